@@ -42,8 +42,7 @@ func newField(m int) *field {
 
 // wrap reduces an exponent below 2n to one below n.
 func (f *field) wrap(e int) int {
-	e -= f.n
-	return e + f.n&(e>>31)
+	return int(min(uint(e), uint(e-f.n)))
 }
 
 func (f *field) mul(a, b elem) elem { return f.exp[int(f.log[a])+int(f.log[b])] }

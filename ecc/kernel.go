@@ -1,5 +1,7 @@
 package ecc
 
+//go:generate go run -C _gen . -out ../kernels_gen_amd64.s -stubs ../kernels_gen_amd64.go -pkg ecc
+
 // kernel names a way to compute parity. Calls go through a switch on it, because a function value
 // would move the caller's buffers to the heap.
 type kernel int
