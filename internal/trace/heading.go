@@ -1,0 +1,73 @@
+package trace
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// maxHeadings bounds the title and header lines, so that a file of prose is soon refused.
+const maxHeadings = 8
+
+// columnNames gives the column that a word in a header row stands for.
+var columnNames = map[string]string{
+	"time": "time", "timestamp": "time", "arrival": "time", "arrivaltime": "time",
+	"host": "host", "hostname": "host",
+	"device": "device", "disk": "device", "disknumber": "device", "devno": "device", "asu": "device",
+	"operation": "operation", "op": "operation", "opcode": "operation", "type": "operation", "flags": "operation",
+	"offset": "offset", "lba": "offset", "address": "offset", "blkno": "offset",
+	"size": "size", "length": "size", "bcount": "size",
+	"responsetime": "response time", "latency": "response time",
+}
+
+// skipHeading reports whether a line is a title or header above the first record, or a repeat of one.
+func (d *tableDecoder) skipHeading(line []byte) bool {
+	if d.separator != 0 {
+		return slices.ContainsFunc(d.headings, func(h string) bool { return h == string(line) })
+	}
+	if len(d.headings) == maxHeadings || !isHeading(line) {
+		return false
+	}
+	d.headings = append(d.headings, string(line))
+	return true
+}
+
+// isHeading tells words from a damaged record, which starts with a number or holds several.
+func isHeading(line []byte) bool {
+	if bytes.ContainsFunc(line, func(c rune) bool { return c < ' ' && c != '\t' }) {
+		return false
+	}
+	numbers := 0
+	for i, word := range strings.FieldsFunc(string(line), func(c rune) bool {
+		return strings.ContainsRune(separators+"\t\"'", c)
+	}) {
+		if strings.Trim(word, "+-.0123456789") == "" && strings.ContainsFunc(word, unicode.IsDigit) {
+			if numbers++; i == 0 || numbers == 3 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// checkHeader refuses a file whose header row puts a column where the format has another.
+func (d *tableDecoder) checkHeader() error {
+	if len(d.headings) == 0 {
+		return nil
+	}
+	var header fields
+	header.split([]byte(d.headings[len(d.headings)-1]), d.separator)
+	if len(header.text) != d.width {
+		return nil // a title
+	}
+	for i, want := range d.columns {
+		word := strings.NewReplacer(" ", "", "_", "", "-", "").Replace(strings.ToLower(string(header.text[i])))
+		if got := columnNames[word]; got != want && slices.Contains(d.columns, got) {
+			return &mismatch{fmt.Sprintf("the header calls column %d %s, but the order must be %s",
+				i+1, quote(header.text[i]), strings.Join(d.columns, ", ")), len(d.columns) + 1}
+		}
+	}
+	return nil
+}
