@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"math/bits"
 	"strconv"
 
 	"github.com/ssdsim/ssdsim/media"
@@ -77,8 +78,8 @@ func quote(text []byte) string {
 func (f *fields) integer(i int) uint64 {
 	text := f.text[i]
 	n, digits := leadingDigits(text)
-	// A data frame writes whole numbers as 512.0.
-	if digits == 0 || digits < len(text) && string(bytes.TrimRight(text[digits:], "0")) != "." {
+	// A data frame writes whole numbers as 512.0. But 8.000 may be eight thousand.
+	if digits == 0 || digits < len(text) && string(text[digits:]) != ".0" {
 		f.refuse(i, "is not a whole number of 1 to 19 plain digits")
 	}
 	return n
@@ -98,11 +99,11 @@ func leadingDigits(text []byte) (n uint64, digits int) {
 
 // bytes reads an offset or a size that is counted in units of unitBytes.
 func (f *fields) bytes(i int, unitBytes uint64) uint64 {
-	n := f.integer(i)
-	if n > maxAddressBytes || n*unitBytes > maxAddressBytes {
+	overflow, n := bits.Mul64(f.integer(i), unitBytes)
+	if overflow != 0 || n > maxAddressBytes {
 		f.refuse(i, "is beyond 64 PiB")
 	}
-	return n * unitBytes
+	return n
 }
 
 func (f *fields) operation(i int) media.Op {

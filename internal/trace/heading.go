@@ -34,17 +34,19 @@ func (d *tableDecoder) skipHeading(line []byte) bool {
 	return true
 }
 
-// isHeading tells words from a damaged record, which starts with a number or holds several.
+// isHeading tells words from a damaged record, which starts with a number, holds three,
+// or holds one among four or more cells.
 func isHeading(line []byte) bool {
 	if bytes.ContainsFunc(line, func(c rune) bool { return c < ' ' && c != '\t' }) {
 		return false
 	}
-	numbers := 0
-	for i, word := range strings.FieldsFunc(string(line), func(c rune) bool {
-		return strings.ContainsRune(separators+"\t\"'", c)
-	}) {
+	cut := func(at string) []string {
+		return strings.FieldsFunc(string(line), func(c rune) bool { return strings.ContainsRune(at, c) })
+	}
+	isRow, numbers := len(cut(",;|\t")) >= 4, 0
+	for i, word := range cut(separators + "\t\"'") {
 		if strings.Trim(word, "+-.0123456789") == "" && strings.ContainsFunc(word, unicode.IsDigit) {
-			if numbers++; i == 0 || numbers == 3 {
+			if numbers++; i == 0 || numbers == 3 || isRow {
 				return false
 			}
 		}

@@ -86,6 +86,9 @@ func (d *tableDecoder) decode(line []byte, separator byte, r *record) *mismatch 
 	}
 	*r = record{}
 	d.parse(f, r)
+	if m := f.refusal; m != nil && len(f.text) > len(d.columns) && m.nearest < len(d.columns) {
+		m.nearest = 0 // any wide line has an open-ended format's shape, which says little
+	}
 	return f.refusal
 }
 
@@ -94,5 +97,9 @@ func trimLine(line []byte) []byte { return bytes.Trim(line, " \t\u00a0\ufeff\x1a
 
 // isFiller reports whether a line is blank, a comment or a spreadsheet's empty row.
 func isFiller(line []byte) bool {
-	return len(bytes.TrimLeft(line, separators+"\t\"")) == 0 || line[0] == '#'
+	if len(bytes.TrimLeft(line, separators+"\t\"")) == 0 {
+		return true
+	}
+	// A record that a spreadsheet began with #REF! or #### is no comment.
+	return line[0] == '#' && (bytes.HasPrefix(line, []byte("# ")) || isHeading(line))
 }

@@ -39,7 +39,7 @@ func parseDistribution(text string, blocks uint64, key detmath.Rand) (d distribu
 	case name == "zoned":
 		d, err = parseZoned(argument, blocks)
 	default:
-		err = errors.New("must be random, zipf:THETA, pareto:POWER or zoned:ACCESS/SIZE:...")
+		err = errors.New("must be random, zipf:THETA, pareto:POWER or zones such as zoned:80/20:20/80")
 	}
 	if err != nil {
 		return nil, fmt.Errorf("--random-distribution %q: %w", text, err)
