@@ -62,3 +62,21 @@ type Backend interface {
 	// The caller submits nothing earlier than the instant so reached, unless until was Never.
 	Next(until Time) *Request
 }
+
+// Activity is the kind of one physical operation on a medium.
+type Activity uint8
+
+// The activities. A disk's writes are Programming.
+const (
+	Reading Activity = iota
+	Programming
+	Erasing
+)
+
+// Probe is told of each physical operation in the order of issue, which is not the order in time.
+type Probe func(a Activity, start, end Time)
+
+// Damage counts the operations that a power cut fell inside.
+type Damage struct {
+	TornPrograms, TornErases int
+}

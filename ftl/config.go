@@ -1,0 +1,60 @@
+package ftl
+
+import (
+	"github.com/ssdsim/ssdsim/ecc"
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/wearlevel"
+)
+
+// Config describes the firmware. A chip must be mounted with the Sectors, Reserve, Stripe and
+// JournalRatio that it was formatted with.
+type Config struct {
+	Sectors uint64
+
+	// Code protects each sector with its 6 bytes of metadata, and so takes 518 bytes of data.
+	Code ecc.Code
+	// SymbolBits is 1 for BCH and 10 for Reed-Solomon; Strength is how many symbols Code corrects.
+	SymbolBits, Strength int
+	// Payload keeps the host's data and runs Code on it. Operations and timing are the same without.
+	Payload bool
+	Retries int // further reads of a page that does not decode
+
+	MapUnit      int  // bytes that are rewritten together: 4 KiB times a power of two
+	Stripe       int  // the most blocks that a stream of writes is spread over
+	BufferPages  int  // pages that may be on their way between host and flash
+	ProtectPairs bool // a flush pads MLC lower pages out of their partners' reach
+	IdleFlush    media.Time
+
+	Reserve      float64 // the share of blocks that may go bad
+	JournalRatio float64 // journal pages between checkpoints, for each page of a checkpoint
+
+	Policy   PolicyFactory // nil is Greedy
+	Leveling wearlevel.Mode
+	WearGap  int
+
+	// Counters, if set, is where the firmware counts, so that the counts can outlive a mount.
+	Counters *Counters
+}
+
+// Counters is the work that the firmware has done. Programs are in pages.
+type Counters struct {
+	HostPrograms     uint64
+	GCPrograms       uint64 // also data moved after a cut or out of a failed block
+	LevelingPrograms uint64
+	MetadataPrograms uint64
+	PaddingPrograms  uint64
+
+	Reads         uint64
+	Erases        uint64
+	Retries       uint64
+	CorrectedBits uint64
+	Uncorrectable uint64 // sectors of data that no retry could read
+
+	// FreePageSum is the sum over host programs of the pages then free.
+	FreePageSum uint64
+}
+
+// Programs returns the pages programmed for all causes.
+func (c *Counters) Programs() uint64 {
+	return c.HostPrograms + c.GCPrograms + c.LevelingPrograms + c.MetadataPrograms + c.PaddingPrograms
+}

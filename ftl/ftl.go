@@ -1,0 +1,190 @@
+// Package ftl is a page-mapped flash translation layer that survives a power cut at any instant.
+//
+// It is a [media.Backend] on a [nand.Chip]. It issues each request's flash operations as the request
+// is submitted, and states every dependency between them as a not-before time. So it has no code for
+// losing power: the chip takes back what had not yet happened, and [Mount] starts again from the chip.
+// docs/design.md explains the recovery, and docs/formats.md the records on flash.
+package ftl
+
+import (
+	"errors"
+
+	"github.com/ssdsim/ssdsim/badblock"
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+	"github.com/ssdsim/ssdsim/wearlevel"
+)
+
+var (
+	errNoSpares = errors.New("the reserve of spare blocks is used up")
+	errNoSpace  = errors.New("collection cannot free a block")
+)
+
+// FTL is the firmware of one drive, from one power-on to the next cut.
+type FTL struct {
+	layout
+	cfg      Config
+	counters *Counters
+	chip     *nand.Chip
+	reader   reader
+	table    *badblock.Table
+	wear     *wearlevel.Leveler
+	policy   Policy
+
+	entries   []mapEntry
+	valid     []uint64 // a bit for each slot
+	blocks    []blockInfo
+	full      int
+	pending   []pendingBlock
+	allotted  []nand.Block
+	freePages int // in free, pending, allotted and open blocks
+
+	host, collector, cold frontier
+	buffer                buffer
+	cargo                 []cargo
+	moving, padding       nand.Contents
+
+	journal     journal
+	tail        []tailBlock
+	root        root
+	groupBuffer []byte
+	fence       media.Time // no program or erase begins before it
+
+	completions []*media.Request // latest first
+	phase       Phase
+	err         error // why the drive is read-only; once set, nothing is programmed or erased
+	unsaved     bool  // it stopped with writes that were not yet safe
+}
+
+func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
+	l, err := plan(chip.Geometry(), &cfg)
+	if err != nil {
+		return nil, err
+	}
+	if cfg.Counters == nil {
+		cfg.Counters = new(Counters)
+	}
+	if cfg.Policy == nil {
+		cfg.Policy = Greedy
+	}
+	f := &FTL{
+		layout: l, cfg: cfg, counters: cfg.Counters, chip: chip,
+		policy:    cfg.Policy(l.usable, 1<<l.blockShift),
+		entries:   make([]mapEntry, l.mapped, ceilDiv(l.mapped, mapSegment)*mapSegment),
+		valid:     make([]uint64, ceilDiv(l.usable<<l.blockShift, 64)),
+		blocks:    make([]blockInfo, l.usable),
+		host:      frontier{lanes: make([]lane, l.lanes)},
+		collector: frontier{lanes: make([]lane, l.lanes)},
+		cold:      frontier{lanes: make([]lane, 1)},
+		buffer:    newBuffer(cfg.BufferPages),
+		padding:   nand.Contents{Seq: kindPadding.seq(0), Labels: [nand.MaxChunks]uint32{noLabel, noLabel, noLabel, noLabel}},
+		root:      root{block: noBlock, fallback: noBlock, erased: map[nand.Block]bool{}},
+		unsaved:   true,
+	}
+	f.reader = newReader(chip, &f.cfg)
+	return f, nil
+}
+
+// Submit implements [media.Backend].
+func (f *FTL) Submit(r *media.Request) {
+	r.Err, r.Moved, r.Done = nil, 0, r.At
+	switch {
+	case r.Op == media.Read:
+		f.read(r)
+	case f.err != nil:
+		if r.Done = max(r.At, f.fence); r.Op != media.Flush || f.unsaved {
+			r.Err = media.ErrReadOnly
+		}
+	default:
+		f.change(r)
+	}
+	i := len(f.completions)
+	f.completions = append(f.completions, r)
+	for ; i > 0 && f.completions[i-1].Done <= r.Done; i-- {
+		f.completions[i] = f.completions[i-1]
+	}
+	f.completions[i] = r
+}
+
+func (f *FTL) change(r *media.Request) {
+	switch r.Op {
+	case media.Write:
+		r.Done = f.write(r, r.LBA, r.Sectors, r.Data)
+	case media.Trim:
+		r.Done = f.trim(r)
+	}
+	if r.Op == media.Flush || r.FUA {
+		r.Done = f.flush(r.Done)
+	}
+	if f.err != nil {
+		r.Err = media.ErrReadOnly
+		return
+	}
+	r.Moved = r.Sectors
+	f.checkWornOut(r.Done)
+}
+
+// Next implements [media.Backend].
+func (f *FTL) Next(until media.Time) *media.Request {
+	var first *media.Request
+	last := len(f.completions) - 1
+	if last >= 0 && f.completions[last].Done <= until {
+		first, f.completions = f.completions[last], f.completions[:last]
+		until = first.Done
+	}
+	if b := &f.buffer; b.staged > 0 && until != media.Never && b.ready+f.cfg.IdleFlush <= until && f.err == nil {
+		b.ready += f.cfg.IdleFlush
+		f.programStaged()
+	}
+	return first
+}
+
+// ReadOnly returns why the drive takes no more writes, or nil while it does.
+func (f *FTL) ReadOnly() error { return f.err }
+
+func (f *FTL) fail(err error) {
+	if f.err == nil {
+		f.err = err
+	}
+}
+
+// checkWornOut saves what is buffered and stops the drive once more blocks are bad than the reserve allows.
+func (f *FTL) checkWornOut(at media.Time) {
+	if f.table.Spares() >= systemSpares || f.err != nil {
+		return
+	}
+	f.fence = f.flush(at)
+	f.unsaved = f.err != nil
+	f.fail(errNoSpares)
+}
+
+// isTired reports whether a page needed so much correction that its data should move.
+func (f *FTL) isTired(p *page) bool { return 4*p.worst > 3*f.cfg.Strength }
+
+// Phase is what the firmware is doing.
+type Phase uint8
+
+// The phases.
+const (
+	Serving Phase = iota
+	Collecting
+	Leveling
+	Journaling
+	Checkpointing
+	Retiring
+	Mounting
+)
+
+func (p Phase) String() string {
+	return [...]string{"host", "collection", "levelling", "journal", "checkpoint", "bad block", "recovery"}[p]
+}
+
+// Phase returns the work for which the firmware is issuing operations. It is for a [media.Probe] to call.
+func (f *FTL) Phase() Phase { return f.phase }
+
+// enter begins a phase and returns the function that ends it.
+func (f *FTL) enter(p Phase) func() {
+	outer := f.phase
+	f.phase = p
+	return func() { f.phase = outer }
+}

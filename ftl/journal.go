@@ -1,0 +1,195 @@
+package ftl
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"math"
+	"slices"
+
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// The journal is a stream of words. An entry is a page with the label of each of its chunks, or one of these.
+const (
+	entryTrim  = 1<<31 + iota // first chunk, count
+	entryErase                // block, erase count
+)
+
+// A commit is this header, the tail, the entries, and a CRC of them all.
+type commitHeader struct {
+	Magic         uint32
+	Tail, Entries uint32 // in words
+	FinalPosition uint64
+}
+
+const (
+	commitMagic       = 0x4c4e524a // "JRNL"
+	commitHeaderBytes = 20
+	tailBegun         = 1 << 31 // in a word of the tail: the block's erase is among the committed entries
+	unwritten         = math.MaxUint64
+)
+
+// journal holds the entries that are not yet on flash, and the place for the next commit.
+type journal struct {
+	words    []uint32
+	position uint64 // of words[0]
+	trimmed  uint64 // the position after the last trim
+
+	pair, page     int    // where the next page goes; page counts lower pages
+	number         uint64 // of the next page
+	safeAt         media.Time
+	wantCheckpoint bool
+	buffer         []byte
+}
+
+func (j *journal) end() uint64 { return j.position + uint64(len(j.words)) }
+
+func (j *journal) add(entry, a, b uint32) { j.words = append(j.words, entry, a, b) }
+
+func (j *journal) forget(upTo uint64) {
+	j.words = j.words[:copy(j.words, j.words[upTo-j.position:])]
+	j.position = upTo
+}
+
+// restart begins the journal that follows a checkpoint. Its page numbers leap, so that no page left
+// over from an unfinished commit can pass for a new one.
+func (j *journal) restart(position uint64) {
+	j.forget(position)
+	j.pair, j.page, j.number, j.wantCheckpoint = 0, 0, j.number+1<<16, false
+}
+
+// tailBlock is a block that may hold host pages which no commit covers. A mount reads their tags.
+type tailBlock struct {
+	block       nand.Block
+	first, last uint64 // journal positions: of its erase, and after its last page
+}
+
+func (f *FTL) tailEntry(b nand.Block) *tailBlock {
+	return &f.tail[slices.IndexFunc(f.tail, func(t tailBlock) bool { return t.block == b })]
+}
+
+// horizon returns the position up to which every entry names a page that no later cut can destroy.
+func (f *FTL) horizon() uint64 {
+	horizon := f.journal.end()
+	for _, fr := range [...]*frontier{&f.host, &f.collector, &f.cold} {
+		for i := range fr.lanes {
+			if position := f.exposed(&fr.lanes[i]); position != 0 {
+				horizon = min(horizon, position)
+			}
+		}
+	}
+	return horizon
+}
+
+// releasable counts the pending blocks that a commit up to horizon would free.
+func (f *FTL) releasable(horizon uint64) (n int) {
+	for n < len(f.pending) && f.pending[n].position <= horizon {
+		n++
+	}
+	return n
+}
+
+func (f *FTL) releaseUpTo(horizon uint64) {
+	n := f.releasable(horizon)
+	for _, p := range f.pending[:n] {
+		f.release(p.block)
+	}
+	f.pending = slices.Delete(f.pending, 0, n)
+}
+
+// tailLeft counts the blocks that would stay in the tail after a commit up to horizon.
+func (f *FTL) tailLeft(horizon uint64) (n int) {
+	for _, t := range f.tail {
+		if t.last > horizon {
+			n++
+		}
+	}
+	return n
+}
+
+// commit writes the entries up to the horizon, frees the blocks that they emptied and announces more
+// blocks for the host. With all set it first pads, so that the horizon is the journal's end.
+func (f *FTL) commit(at media.Time, all bool) {
+	j := &f.journal
+	if !f.placeCommit(f.journalPairs - 1) { // the last pair is kept for a mount
+		j.wantCheckpoint = true
+	}
+	if all || j.wantCheckpoint || f.wear.Free() < f.floor {
+		f.seal(&f.host, at)
+		f.seal(&f.collector, at)
+	}
+	at = max(at, f.host.done, f.collector.done, f.cold.done, j.safeAt)
+	checkpoint := j.wantCheckpoint
+	if checkpoint {
+		f.writeCheckpoint(at)
+	}
+	if f.err != nil {
+		return
+	}
+	horizon := f.horizon()
+	f.releaseUpTo(horizon)
+	f.tail = slices.DeleteFunc(f.tail, func(t tailBlock) bool { return t.last <= horizon })
+	for len(f.allotted) < f.allot && len(f.tail) < f.maxTail && f.wear.Free() > f.floor+min(len(f.allotted), 1)*f.lanes {
+		b := f.take(&f.host)
+		f.allotted, f.tail = append(f.allotted, b), append(f.tail, tailBlock{b, unwritten, unwritten})
+	}
+	f.writeCommit(horizon, at)
+	if checkpoint {
+		f.fence = j.safeAt // until now the new journal did not name the host's open blocks
+	}
+}
+
+// placeCommit finds room for a commit of all entries within the first pairs of the journal.
+func (f *FTL) placeCommit(pairs int) bool {
+	j := &f.journal
+	// Sealing may add a few entries, and the first commit of a pair is followed by an empty one.
+	pages := 1 + ceilDiv(commitHeaderBytes+4*(f.maxTail+len(j.words)+64)+crc32.Size, f.PageSize)
+	if j.page > 0 && j.page+pages > len(f.lowerPages) {
+		j.pair, j.page = j.pair+1, 0
+	}
+	return j.pair < pairs && pages <= len(f.lowerPages)
+}
+
+// writeCommit puts each page in both blocks of the pair, one after the other, so that a second copy
+// which is not blank proves that the first was finished.
+func (f *FTL) writeCommit(horizon uint64, at media.Time) {
+	defer f.enter(Journaling)()
+	j := &f.journal
+	pair, opening := f.journalPair(j.pair), j.page == 0
+	body := f.encodeCommit(horizon)
+	if opening {
+		at = f.erase(pair[1], f.erase(pair[0], at))
+	}
+	for part := range slices.Chunk(body, f.PageSize) {
+		c := pageOf(part, kindJournal.seq(j.number), 0)
+		for _, b := range pair {
+			at = f.program(f.Page(b, f.lowerPages[j.page]), &c, &f.counters.MetadataPrograms, at)
+		}
+		j.page, j.number = j.page+1, j.number+1
+	}
+	j.forget(horizon)
+	j.safeAt = at
+	if opening {
+		f.writeCommit(horizon, at) // so that losing both copies of the first cannot look like a torn erase
+	}
+}
+
+// encodeCommit returns the commit of the entries up to horizon, padded to whole pages.
+func (f *FTL) encodeCommit(horizon uint64) []byte {
+	j := &f.journal
+	entries := j.words[:horizon-j.position]
+	header := commitHeader{Magic: commitMagic, Tail: uint32(len(f.tail)), Entries: uint32(len(entries)), FinalPosition: horizon}
+	body, _ := binary.Append(j.buffer[:0], binary.LittleEndian, &header)
+	for _, t := range f.tail {
+		word := uint32(t.block)
+		if t.first < horizon {
+			word |= tailBegun
+		}
+		body = binary.LittleEndian.AppendUint32(body, word)
+	}
+	body = appendWords(body, entries)
+	body = binary.LittleEndian.AppendUint32(body, crc32.Checksum(body, castagnoli))
+	j.buffer = append(body, make([]byte, ceilDiv(len(body), f.PageSize)*f.PageSize-len(body))...)
+	return j.buffer
+}

@@ -1,0 +1,132 @@
+package ftl
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/bits"
+
+	"github.com/ssdsim/ssdsim/badblock"
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// ErrTooSmall says that the chip has too few blocks to work at the capacity asked for.
+var ErrTooSmall = errors.New("the spare is too small")
+
+// systemSpares is the part of the reserve that is not for bad blocks: two blocks for the root to move
+// between, and two with which a drive that has just worn out finishes what it was doing.
+const systemSpares = 4
+
+// layout is every size that follows from the geometry and the configuration. Counts are in blocks
+// unless their name says otherwise. docs/design.md argues why they suffice.
+type layout struct {
+	nand.Geometry
+	chunks     int // of a page
+	chunkShift uint
+	pageShift  uint
+	blockShift uint // from slot to block
+	mapped     int  // logical chunks
+	mapBits    uint
+
+	reserve, usable int
+	checkpointBytes int
+	checkpoint      int
+	journalPairs    int
+	lowerPages      []int // the pages of a block that the journal uses
+	rootPages       int
+
+	lanes   int // open blocks of the host's frontier, and of the collector's
+	batch   int // victims that wait for one commit
+	allot   int // blocks that the journal announces ahead of the host
+	maxTail int // blocks that a mount may have to scan
+	floor   int // free blocks that only a mount and a cornered collector may use
+	target  int // free space that collection keeps
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func plan(g nand.Geometry, cfg *Config) (layout, error) {
+	l := layout{Geometry: g, chunks: g.Chunks(), mapped: int((cfg.Sectors + media.ChunkSectors - 1) / media.ChunkSectors)}
+	if err := cfg.validate(&g); err != nil {
+		return l, err
+	}
+	l.chunkShift, l.pageShift = uint(bits.TrailingZeros(uint(l.chunks))), uint(bits.TrailingZeros(uint(g.PagesPerBlock)))
+	l.blockShift = l.chunkShift + l.pageShift
+	l.mapBits = uint(bits.Len(uint(g.Blocks << l.blockShift)))
+	l.reserve = int(math.Ceil(cfg.Reserve*float64(g.Blocks))) + systemSpares
+	l.usable = g.Blocks - l.reserve
+
+	l.lanes = max(1, min(cfg.Stripe, g.Dies*g.Planes, g.Blocks/128))
+	l.batch = max(2, min(8, g.Blocks/256), l.lanes)
+	l.allot = l.batch
+	l.maxTail = l.allot + 3*l.lanes
+	l.floor = 2 + ceilDiv(2*l.maxTail+pairReach, g.PagesPerBlock)
+	l.target = l.floor + 2*l.lanes + l.batch + l.allot
+
+	for i := range g.PagesPerBlock {
+		if g.Partner(i) >= i {
+			l.lowerPages = append(l.lowerPages, i)
+		}
+	}
+	l.checkpointBytes = 4*g.Blocks + ceilDiv(l.mapped, mapSegment)*mapSegment/8*int(l.mapBits)
+	checkpointPages := recordPages(l.checkpointBytes, g.PageSize)
+	l.checkpoint = ceilDiv(checkpointPages, g.PagesPerBlock)
+	l.journalPairs = 1 + max(2, int(math.Ceil(cfg.JournalRatio*float64(checkpointPages)/float64(len(l.lowerPages)))))
+	l.rootPages = recordPages(l.rootBytes(), g.PageSize)
+	if l.rootPages > g.PagesPerBlock {
+		return l, fmt.Errorf("nand.pages_per_block: the bad-block table needs %d pages in one block", l.rootPages)
+	}
+	if least := l.leastData(); l.usable-l.metadata()-l.target < least {
+		return l, fmt.Errorf("%w: %d blocks, less %d in reserve, %d for metadata and %d kept free, leave fewer than the %d "+
+			"that collection needs", ErrTooSmall, g.Blocks, l.reserve, l.metadata(), l.target, least)
+	}
+	return l, nil
+}
+
+// pairReach is the most pages that separate a lower page from its partner.
+const pairReach = 3
+
+// leastData is the number of blocks among which the emptiest is sure to give back a page more than
+// the padding that its collection may cost.
+func (l *layout) leastData() int {
+	gain := 1
+	if l.Paired {
+		gain += pairReach
+	}
+	return ceilDiv(l.mapped, (l.PagesPerBlock-gain)*l.chunks)
+}
+
+// metadata counts the checkpoint, the blocks that stand by for the next one, and the journal.
+func (l *layout) metadata() int { return 2*l.checkpoint + 2*l.journalPairs }
+
+func (l *layout) rootBytes() int {
+	return rootHeaderBytes + 4*l.metadata() + badblock.EncodedSize(l.reserve)
+}
+
+func (c *Config) validate(g *nand.Geometry) error {
+	switch {
+	case c.Sectors == 0 || c.Sectors >= 1<<34:
+		return fmt.Errorf("capacity: %d sectors are none, or 8 TiB or more", c.Sectors)
+	case c.Code == nil || c.Code.DataLen() != wordBytes:
+		return fmt.Errorf("ecc: the code must take %d bytes of data", wordBytes)
+	case c.SymbolBits != 1 && c.SymbolBits != 10:
+		return fmt.Errorf("ecc: symbols have 1 or 10 bits, not %d", c.SymbolBits)
+	case c.MapUnit < media.ChunkSize || bits.OnesCount(uint(c.MapUnit)) != 1:
+		return fmt.Errorf("ftl.map_unit: %d is not 4 KiB times a power of two", c.MapUnit)
+	case c.Stripe < 1 || c.Stripe > 32 || c.BufferPages < 1:
+		return fmt.Errorf("ftl: the stripe (%d) must be 1 to 32 and the buffer (%d pages) not empty", c.Stripe, c.BufferPages)
+	case c.Reserve < 0 || c.Reserve > 0.5 || c.JournalRatio < 0:
+		return fmt.Errorf("ftl: the reserve (%g) must be 0 to 50%% and the journal ratio (%g) not negative", c.Reserve, c.JournalRatio)
+	}
+	if need := g.PageSize/media.SectorSize*(metaBytes+c.Code.ParityLen()) + 2; g.SpareSize < need {
+		return fmt.Errorf("nand.spare_size: %d bytes cannot hold the %d of metadata, parity and factory mark", g.SpareSize, need)
+	}
+	return nil
+}
+
+// Check reports why the firmware cannot run on such a chip, if it cannot.
+func Check(g nand.Geometry, cfg Config) error {
+	_, err := plan(g, &cfg)
+	return err
+}

@@ -1,0 +1,194 @@
+package ftl
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+
+	"github.com/klauspost/reedsolomon"
+
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// A record is a checkpoint or a root: a body of known length and its CRC, cut into groups of pages.
+// Each group is followed by parity pages, so that any two of its pages may be lost.
+const (
+	groupPages  = 62
+	parityPages = 2
+)
+
+func dataPages(bodyBytes, pageSize int) int { return ceilDiv(bodyBytes+crc32.Size, pageSize) }
+
+func recordPages(bodyBytes, pageSize int) int {
+	n := dataPages(bodyBytes, pageSize)
+	return n + parityPages*ceilDiv(n, groupPages)
+}
+
+// groups is what reading and writing a record share: a buffer of one group and the parity code for it.
+type groups struct {
+	pageSize int
+	left     int // data pages after this group
+	index    int // of the next page in the record
+	crc      uint32
+	shards   [][]byte
+	data     []byte // the part of this group's data still to be written or read
+	code     reedsolomon.Encoder
+}
+
+// begin readies the next group.
+func (g *groups) begin(f *FTL) {
+	n := min(g.left, groupPages)
+	g.left -= n
+	if len(f.groupBuffer) < (n+parityPages)*g.pageSize {
+		f.groupBuffer = make([]byte, (n+parityPages)*g.pageSize)
+	}
+	g.shards = g.shards[:0]
+	for i := range n + parityPages {
+		g.shards = append(g.shards, f.groupBuffer[i*g.pageSize:][:g.pageSize:g.pageSize])
+	}
+	g.data, g.code = f.groupBuffer[:n*g.pageSize], parityCode(n)
+}
+
+// recordWriter turns a body into pages, and hands each to emit with its index.
+type recordWriter struct {
+	groups
+	f    *FTL
+	seq  uint64
+	emit func(index int, c *nand.Contents)
+}
+
+func (w *recordWriter) write(b []byte) {
+	w.crc = crc32.Update(w.crc, castagnoli, b)
+	for len(b) > 0 {
+		if len(w.data) == 0 {
+			w.begin(w.f)
+		}
+		n := copy(w.data, b)
+		if b, w.data = b[n:], w.data[n:]; len(w.data) == 0 {
+			w.flush()
+		}
+	}
+}
+
+// flush builds all the group's pages before it emits one, because emit may write a root through the same buffer.
+func (w *recordWriter) flush() {
+	if err := w.code.Encode(w.shards); err != nil {
+		panic(err) // the shards are ours and of one size
+	}
+	pages := make([]nand.Contents, len(w.shards))
+	for i, shard := range w.shards {
+		pages[i] = pageOf(shard, w.seq, uint32(w.index+i))
+	}
+	for i := range pages {
+		w.emit(w.index, &pages[i])
+		w.index++
+	}
+}
+
+func (w *recordWriter) close() {
+	w.write(binary.LittleEndian.AppendUint32(nil, w.crc))
+	if len(w.data) > 0 {
+		clear(w.data)
+		w.flush()
+	}
+}
+
+func (f *FTL) newRecordWriter(bodyBytes int, seq uint64, emit func(int, *nand.Contents)) *recordWriter {
+	return &recordWriter{groups: groups{pageSize: f.PageSize, left: dataPages(bodyBytes, f.PageSize)}, f: f, seq: seq, emit: emit}
+}
+
+var zeroChunk [media.ChunkSize]byte
+
+// pageOf returns a page of the firmware's own bytes. Chunks of zeros take no memory.
+func pageOf(b []byte, seq uint64, label uint32) nand.Contents {
+	c := nand.Contents{Seq: seq, HasData: true}
+	for i := 0; i*media.ChunkSize < len(b); i++ {
+		c.Labels[i] = label
+		if part := b[i*media.ChunkSize:][:media.ChunkSize]; !bytes.Equal(part, zeroChunk[:]) {
+			c.Data[i] = c.Data[i].With(0, 0, media.ChunkSectors, media.Data{Bytes: part})
+		}
+	}
+	return c
+}
+
+// bytesOf copies out a page of the firmware's own, and reports whether all of it is there.
+func bytesOf(p *page, dst []byte) bool {
+	for i := 0; i*media.ChunkSize < len(dst); i++ {
+		if p.Data[i].Lost() != 0 {
+			return false
+		}
+		p.Data[i].Read(dst[i*media.ChunkSize:][:media.ChunkSize], 0, 0)
+	}
+	return true
+}
+
+// recordReader reads a body back through fetch, repairing what the parity allows.
+type recordReader struct {
+	groups
+	f        *FTL
+	seq      uint64
+	fetch    func(index int) *page
+	thorough bool // read the parity pages even when they are not needed
+	missing  int  // pages that could not be read
+	tired    bool // some page needed much correction
+}
+
+func (f *FTL) newRecordReader(bodyBytes int, seq uint64, fetch func(int) *page) *recordReader {
+	return &recordReader{groups: groups{pageSize: f.PageSize, left: dataPages(bodyBytes, f.PageSize)}, f: f, seq: seq, fetch: fetch}
+}
+
+func (r *recordReader) read(b []byte) error {
+	for rest := b; len(rest) > 0; {
+		if len(r.data) == 0 {
+			if err := r.fill(); err != nil {
+				return err
+			}
+		}
+		n := copy(rest, r.data)
+		rest, r.data = rest[n:], r.data[n:]
+	}
+	r.crc = crc32.Update(r.crc, castagnoli, b)
+	return nil
+}
+
+func (r *recordReader) fill() error {
+	if r.left == 0 {
+		return io.ErrUnexpectedEOF
+	}
+	r.begin(r.f)
+	missing := 0
+	for i, shard := range r.shards {
+		if i >= len(r.shards)-parityPages && missing == 0 && !r.thorough {
+			break
+		}
+		p := r.fetch(r.index + i)
+		if !p.is(r.seq) || p.Labels[0] != uint32(r.index+i) || !bytesOf(p, shard) {
+			r.shards[i] = shard[:0]
+			missing++
+		}
+		r.tired = r.tired || r.f.isTired(p)
+	}
+	first := r.index
+	r.index, r.missing = r.index+len(r.shards), r.missing+missing
+	if missing > 0 && r.code.ReconstructData(r.shards) != nil {
+		return fmt.Errorf("%d of its pages %d to %d are unreadable", missing, first, r.index-1)
+	}
+	return nil
+}
+
+// check reads the CRC that follows the body.
+func (r *recordReader) check() error {
+	want := r.crc
+	var stored [crc32.Size]byte
+	if err := r.read(stored[:]); err != nil {
+		return err
+	}
+	if binary.LittleEndian.Uint32(stored[:]) != want {
+		return errors.New("its checksum is wrong")
+	}
+	return nil
+}

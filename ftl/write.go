@@ -1,0 +1,180 @@
+package ftl
+
+import (
+	"slices"
+
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// buffer is the controller's RAM for host data: a ring of pages. One is being filled; the others are
+// free again when their programs end.
+type buffer struct {
+	ring   []bufferPage
+	head   int
+	staged int        // chunks in the page being filled
+	ready  media.Time // when they have all arrived
+	drains media.Time // when the last program ends
+
+	sent []media.Time // for a read: when each page's room is free again
+}
+
+type bufferPage struct {
+	nand.Contents
+	page nand.Page
+	free media.Time
+}
+
+func newBuffer(pages int) buffer {
+	return buffer{ring: make([]bufferPage, pages), sent: make([]media.Time, pages)}
+}
+
+func (b *buffer) filling() *bufferPage { return &b.ring[b.head] }
+
+// find returns the place of a chunk in the page being filled, or -1.
+func (b *buffer) find(c lcn) int { return slices.Index(b.filling().Labels[:b.staged], uint32(c)) }
+
+// write takes sectors over r's bus into the buffer, and returns when the last has arrived.
+// The rest of each map unit that it touches is read and written again.
+func (f *FTL) write(r *media.Request, lba media.LBA, sectors uint32, data media.Data) media.Time {
+	if !f.cfg.Payload {
+		data = media.Data{}
+	}
+	end, unit := lba+media.LBA(sectors), media.LBA(f.cfg.MapUnit/media.SectorSize)
+	limit := min((end+unit-1)&^(unit-1), media.LBA(f.mapped)*media.ChunkSectors)
+	at, b := r.At, &f.buffer
+	for base := lba &^ (unit - 1); base < limit && f.err == nil; base += media.ChunkSectors {
+		c := lcn(base / media.ChunkSectors)
+		from, to := max(base, lba), min(base+media.ChunkSectors, end)
+		if from >= to && f.entries[c] == 0 {
+			continue
+		}
+		i := b.find(c)
+		if i < 0 {
+			if i, at = f.stage(c, to-from != media.ChunkSectors, at); f.err != nil {
+				break
+			}
+		}
+		if p := b.filling(); from < to {
+			at = r.Transfer(uint32(to-from), at)
+			b.ready = max(b.ready, at)
+			if p.HasData {
+				p.Data[i] = p.Data[i].With(base, uint32(from-base), uint32(to-from), data.Slice(uint32(from-lba), uint32(to-from)))
+			}
+		}
+		// A chunk that the host has stopped in the middle of waits for its rest.
+		if b.staged == f.chunks && (to%media.ChunkSectors == 0 || from >= to) {
+			f.programStaged()
+		}
+	}
+	return at
+}
+
+// stage gives a chunk a place in the buffer, with its old data if some of that stays, and returns
+// the place and when it is free.
+func (f *FTL) stage(c lcn, keepOld bool, at media.Time) (int, media.Time) {
+	b := &f.buffer
+	if b.staged == f.chunks {
+		if f.programStaged(); f.err != nil {
+			return 0, at
+		}
+	}
+	p := b.filling()
+	if b.staged == 0 {
+		at, b.ready, p.free = max(at, p.free), 0, 0
+		if p.HasData {
+			p.Data = [nand.MaxChunks]*media.Chunk{}
+		}
+		p.HasData = f.cfg.Payload
+	}
+	i := b.staged
+	if keepOld {
+		old, ready := f.fetch(c, at)
+		p.Data[i], p.HasData, b.ready = old, p.HasData || old != nil, max(b.ready, ready)
+	}
+	p.Labels[i] = uint32(c)
+	b.staged++
+	return i, at
+}
+
+// programStaged sends the page being filled to flash.
+func (f *FTL) programStaged() {
+	b := &f.buffer
+	f.makeRoom(b.ready)
+	l := f.hostLane(b.ready)
+	p := b.filling()
+	for i := b.staged; i < f.chunks; i++ {
+		p.Labels[i] = noLabel
+	}
+	p.Seq, p.page = kindHost.seq(f.journal.end()), f.Page(l.block, l.next)
+	f.counters.FreePageSum += uint64(f.freePages)
+	done := f.append(&f.host, l, &p.Contents, &f.counters.HostPrograms, b.ready)
+	if f.err != nil {
+		return // the page stays in the buffer, where it can still be read
+	}
+	p.free, b.drains, b.staged = done, max(b.drains, done), 0
+	if b.head++; b.head == len(b.ring) {
+		b.head = 0
+	}
+}
+
+// flush returns the time from which every earlier write would survive a power cut, even one during a
+// later program of a paired page.
+func (f *FTL) flush(at media.Time) media.Time {
+	if f.buffer.staged > 0 {
+		f.buffer.ready = max(f.buffer.ready, at)
+		f.programStaged()
+	}
+	if f.journal.trimmed > f.journal.position {
+		f.commit(at, true)
+	}
+	if f.journal.trimmed > 0 {
+		if at = max(at, f.journal.safeAt); f.err == nil {
+			f.journal.trimmed = 0
+			f.host.done = max(f.host.done, at)
+		}
+	}
+	f.seal(&f.host, at)
+	return max(at, f.host.done)
+}
+
+// trim unmaps the whole map units in the range and writes zeros to the rest.
+func (f *FTL) trim(r *media.Request) media.Time {
+	unit, end := media.LBA(f.cfg.MapUnit/media.SectorSize), r.LBA+media.LBA(r.Sectors)
+	from := min((r.LBA+unit-1)&^(unit-1), end)
+	to := max(end&^(unit-1), from)
+	zeros := media.Request{At: r.At}
+	for _, edge := range [2][2]media.LBA{{r.LBA, from}, {to, end}} {
+		if edge[0] < edge[1] {
+			zeros.At = f.write(&zeros, edge[0], uint32(edge[1]-edge[0]), media.Data{})
+		}
+	}
+	first, last := lcn(from/media.ChunkSectors), lcn(to/media.ChunkSectors)
+	if first == last || f.err != nil {
+		return zeros.At
+	}
+	f.buffer.discard(first, last)
+	if slices.ContainsFunc(f.entries[first:last], func(e mapEntry) bool { return e != 0 }) {
+		f.journal.add(entryTrim, uint32(first), uint32(last-first))
+		f.journal.trimmed = f.journal.end()
+		for c := first; c < last; c++ {
+			f.drop(c)
+		}
+		if 4*len(f.journal.words) > (2+f.batch/2)*f.PageSize {
+			f.commit(zeros.At, true)
+			return f.journal.safeAt
+		}
+	}
+	return zeros.At
+}
+
+// discard takes the chunks from first up to last out of the page being filled.
+func (b *buffer) discard(first, last lcn) {
+	p := b.filling()
+	for i := b.staged - 1; i >= 0; i-- {
+		if c := lcn(p.Labels[i]); c >= first && c < last {
+			b.staged--
+			p.Labels[i], p.Data[i], p.Data[b.staged] = p.Labels[b.staged], p.Data[b.staged], nil
+		}
+	}
+}

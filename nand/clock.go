@@ -1,0 +1,95 @@
+package nand
+
+import "github.com/ssdsim/ssdsim/media"
+
+// clock keeps the busy-until time of each channel and die. A die works in the order of issue.
+type clock struct {
+	channels []media.Timeline
+	dies     []die
+	planes   []plane
+
+	timing      Timing
+	programTime []media.Time // by place in the block
+	pageBytes   int
+	byteTime    media.Time // in 1/65536 ns
+}
+
+// die runs one multi-plane operation at a time. A program or an erase joins the one that was issued
+// last if it is of the same kind and its plane is not yet taking part; a read must also be of the same page.
+type die struct {
+	start, free media.Time
+	kind        int32 // a read's page, or one of the constants below
+	planes      uint8
+}
+
+const (
+	kindProgram = -1 - iota
+	kindErase
+)
+
+type plane struct {
+	registerFree media.Time // the cache register takes the next page once this one's program has begun
+	channel, die uint16
+	bit          uint8
+}
+
+func newClock(cfg *Config) clock {
+	k := clock{
+		channels:    make([]media.Timeline, cfg.Channels),
+		dies:        make([]die, cfg.Dies),
+		planes:      make([]plane, cfg.Dies*cfg.Planes),
+		timing:      cfg.Timing,
+		programTime: make([]media.Time, cfg.PagesPerBlock),
+		pageBytes:   cfg.PageSize + cfg.SpareSize,
+		byteTime:    media.Time(65536e9 / cfg.ChannelRate),
+	}
+	for i := range k.planes {
+		k.planes[i] = plane{channel: uint16(i % cfg.Channels), die: uint16(i % cfg.Dies), bit: 1 << (i / cfg.Dies)}
+	}
+	lower := media.Time(float64(2*cfg.ProgramTime) / (1 + max(cfg.UpperRatio, 1)))
+	for i := range k.programTime {
+		switch partner := cfg.Partner(i); {
+		case partner == i:
+			k.programTime[i] = cfg.ProgramTime
+		case partner > i:
+			k.programTime[i] = lower
+		default:
+			k.programTime[i] = 2*cfg.ProgramTime - lower
+		}
+	}
+	return k
+}
+
+func (d *die) occupy(kind int32, plane uint8, ready, length media.Time) (start, end media.Time) {
+	if d.kind != kind || d.planes&plane != 0 || ready >= d.free {
+		d.start, d.kind, d.planes = max(ready, d.free), kind, 0
+	}
+	d.planes |= plane
+	start = max(ready, d.start)
+	d.free = max(d.free, start+length)
+	return start, start + length
+}
+
+func (k *clock) timeRead(where uint16, page, length int, notBefore media.Time) (start, sensed, done media.Time) {
+	p := &k.planes[where]
+	d := &k.dies[p.die]
+	start, sensed = d.occupy(int32(page), p.bit, notBefore, k.timing.ReadTime)
+	transfer := media.Time(length) * k.byteTime >> 16
+	done = k.channels[p.channel].Book(sensed, transfer)
+	d.free = max(d.free, done-transfer) // the page waits in the die until the channel takes it
+	p.registerFree = done
+	return start, sensed, done
+}
+
+func (k *clock) timeProgram(where uint16, page int, notBefore media.Time) (start, end media.Time) {
+	p := &k.planes[where]
+	loaded := k.channels[p.channel].Book(max(notBefore, p.registerFree), media.Time(k.pageBytes)*k.byteTime>>16)
+	start, end = k.dies[p.die].occupy(kindProgram, p.bit, loaded, k.programTime[page])
+	p.registerFree = start
+	return start, end
+}
+
+func (k *clock) timeErase(where uint16, notBefore media.Time) (start, end media.Time) {
+	p := &k.planes[where]
+	return k.dies[p.die].occupy(kindErase, p.bit, notBefore, k.timing.EraseTime)
+}

@@ -1,0 +1,118 @@
+package nand
+
+import (
+	"slices"
+
+	"github.com/ssdsim/ssdsim/internal/detmath"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// operation is a program or an erase that the clock has not yet passed, with what it takes to undo it.
+type operation struct {
+	activity   media.Activity
+	failed     bool
+	next       uint16
+	page       Page
+	start, end media.Time
+	before     *block // of an erase
+}
+
+func (c *Chip) begin(op operation) {
+	c.flight = append(c.flight, op)
+	if c.probe != nil {
+		c.probe(op.activity, op.start, op.end)
+	}
+}
+
+// Watch tells probe of every later operation of an interruptible chip. A nil probe ends that.
+func (c *Chip) Watch(probe media.Probe) { c.probe = probe }
+
+// Settle forgets the operations that ended by now. No later cut may fall before now.
+func (c *Chip) Settle(now media.Time) {
+	c.flight = slices.DeleteFunc(c.flight, func(op operation) bool { return op.end <= now })
+}
+
+// Clone returns a chip in the same state, operations in flight included. The two share their pages
+// until either changes them, and may then be used from different goroutines.
+func (c *Chip) Clone() *Chip {
+	for i := range c.blocks {
+		c.blocks[i].shared = true
+	}
+	twin := *c
+	twin.blocks, twin.flight, twin.probe = slices.Clone(c.blocks), slices.Clone(c.flight), nil
+	twin.channels, twin.dies, twin.planes = slices.Clone(c.channels), slices.Clone(c.dies), slices.Clone(c.planes)
+	return &twin
+}
+
+// Cut takes the power away at an instant. Operations not begun by then are undone, and those under
+// way are torn in a manner that follows from the chip's seed and the instant.
+func (c *Chip) Cut(at media.Time) media.Damage {
+	if !c.cfg.Interruptible {
+		panic("nand: the chip is not interruptible")
+	}
+	var damage media.Damage
+	r := detmath.NewRand(c.cfg.Seed, "cut").Fork(uint64(at))
+	for _, op := range slices.Backward(c.flight) {
+		switch {
+		case op.end <= at:
+		case op.start >= at:
+			c.undo(&op)
+		case op.activity == media.Programming:
+			c.tearProgram(&op, &r)
+			damage.TornPrograms++
+		default:
+			c.tearErase(&op, &r)
+			damage.TornErases++
+		}
+	}
+	c.flight, c.clock = nil, newClock(&c.cfg)
+	return damage
+}
+
+func (c *Chip) undo(op *operation) {
+	b, i := c.locate(op.page)
+	if op.activity == media.Erasing {
+		*b = *op.before
+		return
+	}
+	for page := int(op.next); page <= i && b.flaws != nil; page++ {
+		b.setFlaw(page, sound, c.cfg.PagesPerBlock)
+	}
+	b.next, b.failed = op.next, op.failed
+}
+
+// tearProgram leaves a page blank-looking, garbled, or readable now and not later.
+// Most often a torn upper page takes its lower page with it.
+func (c *Chip) tearProgram(op *operation, r *detmath.Rand) {
+	b, i := c.locate(op.page)
+	pages := c.cfg.PagesPerBlock
+	switch luck := r.Below(4); {
+	case luck == 0:
+		c.undo(op)
+		b.setFlaw(i, scarred, pages)
+	case luck == 1 || b.flaw(i) == garbled:
+		b.setFlaw(i, garbled, pages)
+	default:
+		b.setFlaw(i, weakOnce+flaw(luck-2), pages)
+	}
+	if lower := c.cfg.Partner(i); lower < i && r.Below(4) != 0 {
+		c.Destroy(op.page - Page(i-lower))
+	}
+}
+
+// tearErase leaves a block looking blank but unfit to program, or with part of its pages garbled.
+func (c *Chip) tearErase(op *operation, r *detmath.Rand) {
+	c.undo(op)
+	b, _ := c.locate(op.page)
+	b.erases++
+	if r.Below(2) == 0 {
+		b.blank()
+	}
+	for i := range c.cfg.PagesPerBlock {
+		if i >= int(b.next) {
+			b.setFlaw(i, scarred, c.cfg.PagesPerBlock)
+		} else if r.Below(4) != 0 {
+			c.Destroy(op.page + Page(i))
+		}
+	}
+}

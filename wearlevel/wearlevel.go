@@ -1,0 +1,138 @@
+// Package wearlevel keeps a drive's erase counts and its free blocks, and decides which block is used next.
+package wearlevel
+
+import (
+	"math"
+
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// Mode is how hard the leveler tries.
+type Mode uint8
+
+// The modes.
+const (
+	// Static is Dynamic, and also moves cold data into blocks that have run ahead of the mean.
+	Static Mode = iota
+	// Dynamic hands out the least worn free block.
+	Dynamic
+	// None hands out the free block with the lowest address.
+	None
+)
+
+// Leveler holds the erase count of every block and the set of those that are free.
+type Leveler struct {
+	mode   Mode
+	gap    uint32
+	counts []uint32
+	total  uint64
+
+	planes []heap       // free blocks; block b lies on plane b mod len(planes)
+	worn   []nand.Block // free blocks that wait for cold data
+	free   int
+
+	hand      nand.Block // of the sweep for cold data
+	coldLimit uint32
+}
+
+// New returns a leveler with no free block, which takes over counts. Under Static, a block that is
+// freed gap erases or more above the mean is set aside for cold data.
+func New(mode Mode, counts []uint32, planes int, gap uint32) *Leveler {
+	l := &Leveler{mode: mode, gap: gap, counts: counts, planes: make([]heap, planes)}
+	for _, n := range counts {
+		l.total += uint64(n)
+	}
+	return l
+}
+
+// Counts returns the erase counts, which the caller must not change.
+func (l *Leveler) Counts() []uint32 { return l.counts }
+
+// SetCount records the erase count of a block that is not free.
+func (l *Leveler) SetCount(b nand.Block, n uint32) {
+	l.total += uint64(n) - uint64(l.counts[b])
+	l.counts[b] = n
+}
+
+// Free returns the number of free blocks.
+func (l *Leveler) Free() int { return l.free }
+
+// Put adds a block to the free ones.
+func (l *Leveler) Put(b nand.Block) {
+	l.free++
+	if n := l.counts[b]; l.mode == Static && n >= l.gap && uint64(n-l.gap)*uint64(len(l.counts)) >= l.total {
+		l.worn = append(l.worn, b)
+		return
+	}
+	l.shelve(b)
+}
+
+func (l *Leveler) shelve(b nand.Block) {
+	key := uint64(b)
+	if l.mode != None {
+		key |= uint64(l.counts[b]) << 32
+	}
+	l.planes[int(b)%len(l.planes)].push(key)
+}
+
+// TakeFrom removes a free block from the given plane or, failing that, the next plane that has one.
+// There must be a free block.
+func (l *Leveler) TakeFrom(plane int) nand.Block {
+	l.free--
+	for i := range l.planes {
+		if h := &l.planes[(plane+i)%len(l.planes)]; len(*h) > 0 {
+			return nand.Block(h.pop())
+		}
+	}
+	return l.popWorn()
+}
+
+// Take removes the best free block on any plane. There must be a free block.
+func (l *Leveler) Take() nand.Block {
+	best, bestKey := 0, uint64(math.MaxUint64)
+	for i, h := range l.planes {
+		if len(h) > 0 && h[0] < bestKey {
+			best, bestKey = i, h[0]
+		}
+	}
+	return l.TakeFrom(best)
+}
+
+func (l *Leveler) popWorn() nand.Block {
+	b := l.worn[len(l.worn)-1]
+	l.worn = l.worn[:len(l.worn)-1]
+	return b
+}
+
+// Due reports whether a worn block waits for cold data.
+func (l *Leveler) Due() bool { return len(l.worn) > 0 }
+
+// Move takes the worn block that is due and picks, among the movable blocks, a little worn one whose
+// data should go into it. If there is none, the worn block stays free.
+func (l *Leveler) Move(movable func(nand.Block) bool) (from, to nand.Block, ok bool) {
+	to = l.popWorn()
+	for range 2 * len(l.counts) {
+		if l.hand == 0 {
+			l.startSweep(movable)
+		}
+		from, l.hand = l.hand, (l.hand+1)%nand.Block(len(l.counts))
+		if n := l.counts[from]; n <= l.coldLimit && n+l.gap/2 < l.counts[to] && movable(from) {
+			l.free--
+			return from, to, true
+		}
+	}
+	l.shelve(to)
+	return 0, 0, false
+}
+
+// startSweep admits the blocks that are nearly as fresh as the freshest. Sweeping, where picking the
+// minimum would not, passes over a fresh block that has only just been given hot data.
+func (l *Leveler) startSweep(movable func(nand.Block) bool) {
+	least := uint32(math.MaxUint32 - l.gap)
+	for b, n := range l.counts {
+		if n < least && movable(nand.Block(b)) {
+			least = n
+		}
+	}
+	l.coldLimit = least + l.gap/8
+}
