@@ -57,7 +57,7 @@ func plan(g nand.Geometry, cfg *Config) (layout, error) {
 	l.reserve = int(math.Ceil(cfg.Reserve*float64(g.Blocks))) + systemSpares
 	l.usable = g.Blocks - l.reserve
 
-	l.lanes = max(1, min(cfg.Stripe, g.Dies*g.Planes, g.Blocks/128))
+	l.lanes = max(1, min(cfg.Stripe, g.Dies*g.Planes, g.Blocks/48))
 	l.batch = max(2, min(8, g.Blocks/256), l.lanes)
 	l.allot = l.batch
 	l.maxTail = l.allot + 3*l.lanes

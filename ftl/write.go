@@ -16,7 +16,8 @@ type buffer struct {
 	ready  media.Time // when they have all arrived
 	drains media.Time // when the last program ends
 
-	sent []media.Time // for a read: when each page's room is free again
+	merger media.Merger
+	sent   []media.Time // for a read: when each page's room is free again
 }
 
 type bufferPage struct {
@@ -59,7 +60,7 @@ func (f *FTL) write(r *media.Request, lba media.LBA, sectors uint32, data media.
 			at = r.Transfer(uint32(to-from), at)
 			b.ready = max(b.ready, at)
 			if p.HasData {
-				p.Data[i] = p.Data[i].With(base, uint32(from-base), uint32(to-from), data.Slice(uint32(from-lba), uint32(to-from)))
+				p.Data[i] = b.merger.Merge(p.Data[i], from, uint32(to-from), data.Slice(uint32(from-lba), uint32(to-from)))
 			}
 		}
 		// A chunk that the host has stopped in the middle of waits for its rest.

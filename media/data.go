@@ -122,3 +122,20 @@ func (c *Chunk) WithLost(mask uint8) *Chunk {
 	next.lost |= mask
 	return &next
 }
+
+// Merger is [Chunk.With] for a stream of writes: whole chunks of one stamp come out as one shared chunk.
+type Merger struct {
+	stamp Stamp
+	whole *Chunk
+}
+
+// Merge returns old with the n sectors from lba on, which must lie in one chunk, replaced by d.
+func (m *Merger) Merge(old *Chunk, lba LBA, n uint32, d Data) *Chunk {
+	if n < ChunkSectors || d.Bytes != nil {
+		return old.With(lba&^(ChunkSectors-1), uint32(lba%ChunkSectors), n, d)
+	}
+	if d.Stamp != m.stamp {
+		m.stamp, m.whole = d.Stamp, old.With(lba, 0, n, d)
+	}
+	return m.whole
+}

@@ -31,6 +31,8 @@ const (
 	Trim // counts as a write of zeros
 )
 
+func (o Op) String() string { return [...]string{"read", "write", "flush", "trim"}[o] }
+
 // The ways in which a request fails.
 var (
 	ErrUncorrectable = errors.New("uncorrectable sector")

@@ -1,0 +1,120 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/units"
+)
+
+// parsed is a flag with a parser of its own.
+type parsed[T comparable] struct {
+	to    *T
+	kind  string
+	parse func(string) (T, error)
+	show  func(T) string
+}
+
+func (p parsed[T]) Type() string { return p.kind }
+
+func (p parsed[T]) Set(text string) (err error) {
+	*p.to, err = p.parse(text)
+	return err
+}
+
+func (p parsed[T]) String() string {
+	if *p.to == *new(T) {
+		return ""
+	}
+	return p.show(*p.to)
+}
+
+// positive refuses zero, which a flag's variable uses for "not given".
+func positive[T ~int | ~int64](parse func(string) (T, error)) func(string) (T, error) {
+	return func(text string) (T, error) {
+		n, err := parse(text)
+		if err == nil && n <= 0 {
+			err = errors.New("it must be more than zero")
+		}
+		return n, err
+	}
+}
+
+func sizeFlag(to *int64) parsed[int64] {
+	return parsed[int64]{to, "size", positive(units.ParseSize), units.Size}
+}
+
+func timeFlag(to *time.Duration) parsed[time.Duration] {
+	return parsed[time.Duration]{to, "time", positive(units.ParseTime), time.Duration.String}
+}
+
+func countFlag(to *int) parsed[int] {
+	return parsed[int]{to, "int", positive(func(text string) (int, error) {
+		n, err := strconv.Atoi(text)
+		if err != nil {
+			return 0, errors.New("it is not a whole number")
+		}
+		return n, nil
+	}), strconv.Itoa}
+}
+
+func complete(cmd *cobra.Command, flag string, directive cobra.ShellCompDirective, choices ...string) {
+	if err := cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, directive)); err != nil {
+		panic(err) // the flag was just defined
+	}
+}
+
+func registerSettings(cmd *cobra.Command, settings *[]string) {
+	cmd.Flags().StringArrayVar(settings, "set", nil, "override a value of the profile, as `key=value`; may be repeated")
+	keys := profile.Keys()
+	for i := range keys {
+		keys[i] += "="
+	}
+	complete(cmd, "set", cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveNoSpace, keys...)
+}
+
+func registerSeed(cmd *cobra.Command, seed *uint64) {
+	cmd.Flags().Uint64Var(seed, "seed", 1, "fixes every random choice")
+}
+
+func registerPrecondition(cmd *cobra.Command, state *string) {
+	cmd.Flags().StringVar(state, "precondition", run.Filled, "the state of an SSD before the run: `none|fill|steady`")
+	complete(cmd, "precondition", cobra.ShellCompDirectiveNoFileComp, run.Empty, run.Filled, run.Steady)
+}
+
+// driveFlags chooses one drive.
+type driveFlags struct {
+	name     string
+	settings []string
+	seed     uint64
+}
+
+func (d *driveFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&d.name, "drive", "", "a built-in drive's `name`, or the path of a TOML profile")
+	complete(cmd, "drive", cobra.ShellCompDirectiveDefault, profile.Names()...)
+	registerSettings(cmd, &d.settings)
+	registerSeed(cmd, &d.seed)
+}
+
+func (d *driveFlags) load() (*profile.Profile, error) {
+	if d.name == "" {
+		return nil, errors.New("--drive is missing; `ssdsim drives` lists the drives")
+	}
+	return profile.Load(d.name, d.settings...)
+}
+
+// refuseWith reports the first of the flags that was given although it has no meaning beside another.
+func refuseWith(cmd *cobra.Command, other string, flags ...string) error {
+	for _, flag := range flags {
+		if cmd.Flags().Changed(flag) {
+			return fmt.Errorf("--%s has no effect %s", flag, other)
+		}
+	}
+	return nil
+}

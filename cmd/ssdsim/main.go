@@ -1,0 +1,60 @@
+// Command ssdsim simulates solid-state drives and hard disks.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/host"
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// The exit statuses.
+const (
+	exitFailure     = 1 // a violation, a figure out of tolerance or an I/O failure
+	exitUsage       = 2
+	exitInterrupted = 130
+)
+
+// failure is an error that is not the fault of the user's input.
+type failure struct{ error }
+
+func (f failure) Unwrap() error { return f.error }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	if err := rootCommand().ExecuteContext(ctx); err != nil {
+		os.Exit(explain(err))
+	}
+}
+
+func explain(err error) (status int) {
+	if errors.Is(err, context.Canceled) {
+		fmt.Fprintln(os.Stderr, "ssdsim: interrupted")
+		return exitInterrupted
+	}
+	fmt.Fprintln(os.Stderr, "ssdsim:", report.PlainLines(err.Error()))
+	if errors.As(err, new(failure)) || errors.Is(err, host.ErrRefused) || errors.Is(err, media.ErrUncorrectable) {
+		return exitFailure
+	}
+	return exitUsage
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "ssdsim",
+		Short:         "Simulate solid-state drives and hard disks",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(drivesCommand(), runCommand())
+	return root
+}

@@ -1,0 +1,49 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/run"
+)
+
+func runCommand() *cobra.Command {
+	var (
+		drive driveFlags
+		load  workloadFlags
+		out   outputFlags
+		job   run.Job
+	)
+	cmd := &cobra.Command{
+		Use:   "run --drive DRIVE",
+		Short: "Measure one workload on one drive",
+		Example: `  ssdsim run --drive hermes-d-4g --rw randwrite --bs 4k --iodepth 32 --precondition steady
+  ssdsim run --drive p120-8g --trace hm0.csv --verify --json`,
+		Args: cobra.NoArgs,
+	}
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		var err error
+		if job.Profile, err = drive.load(); err != nil {
+			return nil, err
+		}
+		if job.Workload, err = load.workload(cmd); err != nil {
+			return nil, err
+		}
+		job.Seed, job.Progress = drive.seed, progress
+		result, err := job.Run(cmd.Context())
+		return func() error {
+			if err := out.print(result, report.Run(result)); err != nil || !result.Failed() {
+				return err
+			}
+			return failure{errors.New("some requests failed or read wrong data")}
+		}, err
+	})
+	drive.register(cmd)
+	load.register(cmd)
+	out.register(cmd)
+	registerPrecondition(cmd, &job.Precondition)
+	cmd.Flags().BoolVar(&job.Verify, "verify", false, "carry real data through the ECC and check every read")
+	return cmd
+}

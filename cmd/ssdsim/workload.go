@@ -1,0 +1,69 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/units"
+)
+
+var (
+	specFlags  = []string{"rw", "bs", "offset", "size", "io-size", "rwmixread", "fsync", "random-distribution"}
+	traceFlags = []string{"format", "speed", "time-unit"}
+)
+
+// workloadFlags describes requests with fio's names, or names a trace.
+type workloadFlags struct{ run.Workload }
+
+func (w *workloadFlags) register(cmd *cobra.Command) {
+	f, s := cmd.Flags(), &w.Spec
+	s.BlockSize = 4096
+	f.StringVar(&s.RW, "rw", "read", "the `pattern`: read, write, rw, trim, randread, randwrite, randrw or randtrim")
+	complete(cmd, "rw", cobra.ShellCompDirectiveNoFileComp, "read", "write", "rw", "trim", "randread", "randwrite", "randrw", "randtrim")
+	f.Var(sizeFlag(&s.BlockSize), "bs", "the size of each request")
+	f.Var(countFlag(&w.Depth), "iodepth", "requests outstanding (default 1; a trace keeps its own timing)")
+	f.Var(parsed[int64]{&s.Offset, "size", units.ParseSize, units.Size}, "offset", "where the region begins")
+	f.Var(sizeFlag(&s.Size), "size", "the length of the region (default the rest of the drive)")
+	f.Var(sizeFlag(&s.IOSize), "io-size", "the data to move (default the region's length)")
+	f.IntVar(&s.ReadPercent, "rwmixread", 50, "the `percent` of reads in rw and randrw")
+	f.IntVar(&s.Fsync, "fsync", 0, "flush after every `n` writes")
+	f.StringVar(&s.Distribution, "random-distribution", "", "random, zipf:THETA, pareto:POWER or zoned:50/5:30/15:20/80")
+	f.Var(timeFlag(&w.Runtime), "runtime", "stop after this much simulated time")
+
+	f.StringVar(&w.Trace, "trace", "", "replay the trace in this `file`")
+	f.StringVar(&w.TraceOptions.Format, "format", "", "the trace's format (default by its content)")
+	f.Float64Var(&w.TraceOptions.Speed, "speed", 1, "replay the trace this many times as fast")
+	f.Var(parsed[time.Duration]{&w.TraceOptions.TimeUnit, "unit", positive(parseUnit), time.Duration.String},
+		"time-unit", "the unit of the trace's times: ns, us, ms or s")
+}
+
+// parseUnit reads "ms" as well as "100ns".
+func parseUnit(text string) (time.Duration, error) {
+	if !strings.ContainsAny(text, "0123456789") {
+		text = "1" + text
+	}
+	return units.ParseTime(text)
+}
+
+func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
+	if !cmd.Flags().Changed("trace") {
+		return w.Workload, refuseWith(cmd, "without --trace", traceFlags...)
+	}
+	if speed := w.TraceOptions.Speed; !(speed > 0) || math.IsInf(speed, 0) {
+		return w.Workload, fmt.Errorf("--speed %v is not a positive number", speed)
+	}
+	if w.Trace == "" {
+		return w.Workload, fmt.Errorf("--trace names no file")
+	}
+	if w.Depth > 0 {
+		if err := refuseWith(cmd, "with --iodepth, which replays as fast as it can", "speed"); err != nil {
+			return w.Workload, err
+		}
+	}
+	return w.Workload, refuseWith(cmd, "with --trace", specFlags...)
+}

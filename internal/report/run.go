@@ -1,0 +1,127 @@
+package report
+
+import (
+	"fmt"
+
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/trace"
+	"github.com/ssdsim/ssdsim/internal/units"
+)
+
+var states = map[string]string{run.Empty: "empty", run.Filled: "filled once", run.Steady: "in steady state"}
+
+// Run reports one run.
+func Run(r *run.Result) *Report {
+	title := fmt.Sprintf("%s: %s", r.Drive, r.Workload)
+	if state := states[r.Precondition]; r.Flash != nil && state != "" {
+		title = fmt.Sprintf("%s, %s: %s", r.Drive, state, r.Workload)
+	}
+	var head Section
+	head.Fact("Throughput", "%s MB/s, %s IOPS, over %s of simulated time", units.Round(r.MBPerSecond), units.Round(r.IOPS), seconds(r.Seconds))
+	if r.Verify != nil {
+		head.Fact("Verified", "%s sectors read, %s mismatches", Count(r.Verify.Sectors), Count(r.Verify.Mismatches))
+		if r.Verify.First != "" {
+			head.Fact("Mismatch", "%s", r.Verify.First)
+		}
+	}
+	if r.Host.Errors > 0 {
+		head.Fact("Errors", "%s; the first: %s", Count(r.Host.Errors), r.Host.FirstError)
+	}
+	report := &Report{Title: title, Sections: []Section{head, requests(r)}}
+	if r.Flash != nil {
+		report.Sections = append(report.Sections, amplification(r.Flash), wear(r.Flash))
+	}
+	report.Sections = append(report.Sections, adjustments(r.Trace, r.Host.DroppedTrims))
+	return report
+}
+
+func requests(r *run.Result) Section {
+	t := Table{Header: []string{"", "requests", "data", "mean", "p50", "p99", "p99.9", "max"}, Left: 1}
+	add := func(name string, n uint64, data string, l run.Latency) {
+		if n > 0 {
+			t.Add(name, Count(n), data, micros(l.Mean), micros(l.P50), micros(l.P99), micros(l.P999), micros(l.Max))
+		}
+	}
+	add("read", r.Host.Reads, units.Bytes(float64(r.Host.BytesRead)), r.Latency.Read)
+	add("write", r.Host.Writes, units.Bytes(float64(r.Host.BytesWritten)), r.Latency.Write)
+	add("flush", r.Host.Flushes, "", r.Latency.Flush)
+	if r.Host.Trims > 0 {
+		t.Add("trim", Count(r.Host.Trims))
+	}
+	return Section{Table: t}
+}
+
+// cause is one reason for programming pages.
+type cause struct {
+	name  string
+	pages uint64
+}
+
+func causes(f *run.Flash) []cause {
+	return []cause{
+		{"host", f.HostPrograms}, {"collection", f.GCPrograms}, {"levelling", f.LevelingPrograms},
+		{"metadata", f.MetadataPrograms}, {"padding", f.PaddingPrograms},
+	}
+}
+
+func amplification(f *run.Flash) Section {
+	if f.Programs == 0 {
+		return Section{}
+	}
+	t := Table{Header: []string{"Programs", "pages", "share", "amplification"}, Left: 1}
+	for _, c := range append(causes(f), cause{"all", f.Programs}) {
+		share := float64(c.pages) / float64(f.Programs)
+		t.Add(c.name, Count(c.pages), percent(share), fmt.Sprintf("%.2f", share*f.WriteAmplification))
+	}
+	return Section{Table: t}
+}
+
+func wear(f *run.Flash) (s Section) {
+	e := f.EraseCount
+	s.Fact("Wear", "%s erases; each block has had %s to %s, mean %s, of %s rated",
+		Count(f.Erases), Count(e.Min), Count(e.Max), units.Round(e.Mean), Count(f.RatedCycles))
+	s.Fact("Blocks", "%s bad, %s spares left", Count(f.BadBlocks), Count(f.SpareBlocks))
+	if f.GCPrograms > 0 && f.EffectiveSpare > 0 {
+		s.Fact("Effective spare", "%s", percent(f.EffectiveSpare))
+	}
+	s.Fact("Bit errors", "%s corrected in %s page reads; %s retries, %s sectors lost",
+		Count(f.CorrectedBits), Count(f.Reads), Count(f.ReadRetries), Count(f.Uncorrectable))
+	if f.ReadOnly {
+		s.Fact("State", "read-only")
+	}
+	return s
+}
+
+// adjustments says what was not replayed as the workload gave it.
+func adjustments(n *trace.Notes, droppedTrims uint64) (s Section) {
+	note := func(n uint64, what string) {
+		if n > 0 {
+			s.Note("%s: %s.", what, Count(n))
+		}
+	}
+	note(droppedTrims, "Trims dropped because the drive takes none")
+	if n == nil {
+		return s
+	}
+	if n.Devices > 1 {
+		s.Note("The trace's %s devices have separate address ranges.", Count(n.Devices))
+	}
+	note(n.Wrapped, "Requests wrapped to fit the drive")
+	note(n.Unaligned, "Requests widened to whole sectors")
+	note(n.Empty, "Records of no length, skipped")
+	note(n.BackwardTimes, "Times that ran backwards")
+	if n.GuessedTimeUnit != "" {
+		s.Note("The trace's time unit is taken to be %s; --time-unit overrides that.", n.GuessedTimeUnit)
+	}
+	return s
+}
+
+// Drives lists profiles.
+func Drives(drives []*profile.Profile) *Report {
+	t := Table{Header: []string{"name", "model", "interface", "medium", "sectors", "capacity"}, Left: 4}
+	for _, p := range drives {
+		t.Add(p.Name, p.ATA.Model, p.Interface, p.Medium, Count(p.ATA.Sectors), units.Bytes(float64(p.Bytes())))
+	}
+	return &Report{Sections: []Section{{Table: t}}}
+}

@@ -1,0 +1,151 @@
+// Package run puts one workload to one drive and measures the outcome.
+package run
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/host"
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// Progress is told what is being done and how much of it is, from 0 to 1. It may be nil.
+type Progress func(stage string, done float64)
+
+// Report calls p if there is one.
+func (p Progress) Report(stage string, done float64) {
+	if p != nil {
+		p(stage, done)
+	}
+}
+
+// The states that an SSD can be brought into before a run.
+const (
+	Empty  = "none"
+	Filled = "fill"   // every sector written once, in order
+	Steady = "steady" // and then overwritten at random until collection has settled
+)
+
+// Job is one run.
+type Job struct {
+	Profile      *profile.Profile
+	Workload     Workload
+	Precondition string
+	Verify       bool
+	Seed         uint64
+	Sectors      uint64 // the part of the drive that the workload sees; 0 is all
+	Progress     Progress
+}
+
+// Run makes a new drive, preconditions it and measures the workload on it.
+func (j *Job) Run(ctx context.Context) (*Result, error) {
+	stream, err := j.Workload.Open(ctx, cmp.Or(j.Sectors, j.Profile.ATA.Sectors), j.Seed)
+	if err != nil {
+		return nil, err
+	}
+	defer stream.Close()
+	d, err := drive.New(j.Profile, drive.Options{Seed: j.Seed, Payload: j.Verify})
+	if err != nil {
+		return nil, err
+	}
+	state, err := Precondition(ctx, d, j.Precondition, j.Progress)
+	if err != nil {
+		return nil, err
+	}
+	return j.Measure(ctx, d, stream, state)
+}
+
+// Measure runs a stream on a drive that is in the given state. The time includes a last flush.
+func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state string) (*Result, error) {
+	meter, start := NewMeter(d), d.Now()
+	pump := Pump{Drive: d, Source: stream.Source, Depth: stream.Depth, Timed: stream.Timed, Runtime: j.Workload.Runtime, Complete: meter.Record}
+	pump.Tick = func() bool {
+		done := stream.Progress()
+		if pump.Runtime > 0 {
+			done = max(done, float64(d.Now()-start)/float64(pump.Runtime))
+		}
+		j.Progress.Report("running", done)
+		return true
+	}
+	var v *verifier
+	if j.Verify {
+		if v = newVerifier(d, stream.Depth, 0); state != Empty {
+			v.filled = j.Profile.ATA.Sectors
+		}
+		pump.Issue = v.issue
+		pump.Complete = func(r *host.Request, latency media.Time) {
+			v.complete(r)
+			meter.Record(r, latency)
+		}
+	}
+	if err := pump.Run(ctx); err != nil {
+		return nil, err
+	}
+	if last := (host.Request{Op: media.Flush}); meter.host.Writes+meter.host.Trims > 0 && d.Do(&last) != nil {
+		meter.recordError(&last)
+	}
+	result := meter.Result()
+	result.Workload, result.Precondition = stream.Name, state
+	if v != nil {
+		result.Verify = &v.Verification
+	}
+	if stream.Replay != nil {
+		notes := stream.Replay.Notes()
+		result.Trace = &notes
+	}
+	return result, nil
+}
+
+// Precondition writes FillStamp over an SSD, and returns the state that the drive is then in.
+func Precondition(ctx context.Context, d *drive.Drive, state string, progress Progress) (string, error) {
+	if state != Empty && state != Filled && state != Steady {
+		return "", fmt.Errorf("--precondition %q is not none, fill or steady", state)
+	}
+	if state == Empty || d.Flash == nil {
+		return Empty, nil
+	}
+	size, unit := d.Profile.Bytes(), int64(d.Profile.FTL.MapUnit)
+	step := max(unit, 1<<20)
+	passes := []workload.Spec{{RW: "write", BlockSize: min(step, size)}}
+	if rest := size % step; rest > 0 && size > step {
+		passes = append(passes, workload.Spec{RW: "write", BlockSize: rest, Offset: size - rest})
+	}
+	if state == Steady {
+		passes = append(passes, workload.Spec{RW: "randwrite", BlockSize: min(unit, size), IOSize: steadyWrites(d.Profile)})
+	}
+	for _, spec := range passes {
+		if err := writePass(ctx, d, spec, progress); err != nil {
+			return "", fmt.Errorf("preconditioning: %w", err)
+		}
+	}
+	return state, d.Flush()
+}
+
+// steadyWrites is enough to collect every block several times. The more spare, the more that takes.
+func steadyWrites(p *profile.Profile) int64 {
+	spare := int64(p.NAND.Blocks*p.NAND.PagesPerBlock)*int64(p.NAND.PageSize) - p.Bytes()
+	return min(14*spare, 4*(p.Bytes()+spare))
+}
+
+func writePass(ctx context.Context, d *drive.Drive, spec workload.Spec, progress Progress) error {
+	g, err := workload.New(spec, d.Profile.ATA.Sectors, ^d.Seed())
+	if err != nil {
+		return err
+	}
+	stage := map[string]string{"write": "filling", "randwrite": "reaching steady state"}[spec.RW]
+	var failure error
+	pump := Pump{
+		Drive: d, Source: g, Depth: 4, Stamp: FillStamp,
+		Complete: func(r *host.Request, _ media.Time) { failure = cmp.Or(failure, r.Err) },
+		Tick: func() bool {
+			progress.Report(stage, g.Progress())
+			return failure == nil
+		},
+	}
+	err = pump.Run(ctx)
+	return cmp.Or(err, failure)
+}

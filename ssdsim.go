@@ -1,0 +1,118 @@
+// Package ssdsim opens simulated drives that hold data, keep simulated time and can lose power.
+//
+// Every call becomes ATA commands that pass through the drive's own front end and firmware.
+package ssdsim
+
+import (
+	"errors"
+	"io/fs"
+	"sync"
+	"time"
+
+	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/host"
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// The errors of a drive, for [errors.Is].
+var (
+	// ErrPowerLost is returned by the call that a cut falls in, and by every later one until PowerOn.
+	ErrPowerLost = drive.ErrPowerLost
+	// ErrUncorrectable is a sector that cannot be read until it is rewritten.
+	ErrUncorrectable = media.ErrUncorrectable
+	// ErrRefused is a command that the drive aborted, as a worn-out one does with writes.
+	ErrRefused = host.ErrRefused
+	// ErrOutOfRange is an offset that is negative, or a write past the end of the drive.
+	ErrOutOfRange = errors.New("the range lies outside the drive")
+)
+
+// Option changes how a drive is opened.
+type Option func(*config)
+
+type config struct {
+	settings []string
+	options  drive.Options
+}
+
+// Seed fixes every random choice that the drive makes. The default is 1.
+func Seed(seed uint64) Option { return func(c *config) { c.options.Seed = seed } }
+
+// Set overrides a value of the drive's profile, as the --set flag does.
+func Set(key, value string) Option {
+	return func(c *config) { c.settings = append(c.settings, key+"="+value) }
+}
+
+// Policy gives an SSD the caller's own collection policy.
+func Policy(factory ftl.PolicyFactory) Option { return func(c *config) { c.options.Policy = factory } }
+
+// Drive is a simulated drive. It is safe for concurrent use; calls take turns.
+type Drive struct {
+	mu     sync.Mutex
+	drive  *drive.Drive
+	closed bool
+}
+
+// Open returns a new, empty drive that is powered on. The name is a built-in drive or the path of a profile.
+func Open(name string, options ...Option) (*Drive, error) {
+	c := config{options: drive.Options{Seed: 1, Payload: true, Interruptible: true}}
+	for _, option := range options {
+		option(&c)
+	}
+	p, err := profile.Load(name, c.settings...)
+	if err != nil {
+		return nil, err
+	}
+	d, err := drive.New(p, c.options)
+	if err != nil {
+		return nil, err
+	}
+	return &Drive{drive: d}, nil
+}
+
+// locked runs f on an open drive.
+func (d *Drive) locked(f func() error) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.closed {
+		return fs.ErrClosed
+	}
+	return f()
+}
+
+// Size returns the capacity in bytes.
+func (d *Drive) Size() int64 { return d.drive.Profile.Bytes() }
+
+// Now returns the simulated time since the drive was made.
+func (d *Drive) Now() time.Duration {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.drive.Now()
+}
+
+// Flush returns nil once every earlier write would survive a power cut.
+func (d *Drive) Flush() error { return d.locked(d.drive.Flush) }
+
+// PowerCut takes the power away at once.
+func (d *Drive) PowerCut() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if !d.closed {
+		d.drive.PowerCut()
+	}
+}
+
+// PowerOn mounts the drive from its medium alone. It does nothing to a drive that has power.
+func (d *Drive) PowerOn() error { return d.locked(d.drive.PowerOn) }
+
+// Close shuts the drive down in good order. Later calls return [fs.ErrClosed].
+func (d *Drive) Close() error {
+	return d.locked(func() error {
+		d.closed = true
+		if d.drive.Host == nil {
+			return nil
+		}
+		return d.drive.Flush()
+	})
+}
