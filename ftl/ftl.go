@@ -10,6 +10,7 @@ import (
 	"errors"
 
 	"github.com/ssdsim/ssdsim/badblock"
+	"github.com/ssdsim/ssdsim/internal/hugemem"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 	"github.com/ssdsim/ssdsim/wearlevel"
@@ -42,13 +43,13 @@ type FTL struct {
 	host, collector, cold frontier
 	buffer                buffer
 	cargo                 []cargo
+	run                   []nand.Step
 	moving, padding       nand.Contents
 
-	journal     journal
-	tail        []tailBlock
-	root        root
-	groupBuffer []byte
-	fence       media.Time // no program or erase begins before it
+	journal journal
+	tail    []tailBlock
+	root    root
+	fence   media.Time // no program or erase begins before it
 
 	completions []*media.Request // latest first
 	phase       Phase
@@ -70,12 +71,13 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 	f := &FTL{
 		layout: l, cfg: cfg, counters: cfg.Counters, chip: chip,
 		policy:    cfg.Policy(l.usable, 1<<l.blockShift),
-		entries:   make([]mapEntry, l.mapped, ceilDiv(l.mapped, mapSegment)*mapSegment),
+		entries:   hugemem.Make[mapEntry](ceilDiv(l.mapped, mapSegment) * mapSegment)[:l.mapped],
 		valid:     make([]uint64, ceilDiv(l.usable<<l.blockShift, 64)),
 		blocks:    make([]blockInfo, l.usable),
 		host:      frontier{lanes: make([]lane, l.lanes)},
 		collector: frontier{lanes: make([]lane, l.lanes)},
 		cold:      frontier{lanes: make([]lane, 1)},
+		run:       make([]nand.Step, l.PagesPerBlock),
 		buffer:    newBuffer(cfg.BufferPages),
 		padding:   nand.Contents{Seq: kindPadding.seq(0), Labels: [nand.MaxChunks]uint32{noLabel, noLabel, noLabel, noLabel}},
 		root:      root{block: noBlock, fallback: noBlock, erased: map[nand.Block]bool{}},

@@ -40,7 +40,6 @@ type journal struct {
 	number         uint64 // of the next page
 	safeAt         media.Time
 	wantCheckpoint bool
-	buffer         []byte
 }
 
 func (j *journal) end() uint64 { return j.position + uint64(len(j.words)) }
@@ -161,7 +160,7 @@ func (f *FTL) writeCommit(horizon uint64, at media.Time) {
 	if opening {
 		at = f.erase(pair[1], f.erase(pair[0], at))
 	}
-	for part := range slices.Chunk(body, f.PageSize) {
+	for part := range slices.Chunk(media.Adopt(body), f.chunks) {
 		c := pageOf(part, kindJournal.seq(j.number), 0)
 		for _, b := range pair {
 			at = f.program(f.Page(b, f.lowerPages[j.page]), &c, &f.counters.MetadataPrograms, at)
@@ -179,8 +178,9 @@ func (f *FTL) writeCommit(horizon uint64, at media.Time) {
 func (f *FTL) encodeCommit(horizon uint64) []byte {
 	j := &f.journal
 	entries := j.words[:horizon-j.position]
-	header := commitHeader{Magic: commitMagic, Tail: uint32(len(f.tail)), Entries: uint32(len(entries)), FinalPosition: horizon}
-	body, _ := binary.Append(j.buffer[:0], binary.LittleEndian, &header)
+	pages := ceilDiv(commitHeaderBytes+4*(len(f.tail)+len(entries))+crc32.Size, f.PageSize)
+	body := appendWords(make([]byte, 0, pages*f.PageSize), []uint32{commitMagic, uint32(len(f.tail)), uint32(len(entries))})
+	body = binary.LittleEndian.AppendUint64(body, horizon)
 	for _, t := range f.tail {
 		word := uint32(t.block)
 		if t.first < horizon {
@@ -190,6 +190,5 @@ func (f *FTL) encodeCommit(horizon uint64) []byte {
 	}
 	body = appendWords(body, entries)
 	body = binary.LittleEndian.AppendUint32(body, crc32.Checksum(body, castagnoli))
-	j.buffer = append(body, make([]byte, ceilDiv(len(body), f.PageSize)*f.PageSize-len(body))...)
-	return j.buffer
+	return body[:cap(body)]
 }

@@ -1,12 +1,12 @@
 package ftl
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
+	"slices"
 
 	"github.com/klauspost/reedsolomon"
 
@@ -34,29 +34,28 @@ type groups struct {
 	left     int // data pages after this group
 	index    int // of the next page in the record
 	crc      uint32
+	buffer   []byte
 	shards   [][]byte
 	data     []byte // the part of this group's data still to be written or read
 	code     reedsolomon.Encoder
 }
 
-// begin readies the next group.
-func (g *groups) begin(f *FTL) {
+// begin readies the next group, in the old buffer if there is one.
+func (g *groups) begin() {
 	n := min(g.left, groupPages)
 	g.left -= n
-	if len(f.groupBuffer) < (n+parityPages)*g.pageSize {
-		f.groupBuffer = make([]byte, (n+parityPages)*g.pageSize)
+	if size := (n + parityPages) * g.pageSize; g.buffer == nil {
+		g.buffer = make([]byte, size)
+	} else {
+		g.buffer = g.buffer[:size]
 	}
-	g.shards = g.shards[:0]
-	for i := range n + parityPages {
-		g.shards = append(g.shards, f.groupBuffer[i*g.pageSize:][:g.pageSize:g.pageSize])
-	}
-	g.data, g.code = f.groupBuffer[:n*g.pageSize], parityCode(n)
+	g.shards = slices.AppendSeq(g.shards[:0], slices.Chunk(g.buffer, g.pageSize))
+	g.data, g.code = g.buffer[:n*g.pageSize], parityCode(n)
 }
 
 // recordWriter turns a body into pages, and hands each to emit with its index.
 type recordWriter struct {
 	groups
-	f    *FTL
 	seq  uint64
 	emit func(index int, c *nand.Contents)
 }
@@ -65,7 +64,7 @@ func (w *recordWriter) write(b []byte) {
 	w.crc = crc32.Update(w.crc, castagnoli, b)
 	for len(b) > 0 {
 		if len(w.data) == 0 {
-			w.begin(w.f)
+			w.begin()
 		}
 		n := copy(w.data, b)
 		if b, w.data = b[n:], w.data[n:]; len(w.data) == 0 {
@@ -74,43 +73,36 @@ func (w *recordWriter) write(b []byte) {
 	}
 }
 
-// flush builds all the group's pages before it emits one, because emit may write a root through the same buffer.
+// flush gives the group's buffer away to the chip.
 func (w *recordWriter) flush() {
 	if err := w.code.Encode(w.shards); err != nil {
 		panic(err) // the shards are ours and of one size
 	}
-	pages := make([]nand.Contents, len(w.shards))
-	for i, shard := range w.shards {
-		pages[i] = pageOf(shard, w.seq, uint32(w.index+i))
-	}
-	for i := range pages {
-		w.emit(w.index, &pages[i])
+	var c nand.Contents
+	for chunks := range slices.Chunk(media.Adopt(w.buffer), w.pageSize/media.ChunkSize) {
+		c = pageOf(chunks, w.seq, uint32(w.index))
+		w.emit(w.index, &c)
 		w.index++
 	}
+	w.buffer = nil
 }
 
 func (w *recordWriter) close() {
 	w.write(binary.LittleEndian.AppendUint32(nil, w.crc))
 	if len(w.data) > 0 {
-		clear(w.data)
 		w.flush()
 	}
 }
 
 func (f *FTL) newRecordWriter(bodyBytes int, seq uint64, emit func(int, *nand.Contents)) *recordWriter {
-	return &recordWriter{groups: groups{pageSize: f.PageSize, left: dataPages(bodyBytes, f.PageSize)}, f: f, seq: seq, emit: emit}
+	return &recordWriter{groups: groups{pageSize: f.PageSize, left: dataPages(bodyBytes, f.PageSize)}, seq: seq, emit: emit}
 }
 
-var zeroChunk [media.ChunkSize]byte
-
-// pageOf returns a page of the firmware's own bytes. Chunks of zeros take no memory.
-func pageOf(b []byte, seq uint64, label uint32) nand.Contents {
+// pageOf returns a page of the firmware's own bytes.
+func pageOf(chunks []media.Chunk, seq uint64, label uint32) nand.Contents {
 	c := nand.Contents{Seq: seq, HasData: true}
-	for i := 0; i*media.ChunkSize < len(b); i++ {
-		c.Labels[i] = label
-		if part := b[i*media.ChunkSize:][:media.ChunkSize]; !bytes.Equal(part, zeroChunk[:]) {
-			c.Data[i] = c.Data[i].With(0, 0, media.ChunkSectors, media.Data{Bytes: part})
-		}
+	for i := range chunks {
+		c.Labels[i], c.Data[i] = label, &chunks[i]
 	}
 	return c
 }
@@ -159,7 +151,7 @@ func (r *recordReader) fill() error {
 	if r.left == 0 {
 		return io.ErrUnexpectedEOF
 	}
-	r.begin(r.f)
+	r.begin()
 	missing := 0
 	for i, shard := range r.shards {
 		if i >= len(r.shards)-parityPages && missing == 0 && !r.thorough {

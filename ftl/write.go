@@ -3,6 +3,7 @@ package ftl
 import (
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/hugemem"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -50,6 +51,7 @@ func (f *FTL) write(r *media.Request, lba media.LBA, sectors uint32, data media.
 		if from >= to && f.entries[c] == 0 {
 			continue
 		}
+		hugemem.Prefetch((*uint32)(&f.entries[c]))
 		i := b.find(c)
 		if i < 0 {
 			if i, at = f.stage(c, to-from != media.ChunkSectors, at); f.err != nil {

@@ -139,3 +139,12 @@ func (m *Merger) Merge(old *Chunk, lba LBA, n uint32, d Data) *Chunk {
 	}
 	return m.whole
 }
+
+// Adopt returns the chunks that b consists of, without copying. The caller must not change b afterwards.
+func Adopt(b []byte) []Chunk {
+	chunks := make([]Chunk, len(b)/ChunkSize)
+	for i := range chunks {
+		chunks[i].bytes = (*[ChunkSize]byte)(b[i*ChunkSize:])
+	}
+	return chunks
+}

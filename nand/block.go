@@ -91,16 +91,19 @@ func (b *block) load(i, chunks int, out *Contents) {
 	}
 }
 
+func putWords(words []uint32, seq uint64, labels *[MaxChunks]uint32) {
+	words[2], words[1], words[0] = labels[0], uint32(seq>>32), uint32(seq)
+	for j := 3; j < len(words); j++ {
+		words[j] = labels[(j-2)%MaxChunks]
+	}
+}
+
 func (b *block) store(i, chunks, pages int, in *Contents) {
 	b.own()
 	if b.words == nil {
 		b.words = make([]uint32, pages*(chunks+2))
 	}
-	words := b.words[i*(chunks+2):][:chunks+2]
-	words[0], words[1] = uint32(in.Seq), uint32(in.Seq>>32)
-	for j := range words[2:] {
-		words[2+j] = in.Labels[j%MaxChunks]
-	}
+	putWords(b.words[i*(chunks+2):][:chunks+2], in.Seq, &in.Labels)
 	if in.HasData && b.data == nil {
 		b.data = make([]*media.Chunk, pages*chunks)
 	}

@@ -10,8 +10,8 @@ type clock struct {
 
 	timing      Timing
 	programTime []media.Time // by place in the block
-	pageBytes   int
-	byteTime    media.Time // in 1/65536 ns
+	loadTime    media.Time   // of a whole page over the channel
+	byteTime    media.Time   // in 1/65536 ns
 }
 
 // die runs one multi-plane operation at a time. A program or an erase joins the one that was issued
@@ -40,9 +40,9 @@ func newClock(cfg *Config) clock {
 		planes:      make([]plane, cfg.Dies*cfg.Planes),
 		timing:      cfg.Timing,
 		programTime: make([]media.Time, cfg.PagesPerBlock),
-		pageBytes:   cfg.PageSize + cfg.SpareSize,
 		byteTime:    media.Time(65536e9 / cfg.ChannelRate),
 	}
+	k.loadTime = media.Time(cfg.PageSize+cfg.SpareSize) * k.byteTime >> 16
 	for i := range k.planes {
 		k.planes[i] = plane{channel: uint16(i % cfg.Channels), die: uint16(i % cfg.Dies), bit: 1 << (i / cfg.Dies)}
 	}
@@ -74,16 +74,20 @@ func (k *clock) timeRead(where uint16, page, length int, notBefore media.Time) (
 	p := &k.planes[where]
 	d := &k.dies[p.die]
 	start, sensed = d.occupy(int32(page), p.bit, notBefore, k.timing.ReadTime)
+	return start, sensed, k.drain(p, d, &k.channels[p.channel], sensed, length)
+}
+
+// drain moves a page that has been sensed over the channel. Until the channel takes it, it holds up the die.
+func (k *clock) drain(p *plane, d *die, channel *media.Timeline, sensed media.Time, length int) media.Time {
 	transfer := media.Time(length) * k.byteTime >> 16
-	done = k.channels[p.channel].Book(sensed, transfer)
-	d.free = max(d.free, done-transfer) // the page waits in the die until the channel takes it
-	p.registerFree = done
-	return start, sensed, done
+	p.registerFree = channel.Book(sensed, transfer)
+	d.free = max(d.free, p.registerFree-transfer)
+	return p.registerFree
 }
 
 func (k *clock) timeProgram(where uint16, page int, notBefore media.Time) (start, end media.Time) {
 	p := &k.planes[where]
-	loaded := k.channels[p.channel].Book(max(notBefore, p.registerFree), media.Time(k.pageBytes)*k.byteTime>>16)
+	loaded := k.channels[p.channel].Book(max(notBefore, p.registerFree), k.loadTime)
 	start, end = k.dies[p.die].occupy(kindProgram, p.bit, loaded, k.programTime[page])
 	p.registerFree = start
 	return start, end

@@ -1,0 +1,60 @@
+package bench
+
+import (
+	"runtime"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/ssdsim/ssdsim/internal/cputime"
+	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/workload"
+)
+
+// measure reports the rates of a job, leaving out its preconditioning.
+func measure(b *testing.B, name, state string, depth int, spec workload.Spec) {
+	p, err := profile.Load(name)
+	require.NoError(b, err)
+	job := run.Job{Profile: p, Workload: run.Workload{Spec: spec, Depth: depth}, Seed: 1}
+	var seconds, requests, programs, allocations float64
+	for b.Loop() {
+		d, err := drive.New(p, drive.Options{Seed: 1})
+		require.NoError(b, err)
+		_, err = run.Precondition(b.Context(), d, state, nil)
+		require.NoError(b, err)
+		stream, err := job.Workload.Open(b.Context(), p.ATA.Sectors, 1)
+		require.NoError(b, err)
+		var before, after runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&before)
+		start := cputime.Used()
+		r, err := job.Measure(b.Context(), d, stream, state)
+		seconds += (cputime.Used() - start).Seconds()
+		runtime.ReadMemStats(&after)
+		require.NoError(b, err)
+		requests += float64(r.Host.Reads + r.Host.Writes)
+		allocations += float64(after.Mallocs - before.Mallocs)
+		if r.Flash != nil {
+			programs += float64(r.Flash.Programs)
+		}
+	}
+	if programs > 0 {
+		b.ReportMetric(programs/seconds/1e6, "Mprograms/cpu-s")
+	}
+	b.ReportMetric(requests/seconds/1e6, "Mrequests/cpu-s")
+	b.ReportMetric(allocations/requests, "allocs/request")
+}
+
+func BenchmarkFlashWritesFromEmpty(b *testing.B) {
+	measure(b, "hermes-d-4g", run.Empty, 32, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 24 << 30})
+}
+
+func BenchmarkFlashWritesSteady(b *testing.B) {
+	measure(b, "hermes-d-4g", run.Steady, 32, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 16 << 30})
+}
+
+func BenchmarkFlashReads(b *testing.B) {
+	measure(b, "hermes-d-4g", run.Filled, 32, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 32 << 30})
+}

@@ -1,0 +1,6 @@
+//go:build !amd64 || purego
+
+package hugemem
+
+// Prefetch does nothing on this machine.
+func Prefetch(*uint32) {}
