@@ -74,6 +74,9 @@ func (t *Table) Bad() (factory, grown int) { return t.factory, len(t.reserve) - 
 
 // Spare returns the first spare that suits, searching round the reserve from the block after near.
 func (t *Table) Spare(near nand.Block, suits func(nand.Block) bool) (nand.Block, bool) {
+	if t.spares == 0 {
+		return 0, false
+	}
 	n := len(t.reserve)
 	start := (int(near) + 1 + n - t.Usable()%n) % n
 	for step := range n {

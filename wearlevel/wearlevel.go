@@ -128,7 +128,7 @@ func (l *Leveler) Move(movable func(nand.Block) bool) (from, to nand.Block, ok b
 // startSweep admits the blocks that are nearly as fresh as the freshest. Sweeping, where picking the
 // minimum would not, passes over a fresh block that has only just been given hot data.
 func (l *Leveler) startSweep(movable func(nand.Block) bool) {
-	least := uint32(math.MaxUint32 - l.gap)
+	least := math.MaxUint32 - l.gap
 	for b, n := range l.counts {
 		if n < least && movable(nand.Block(b)) {
 			least = n
