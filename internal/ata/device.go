@@ -31,8 +31,8 @@ type Device struct {
 	writeCache bool
 	pio, dma   frontend.Mode
 
-	tasks      [33]task // by tag; the last is for a command that is not queued
-	finished   []*task  // commands that needed no backend, in order of completion
+	tasks      [33]task             // by tag; the last is for a command that is not queued
+	finished   []*frontend.Exchange // commands that needed no backend, in order of completion
 	controller media.Time
 }
 
@@ -131,7 +131,7 @@ func (d *Device) Start(x *frontend.Exchange, bus *media.Bus, at media.Time) {
 // finish completes a command that needs no more of the backend.
 func (d *Device) finish(t *task) {
 	t.exchange.Done = t.request.At
-	d.finished = append(d.finished, t)
+	d.finished = append(d.finished, t.exchange)
 }
 
 func (d *Device) refuse(t *task, errorBits uint8) {
@@ -155,14 +155,14 @@ func (d *Device) Next(until media.Time) *frontend.Exchange {
 	for {
 		limit := until
 		if len(d.finished) > 0 {
-			limit = min(limit, d.finished[0].exchange.Done)
+			limit = min(limit, d.finished[0].Done)
 		}
 		r := d.backend.Next(limit)
 		if r == nil {
-			if len(d.finished) == 0 || d.finished[0].exchange.Done > until {
+			if len(d.finished) == 0 || d.finished[0].Done > until {
 				return nil
 			}
-			x := d.finished[0].exchange
+			x := d.finished[0]
 			d.finished = d.finished[:copy(d.finished, d.finished[1:])]
 			return x
 		}

@@ -21,7 +21,7 @@ type Link interface {
 // PATA drives a port through its task file.
 type PATA struct{ *pata.Port }
 
-func (p PATA) issue(c *frontend.Command, data media.Data) error {
+func (p PATA) issue(c *frontend.Command, data media.Data) error { //nolint:unparam // Link sets the signature
 	p.SetBuffer(data)
 	p.Write(pata.Device, c.Device)
 	p.Write(pata.Features, uint8(c.Features))
