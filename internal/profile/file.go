@@ -106,8 +106,6 @@ func parse(origin string, text []byte) ([]values, error) {
 		}
 		return nil, fmt.Errorf("%s: %w", origin, err)
 	}
-	entries, _ := doc["models"].([]any)
-	delete(doc, "models")
 	lines, shared := keyLines(text), values{}
 	place := func(key string) string {
 		if line, ok := lines[key]; ok {
@@ -115,6 +113,11 @@ func parse(origin string, text []byte) ([]values, error) {
 		}
 		return origin
 	}
+	entries, isList := doc["models"].([]any)
+	if doc["models"] != nil && !isList {
+		return nil, fmt.Errorf("%s: write each model under [[models]]", place("models"))
+	}
+	delete(doc, "models")
 	if err := shared.flatten("", doc, place); err != nil {
 		return nil, err
 	}
@@ -128,7 +131,8 @@ func parse(origin string, text []byte) ([]values, error) {
 	models := make([]values, len(entries))
 	for i, entry := range entries {
 		models[i] = maps.Clone(shared)
-		if err := models[i].flatten("", entry, place); err != nil {
+		inModel := func(key string) string { return place(fmt.Sprintf("models.%d.%s", i, key)) }
+		if err := models[i].flatten("", entry, inModel); err != nil {
 			return nil, err
 		}
 	}
@@ -172,11 +176,12 @@ func (v values) flatten(key string, node any, place func(string) string) error {
 
 var provenances = []Provenance{Stated, Derived, Fitted, Assumed}
 
-// keyLines finds the line of each key in a valid document.
+// keyLines finds the line of each key in a valid document. Those of the first model are under "models.0".
 func keyLines(text []byte) map[string]int {
 	var p unstable.Parser
 	p.Reset(text)
 	lines, table, line, counted := map[string]int{}, "", 1, 0
+	model := -1
 	for p.NextExpression() {
 		e, key := p.Expression(), ""
 		for parts := e.Key(); parts.Next(); {
@@ -186,8 +191,14 @@ func keyLines(text []byte) map[string]int {
 		}
 		if e.Kind == unstable.KeyValue {
 			lines[strings.TrimPrefix(table+key, ".")] = line
-		} else {
-			table = key
+			continue
+		}
+		lines[strings.TrimPrefix(key, ".")] = line
+		if e.Kind == unstable.ArrayTable && key == ".models" {
+			model++
+		}
+		if table = key; strings.HasPrefix(key+".", ".models.") {
+			table = fmt.Sprintf(".models.%d%s", model, strings.TrimPrefix(key, ".models"))
 		}
 	}
 	return lines

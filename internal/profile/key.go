@@ -117,7 +117,7 @@ func codes(to *[256]bool) func(string) error {
 			}
 			first, err1 := strconv.ParseUint(from, 16, 8)
 			last, err2 := strconv.ParseUint(upTo, 16, 8)
-			if err1 != nil || err2 != nil {
+			if err1 != nil || err2 != nil || first > last {
 				return fmt.Errorf("%q is not a hexadecimal byte or a range of them", field)
 			}
 			for code := first; code <= last; code++ {
