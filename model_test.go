@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -20,7 +21,9 @@ type model struct {
 	drive   *ssdsim.Drive
 	random  *rand.Rand
 	history map[int64][][]byte // the last is current
-	cached  bool               // writes are durable only after a flush
+	trims   bool               // only the SSDs are run with trim
+	toshiba bool
+	cached  bool // writes are durable only after a flush
 }
 
 var zeros = make([]byte, sector)
@@ -74,7 +77,9 @@ func (m *model) step() error {
 		}
 		return err
 	case dice < 188:
-		m.record(lba, data)
+		if m.trims {
+			m.record(lba, data)
+		}
 		return m.drive.Trim(lba*sector, sectors*sector)
 	case dice < 199:
 		for lba, values := range m.history {
@@ -91,7 +96,16 @@ func (m *model) step() error {
 // adopt checks that every sector holds a value that it may, and takes that as durable.
 func (m *model) adopt() error {
 	all := make([]byte, m.drive.Size())
-	if _, err := m.drive.ReadAt(all, 0); err != nil {
+	n, err := m.drive.ReadAt(all, 0)
+	if errors.Is(err, ssdsim.ErrUncorrectable) && !m.trims { // a disk may have torn one physical sector
+		size := map[bool]int{false: sector, true: 4096}[m.toshiba]
+		m.record(int64(n/sector), make([]byte, size))
+		if _, err = m.drive.WriteAt(make([]byte, size), int64(n)); err == nil {
+			_, err = m.drive.ReadAt(all, 0)
+			err = errors.Join(err, m.drive.Flush())
+		}
+	}
+	if err != nil {
 		return err
 	}
 	for lba := range m.drive.Size() / sector {
@@ -118,6 +132,7 @@ func runModel(t *testing.T, name string, seed uint64, cached bool, settings ...s
 	require.NoError(t, err)
 	defer d.Close()
 	m := model{t: t, drive: d, random: rand.New(rand.NewPCG(seed, 0)), history: map[int64][][]byte{}, cached: cached}
+	m.trims, m.toshiba = slices.Contains(settings, "ftl.trim"), name == "mq01abd100"
 	for i := range 2500 {
 		if err := m.step(); err != nil {
 			return fmt.Errorf("seed %d, step %d: %w", seed, i, err)
@@ -143,6 +158,10 @@ func TestDrivesAgreeWithAPlainMap(t *testing.T) {
 		{"coarse map", "p120-4g", false, faultyFlash("2e-5", "ftl.map_unit", "32k")},
 		{"stock", "hermes-d-4g", true, faultyFlash("5e-5")},
 		{"large pages", "hermes-d-128g", true, faultyFlash("5e-5", "nand.page_size", "16k", "ftl.gc", "cost-benefit")},
+		{"stock", "mq01abd100", true, []string{"disk.weak_sectors", "20"}},
+		{"stock", "mhz2160bj", true, []string{"disk.weak_sectors", "20"}},
+		{"stock", "djsa-210", true, []string{"disk.weak_sectors", "20"}},
+		{"cache off", "djsa-210", false, []string{"cache.write", "false", "host.protocol", "pio"}},
 		{"cache off", "hermes-d-4g", false, faultyFlash("5e-5", "cache.write", "false", "host.protocol", "dma")},
 	} {
 		t.Run(c.drive+"/"+c.name, func(t *testing.T) {

@@ -90,3 +90,25 @@ func TestABrokenPolicyStopsWritesButNotReads(t *testing.T) {
 	_, err = d.ReadAt(make([]byte, d.Size()), 0)
 	assert.NoError(t, err)
 }
+
+func TestOneScriptReadsBackTheSameFromEveryFamily(t *testing.T) {
+	for _, name := range []string{"p120-2g", "hermes-d-4g", "mq01abd100", "mhz2320bj", "djsa-205"} {
+		d, err := ssdsim.Open(name)
+		require.NoError(t, err)
+		want, got := make([]byte, 8<<20), make([]byte, 8<<20)
+		base, random := d.Size()-int64(len(want)), rand.New(rand.NewPCG(5, 5))
+		for i := range 200 {
+			data := noise(1+random.IntN(300_000), byte(i))
+			off := random.IntN(len(want) - len(data))
+			copy(want[off:], data)
+			_, err := d.WriteAt(data, base+int64(off))
+			require.NoError(t, err)
+		}
+		require.NoError(t, d.Flush())
+		d.PowerCut()
+		require.NoError(t, d.PowerOn())
+		_, err = d.ReadAt(got, base)
+		require.NoError(t, err)
+		assert.True(t, bytes.Equal(want, got), name)
+	}
+}

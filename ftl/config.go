@@ -52,6 +52,8 @@ type Counters struct {
 
 	// FreePageSum is the sum over host programs of the pages then free.
 	FreePageSum uint64
+	// Usage holds the time spent reading and writing. The rest is idle.
+	Usage media.Usage
 }
 
 // Programs returns the pages programmed for all causes.

@@ -1,6 +1,8 @@
 package ftl
 
 import (
+	"slices"
+
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -111,10 +113,15 @@ func (f *FTL) hostLane(at media.Time) *lane {
 		f.fail(errNoSpace)
 		return l
 	}
-	b := f.allotted[0]
-	f.allotted = f.allotted[:copy(f.allotted, f.allotted[1:])]
-	f.tailEntry(b).first = f.journal.end()
-	f.open(l, b, at)
+	// Lanes that filled up together open together, so that their erases overlap.
+	for i := range f.host.lanes {
+		if next := &f.host.lanes[(f.host.turn+f.lanes-1+i)%f.lanes]; !next.open && len(f.allotted) > 0 {
+			b := f.allotted[0]
+			f.allotted = slices.Delete(f.allotted, 0, 1)
+			f.tailEntry(b).first = f.journal.end()
+			f.open(next, b, at)
+		}
+	}
 	return l
 }
 

@@ -51,7 +51,8 @@ type FTL struct {
 	root    root
 	fence   media.Time // no program or erase begins before it
 
-	completions []*media.Request // latest first
+	completions media.Completions
+	busy        media.Time // Counters.Usage is complete up to here
 	phase       Phase
 	err         error // why the drive is read-only; once set, nothing is programmed or erased
 	unsaved     bool  // it stopped with writes that were not yet safe
@@ -100,12 +101,15 @@ func (f *FTL) Submit(r *media.Request) {
 	default:
 		f.change(r)
 	}
-	i := len(f.completions)
-	f.completions = append(f.completions, r)
-	for ; i > 0 && f.completions[i-1].Done <= r.Done; i-- {
-		f.completions[i] = f.completions[i-1]
+	state, end := media.BusyReading, r.Done
+	if r.Op != media.Read {
+		state, end = media.BusyWriting, max(end, f.host.done, f.collector.done)
 	}
-	f.completions[i] = r
+	if end > f.busy {
+		f.counters.Usage[state] += end - max(f.busy, r.At)
+		f.busy = end
+	}
+	f.completions.Add(r)
 }
 
 func (f *FTL) change(r *media.Request) {
@@ -128,10 +132,8 @@ func (f *FTL) change(r *media.Request) {
 
 // Next implements [media.Backend].
 func (f *FTL) Next(until media.Time) *media.Request {
-	var first *media.Request
-	last := len(f.completions) - 1
-	if last >= 0 && f.completions[last].Done <= until {
-		first, f.completions = f.completions[last], f.completions[:last]
+	first := f.completions.Take(until)
+	if first != nil {
 		until = first.Done
 	}
 	if b := &f.buffer; b.staged > 0 && until != media.Never && b.ready+f.cfg.IdleFlush <= until && f.err == nil {

@@ -22,7 +22,7 @@ func (f *FTL) read(r *media.Request) {
 			at = sent[n%len(sent)]
 		}
 		c := lcn(lba / media.ChunkSectors)
-		run := f.locate(c, lcn((end-1)/media.ChunkSectors), wanted, at)
+		run := f.locate(lba, end, wanted, at)
 		base := media.LBA(c) * media.ChunkSectors
 		first, count := uint32(lba-base), uint32(min(end, base+media.LBA(run.chunks)*media.ChunkSectors)-lba)
 		if good := uint32(bits.TrailingZeros32(run.bad >> first)); good < count {
@@ -55,8 +55,9 @@ type run struct {
 	bytes  []byte       // all of them, decoded, if they came from flash and were wanted
 }
 
-// locate finds the current data of chunk c, and of as many after it, up to last, as come with the same read.
-func (f *FTL) locate(c, last lcn, wanted bool, at media.Time) run {
+// locate finds the current data of the sector at lba, and of as many after it, up to end, as come with the same read.
+func (f *FTL) locate(lba, end media.LBA, wanted bool, at media.Time) run {
+	c, last := lcn(lba/media.ChunkSectors), lcn((end-1)/media.ChunkSectors)
 	if chunk, ok := f.buffered(c, at); ok {
 		return run{chunks: 1, bad: uint32(chunk.Lost()), ready: at, chunk: chunk}
 	}
@@ -65,7 +66,9 @@ func (f *FTL) locate(c, last lcn, wanted bool, at media.Time) run {
 	for first+n < f.chunks && c+lcn(n) <= last && f.entries[c+lcn(n)].slot() == s+slot(n) && f.buffer.find(c+lcn(n)) < 0 {
 		n++
 	}
-	p := f.reader.read(f.physical(nand.Page(s>>f.chunkShift)), first*media.ChunkSectors, n*media.ChunkSectors, wanted, at)
+	skip := int(lba % media.ChunkSectors)
+	sectors := min(int(end-lba), n*media.ChunkSectors-skip)
+	p := f.reader.read(f.physical(nand.Page(s>>f.chunkShift)), first*media.ChunkSectors+skip, sectors, wanted, at)
 	out := run{chunks: n, ready: p.done}
 	for i := range n {
 		if p.Blank || p.Labels[first+i] != uint32(c)+uint32(i) {
@@ -106,6 +109,7 @@ func (f *FTL) buffered(c lcn, at media.Time) (*media.Chunk, bool) {
 
 // fetch returns the current data of a chunk, with its unreadable sectors marked lost.
 func (f *FTL) fetch(c lcn, at media.Time) (*media.Chunk, media.Time) {
-	run := f.locate(c, c, false, at)
+	lba := media.LBA(c) * media.ChunkSectors
+	run := f.locate(lba, lba+media.ChunkSectors, false, at)
 	return run.chunk, run.ready
 }

@@ -17,6 +17,7 @@ type buffer struct {
 	ready  media.Time // when they have all arrived
 	drains media.Time // when the last program ends
 
+	open   media.LBA // where the last write ended
 	merger media.Merger
 	sent   []media.Time // for a read: when each page's room is free again
 }
@@ -37,15 +38,28 @@ func (b *buffer) filling() *bufferPage { return &b.ring[b.head] }
 func (b *buffer) find(c lcn) int { return slices.Index(b.filling().Labels[:b.staged], uint32(c)) }
 
 // write takes sectors over r's bus into the buffer, and returns when the last has arrived.
-// The rest of each map unit that it touches is read and written again.
+// The rest of each map unit that it touches is read and written again: what lies before it at once,
+// and what lies after it when the next write turns out not to carry on from there.
 func (f *FTL) write(r *media.Request, lba media.LBA, sectors uint32, data media.Data) media.Time {
 	if !f.cfg.Payload {
 		data = media.Data{}
 	}
-	end, unit := lba+media.LBA(sectors), media.LBA(f.cfg.MapUnit/media.SectorSize)
-	limit := min((end+unit-1)&^(unit-1), media.LBA(f.mapped)*media.ChunkSectors)
-	at, b := r.At, &f.buffer
-	for base := lba &^ (unit - 1); base < limit && f.err == nil; base += media.ChunkSectors {
+	at, end, start := r.At, lba+media.LBA(sectors), lba&^(media.ChunkSectors-1)
+	if unit := media.LBA(f.cfg.MapUnit / media.SectorSize); unit > media.ChunkSectors {
+		if open := f.buffer.open; lba != open {
+			limit := min((open+unit-1)&^(unit-1), media.LBA(f.mapped)*media.ChunkSectors)
+			at = f.rewrite(r, (open+media.ChunkSectors-1)&^(media.ChunkSectors-1), limit, limit, media.Data{}, at)
+			start = lba &^ (unit - 1)
+		}
+		f.buffer.open = end
+	}
+	return f.rewrite(r, start, lba, end, data, at)
+}
+
+// rewrite writes the chunks from start up to end. The host supplies the sectors from lba on.
+func (f *FTL) rewrite(r *media.Request, start, lba, end media.LBA, data media.Data, at media.Time) media.Time {
+	b := &f.buffer
+	for base := start; base < end && f.err == nil; base += media.ChunkSectors {
 		c := lcn(base / media.ChunkSectors)
 		from, to := max(base, lba), min(base+media.ChunkSectors, end)
 		if from >= to && f.entries[c] == 0 {

@@ -148,3 +148,21 @@ func Adopt(b []byte) []Chunk {
 	}
 	return chunks
 }
+
+// Mix returns the chunk at base with n sectors from first on taken from other.
+func (c *Chunk) Mix(base LBA, first, n uint32, other *Chunk) *Chunk {
+	if n == ChunkSectors || c == other {
+		return other
+	}
+	if other != nil && other.bytes != nil {
+		return c.With(base, first, n, Data{Bytes: other.bytes[first*SectorSize:]})
+	}
+	for i := first; i < first+n; i++ {
+		var stamp Stamp
+		if other != nil {
+			stamp = other.stamps[i]
+		}
+		c = c.With(base, i, 1, Data{Stamp: stamp})
+	}
+	return c
+}

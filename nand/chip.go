@@ -118,7 +118,7 @@ func (c *Chip) Program(p Page, contents *Contents, notBefore media.Time) (media.
 	}
 	start, end := c.timeProgram(b.plane, i, notBefore)
 	if c.cfg.Interruptible {
-		c.begin(operation{activity: media.Programming, page: p, start: start, end: end, next: b.next, failed: b.failed})
+		c.begin(operation{activity: media.Programming, page: p, start: start, end: end, next: b.next, failed: b.failed, flaw: b.flaw(i)})
 	}
 	if b.next == 0 {
 		b.written, b.rateUntil = start, 0

@@ -18,13 +18,13 @@ type clock struct {
 // last if it is of the same kind and its plane is not yet taking part; a read must also be of the same page.
 type die struct {
 	start, free media.Time
-	kind        int32 // a read's page, or one of the constants below
+	kind        media.Time // a read's page, or one of the constants below
 	planes      uint8
 }
 
 const (
-	kindProgram = -1 - iota
-	kindErase
+	kindErase   = -1
+	kindProgram = -2 // less its length, so that lower and upper pages do not mix
 )
 
 type plane struct {
@@ -60,7 +60,7 @@ func newClock(cfg *Config) clock {
 	return k
 }
 
-func (d *die) occupy(kind int32, plane uint8, ready, length media.Time) (start, end media.Time) {
+func (d *die) occupy(kind media.Time, plane uint8, ready, length media.Time) (start, end media.Time) {
 	if d.kind != kind || d.planes&plane != 0 || ready >= d.free {
 		d.start, d.kind, d.planes = max(ready, d.free), kind, 0
 	}
@@ -73,7 +73,7 @@ func (d *die) occupy(kind int32, plane uint8, ready, length media.Time) (start, 
 func (k *clock) timeRead(where uint16, page, length int, notBefore media.Time) (start, sensed, done media.Time) {
 	p := &k.planes[where]
 	d := &k.dies[p.die]
-	start, sensed = d.occupy(int32(page), p.bit, notBefore, k.timing.ReadTime)
+	start, sensed = d.occupy(media.Time(page), p.bit, notBefore, k.timing.ReadTime)
 	return start, sensed, k.drain(p, d, &k.channels[p.channel], sensed, length)
 }
 
@@ -88,7 +88,7 @@ func (k *clock) drain(p *plane, d *die, channel *media.Timeline, sensed media.Ti
 func (k *clock) timeProgram(where uint16, page int, notBefore media.Time) (start, end media.Time) {
 	p := &k.planes[where]
 	loaded := k.channels[p.channel].Book(max(notBefore, p.registerFree), k.loadTime)
-	start, end = k.dies[p.die].occupy(kindProgram, p.bit, loaded, k.programTime[page])
+	start, end = k.dies[p.die].occupy(kindProgram-k.programTime[page], p.bit, loaded, k.programTime[page])
 	p.registerFree = start
 	return start, end
 }

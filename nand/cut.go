@@ -11,6 +11,7 @@ import (
 type operation struct {
 	activity   media.Activity
 	failed     bool
+	flaw       flaw
 	next       uint16
 	page       Page
 	start, end media.Time
@@ -76,7 +77,7 @@ func (c *Chip) undo(op *operation) {
 		return
 	}
 	for page := int(op.next); page <= i && b.flaws != nil; page++ {
-		b.setFlaw(page, sound, c.cfg.PagesPerBlock)
+		b.setFlaw(page, op.flaw, c.cfg.PagesPerBlock)
 	}
 	b.next, b.failed = op.next, op.failed
 }

@@ -33,7 +33,7 @@ func (c *Chip) ReadRun(run []Step) int {
 		}
 		b.reads++
 		c.nextError -= expected
-		_, sensed := d.occupy(int32(i), p.bit, s.At, c.timing.ReadTime)
+		_, sensed := d.occupy(media.Time(i), p.bit, s.At, c.timing.ReadTime)
 		s.At = c.drain(p, d, channel, sensed, int(s.Length))
 		for j, label := range b.words[i*stride+2 : (i+1)*stride] {
 			s.Labels[j%MaxChunks] = label
@@ -56,7 +56,7 @@ func (c *Chip) ProgramRun(run []Step) int {
 		}
 		p := &c.planes[b.plane]
 		loaded := c.channels[p.channel].Book(max(s.At, p.registerFree), c.loadTime)
-		p.registerFree, s.At = c.dies[p.die].occupy(kindProgram, p.bit, loaded, c.programTime[i])
+		p.registerFree, s.At = c.dies[p.die].occupy(kindProgram-c.programTime[i], p.bit, loaded, c.programTime[i])
 		putWords(b.words[i*stride:(i+1)*stride], s.Seq, &s.Labels)
 		b.next++
 	}

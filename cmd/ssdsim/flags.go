@@ -88,6 +88,11 @@ func registerPrecondition(cmd *cobra.Command, state *string) {
 	complete(cmd, "precondition", cobra.ShellCompDirectiveNoFileComp, run.Empty, run.Filled, run.Steady)
 }
 
+func registerJob(cmd *cobra.Command, job *run.Job) {
+	registerPrecondition(cmd, &job.Precondition)
+	cmd.Flags().BoolVar(&job.Verify, "verify", false, "carry real data through the drive and check every read")
+}
+
 // driveFlags chooses one drive.
 type driveFlags struct {
 	name     string
@@ -107,6 +112,55 @@ func (d *driveFlags) load() (*profile.Profile, error) {
 		return nil, errors.New("--drive is missing; `ssdsim drives` lists the drives")
 	}
 	return profile.Load(d.name, d.settings...)
+}
+
+// driveListFlags chooses several drives.
+type driveListFlags struct {
+	names    []string
+	settings []string
+	seed     uint64
+}
+
+func (d *driveListFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&d.names, "drive", nil, "a built-in drive's `name`, or the path of a TOML profile; may be repeated")
+	complete(cmd, "drive", cobra.ShellCompDirectiveDefault, profile.Names()...)
+	registerSettings(cmd, &d.settings)
+	registerSeed(cmd, &d.seed)
+}
+
+// split gives each drive the settings that its medium has. A setting that none has is an error.
+func (d *driveListFlags) split(fallback []string) (names []string, settings [][]string, err error) {
+	if names = d.names; len(names) == 0 {
+		names = fallback
+	}
+	settings = make([][]string, len(names))
+	taken := map[string]bool{}
+	for i, name := range names {
+		stock, err := profile.Load(name)
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, setting := range d.settings {
+			if stock.Takes(setting) {
+				settings[i], taken[setting] = append(settings[i], setting), true
+			}
+		}
+	}
+	for _, setting := range d.settings {
+		if !taken[setting] {
+			return nil, nil, fmt.Errorf("--set %s: none of the drives has that setting", setting)
+		}
+	}
+	return names, settings, nil
+}
+
+func (d *driveListFlags) load(fallback []string) ([]*profile.Profile, error) {
+	names, settings, err := d.split(fallback)
+	profiles := make([]*profile.Profile, len(names))
+	for i := 0; i < len(names) && err == nil; i++ {
+		profiles[i], err = profile.Load(names[i], settings[i]...)
+	}
+	return profiles, err
 }
 
 // refuseWith reports the first of the flags that was given although it has no meaning beside another.

@@ -55,6 +55,6 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(drivesCommand(), runCommand())
+	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand())
 	return root
 }

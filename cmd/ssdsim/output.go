@@ -36,6 +36,14 @@ func (o *outputFlags) print(result any, r *report.Report) (err error) {
 	return nil
 }
 
+// conclude prints a result, and then returns why as a failure if the result is one.
+func (o *outputFlags) conclude(result interface{ Failed() bool }, r *report.Report, why error) error {
+	if err := o.print(result, r); err != nil || !result.Failed() {
+		return err
+	}
+	return failure{why}
+}
+
 // simulation gives a command --pprof and a progress meter. The work returns a function that prints
 // its result, which runs once the meter is off the screen.
 func simulation(cmd *cobra.Command, work func(*cobra.Command, run.Progress) (func() error, error)) func(*cobra.Command, []string) error {

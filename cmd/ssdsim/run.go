@@ -1,8 +1,6 @@
 package main
 
 import (
-	"errors"
-
 	"github.com/spf13/cobra"
 
 	"github.com/ssdsim/ssdsim/internal/report"
@@ -33,17 +31,11 @@ func runCommand() *cobra.Command {
 		}
 		job.Seed, job.Progress = drive.seed, progress
 		result, err := job.Run(cmd.Context())
-		return func() error {
-			if err := out.print(result, report.Run(result)); err != nil || !result.Failed() {
-				return err
-			}
-			return failure{errors.New("some requests failed or read wrong data")}
-		}, err
+		return func() error { return out.conclude(result, report.Run(result), errRequestsFailed) }, err
 	})
 	drive.register(cmd)
 	load.register(cmd)
 	out.register(cmd)
-	registerPrecondition(cmd, &job.Precondition)
-	cmd.Flags().BoolVar(&job.Verify, "verify", false, "carry real data through the ECC and check every read")
+	registerJob(cmd, &job)
 	return cmd
 }

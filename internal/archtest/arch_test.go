@@ -24,6 +24,8 @@ var layers = []string{
 	"cmd/ssdsim",
 	"bench",
 	"internal/report",
+	"internal/validate",
+	"internal/compare",
 	"internal/run",
 	". internal/trace",
 	"internal/drive internal/workload",
@@ -32,9 +34,9 @@ var layers = []string{
 	"internal/ata",
 	"frontend ftl hdd internal/mediatest",
 	"badblock wearlevel",
-	"nand",
+	"nand internal/sparse",
 	"media ecc internal/detmath internal/units internal/textfile internal/progress internal/samples " +
-		"internal/cputime internal/hugemem",
+		"internal/cputime internal/hugemem internal/parallel",
 }
 
 // The command side and the media know each other only through package media.

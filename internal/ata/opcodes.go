@@ -19,6 +19,8 @@ const (
 	EraseSectors      = 0xc0
 	ReadDMA           = 0xc8
 	WriteDMA          = 0xca
+	StandbyImmediate  = 0xe0
+	IdleImmediate     = 0xe1
 	FlushCache        = 0xe7
 	FlushCacheExt     = 0xea
 	Identify          = 0xec
@@ -65,6 +67,8 @@ func opcodes() [256]opcode {
 		FlushCacheExt:     {run: (*Device).flush, traits: ext},
 		DataSetManagement: {run: (*Device).trim, protocol: dma, traits: ext | out, sectors: countSectors},
 		EraseSectors:      {run: (*Device).erase, traits: addressed},
+		StandbyImmediate:  {run: (*Device).standby},
+		IdleImmediate:     {run: (*Device).idle},
 		Identify:          {run: (*Device).identify, protocol: pio, sectors: oneSector},
 		SetFeatures:       {run: (*Device).setFeatures},
 	}

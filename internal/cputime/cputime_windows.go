@@ -13,6 +13,8 @@ func Used() time.Duration {
 	if err := windows.GetProcessTimes(windows.CurrentProcess(), &created, &exited, &kernel, &user); err != nil {
 		panic(err) // a process may always ask about itself
 	}
-	ticks := func(t windows.Filetime) time.Duration { return time.Duration(t.HighDateTime)<<32 | time.Duration(t.LowDateTime) }
+	ticks := func(t windows.Filetime) time.Duration {
+		return time.Duration(t.HighDateTime)<<32 | time.Duration(t.LowDateTime)
+	}
 	return 100 * (ticks(kernel) + ticks(user))
 }

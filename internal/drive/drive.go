@@ -29,22 +29,30 @@ type Options struct {
 type Drive struct {
 	Profile *profile.Profile
 	Flash   *Flash       // nil for a disk
+	Disk    *Disk        // nil for an SSD
 	Link    host.Link    // nil while the power is off
 	Host    *host.Driver // likewise
 
 	options Options
 	medium  medium
 	offAt   media.Time
+	zeroed  media.Time // when the counters were
 }
 
 // New returns a new drive that is powered on.
 func New(p *profile.Profile, o Options) (*Drive, error) {
 	d := &Drive{Profile: p, options: o}
 	var err error
-	if d.Flash, err = newFlash(p, &o); err != nil {
+	if p.Medium == profile.Disk {
+		d.Disk, err = newDisk(p, &o)
+		d.medium = d.Disk
+	} else {
+		d.Flash, err = newFlash(p, &o)
+		d.medium = d.Flash
+	}
+	if err != nil {
 		return nil, err
 	}
-	d.medium = d.Flash
 	return d, d.PowerOn()
 }
 
@@ -109,3 +117,20 @@ func (d *Drive) Flush() error { return d.Do(&host.Request{Op: media.Flush}) }
 
 // Seed returns the seed that the drive was made with.
 func (d *Drive) Seed() uint64 { return d.options.Seed }
+
+// ZeroCounters starts a measurement.
+func (d *Drive) ZeroCounters() {
+	d.zeroed = d.Now()
+	d.medium.zeroCounters(d.zeroed)
+}
+
+// Joules returns the energy used since the counters were zeroed.
+func (d *Drive) Joules() (joules float64) {
+	for state, t := range d.medium.usage(d.zeroed, d.Now()) {
+		joules += float64(d.Profile.Watts[state] * float64(t) / 1e9)
+	}
+	return joules
+}
+
+// Idle lets time pass. No request may be in progress.
+func (d *Drive) Idle(span media.Time) { d.Wait(d.Now() + span) }

@@ -2,6 +2,7 @@ package drive
 
 import (
 	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/hdd"
 	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
@@ -14,6 +15,9 @@ type medium interface {
 	Cut(at media.Time) media.Damage
 	Settle(now media.Time)
 	Watch(probe media.Probe)
+	// usage returns the time in each power state since the counters were zeroed at start.
+	usage(start, now media.Time) media.Usage
+	zeroCounters(now media.Time)
 }
 
 // Flash is the medium of an SSD.
@@ -45,4 +49,41 @@ func (f *Flash) mount(at media.Time) (_ media.Backend, ready media.Time, err err
 	f.cfg.Counters = &f.Counters
 	f.FTL, ready, err = start(f.Chip, f.cfg, at)
 	return f.FTL, ready, err
+}
+
+func (f *Flash) zeroCounters(media.Time) { f.Counters = ftl.Counters{} }
+
+func (f *Flash) usage(start, now media.Time) media.Usage {
+	u := f.Counters.Usage
+	u[media.Idle] = max(0, now-start-u[media.BusyReading]-u[media.BusyWriting])
+	return u
+}
+
+// Disk is the medium of a hard disk.
+type Disk struct {
+	*hdd.Platter
+	Firmware *hdd.Disk // of the last power-on
+	Counters hdd.Counters
+}
+
+func newDisk(p *profile.Profile, o *Options) (*Disk, error) {
+	cfg := p.Disk
+	cfg.Seed, cfg.Payload, cfg.Interruptible = o.Seed, o.Payload, o.Interruptible
+	platter, err := hdd.NewPlatter(cfg)
+	return &Disk{Platter: platter}, err
+}
+
+func (d *Disk) mount(at media.Time) (_ media.Backend, ready media.Time, _ error) {
+	d.Firmware, ready = hdd.PowerOn(d.Platter, &d.Counters, at)
+	return d.Firmware, ready, nil
+}
+
+func (d *Disk) zeroCounters(now media.Time) {
+	d.Firmware.State(now)
+	d.Counters = hdd.Counters{}
+}
+
+func (d *Disk) usage(_, now media.Time) media.Usage {
+	d.Firmware.State(now)
+	return d.Counters.Usage
 }

@@ -51,6 +51,16 @@ func Names() (names []string) {
 	return names
 }
 
+// NameOfModel returns the built-in drive that has a model string, or "".
+func NameOfModel(model string) string {
+	for _, v := range builtIn() {
+		if v["model"].text == model {
+			return v["name"].text
+		}
+	}
+	return ""
+}
+
 func find(drive string) (values, error) {
 	if i := slices.Index(Names(), strings.ToLower(drive)); i >= 0 {
 		return maps.Clone(builtIn()[i]), nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
@@ -15,13 +16,13 @@ func setting(name string, set func(string) error, doc string) key {
 
 // keys lists every setting, grouped by table, bound to the profile's fields.
 func (p *Profile) keys(r *resizing) []key {
-	return slices.Concat(p.driveKeys(r), only(Flash, p.nandKeys()...), only(Flash, p.ftlKeys(r)...))
+	return slices.Concat(p.driveKeys(r), p.powerKeys(), only(Disk, p.diskKeys()...), only(Flash, p.nandKeys()...), only(Flash, p.ftlKeys(r)...))
 }
 
 func (p *Profile) driveKeys(r *resizing) []key {
 	a := &p.ATA
 	return []key{
-		setting("medium", word(&p.Medium, Flash), "flash or disk"),
+		setting("medium", word(&p.Medium, Flash, Disk), "flash or disk"),
 		setting("name", func(text string) error { p.Name = text; return nil }, "the name in results"),
 		setting("model", ascii(&a.Model, 40), "the model string in IDENTIFY"),
 		setting("serial", ascii(&a.Serial, 20), "the serial number in IDENTIFY").or("SSDSIM0001"),
@@ -39,6 +40,7 @@ func (p *Profile) driveKeys(r *resizing) []key {
 		setting("ata.write_overhead", span(&a.WriteOverhead, 0, time.Second), "the controller's time for each write command"),
 		setting("ata.opcodes", codes(&a.Opcodes), "the commands that the drive has, in hexadecimal"),
 		setting("ata.identify", words(&a.Identify), "the fixed words of IDENTIFY: decimal number = hexadecimal value"),
+		setting("ata.model_words", words(&a.Identify), "those of the words in which this model differs from its family").maybe(),
 
 		setting("cache.write", flag(&a.WriteCache), "whether writes complete before they are durable"),
 		setting("cache.ignore_flush", flag(&a.IgnoreFlush), "a lying drive: FLUSH and FUA do nothing").or("false"),
@@ -97,4 +99,17 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 		setting("ftl.idle_flush", span(&f.IdleFlush, 0, time.Hour), "how long a part-filled page waits in the buffer").or("100ms"),
 		setting("ftl.journal_ratio", ratio(&f.JournalRatio, 0, 16), "journal pages between checkpoints, for each page of a checkpoint"),
 	}
+}
+
+func (p *Profile) powerKeys() []key {
+	watts := func(name string, state media.PowerState, doing string) key {
+		return setting("power."+name, ratio(&p.Watts[state], 0, 100), "watts while "+doing)
+	}
+	return append([]key{
+		watts("read", media.BusyReading, "reading"), watts("write", media.BusyWriting, "writing"), watts("idle", media.Idle, "idle and ready"),
+	}, only(Disk,
+		watts("seek", media.Seeking, "seeking"), watts("active_idle", media.ActiveIdle, "the servo is off"),
+		watts("unloaded", media.Unloaded, "the heads are unloaded"), watts("standby", media.Standby, "the spindle is stopped"),
+		watts("sleep", media.Asleep, "asleep"), watts("start", media.Starting, "spinning up"),
+	)...)
 }

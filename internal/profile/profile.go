@@ -9,6 +9,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/hdd"
 	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/units"
 	"github.com/ssdsim/ssdsim/media"
@@ -38,7 +39,19 @@ type Profile struct {
 	FTL  ftl.Config
 	Code string // "bch" or "rs"
 
+	Disk  hdd.Config
+	Rated Ratings
+	Watts [media.PowerStates]float64
+
 	values values
+}
+
+// Ratings is what the data sheet of a disk limits.
+type Ratings struct {
+	LoadCycles int
+	Years      float64
+	Hours      int     // of power-on time
+	Duty       float64 // the share of that time in which it may be busy
 }
 
 // Provenance says where a value comes from.
@@ -143,6 +156,14 @@ func Keys() (names []string) {
 		names = append(names, k.name)
 	}
 	return names
+}
+
+// Takes reports whether a "key=value" setting is not one of the other medium.
+func (p *Profile) Takes(setting string) bool {
+	name, _, _ := strings.Cut(setting, "=")
+	return !slices.ContainsFunc(new(Profile).keys(new(resizing)), func(k key) bool {
+		return strings.EqualFold(k.name, strings.TrimSpace(name)) && k.medium != "" && k.medium != p.Medium
+	})
 }
 
 // Bytes returns the capacity.

@@ -88,6 +88,9 @@ func TestSpareResizesTheArray(t *testing.T) {
 
 func TestTheSuggestedSpareWorks(t *testing.T) {
 	for _, name := range profile.Names() {
+		if load(t, name).Medium != profile.Flash {
+			continue
+		}
 		_, err := profile.Load(name, "ftl.spare=0")
 		require.Error(t, err)
 		_, least, ok := strings.Cut(err.Error(), "the least that works is ")

@@ -35,6 +35,9 @@ func (p *Profile) resolve(r resizing) error {
 	if err := p.checkATA(); err != nil {
 		return err
 	}
+	if p.Medium == Disk {
+		return p.resolveDisk(r, oldBytes)
+	}
 	return p.resolveFlash(r, oldBytes)
 }
 

@@ -19,6 +19,7 @@ func Run(r *run.Result) *Report {
 	}
 	var head Section
 	head.Fact("Throughput", "%s MB/s, %s IOPS, over %s of simulated time", units.Round(r.MBPerSecond), units.Round(r.IOPS), seconds(r.Seconds))
+	head.Fact("Energy", "%s J, %s W on average", units.Round(r.Joules), units.Round(r.Joules/max(r.Seconds, 1e-9)))
 	if r.Verify != nil {
 		head.Fact("Verified", "%s sectors read, %s mismatches", Count(r.Verify.Sectors), Count(r.Verify.Mismatches))
 		if r.Verify.First != "" {
@@ -31,6 +32,8 @@ func Run(r *run.Result) *Report {
 	report := &Report{Title: title, Sections: []Section{head, requests(r)}}
 	if r.Flash != nil {
 		report.Sections = append(report.Sections, amplification(r.Flash), wear(r.Flash))
+	} else {
+		report.Sections = append(report.Sections, mechanics(r.Disk))
 	}
 	report.Sections = append(report.Sections, adjustments(r.Trace, r.Host.DroppedTrims))
 	return report
@@ -90,6 +93,15 @@ func wear(f *run.Flash) (s Section) {
 	if f.ReadOnly {
 		s.Fact("State", "read-only")
 	}
+	return s
+}
+
+func mechanics(d *run.Disk) (s Section) {
+	s.Fact("Arm", "%s seeks; %s seeking, %s waiting for the sector, %s transferring",
+		Count(d.Seeks), seconds(d.SeekSeconds), seconds(d.RotationSeconds), seconds(d.TransferSeconds))
+	s.Fact("Cache", "%s read hits, %s read-modify-writes", Count(d.CacheHits), Count(d.ReadModifyWrite))
+	s.Fact("Wear", "%s load cycles, %s spin-ups; %s sectors reallocated, %s pending",
+		Count(d.LoadCycles), Count(d.SpinUps), Count(d.Reallocated), Count(d.Pending))
 	return s
 }
 

@@ -3,7 +3,6 @@ package run
 import (
 	"fmt"
 
-	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/host"
 	"github.com/ssdsim/ssdsim/media"
@@ -19,9 +18,7 @@ type Meter struct {
 
 // NewMeter zeroes the drive's counters and starts the clock.
 func NewMeter(d *drive.Drive) *Meter {
-	if d.Flash != nil {
-		d.Flash.Counters = ftl.Counters{}
-	}
+	d.ZeroCounters()
 	return &Meter{drive: d, start: d.Now()}
 }
 
@@ -70,8 +67,10 @@ func (m *Meter) Result() *Result {
 	}
 	r.Latency.Read, r.Latency.Write = m.latency[media.Read].summary(), m.latency[media.Write].summary()
 	r.Latency.Flush = m.latency[media.Flush].summary()
-	if d.Flash != nil {
+	if r.Joules = d.Joules(); d.Flash != nil {
 		r.Flash = FlashOf(d, h.BytesWritten)
+	} else {
+		r.Disk = diskOf(d)
 	}
 	return r
 }

@@ -23,6 +23,7 @@ type Result struct {
 	Seconds      float64 `json:"seconds"`
 	IOPS         float64 `json:"iops"`
 	MBPerSecond  float64 `json:"mb_per_s"`
+	Joules       float64 `json:"energy_j"`
 	Host         Host    `json:"host"`
 	Latency      struct {
 		Read  Latency `json:"read"`
@@ -30,6 +31,7 @@ type Result struct {
 		Flush Latency `json:"flush"`
 	} `json:"latency_us"`
 	Flash  *Flash        `json:"flash,omitempty"`
+	Disk   *Disk         `json:"disk,omitempty"`
 	Verify *Verification `json:"verify,omitempty"`
 	Trace  *trace.Notes  `json:"trace,omitempty"`
 }
@@ -89,6 +91,31 @@ type Flash struct {
 	Uncorrectable      uint64  `json:"uncorrectable_sectors"`
 	RatedCycles        int     `json:"rated_cycles"`
 	EraseCount         Spread  `json:"erase_count"`
+}
+
+// Disk is what the workload cost a hard disk.
+type Disk struct {
+	Seeks           uint64  `json:"seeks"`
+	SeekSeconds     float64 `json:"seek_seconds"`
+	RotationSeconds float64 `json:"rotation_seconds"`
+	TransferSeconds float64 `json:"transfer_seconds"`
+	CacheHits       uint64  `json:"cache_hits"`
+	ReadModifyWrite uint64  `json:"read_modify_writes"`
+	Retries         uint64  `json:"retries"`
+	Reallocated     int     `json:"reallocated_sectors"`
+	Pending         int     `json:"pending_sectors"`
+	LoadCycles      uint64  `json:"load_cycles"`
+	SpinUps         uint64  `json:"spin_ups"`
+}
+
+func diskOf(d *drive.Drive) *Disk {
+	c := &d.Disk.Counters
+	r := &Disk{
+		Seeks: c.Seeks, SeekSeconds: c.SeekTime.Seconds(), RotationSeconds: c.RotationTime.Seconds(), TransferSeconds: c.TransferTime.Seconds(),
+		CacheHits: c.CacheHits, ReadModifyWrite: c.ReadModifyWrite, Retries: c.Retries, LoadCycles: c.LoadCycles, SpinUps: c.SpinUps,
+	}
+	r.Reallocated, r.Pending = d.Disk.Defects()
+	return r
 }
 
 // Spread is the range and the mean of the erase counts.

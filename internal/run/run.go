@@ -13,16 +13,6 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// Progress is told what is being done and how much of it is, from 0 to 1. It may be nil.
-type Progress func(stage string, done float64)
-
-// Report calls p if there is one.
-func (p Progress) Report(stage string, done float64) {
-	if p != nil {
-		p(stage, done)
-	}
-}
-
 // The states that an SSD can be brought into before a run.
 const (
 	Empty  = "none"
@@ -136,7 +126,7 @@ func writePass(ctx context.Context, d *drive.Drive, spec workload.Spec, progress
 	if err != nil {
 		return err
 	}
-	stage := map[string]string{"write": "filling", "randwrite": "reaching steady state"}[spec.RW]
+	stage := map[string]string{"write": stageFill, "randwrite": stageSteady}[spec.RW]
 	var failure error
 	pump := Pump{
 		Drive: d, Source: g, Depth: 4, Stamp: FillStamp,

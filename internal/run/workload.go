@@ -51,6 +51,9 @@ func (w *Workload) Open(ctx context.Context, sectors, seed uint64) (*Stream, err
 		}
 		s.Source, s.Progress = g, g.Progress
 		s.Name = fmt.Sprintf("%s, %s blocks, depth %d", spec.RW, units.Size(spec.BlockSize), s.Depth)
+		if mixed(spec.RW) {
+			s.Name += fmt.Sprintf(", %d%% reads", spec.ReadPercent)
+		}
 		return s, nil
 	}
 	options := w.TraceOptions

@@ -54,7 +54,7 @@ func (s *Scanner) Next() ([]byte, error) {
 		case s.err == nil:
 			s.fill()
 			continue
-		case s.err == io.EOF && len(line) > 0:
+		case errors.Is(s.err, io.EOF) && len(line) > 0:
 			s.pos = end
 		default:
 			return nil, s.err

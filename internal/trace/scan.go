@@ -62,7 +62,7 @@ func (p *Replay) each(ctx context.Context, visit func(*record) error) error {
 			return ctx.Err()
 		}
 		err := p.decoder.next(&p.record)
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err == nil {

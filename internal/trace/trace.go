@@ -102,7 +102,7 @@ func (p *Replay) restart() {
 // Next implements [workload.Source].
 func (p *Replay) Next(r *workload.Request) error {
 	err := p.next(r)
-	if err == nil || err == io.EOF {
+	if err == nil || errors.Is(err, io.EOF) {
 		return err
 	}
 	return p.src.errorAt(p.decoder.line(), err)
@@ -112,7 +112,7 @@ func (p *Replay) next(r *workload.Request) error {
 	rec := &p.record
 	for {
 		if err := p.decoder.next(rec); err != nil {
-			if err == io.EOF && p.given != p.requests {
+			if errors.Is(err, io.EOF) && p.given != p.requests {
 				return errChanged
 			}
 			return err

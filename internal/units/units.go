@@ -88,6 +88,18 @@ func Size(bytes int64) string {
 	return strconv.FormatInt(bytes, 10) + unit
 }
 
+// Time prints a span exactly, in a form that ParseTime reads.
+func Time(t time.Duration) string {
+	unit := "ns"
+	for _, next := range []string{"us", "ms", "s"} {
+		if t == 0 || t%1000 != 0 {
+			break
+		}
+		t, unit = t/1000, next
+	}
+	return strconv.FormatInt(int64(t), 10) + unit
+}
+
 // Bytes prints an amount of data for people, in powers of ten.
 func Bytes(bytes float64) string {
 	for _, unit := range []string{"B", "kB", "MB", "GB", "TB"} {

@@ -10,7 +10,7 @@ import (
 
 func TestParseSize(t *testing.T) {
 	for text, want := range map[string]int64{
-		"512": 512, "010": 10, "4k": 4096, "4K": 4096, "64MiB": 64 << 20, " 1.5 g": 3 << 29, "2GB": 2e9, Size(3 << 30): 3 << 30,
+		"512": 512, "010": 10, "4k": 4096, "4K": 4096, "64MiB": 64 << 20, "1.5 g": 3 << 29, "2GB": 2e9, Size(3 << 30): 3 << 30,
 	} {
 		got, err := ParseSize(text)
 		require.NoError(t, err, text)

@@ -58,3 +58,11 @@ func BenchmarkFlashWritesSteady(b *testing.B) {
 func BenchmarkFlashReads(b *testing.B) {
 	measure(b, "hermes-d-4g", run.Filled, 32, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 32 << 30})
 }
+
+func BenchmarkDiskReadsDepth1(b *testing.B) {
+	measure(b, "mq01abd100", run.Empty, 1, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 16 << 30})
+}
+
+func BenchmarkDiskReadsDepth32(b *testing.B) {
+	measure(b, "mq01abd100", run.Empty, 32, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 4 << 30})
+}

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/compare"
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/run"
+)
+
+func compareCommand() *cobra.Command {
+	var (
+		drives driveListFlags
+		load   workloadFlags
+		out    outputFlags
+		job    run.Job
+		whole  bool
+	)
+	cmd := &cobra.Command{
+		Use:   "compare",
+		Short: "Put the same requests to several drives",
+		Long: "Put the same requests to several drives. With no flags: one drive of each family, on small random reads and writes.\n" +
+			"A --set applies to each drive that has the setting.",
+		Example: `  ssdsim compare
+  ssdsim compare --drive hermes-d-32g --drive mq01abd100 --rw randread --iodepth 32 --io-size 100M`,
+		Args: cobra.NoArgs,
+	}
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		profiles, err := drives.load(compare.DefaultDrives())
+		if err != nil {
+			return nil, err
+		}
+		if job.Workload, err = load.workload(cmd); err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(append(specFlags, "trace"), cmd.Flags().Changed) {
+			if job.Workload.Spec = compare.DefaultWorkload(); job.Workload.Depth == 0 {
+				job.Workload.Depth = 4
+			}
+		}
+		job.Seed, job.Progress = drives.seed, progress
+		result, err := compare.Run(cmd.Context(), profiles, job, whole)
+		return func() error { return out.conclude(result, report.Compare(result), errRequestsFailed) }, err
+	})
+	drives.register(cmd)
+	load.register(cmd)
+	out.register(cmd)
+	registerJob(cmd, &job)
+	cmd.Flags().BoolVar(&whole, "whole-drive", false, "fit the requests to each drive's own capacity, not to the smallest")
+	return cmd
+}
+
+var errRequestsFailed = errors.New("some requests failed or read wrong data")

@@ -1,0 +1,44 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/validate"
+)
+
+func validateCommand() *cobra.Command {
+	var (
+		drives driveListFlags
+		out    outputFlags
+	)
+	cmd := &cobra.Command{
+		Use:   "validate",
+		Short: "Hold the simulated drives against their published figures",
+		Long: "Hold the simulated drives against their published figures. With no flags: every built-in drive.\n" +
+			"The exit status is 1 if a figure is out of tolerance, unless the table gives the known reason.",
+		Example: "  ssdsim validate --drive p120-8g --drive djsa-210",
+		Args:    cobra.NoArgs,
+	}
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		names, settings, err := drives.split(profile.Names())
+		if err != nil {
+			return nil, err
+		}
+		var subjects []validate.Subject
+		for i, name := range names {
+			subjects = append(subjects, validate.Subject{Name: name, Settings: settings[i], Seed: drives.seed})
+		}
+		result, err := validate.Run(cmd.Context(), subjects, progress)
+		return func() error {
+			return out.conclude(result, report.Validate(result), errors.New("a figure is out of tolerance"))
+		}, err
+	})
+	drives.register(cmd)
+	out.register(cmd)
+	return cmd
+}

@@ -1,0 +1,114 @@
+package hdd
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// defect is a flawed spot on the platter.
+type defect struct {
+	sector  psn
+	bad     bool // it holds no data; otherwise it is only hard to read
+	pending bool // a read has failed on it
+	moved   bool // the sector now lies in the spare area
+	sound   bool // the spot is good, and only the sector's last write was not
+}
+
+func compareDefect(d defect, s psn) int { return cmp.Compare(d.sector, s) }
+
+// defectFrom returns the index of the first defect at or after a sector.
+func (p *Platter) defectFrom(s psn) int {
+	i, _ := slices.BinarySearchFunc(p.defects, s, compareDefect)
+	return i
+}
+
+func (p *Platter) defectsIn(first, end psn) []defect {
+	if len(p.defects) == 0 {
+		return nil
+	}
+	return p.defects[p.defectFrom(first):p.defectFrom(end)]
+}
+
+// defectAt returns the entry of a sector, making one for a sound spot if there is none.
+func (p *Platter) defectAt(s psn) *defect {
+	i := p.defectFrom(s)
+	if i == len(p.defects) || p.defects[i].sector != s {
+		p.defects = slices.Insert(p.defects, i, defect{sector: s, sound: true})
+	}
+	return &p.defects[i]
+}
+
+// Defects returns the number of physical sectors that have been reallocated, and of those that
+// failed a read and wait to be rewritten.
+func (p *Platter) Defects() (reallocated, pending int) {
+	for _, d := range p.defects {
+		if d.pending {
+			pending++
+		}
+	}
+	return p.reallocated, pending
+}
+
+func (p *Platter) reallocate(d *defect) bool {
+	if p.reallocated == p.cfg.Spares {
+		return false
+	}
+	p.reallocated++
+	*d = defect{sector: d.sector, moved: true}
+	return true
+}
+
+// weakRetries is the revolutions that a weak sector takes.
+const weakRetries = 3
+
+// readPenalty returns the time that the defects add to a read, and reallocates the weak ones.
+func (d *Disk) readPenalty(j *job) (t media.Time) {
+	defects := d.defectsIn(j.first, j.end)
+	for i := range defects {
+		if spot := &defects[i]; !spot.moved && !spot.bad && !spot.sound {
+			d.counters.Retries += weakRetries
+			t += weakRetries * d.revolution
+			d.reallocate(spot)
+		}
+	}
+	if j.request.Err != nil {
+		d.defectAt(j.end - 1).pending = true
+		d.counters.Retries += uint64(d.cfg.Retries)
+		t += media.Time(d.cfg.Retries) * d.revolution
+	}
+	return t + d.detours(j)
+}
+
+// detours returns the time for going to the spare area, past the last cylinder, for each moved sector.
+// The head comes back to the same angle, so each costs whole revolutions.
+func (d *Disk) detours(j *job) (t media.Time) {
+	for _, spot := range d.defectsIn(j.first, j.end) {
+		if spot.moved {
+			seek := d.curves[0].time(d.cylinders - d.locate(spot.sector).cylinder)
+			t += (2*seek/d.revolution + 1) * d.revolution
+		}
+	}
+	return t
+}
+
+// mend reallocates the bad spots that a write covers, and returns how many of its sectors come before
+// one for which no spare is left.
+func (d *Disk) mend(lba media.LBA, sectors uint32) uint32 {
+	if len(d.defects) == 0 {
+		return sectors
+	}
+	first, end := d.span(lba, uint64(sectors))
+	for i := d.defectFrom(first); i < len(d.defects) && d.defects[i].sector < end; i++ {
+		spot := &d.defects[i]
+		if spot.bad && !d.reallocate(spot) {
+			return uint32(max(media.LBA(spot.sector)<<d.shift, lba) - lba)
+		}
+		if spot.pending = false; spot.sound {
+			d.defects = slices.Delete(d.defects, i, i+1)
+			i--
+		}
+	}
+	return sectors
+}

@@ -1,0 +1,185 @@
+package hdd
+
+import (
+	"slices"
+
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// segment is a stretch of sectors in the read cache. Each has been read, or will have been, by base
+// plus its spiral time.
+type segment struct {
+	first, end psn
+	base       media.Time
+	used       media.Time
+}
+
+// readCache is the segments, of which one may be a stream that the head is still reading ahead into.
+type readCache struct {
+	segments  []segment
+	stream    *segment
+	streamEnd media.Time // when the stream will be full
+	size      psn
+	enabled   bool
+	queued    int // reads that wait for the arm
+}
+
+func newReadCache(c *Config) readCache {
+	return readCache{segments: make([]segment, c.Segments), size: psn(c.CacheSize / 2 / c.Segments / c.PhysicalSize), enabled: c.ReadCache}
+}
+
+// holding returns a segment that holds a sector or ends just before it, or nil.
+func (c *readCache) holding(s psn) (best *segment) {
+	for i := range c.segments {
+		if g := &c.segments[i]; g.first <= s && s <= g.end && g.end > 0 && (best == nil || g.end > best.end) {
+			best = g
+		}
+	}
+	return best
+}
+
+func (c *readCache) oldest() *segment {
+	best := &c.segments[0]
+	for i := range c.segments {
+		if c.segments[i].used < best.used {
+			best = &c.segments[i]
+		}
+	}
+	return best
+}
+
+func (d *Disk) submitRead(r *media.Request) {
+	touched := r.Sectors
+	if len(d.view.lost) > 0 {
+		if from, to := d.view.lostIn(r.LBA, r.Sectors); from < to {
+			r.Err, r.Moved = media.ErrUncorrectable, uint32(d.view.lost[from]-r.LBA)
+			touched = r.Moved + 1
+		}
+	}
+	d.view.Read(r.Data.Slice(0, r.Moved).Bytes, r.LBA)
+	j := d.newJob(r.LBA, touched, r, r.At+d.cfg.Overhead)
+	if r.Err == nil && !r.FUA {
+		if d.isDirty(r) {
+			d.counters.CacheHits++
+			d.deliver(r, r.At, r.At)
+			return
+		}
+		if d.hit(&j, r.At) {
+			return
+		}
+		if d.streamsInto(&j, r.At) {
+			j.ready = r.At // the arm need not move
+		}
+	}
+	d.jobs = append(d.jobs, j)
+	d.reads.queued++
+}
+
+// hit serves a read whose sectors are all in a segment, or will be before the arm is next free.
+func (d *Disk) hit(j *job, at media.Time) bool {
+	g := d.reads.holding(j.first)
+	if g == nil || j.end > g.end {
+		return false
+	}
+	ready := g.base + d.locate(j.end-1).ends
+	if ready > max(at, d.free) {
+		return false
+	}
+	if g.used = at; g == d.reads.stream && at <= d.reads.streamEnd {
+		d.lookAhead(g, j.end)
+	}
+	d.counters.CacheHits++
+	d.deliver(j.request, max(at, g.base+j.ends), max(at, ready))
+	return true
+}
+
+// streamsInto reports whether the head, if left alone, will read its way into a job.
+func (d *Disk) streamsInto(j *job, at media.Time) bool {
+	g := d.reads.stream
+	return g != nil && g.first <= j.first && j.first <= g.end && at <= d.reads.streamEnd && !j.request.FUA && j.request.Err == nil
+}
+
+func (d *Disk) serveRead(j *job, at media.Time) {
+	d.reads.queued--
+	r, g := j.request, d.reads.stream
+	cached := r.Err == nil && !r.FUA
+	if cached && d.hit(j, at) {
+		return
+	}
+	if !d.streamsInto(j, at) {
+		d.stopStream(at)
+		from := j.place
+		if g = d.reads.holding(j.first); g != nil && cached && g.end < j.end {
+			from = d.locate(g.end)
+		} else {
+			g = d.reads.oldest()
+			g.first, g.end = j.first, j.first
+		}
+		g.base = d.position(&from, false, at) - from.begins
+	}
+	firstReady := max(at, g.base+j.ends)
+	last, start := j.place, max(at, g.base+j.begins)
+	if j.end > j.first+1 {
+		last = d.locate(j.end - 1)
+	}
+	if len(d.defects) > 0 || r.Err != nil {
+		g.base += d.readPenalty(j)
+	}
+	end := g.base + last.ends
+	d.occupy(media.Reading, &last, start, end)
+	d.deliver(r, firstReady, end)
+	if g.used, d.reads.stream = end, g; d.reads.enabled && r.Err == nil {
+		d.lookAhead(g, j.end)
+	} else {
+		*g, d.reads.stream = segment{}, nil
+	}
+}
+
+// lookAhead lets the stream run on past a sector, as far as its segment has room and short of any defect.
+func (d *Disk) lookAhead(g *segment, past psn) {
+	end := min(past+d.reads.size*3/4, d.sectors)
+	if defects := d.defectsIn(past, end); len(defects) > 0 {
+		end = defects[0].sector
+	}
+	g.end = max(g.end, end)
+	g.first = max(g.first, g.end-d.reads.size)
+	d.reads.streamEnd = g.base + d.locate(g.end-1).ends
+}
+
+// reached returns the end of what the stream has read by a time at which the arm is free.
+func (d *Disk) reached(at media.Time) psn {
+	if at >= d.reads.streamEnd {
+		return d.reads.stream.end
+	}
+	return d.passed(at - d.reads.stream.base)
+}
+
+// followStream moves the head to where reading ahead has taken it.
+func (d *Disk) followStream(at media.Time) {
+	if d.reads.stream != nil && at > d.free {
+		p := d.locate(d.reached(at) - 1)
+		d.cylinder, d.head = p.cylinder, p.head
+	}
+}
+
+func (d *Disk) stopStream(at media.Time) {
+	if g := d.reads.stream; g != nil {
+		g.end, d.reads.stream = d.reached(at), nil
+	}
+}
+
+func (d *Disk) isDirty(r *media.Request) bool {
+	return d.writes.extents > 0 && slices.ContainsFunc(d.jobs, func(j job) bool {
+		return j.write && j.lba <= r.LBA && r.LBA+media.LBA(r.Sectors) <= j.lba+media.LBA(j.sectors)
+	})
+}
+
+// deliver sends a read's data, which arrives from the platter between two times, overlapped with that.
+func (d *Disk) deliver(r *media.Request, first, last media.Time) {
+	tail := min(r.Moved, 1<<d.shift)
+	if body := r.Moved - tail; body > 0 && r.Bus != nil {
+		last = max(last, r.Transfer(body, max(first, last-media.Time(body)*r.Bus.PerSector)))
+	}
+	r.Done = r.Transfer(tail, last)
+	d.completions.Add(r)
+}

@@ -1,0 +1,39 @@
+package media
+
+// Completions holds requests whose Done is known, for a backend to return in order.
+type Completions struct {
+	ring        [64]*Request
+	first, size uint8
+}
+
+// Add files a request. At most 64 may wait, twice what a drive's queue holds.
+func (c *Completions) Add(r *Request) {
+	const mask = uint8(len(c.ring) - 1)
+	if int(c.size) == len(c.ring) {
+		panic("media: more than 64 requests are outstanding")
+	}
+	i := c.first + c.size
+	for ; i != c.first && c.ring[(i-1)&mask].Done > r.Done; i-- {
+		c.ring[i&mask] = c.ring[(i-1)&mask]
+	}
+	c.ring[i&mask] = r
+	c.size++
+}
+
+// Earliest returns the first completion's time, or Never.
+func (c *Completions) Earliest() Time {
+	if c.size == 0 {
+		return Never
+	}
+	return c.ring[c.first%uint8(len(c.ring))].Done
+}
+
+// Take removes the first completion if it is due by until.
+func (c *Completions) Take(until Time) *Request {
+	r := c.ring[c.first%uint8(len(c.ring))]
+	if c.size == 0 || r.Done > until {
+		return nil
+	}
+	c.first, c.size = c.first+1, c.size-1
+	return r
+}
