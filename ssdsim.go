@@ -54,12 +54,17 @@ type Drive struct {
 	closed bool
 }
 
-// Open returns a new, empty drive that is powered on. The name is a built-in drive or the path of a profile.
-func Open(name string, options ...Option) (*Drive, error) {
+func configure(options []Option) config {
 	c := config{options: drive.Options{Seed: 1, Payload: true, Interruptible: true}}
 	for _, option := range options {
 		option(&c)
 	}
+	return c
+}
+
+// Open returns a new, empty drive that is powered on. The name is a built-in drive or the path of a profile.
+func Open(name string, options ...Option) (*Drive, error) {
+	c := configure(options)
 	p, err := profile.Load(name, c.settings...)
 	if err != nil {
 		return nil, err
@@ -67,6 +72,35 @@ func Open(name string, options ...Option) (*Drive, error) {
 	d, err := drive.New(p, c.options)
 	if err != nil {
 		return nil, err
+	}
+	return &Drive{drive: d}, nil
+}
+
+// CreateImage is [Open] for a drive that is kept in a new file. It never replaces a file.
+//
+// If the process dies, the file holds what a power cut would have left. If the file cannot be
+// written, the drive loses power, and the error says why.
+func CreateImage(path, name string, options ...Option) (*Drive, error) {
+	d, err := Open(name, options...)
+	if err == nil {
+		err = d.drive.Keep(path, false)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// OpenImage powers on the drive in a file, which stays locked until Close. The drive keeps its own
+// seed, and settings last only until Close.
+func OpenImage(path string, options ...Option) (*Drive, error) {
+	c := configure(options)
+	d, err := drive.OpenImage(path, true, c.settings, c.options)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.PowerOn(); err != nil {
+		return nil, errors.Join(err, d.Close())
 	}
 	return &Drive{drive: d}, nil
 }
@@ -94,25 +128,18 @@ func (d *Drive) Now() time.Duration {
 // Flush returns nil once every earlier write would survive a power cut.
 func (d *Drive) Flush() error { return d.locked(d.drive.Flush) }
 
-// PowerCut takes the power away at once.
-func (d *Drive) PowerCut() {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if !d.closed {
-		d.drive.PowerCut()
-	}
+// Idle lets simulated time pass, in which the drive may write out its cache or park its heads.
+func (d *Drive) Idle(span time.Duration) {
+	_ = d.locked(func() error { // a closed drive has no time
+		d.drive.Idle(min(max(span, 0), media.Never/2-d.drive.Now()))
+		return nil
+	})
 }
-
-// PowerOn mounts the drive from its medium alone. It does nothing to a drive that has power.
-func (d *Drive) PowerOn() error { return d.locked(d.drive.PowerOn) }
 
 // Close shuts the drive down in good order. Later calls return [fs.ErrClosed].
 func (d *Drive) Close() error {
 	return d.locked(func() error {
 		d.closed = true
-		if d.drive.Host == nil {
-			return nil
-		}
-		return d.drive.Flush()
+		return d.drive.Close()
 	})
 }

@@ -112,3 +112,29 @@ func TestOneScriptReadsBackTheSameFromEveryFamily(t *testing.T) {
 		assert.True(t, bytes.Equal(want, got), name)
 	}
 }
+
+func TestCutAfterReachesIntoRecoveryAndSnapshotsAreIndependent(t *testing.T) {
+	d := open(t, "p120-4g")
+	_, err := d.WriteAt(noise(1<<20, 1), 0)
+	require.NoError(t, err)
+	before, err := d.Snapshot()
+	require.NoError(t, err)
+
+	d.CutAfter(40)
+	_, err = d.WriteAt(noise(1<<20, 2), 0)
+	require.ErrorIs(t, err, ssdsim.ErrPowerLost)
+	d.CutAfter(3)
+	require.ErrorIs(t, d.PowerOn(), ssdsim.ErrPowerLost)
+	require.NoError(t, d.PowerOn())
+	got := make([]byte, 1<<20)
+	_, err = d.ReadAt(got, 0)
+	require.NoError(t, err)
+	assert.Equal(t, noise(1<<20, 2)[:4096], got[:4096])
+	assert.Equal(t, noise(1<<20, 1)[1<<19:], got[1<<19:])
+
+	d, err = before.Open()
+	require.NoError(t, err)
+	_, err = d.ReadAt(got, 0)
+	require.NoError(t, err)
+	assert.True(t, bytes.Equal(noise(1<<20, 1), got))
+}

@@ -42,7 +42,7 @@ func (f *FTL) writeCheckpoint(at media.Time) {
 	for _, b := range slices.Concat(f.checkpointBlocks(), f.root.metadata[2*f.checkpoint:]) {
 		f.release(b)
 	}
-	f.root.Checkpoint, f.root.Position, f.root.FirstPage = generation, position, f.journal.number
+	f.root.Checkpoint, f.root.Position, f.root.FirstPage, f.root.Pairs = generation, position, f.journal.number, 0
 	f.root.metadata = f.takeMetadata(blocks)
 	f.journal.safeAt = f.writeRoot(done)
 }

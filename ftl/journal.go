@@ -142,8 +142,8 @@ func (f *FTL) commit(at media.Time, all bool) {
 // placeCommit finds room for a commit of all entries within the first pairs of the journal.
 func (f *FTL) placeCommit(pairs int) bool {
 	j := &f.journal
-	// Sealing may add a few entries, and the first commit of a pair is followed by an empty one.
-	pages := 1 + ceilDiv(commitHeaderBytes+4*(f.maxTail+len(j.words)+64)+crc32.Size, f.PageSize)
+	const slack = 256 // words that padding may still add, by retiring blocks
+	pages := ceilDiv(commitHeaderBytes+4*(f.maxTail+len(j.words)+slack)+crc32.Size, f.PageSize)
 	if j.page > 0 && j.page+pages > len(f.lowerPages) {
 		j.pair, j.page = j.pair+1, 0
 	}
@@ -170,7 +170,8 @@ func (f *FTL) writeCommit(horizon uint64, at media.Time) {
 	j.forget(horizon)
 	j.safeAt = at
 	if opening {
-		f.writeCommit(horizon, at) // so that losing both copies of the first cannot look like a torn erase
+		f.root.Pairs = uint32(j.pair + 1)
+		j.safeAt = f.writeRoot(at)
 	}
 }
 

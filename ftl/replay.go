@@ -33,6 +33,9 @@ func (r *replayer) replay() error {
 	j.position, j.number = r.f.root.Position, r.f.root.FirstPage
 	for j.pair = 0; j.pair < r.f.journalPairs; j.pair++ {
 		commits, err := r.replayPair()
+		if err == nil && commits == 0 && j.pair < int(r.f.root.Pairs) {
+			err = fmt.Errorf("its pair of blocks %d cannot be read", j.pair)
+		}
 		if err != nil {
 			return fmt.Errorf("the journal is damaged: %w", err)
 		}
@@ -55,10 +58,10 @@ func (r *replayer) replayPair() (commits int, err error) {
 		case absent:
 			return commits, nil
 		case unreadable:
-			if commits > 0 || r.followed(page, number, body[n:]) {
+			if commits > 0 {
 				return commits, fmt.Errorf("both copies of page %d are unreadable", number)
 			}
-			return 0, nil // a torn erase
+			return 0, nil // a torn erase, unless the root knows better
 		}
 		var header commitHeader
 		if _, err := binary.Decode(body, binary.LittleEndian, &header); err != nil || header.Magic != commitMagic {
@@ -72,28 +75,6 @@ func (r *replayer) replayPair() (commits int, err error) {
 		}
 	}
 	return commits, nil
-}
-
-// followed reports whether the pair holds a finished commit after an unreadable page, or the next pair carries on.
-func (r *replayer) followed(page int, number uint64, scratch []byte) bool {
-	f := r.f
-	for next := page + 1; next < len(f.lowerPages); next++ {
-		if r.readCopies(next, number+uint64(next-page), scratch) == present {
-			var header commitHeader
-			if _, err := binary.Decode(scratch, binary.LittleEndian, &header); err == nil && header.Magic == commitMagic {
-				return true
-			}
-		}
-	}
-	if f.journal.pair+1 < f.journalPairs {
-		for _, b := range f.journalPair(f.journal.pair + 1) {
-			p := r.note(f.readPage(f.Page(b, 0), r.at))
-			if k, n := splitSeq(p.Seq); p.intact() && k == kindJournal && n > number {
-				return true
-			}
-		}
-	}
-	return false
 }
 
 func (r *replayer) note(p *page) *page {

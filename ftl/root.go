@@ -14,7 +14,7 @@ import (
 const (
 	rootMagic       = 0x4c544653 // "SFTL"
 	formatVersion   = 1
-	rootHeaderBytes = 40
+	rootHeaderBytes = 44
 	noBlock         = ^nand.Block(0)
 )
 
@@ -25,6 +25,7 @@ type rootHeader struct {
 	Checkpoint     uint64 // the generation in the checkpoint's tags; 0 while the map has none and so is empty
 	Position       uint64 // of the journal at the checkpoint
 	FirstPage      uint64 // the number of the journal's first page
+	Pairs          uint32 // of the journal that are known to hold a commit, so that losing one whole cannot look like a torn erase
 }
 
 // root is the one record that a mount finds by searching. Each version goes into another spare of the

@@ -51,6 +51,9 @@ func (p *Platter) Defects() (reallocated, pending int) {
 	return p.reallocated, pending
 }
 
+// Unreadable returns the number of logical sectors that read as errors.
+func (p *Platter) Unreadable() int { return len(p.surface.lost) }
+
 func (p *Platter) reallocate(d *defect) bool {
 	if p.reallocated == p.cfg.Spares {
 		return false

@@ -18,6 +18,7 @@ type Platter struct {
 
 	flight []stroke
 	probe  media.Probe
+	ledger ledger
 }
 
 // stroke is a write that the clock has not yet passed. It reaches the surface when it is settled.
@@ -74,6 +75,9 @@ func (p *Platter) Settle(now media.Time) {
 
 // land puts the first sectors of a stroke on the surface.
 func (p *Platter) land(s *stroke, sectors uint32) {
+	if p.ledger.open && sectors > 0 {
+		p.ledger.written = append(p.ledger.written, stroke{lba: s.lba, sectors: sectors, chunks: s.chunks})
+	}
 	p.surface.heal(s.lba, sectors)
 	if s.chunks == nil {
 		p.surface.Write(s.lba, sectors, media.Data{})
@@ -112,6 +116,7 @@ func (p *Platter) Cut(at media.Time) (damage media.Damage) {
 // Clone returns a platter in the same state, writes in flight included. The two may be used from different goroutines.
 func (p *Platter) Clone() *Platter {
 	twin := *p
+	twin.ledger = ledger{}
 	twin.surface, twin.defects, twin.flight, twin.probe = p.surface.clone(), slices.Clone(p.defects), slices.Clone(p.flight), nil
 	return &twin
 }

@@ -48,6 +48,7 @@ type Chip struct {
 
 	flight []operation
 	probe  media.Probe
+	ledger ledger
 }
 
 // New returns a chip as it leaves the factory: erased, with some blocks marked bad. Block 0 is good.

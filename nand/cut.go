@@ -30,16 +30,24 @@ func (c *Chip) Watch(probe media.Probe) { c.probe = probe }
 
 // Settle forgets the operations that ended by now. No later cut may fall before now.
 func (c *Chip) Settle(now media.Time) {
-	c.flight = slices.DeleteFunc(c.flight, func(op operation) bool { return op.end <= now })
+	c.flight = slices.DeleteFunc(c.flight, func(op operation) bool {
+		if op.end <= now {
+			c.ledger.touch(Block(op.page >> c.pageShift))
+		}
+		return op.end <= now
+	})
 }
 
 // Clone returns a chip in the same state, operations in flight included. The two share their pages
 // until either changes them, and may then be used from different goroutines.
 func (c *Chip) Clone() *Chip {
 	for i := range c.blocks {
-		c.blocks[i].shared = true
+		if b := &c.blocks[i]; !b.shared { // no write, so that a chip at rest may be cloned in parallel
+			b.shared = true
+		}
 	}
 	twin := *c
+	twin.ledger = ledger{}
 	twin.blocks, twin.flight, twin.probe = slices.Clone(c.blocks), slices.Clone(c.flight), nil
 	twin.channels, twin.dies, twin.planes = slices.Clone(c.channels), slices.Clone(c.dies), slices.Clone(c.planes)
 	return &twin
@@ -54,10 +62,11 @@ func (c *Chip) Cut(at media.Time) media.Damage {
 	var damage media.Damage
 	r := detmath.NewRand(c.cfg.Seed, "cut").Fork(uint64(at))
 	for _, op := range slices.Backward(c.flight) {
-		switch {
+		b, _ := c.locate(op.page)
+		switch c.ledger.touch(Block(op.page >> c.pageShift)); {
 		case op.end <= at:
 		case op.start >= at:
-			c.undo(&op)
+			c.undo(&op, b)
 		case op.activity == media.Programming:
 			c.tearProgram(&op, &r)
 			damage.TornPrograms++
@@ -66,12 +75,18 @@ func (c *Chip) Cut(at media.Time) media.Damage {
 			damage.TornErases++
 		}
 	}
+	for b, saved := range c.ledger.saved {
+		if saved.reads != c.blocks[b].reads {
+			c.ledger.touch(Block(b))
+		}
+	}
 	c.flight, c.clock = nil, newClock(&c.cfg)
 	return damage
 }
 
-func (c *Chip) undo(op *operation) {
-	b, i := c.locate(op.page)
+// undo takes an operation back on b, which is its block or a copy of that.
+func (c *Chip) undo(op *operation, b *block) {
+	_, i := c.locate(op.page)
 	if op.activity == media.Erasing {
 		*b = *op.before
 		return
@@ -89,7 +104,7 @@ func (c *Chip) tearProgram(op *operation, r *detmath.Rand) {
 	pages := c.cfg.PagesPerBlock
 	switch luck := r.Below(4); {
 	case luck == 0:
-		c.undo(op)
+		c.undo(op, b)
 		b.setFlaw(i, scarred, pages)
 	case luck == 1 || b.flaw(i) == garbled:
 		b.setFlaw(i, garbled, pages)
@@ -103,8 +118,8 @@ func (c *Chip) tearProgram(op *operation, r *detmath.Rand) {
 
 // tearErase leaves a block looking blank but unfit to program, or with part of its pages garbled.
 func (c *Chip) tearErase(op *operation, r *detmath.Rand) {
-	c.undo(op)
 	b, _ := c.locate(op.page)
+	c.undo(op, b)
 	b.erases++
 	if r.Below(2) == 0 {
 		b.blank()

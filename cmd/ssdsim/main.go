@@ -11,7 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/host"
+	"github.com/ssdsim/ssdsim/internal/image"
 	"github.com/ssdsim/ssdsim/internal/report"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -42,8 +44,10 @@ func explain(err error) (status int) {
 		return exitInterrupted
 	}
 	fmt.Fprintln(os.Stderr, "ssdsim:", report.PlainLines(err.Error()))
-	if errors.As(err, new(failure)) || errors.Is(err, host.ErrRefused) || errors.Is(err, media.ErrUncorrectable) {
-		return exitFailure
+	for _, cause := range []error{host.ErrRefused, media.ErrUncorrectable, drive.ErrPowerLost, drive.ErrNoMount, image.ErrUnwritable} {
+		if errors.Is(err, cause) || errors.As(err, new(failure)) {
+			return exitFailure
+		}
 	}
 	return exitUsage
 }
@@ -55,6 +59,6 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand())
+	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), powercutCommand(), imageCommand())
 	return root
 }

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/ssdsim/ssdsim/internal/report"
@@ -23,14 +25,17 @@ func runCommand() *cobra.Command {
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
 		var err error
-		if job.Profile, err = drive.load(); err != nil {
-			return nil, err
-		}
 		if job.Workload, err = load.workload(cmd); err != nil {
 			return nil, err
 		}
-		job.Seed, job.Progress = drive.seed, progress
+		if err := drive.fill(cmd, &job, true); err != nil {
+			return nil, err
+		}
+		job.Progress = progress
 		result, err := job.Run(cmd.Context())
+		if job.Image != nil {
+			err = cmp.Or(err, job.Image.Close())
+		}
 		return func() error { return out.conclude(result, report.Run(result), errRequestsFailed) }, err
 	})
 	drive.register(cmd)

@@ -25,7 +25,7 @@ var layers = []string{
 	"bench",
 	"internal/report",
 	"internal/validate",
-	"internal/compare",
+	"internal/compare internal/powercut",
 	"internal/run",
 	". internal/trace",
 	"internal/drive internal/workload",
@@ -34,7 +34,7 @@ var layers = []string{
 	"internal/ata",
 	"frontend ftl hdd internal/mediatest",
 	"badblock wearlevel",
-	"nand internal/sparse",
+	"nand internal/sparse internal/image",
 	"media ecc internal/detmath internal/units internal/textfile internal/progress internal/samples " +
 		"internal/cputime internal/hugemem internal/parallel",
 }

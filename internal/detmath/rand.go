@@ -49,3 +49,9 @@ func (r *Rand) Normal() float64 {
 	}
 	return sum
 }
+
+// State returns what Resume needs to carry the stream on.
+func (r *Rand) State() uint64 { return r.state }
+
+// Resume returns the stream that had a state.
+func Resume(state uint64) Rand { return Rand{state} }

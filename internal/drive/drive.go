@@ -3,19 +3,13 @@ package drive
 
 import (
 	"errors"
-	"fmt"
 
-	"github.com/ssdsim/ssdsim/frontend/pata"
-	"github.com/ssdsim/ssdsim/frontend/sata"
 	"github.com/ssdsim/ssdsim/ftl"
-	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/host"
+	"github.com/ssdsim/ssdsim/internal/image"
 	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/media"
 )
-
-// ErrPowerLost is the answer of a drive that has no power.
-var ErrPowerLost = errors.New("the drive has lost power")
 
 // Options is what a profile does not say.
 type Options struct {
@@ -23,6 +17,8 @@ type Options struct {
 	Payload       bool // hold data, and not only its whereabouts
 	Interruptible bool // the power may be cut
 	Policy        ftl.PolicyFactory
+	// Wrap, if set, stands between the command layer and the backend. Tests break the firmware with it.
+	Wrap func(media.Backend) media.Backend
 }
 
 // Drive is a drive on its host. It is for one goroutine at a time.
@@ -33,16 +29,31 @@ type Drive struct {
 	Link    host.Link    // nil while the power is off
 	Host    *host.Driver // likewise
 
+	// Watcher, if set before Watch, is told of each media operation.
+	Watcher media.Probe
+	// Passing, if set, is called when the clock has moved, while a Fork can still go back to where it was.
+	Passing func(now media.Time)
+
 	options Options
 	medium  medium
-	offAt   media.Time
+	backend media.Backend
 	zeroed  media.Time // when the counters were
+	supply
+	image    *image.File
+	imageErr error
 }
 
 // New returns a new drive that is powered on.
 func New(p *profile.Profile, o Options) (*Drive, error) {
-	d := &Drive{Profile: p, options: o}
-	var err error
+	d, err := blank(p, o)
+	if err != nil {
+		return nil, err
+	}
+	return d, d.PowerOn()
+}
+
+func blank(p *profile.Profile, o Options) (d *Drive, err error) {
+	d = &Drive{Profile: p, options: o, supply: supply{cutAt: media.Never}}
 	if p.Medium == profile.Disk {
 		d.Disk, err = newDisk(p, &o)
 		d.medium = d.Disk
@@ -50,11 +61,11 @@ func New(p *profile.Profile, o Options) (*Drive, error) {
 		d.Flash, err = newFlash(p, &o)
 		d.medium = d.Flash
 	}
-	if err != nil {
-		return nil, err
-	}
-	return d, d.PowerOn()
+	return d, err
 }
+
+// Seed returns the seed that the drive was made with.
+func (d *Drive) Seed() uint64 { return d.options.Seed }
 
 // Now returns the simulated time.
 func (d *Drive) Now() media.Time {
@@ -64,49 +75,27 @@ func (d *Drive) Now() media.Time {
 	return d.Host.Now()
 }
 
-// PowerOn starts the firmware from the medium alone. It does nothing to a drive that is on.
-func (d *Drive) PowerOn() error {
-	if d.Host != nil {
-		return nil
-	}
-	backend, ready, err := d.medium.mount(d.offAt)
-	if err != nil {
-		return fmt.Errorf("the drive does not mount: %w", err)
-	}
-	p := d.Profile
-	if device := ata.New(&p.ATA, backend); p.Interface == profile.PATA {
-		d.Link = host.PATA{Port: pata.NewPort(device, p.IssueTime, ready)}
-	} else {
-		d.Link = host.SATA{Port: sata.NewPort(device, p.Generation, p.IssueTime, ready)}
-	}
-	if d.Host, err = host.New(d.Link, p.Protocol); err == nil {
-		d.medium.Settle(d.Now())
-	}
-	return err
-}
-
-// PowerCut takes the power away now. Requests in progress never complete.
-func (d *Drive) PowerCut() media.Damage {
-	d.offAt, d.Host, d.Link = d.Now(), nil, nil
-	return d.medium.Cut(d.offAt)
-}
-
-// Wait is [host.Driver.Wait].
+// Wait is [host.Driver.Wait]. If the power fails first it returns nil, and Host is then nil.
 func (d *Drive) Wait(until media.Time) *host.Request {
-	r := d.Host.Wait(until)
-	if d.options.Interruptible {
-		d.medium.Settle(d.Host.Now())
+	if !d.options.Interruptible {
+		return d.Host.Wait(until)
 	}
-	return r
+	if r := d.Host.Wait(min(until, d.cutAt)); d.Pass() {
+		return r
+	}
+	return nil
 }
 
 // Do runs one request to its end. No other may be in progress.
 func (d *Drive) Do(r *host.Request) error {
 	if d.Host == nil {
-		return ErrPowerLost
+		return d.Lost()
 	}
 	d.Host.Submit(r)
-	if d.Wait(media.Never) != r {
+	switch done := d.Wait(media.Never); {
+	case d.Host == nil:
+		return d.Lost()
+	case done != r:
 		return errors.New("the drive left a request unserved")
 	}
 	return r.Err
@@ -115,8 +104,14 @@ func (d *Drive) Do(r *host.Request) error {
 // Flush makes every completed write durable.
 func (d *Drive) Flush() error { return d.Do(&host.Request{Op: media.Flush}) }
 
-// Seed returns the seed that the drive was made with.
-func (d *Drive) Seed() uint64 { return d.options.Seed }
+// Idle lets time pass. No request may be in progress.
+func (d *Drive) Idle(span media.Time) {
+	if d.Host == nil {
+		d.offAt += span
+		return
+	}
+	d.Wait(d.Now() + span)
+}
 
 // ZeroCounters starts a measurement.
 func (d *Drive) ZeroCounters() {
@@ -131,6 +126,3 @@ func (d *Drive) Joules() (joules float64) {
 	}
 	return joules
 }
-
-// Idle lets time pass. No request may be in progress.
-func (d *Drive) Idle(span media.Time) { d.Wait(d.Now() + span) }

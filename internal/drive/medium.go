@@ -3,6 +3,7 @@ package drive
 import (
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/hdd"
+	"github.com/ssdsim/ssdsim/internal/image"
 	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
@@ -10,6 +11,8 @@ import (
 
 // medium is the part of a drive that survives a power cut, with the means to start firmware on it.
 type medium interface {
+	image.Medium
+	Unsaved() bool
 	// mount returns the backend and the time at which it is ready.
 	mount(at media.Time) (media.Backend, media.Time, error)
 	Cut(at media.Time) media.Damage

@@ -218,8 +218,13 @@ func keyLines(text []byte) map[string]int {
 func (p *Profile) TOML() []byte {
 	out := fmt.Appendf(nil, "# A value is stated by the maker, derived from stated ones, fitted to a published figure, or assumed.\n"+
 		"# A plain `key = value` also works, and counts as assumed.\nversion = %d\n", fileVersion)
-	section := ""
-	for _, k := range p.keys(new(resizing)) {
+	section, keys, order := "", p.keys(new(resizing)), map[string]int{}
+	tableOf := func(k key) string { return k.name[:max(0, strings.IndexByte(k.name, '.'))] }
+	for i, k := range slices.Backward(keys) {
+		order[tableOf(k)] = i
+	}
+	slices.SortStableFunc(keys, func(a, b key) int { return order[tableOf(a)] - order[tableOf(b)] })
+	for _, k := range keys {
 		v, ok := p.values[k.name]
 		if !ok {
 			continue

@@ -44,6 +44,9 @@ func (p *Profile) driveKeys(r *resizing) []key {
 
 		setting("cache.write", flag(&a.WriteCache), "whether writes complete before they are durable"),
 		setting("cache.ignore_flush", flag(&a.IgnoreFlush), "a lying drive: FLUSH and FUA do nothing").or("false"),
+		setting("cache.capacitor", flag(&p.Capacitor), "a hold-up capacitor: a cut tears nothing, and the cache is saved").or("false"),
+		setting("cache.max_unsaved", count(&p.MaxUnsaved, 0, 1<<20),
+			"what powercut holds the drive to: of an unfinished write, at most the last so many sectors received keep old data; 0 is no promise").or("0"),
 	}
 }
 

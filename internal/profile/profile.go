@@ -31,6 +31,9 @@ type Profile struct {
 	Interface string
 	ATA       ata.Config
 
+	Capacitor  bool // it has the energy to finish its work and save its cache when the power goes
+	MaxUnsaved int  // the promise of how many sectors of an unfinished write may keep their old data; 0 is none
+
 	Generation int // of a SATA link
 	IssueTime  media.Time
 	Protocol   frontend.Protocol // the best that the host's driver may use
@@ -156,6 +159,18 @@ func Keys() (names []string) {
 		names = append(names, k.name)
 	}
 	return names
+}
+
+// LayoutChange returns a setting in which the profile differs from old, and that the stored medium depends on.
+func (p *Profile) LayoutChange(old *Profile) string {
+	for _, name := range strings.Fields(`medium sectors nand.channels nand.dies nand.planes nand.blocks nand.pages_per_block
+		nand.page_size nand.spare_size nand.cell nand.factory_bad ecc.code ecc.strength ftl.reserve ftl.stripe ftl.journal_ratio
+		disk.heads disk.physical_sector disk.zones disk.weak_sectors disk.bad_sectors`) {
+		if p.values[name].text != old.values[name].text {
+			return name
+		}
+	}
+	return ""
 }
 
 // Takes reports whether a "key=value" setting is not one of the other medium.

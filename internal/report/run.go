@@ -9,7 +9,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/units"
 )
 
-var states = map[string]string{run.Empty: "empty", run.Filled: "filled once", run.Steady: "in steady state"}
+var states = map[string]string{run.Empty: "empty", run.Filled: "filled once", run.Steady: "in steady state", run.AsFound: "as its image was"}
 
 // Run reports one run.
 func Run(r *run.Result) *Report {
@@ -81,19 +81,27 @@ func amplification(f *run.Flash) Section {
 }
 
 func wear(f *run.Flash) (s Section) {
-	e := f.EraseCount
-	s.Fact("Wear", "%s erases; each block has had %s to %s, mean %s, of %s rated",
-		Count(f.Erases), Count(e.Min), Count(e.Max), units.Round(e.Mean), Count(f.RatedCycles))
-	s.Fact("Blocks", "%s bad, %s spares left", Count(f.BadBlocks), Count(f.SpareBlocks))
+	s.Fact("Wear", "%s erases; each block has had %s", Count(f.Erases), cycles(f))
+	s.Fact("Blocks", "%s", blocks(f))
 	if f.GCPrograms > 0 && f.EffectiveSpare > 0 {
 		s.Fact("Effective spare", "%s", percent(f.EffectiveSpare))
 	}
 	s.Fact("Bit errors", "%s corrected in %s page reads; %s retries, %s sectors lost",
 		Count(f.CorrectedBits), Count(f.Reads), Count(f.ReadRetries), Count(f.Uncorrectable))
-	if f.ReadOnly {
-		s.Fact("State", "read-only")
-	}
 	return s
+}
+
+func cycles(f *run.Flash) string {
+	e := f.EraseCount
+	return fmt.Sprintf("%s to %s cycles, mean %s, of %s rated", Count(e.Min), Count(e.Max), units.Round(e.Mean), Count(f.RatedCycles))
+}
+
+func blocks(f *run.Flash) string {
+	text := fmt.Sprintf("%s bad, %s spares left", Count(f.BadBlocks), Count(f.SpareBlocks))
+	if f.ReadOnly {
+		text += "; the drive is read-only"
+	}
+	return text
 }
 
 func mechanics(d *run.Disk) (s Section) {

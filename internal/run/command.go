@@ -16,6 +16,18 @@ func Quote(text string) string {
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
+// DriveFlags returns the command-line flags that choose a drive or an image, each after a space.
+func DriveFlags(flag, name string, settings []string, seed uint64) string {
+	flags := " --" + flag + " " + Quote(name)
+	for _, setting := range settings {
+		flags += " --set " + Quote(setting)
+	}
+	if seed != 1 {
+		flags += fmt.Sprint(" --seed ", seed)
+	}
+	return flags
+}
+
 // Flags returns the command-line flags that ask for the workload, each after a space.
 func (w *Workload) Flags() string {
 	var b strings.Builder
@@ -30,8 +42,8 @@ func (w *Workload) Flags() string {
 		add(o.Speed != 0 && o.Speed != 1, "speed", o.Speed)
 		add(o.TimeUnit != 0, "time-unit", units.Time(o.TimeUnit))
 	} else {
-		add(true, "rw", s.RW)
-		add(true, "bs", units.Size(s.BlockSize))
+		add(s.RW != "", "rw", s.RW)
+		add(s.RW != "", "bs", units.Size(s.BlockSize))
 		add(mixed(s.RW), "rwmixread", s.ReadPercent)
 		add(s.Offset != 0, "offset", units.Size(s.Offset))
 		add(s.Size != 0, "size", units.Size(s.Size))
@@ -39,7 +51,7 @@ func (w *Workload) Flags() string {
 		add(s.Fsync != 0, "fsync", s.Fsync)
 		add(s.Distribution != "", "random-distribution", s.Distribution)
 	}
-	add(w.Depth > 1 || w.Depth == 1 && w.Trace != "", "iodepth", w.Depth)
+	add(w.Depth > 1 || w.Depth == 1 && (w.Trace != "" || w.Spec.RW == ""), "iodepth", w.Depth)
 	add(w.Runtime != 0, "runtime", units.Time(w.Runtime))
 	return b.String()
 }

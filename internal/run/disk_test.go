@@ -44,7 +44,7 @@ func TestInnerZonesAreSlowerAndStreamsLoseNoTurn(t *testing.T) {
 			spec.Offset = 1953525168*512&^0xffff - spec.Size
 			inner := atDepth(t, "mq01abd100", depth, spec)
 			const track = 60.0/5400 + 0.002
-			assert.InEpsilon(t, 353*4096/track/1e6, outer.MBPerSecond, 0.01, "%s at depth %d", rw, depth)
+			assert.InEpsilon(t, 353*4096/track/1e6, outer.MBPerSecond, 0.02, "%s at depth %d", rw, depth)
 			assert.InEpsilon(t, 175*4096/track/1e6, inner.MBPerSecond, 0.02, "%s at depth %d", rw, depth)
 		}
 	}

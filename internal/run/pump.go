@@ -1,10 +1,10 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/host"
@@ -33,7 +33,7 @@ type place struct {
 	since media.Time
 }
 
-// Run returns once every request that it issued has completed, or ctx is done.
+// Run returns once every request that it issued has completed, or the power has failed. It issues no more once ctx is done.
 func (p *Pump) Run(ctx context.Context) error {
 	d, start := p.Drive, p.Drive.Now()
 	places := make([]place, p.Depth)
@@ -42,6 +42,7 @@ func (p *Pump) Run(ctx context.Context) error {
 		places[i].ID, free[p.Depth-1-i] = i, &places[i]
 	}
 	var next workload.Request
+	var failure error
 	now, have, more, work := start, false, true, 0
 	for {
 		until := media.Never
@@ -51,12 +52,14 @@ func (p *Pump) Run(ctx context.Context) error {
 					more = false
 					break
 				} else if err != nil {
-					return err
+					failure, more = err, false
+					break
 				}
 				have = true
 			}
 			if next.At > media.Never/2-start {
-				return errors.New("the workload's times reach past the end of the simulated clock")
+				failure, more = errors.New("the workload's times reach past the end of the simulated clock"), false
+				break
 			}
 			if more = p.Runtime == 0 || max(next.At, now-start) < p.Runtime; !more {
 				break
@@ -77,7 +80,7 @@ func (p *Pump) Run(ctx context.Context) error {
 			d.Host.Submit(&pl.Request)
 		}
 		if !more && len(free) == p.Depth {
-			return nil
+			return cmp.Or(failure, ctx.Err())
 		}
 		r := d.Wait(until)
 		if now = d.Now(); r != nil {
@@ -85,50 +88,13 @@ func (p *Pump) Run(ctx context.Context) error {
 			if p.Complete != nil {
 				p.Complete(r, now-places[r.ID].since)
 			}
+		} else if d.Host == nil {
+			return d.Lost()
 		} else if until == media.Never {
 			return errors.New("the drive left requests unserved")
 		}
 		if work >= 8192 {
-			if work = 0; ctx.Err() != nil {
-				return ctx.Err()
-			}
-			more = (p.Tick == nil || p.Tick()) && more
+			work, more = 0, ctx.Err() == nil && (p.Tick == nil || p.Tick()) && more
 		}
-	}
-}
-
-// verifier gives each write its own stamp and checks each read against the writes issued before it.
-type verifier struct {
-	*oracle
-	Verification
-	trims    bool
-	buffers  [][]byte // by the request's place in the queue
-	expected [][]media.Stamp
-	unsure   bool // a write has failed, and may have changed some of its sectors
-}
-
-func newVerifier(d *drive.Drive, depth int, filled uint64) *verifier {
-	return &verifier{oracle: newOracle(filled), trims: d.Host.Trims(), buffers: make([][]byte, depth), expected: make([][]media.Stamp, depth)}
-}
-
-func (v *verifier) issue(r *host.Request) {
-	switch {
-	case r.Op == media.Write:
-		r.Data.Stamp = v.nextStamp()
-		v.set(r.LBA, r.Sectors, r.Data.Stamp)
-	case r.Op == media.Trim && v.trims:
-		v.set(r.LBA, r.Sectors, 0)
-	case r.Op == media.Read:
-		size := int(r.Sectors) * media.SectorSize
-		v.buffers[r.ID] = slices.Grow(v.buffers[r.ID][:0], size)[:size]
-		r.Data.Bytes, v.expected[r.ID] = v.buffers[r.ID], v.expect(v.expected[r.ID][:0], r.LBA, r.Sectors)
-	}
-}
-
-func (v *verifier) complete(r *host.Request) {
-	if r.Op != media.Read {
-		v.unsure = v.unsure || r.Err != nil
-	} else if r.Err == nil && !v.unsure {
-		v.check(&v.Verification, r.Data.Bytes, r.LBA, v.expected[r.ID])
 	}
 }

@@ -15,14 +15,16 @@ import (
 
 // The states that an SSD can be brought into before a run.
 const (
-	Empty  = "none"
-	Filled = "fill"   // every sector written once, in order
-	Steady = "steady" // and then overwritten at random until collection has settled
+	Empty   = "none"
+	Filled  = "fill"   // every sector written once, in order
+	Steady  = "steady" // and then overwritten at random until collection has settled
+	AsFound = "image"  // whatever its image held
 )
 
 // Job is one run.
 type Job struct {
 	Profile      *profile.Profile
+	Image        *drive.Drive // if set, it is used and no drive is made
 	Workload     Workload
 	Precondition string
 	Verify       bool
@@ -31,22 +33,34 @@ type Job struct {
 	Progress     Progress
 }
 
-// Run makes a new drive, preconditions it and measures the workload on it.
+// Run prepares the drive and measures the workload on it.
 func (j *Job) Run(ctx context.Context) (*Result, error) {
 	stream, err := j.Workload.Open(ctx, cmp.Or(j.Sectors, j.Profile.ATA.Sectors), j.Seed)
 	if err != nil {
 		return nil, err
 	}
 	defer stream.Close()
-	d, err := drive.New(j.Profile, drive.Options{Seed: j.Seed, Payload: j.Verify})
-	if err != nil {
-		return nil, err
-	}
-	state, err := Precondition(ctx, d, j.Precondition, j.Progress)
+	d, state, err := j.Prepare(ctx, drive.Options{Payload: j.Verify})
 	if err != nil {
 		return nil, err
 	}
 	return j.Measure(ctx, d, stream, state)
+}
+
+// Prepare returns the job's drive, powered on and preconditioned, with the state that it is in.
+func (j *Job) Prepare(ctx context.Context, o drive.Options) (d *drive.Drive, state string, err error) {
+	if d, o.Seed = j.Image, j.Seed; d != nil {
+		err = d.PowerOn()
+	} else {
+		d, err = drive.New(j.Profile, o)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	if state, err = Precondition(ctx, d, j.Precondition, j.Progress); state == Empty && j.Image != nil {
+		state = AsFound
+	}
+	return d, state, err
 }
 
 // Measure runs a stream on a drive that is in the given state. The time includes a last flush.
@@ -63,9 +77,7 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	}
 	var v *verifier
 	if j.Verify {
-		if v = newVerifier(d, stream.Depth, 0); state != Empty {
-			v.filled = j.Profile.ATA.Sectors
-		}
+		v = newVerifier(d, stream.Depth, state)
 		pump.Issue = v.issue
 		pump.Complete = func(r *host.Request, latency media.Time) {
 			v.complete(r)
@@ -76,10 +88,13 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 		return nil, err
 	}
 	if last := (host.Request{Op: media.Flush}); meter.host.Writes+meter.host.Trims > 0 && d.Do(&last) != nil {
+		if d.Host == nil {
+			return nil, d.Lost()
+		}
 		meter.recordError(&last)
 	}
 	result := meter.Result()
-	result.Workload, result.Precondition = stream.Name, state
+	result.Seed, result.Workload, result.Precondition = j.Seed, stream.Name, state
 	if v != nil {
 		result.Verify = &v.Verification
 	}

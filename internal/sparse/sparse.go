@@ -28,7 +28,9 @@ type leaf struct {
 
 // Clone returns an independent store with the same contents.
 func (s *Store) Clone() Store {
-	s.owner = nil
+	if s.owner != nil { // no write, so that a store at rest may be cloned in parallel
+		s.owner = nil
+	}
 	return Store{leaves: maps.Clone(s.leaves)}
 }
 

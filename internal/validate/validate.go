@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ssdsim/ssdsim/internal/parallel"
 	"github.com/ssdsim/ssdsim/internal/profile"
@@ -116,12 +115,5 @@ func (f *figure) measure(ctx context.Context, s Subject) (row Row, err error) {
 
 // command returns the start of a command line for the subject.
 func (s *Subject) command(verb string) string {
-	words := []string{"ssdsim", verb, "--drive", run.Quote(s.Name)}
-	for _, setting := range s.Settings {
-		words = append(words, "--set", run.Quote(setting))
-	}
-	if s.Seed != 1 {
-		words = append(words, "--seed", fmt.Sprint(s.Seed))
-	}
-	return strings.Join(words, " ")
+	return "ssdsim " + verb + run.DriveFlags("drive", s.Name, s.Settings, s.Seed)
 }

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/run"
+)
+
+// driveFlags chooses one drive: a new one, or the one in an image.
+type driveFlags struct {
+	name, image string
+	settings    []string
+	seed        uint64
+}
+
+func (d *driveFlags) registerProfile(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&d.name, "drive", "", "a built-in drive's `name`, or the path of a TOML profile")
+	complete(cmd, "drive", cobra.ShellCompDirectiveDefault, profile.Names()...)
+	registerSettings(cmd, &d.settings)
+	registerSeed(cmd, &d.seed)
+}
+
+func (d *driveFlags) register(cmd *cobra.Command) {
+	d.registerProfile(cmd)
+	cmd.Flags().StringVar(&d.image, "image", "", "use the drive in this `file`, in place of --drive")
+}
+
+// fill gives a job its drive. An image is not preconditioned unasked; if it is writable, the caller must close it.
+func (d *driveFlags) fill(cmd *cobra.Command, job *run.Job, writable bool) (err error) {
+	switch job.Seed = d.seed; {
+	case d.name == "" && d.image == "":
+		return errors.New("--drive is missing; `ssdsim drives` lists the drives")
+	case d.image == "":
+		job.Profile, err = profile.Load(d.name, d.settings...)
+		return err
+	case d.name != "":
+		return errors.New("--image stands in for --drive; give one of them")
+	}
+	if job.Image, err = drive.OpenImage(d.image, writable, d.settings, drive.Options{}); err != nil {
+		return err
+	}
+	if job.Profile = job.Image.Profile; !cmd.Flags().Changed("precondition") {
+		job.Precondition = run.Empty
+	}
+	return nil
+}
+
+// flags returns the choice as command-line flags.
+func (d *driveFlags) flags() string {
+	if d.image != "" {
+		return run.DriveFlags("image", d.image, d.settings, d.seed)
+	}
+	return run.DriveFlags("drive", d.name, d.settings, d.seed)
+}
+
+// driveListFlags chooses several drives.
+type driveListFlags struct {
+	names    []string
+	settings []string
+	seed     uint64
+}
+
+func (d *driveListFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&d.names, "drive", nil, "a built-in drive's `name`, or the path of a TOML profile; may be repeated")
+	complete(cmd, "drive", cobra.ShellCompDirectiveDefault, profile.Names()...)
+	registerSettings(cmd, &d.settings)
+	registerSeed(cmd, &d.seed)
+}
+
+// split gives each drive the settings that its medium has. A setting that none has is an error.
+func (d *driveListFlags) split(fallback []string) (names []string, settings [][]string, err error) {
+	if names = d.names; len(names) == 0 {
+		names = fallback
+	}
+	settings = make([][]string, len(names))
+	taken := map[string]bool{}
+	for i, name := range names {
+		stock, err := profile.Load(name)
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, setting := range d.settings {
+			if stock.Takes(setting) {
+				settings[i], taken[setting] = append(settings[i], setting), true
+			}
+		}
+	}
+	for _, setting := range d.settings {
+		if !taken[setting] {
+			return nil, nil, fmt.Errorf("--set %s: none of the drives has that setting", setting)
+		}
+	}
+	return names, settings, nil
+}
+
+func (d *driveListFlags) load(fallback []string) ([]*profile.Profile, error) {
+	names, settings, err := d.split(fallback)
+	profiles := make([]*profile.Profile, len(names))
+	for i := 0; i < len(names) && err == nil; i++ {
+		profiles[i], err = profile.Load(names[i], settings[i]...)
+	}
+	return profiles, err
+}

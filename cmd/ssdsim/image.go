@@ -1,0 +1,76 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/run"
+)
+
+func imageCommand() *cobra.Command {
+	cmd := group("image", "Keep a drive in a file", "  ssdsim image create disk.img --drive hermes-d-4g\n  ssdsim run --image disk.img --rw write --io-size 1G")
+	cmd.AddCommand(createCommand(),
+		inspectCommand("info", "Describe the drive in an image", false),
+		inspectCommand("check", "Verify an image, and read every sector of its drive", true))
+	return cmd
+}
+
+// group returns a command that only holds others.
+func group(name, short, example string) *cobra.Command {
+	return &cobra.Command{
+		Use: name, Short: short, Example: example, Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+}
+
+func createCommand() *cobra.Command {
+	var (
+		flags driveFlags
+		job   run.Job
+		force bool
+	)
+	cmd := &cobra.Command{
+		Use:     "create FILE --drive DRIVE",
+		Short:   "Make an image of a new drive",
+		Example: "  ssdsim image create disk.img --drive p120-4g --set capacity=256MiB",
+		Args:    cobra.ExactArgs(1),
+	}
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		path := cmd.Flags().Arg(0)
+		if err := flags.fill(cmd, &job, false); err != nil {
+			return nil, err
+		}
+		if _, err := os.Lstat(path); err == nil && !force {
+			return nil, fmt.Errorf("%s: %w; --force replaces it", path, fs.ErrExist)
+		}
+		job.Progress = progress
+		d, _, err := job.Prepare(cmd.Context(), drive.Options{Payload: true, Interruptible: true})
+		if err == nil {
+			err = errors.Join(d.Keep(path, force), d.Close())
+		}
+		return func() error { return nil }, err
+	})
+	flags.registerProfile(cmd)
+	cmd.Flags().StringVar(&job.Precondition, "precondition", run.Empty, "the state of an SSD: `none|fill|steady`")
+	cmd.Flags().BoolVar(&force, "force", false, "replace the file if it exists")
+	return cmd
+}
+
+func inspectCommand(name, short string, scan bool) *cobra.Command {
+	var out outputFlags
+	cmd := &cobra.Command{Use: name + " FILE", Short: short, Example: "  ssdsim image " + name + " disk.img", Args: cobra.ExactArgs(1)}
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		info, err := run.Inspect(cmd.Context(), cmd.Flags().Arg(0), scan, progress)
+		return func() error {
+			return out.conclude(info, report.Image(info), errors.New("the drive in the image has errors"))
+		}, err
+	})
+	out.register(cmd)
+	return cmd
+}

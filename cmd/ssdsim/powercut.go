@@ -1,0 +1,111 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/powercut"
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/units"
+)
+
+func powercutCommand() *cobra.Command {
+	var (
+		drive    driveFlags
+		load     workloadFlags
+		out      outputFlags
+		campaign powercut.Campaign
+		at       string
+	)
+	cmd := &cobra.Command{
+		Use:   "powercut --drive DRIVE",
+		Short: "Cut the power in the middle of a workload, and check what survives",
+		Example: `  ssdsim powercut --drive hermes-d-4g --set capacity=4MiB --cuts 2000 --again
+  ssdsim powercut --drive hermes-d-4g --set capacity=4MiB --set ftl.protect_pairs=false`,
+		Args: cobra.NoArgs,
+	}
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		c := &campaign
+		err := drive.fill(cmd, &c.Job, false)
+		if err != nil {
+			return nil, err
+		}
+		if c.Workload, err = load.workload(cmd); err != nil {
+			return nil, err
+		}
+		if c.At, err = parseInstants(at); err != nil {
+			return nil, err
+		}
+		if c.Recheck < 0 {
+			return nil, fmt.Errorf("--recheck %d is negative", c.Recheck)
+		}
+		if err := defaultToStress(cmd, &c.Job); err != nil {
+			return nil, err
+		}
+		c.Progress, c.Command = progress, "ssdsim powercut"+drive.flags()
+		result, err := c.Run(cmd.Context())
+		return func() error {
+			return out.conclude(result, report.PowerCut(result), errors.New("the drive broke a promise"))
+		}, err
+	})
+	drive.register(cmd)
+	load.register(cmd)
+	out.register(cmd)
+	registerPrecondition(cmd, &campaign.Precondition)
+	f := cmd.Flags()
+	f.Var(cutsFlag(&campaign.Cuts), "cuts", "how many, or all for one in every media operation (default up to 1000, by the drive's size)")
+	f.Var(cutsFlag(&campaign.Again), "again", "also cut each recovery: once, or with --again=all in each of its operations in turn")
+	f.Lookup("again").NoOptDefVal = "1"
+	f.BoolVar(&campaign.InARow, "in-a-row", false, "make all the cuts on one drive, which carries on after each")
+	f.IntVar(&campaign.Recheck, "recheck", 8, "write on and check again after one cut in `n`; 0 is never")
+	f.StringVar(&at, "at", "", "replay one cut at this simulated `time`, and after a comma a second during its recovery")
+	return cmd
+}
+
+// defaultToStress chooses the built-in workload, on a drive whose collector is busy, if the user has described no other.
+func defaultToStress(cmd *cobra.Command, job *run.Job) error {
+	if changed := cmd.Flags().Changed; slices.ContainsFunc([]string{"rw", "trace"}, changed) {
+		return nil
+	} else if !changed("precondition") {
+		job.Precondition = run.Steady
+	}
+	job.Workload.Spec.RW = ""
+	return refuseWith(cmd, "without --rw", "bs", "offset", "rwmixread", "fsync", "random-distribution")
+}
+
+func cutsFlag(to *int) parsed[int] {
+	return parsed[int]{to, "n|all", func(text string) (int, error) {
+		if text == "all" {
+			return powercut.All, nil
+		}
+		n, err := strconv.Atoi(text)
+		if err != nil || n < 1 || n > 10_000_000 {
+			return 0, errors.New("it must be all, or from 1 to 10000000")
+		}
+		return n, nil
+	}, strconv.Itoa}
+}
+
+func parseInstants(text string) (instants []time.Duration, err error) {
+	if text == "" {
+		return nil, nil
+	}
+	for field := range strings.SplitSeq(text, ",") {
+		at, err := units.ParseTime(field)
+		if err != nil {
+			return nil, fmt.Errorf("--at: %w", err)
+		}
+		instants = append(instants, at)
+	}
+	if len(instants) > 2 || !slices.IsSorted(instants) {
+		return nil, fmt.Errorf("--at %s is not one time, or two in order", text)
+	}
+	return instants, nil
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package ssdsim_test
+
+func limitFileSize(string) {}

@@ -1,0 +1,100 @@
+package powercut
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/ssdsim/ssdsim/internal/detmath"
+	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// chain cuts one drive again and again. The workload carries on, and starts over when it ends.
+func (c *Campaign) chain(ctx context.Context, r *Result) error {
+	if c.Cuts == All || len(c.At) > 0 {
+		return errors.New("--in-a-row needs a number of --cuts, and takes no --at")
+	}
+	s, err := c.start()
+	if err != nil {
+		return err
+	}
+	random, retired := detmath.NewRand(c.Seed, "chain"), s.retired()
+	e := examiner{Campaign: c, emit: r.add}
+	var stream *run.Stream
+	for r.Cuts < c.Cuts && !r.Failed() {
+		cut := s.plan(r, 1+int(random.Below(1<<(1+random.Below(10)))))
+		if stream, err = c.playUntilCut(ctx, s, stream, r); err != nil {
+			return err
+		}
+		v := s.victim(s.Drive, point{at: s.Now(), where: cut.where})
+		for s.oracle = v.oracle; c.Again != 0 && s.Flash != nil && r.Cuts+1 < c.Cuts && random.Below(2) == 0; {
+			again := recoveryPoints(s.Drive, 1, random.Fork(0))
+			if len(again) == 0 {
+				break
+			}
+			r.add(&v.outcome)
+			cutRecovery(s.Drive, again[0].at)
+			v.outcome = outcome{where: inRecovery, damage: s.Damage}
+		}
+		if err := e.recover(ctx, v, false); err != nil {
+			return err
+		}
+		c.Progress.Report("cutting", float64(r.Cuts)/float64(c.Cuts))
+	}
+	if stream != nil {
+		stream.Close()
+	}
+	if s.Host != nil {
+		r.RetiredBlocks = s.retired() - retired
+	}
+	for i := range r.Examples {
+		r.Examples[i].Command = fmt.Sprintf("%s --in-a-row --cuts %d", c.command(), r.Cuts+1)
+		if c.Again != 0 {
+			r.Examples[i].Command += " --again"
+		}
+	}
+	return nil
+}
+
+// plan sets a cut in the nth operation from now, and returns the point that will say where it fell.
+func (s *pass) plan(r *Result, n int) *point {
+	cut, left := new(point), n
+	s.Watcher = func(a media.Activity, _, _ media.Time) {
+		if left--; left >= 0 {
+			r.Operations++
+			cut.where = where(s.Drive, a)
+		}
+	}
+	s.CutAfter(n)
+	return cut
+}
+
+func (c *Campaign) playUntilCut(ctx context.Context, s *pass, stream *run.Stream, r *Result) (_ *run.Stream, err error) {
+	defer func() {
+		s.Watcher = nil
+		s.Watch()
+	}()
+	for s.Host != nil {
+		fresh, before := stream == nil, r.Operations
+		if fresh {
+			if stream, err = c.open(ctx); err != nil {
+				return nil, err
+			}
+		}
+		if err = s.play(ctx, stream, 0, nil); errors.Is(err, drive.ErrPowerLost) {
+			break
+		}
+		stream.Close()
+		if stream = nil; err != nil {
+			return nil, err
+		}
+		if planned := s.Planned(); planned != media.Never {
+			s.Idle(planned - s.Now())
+		} else if fresh && r.Operations == before {
+			return nil, fmt.Errorf("after %d cuts the workload causes no more media operations", r.Cuts)
+		}
+	}
+	return stream, nil
+}
