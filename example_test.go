@@ -14,8 +14,6 @@ func ExampleOpen() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer d.Close()
-
 	_, _ = d.WriteAt([]byte("flushed"), 0)
 	_ = d.Flush()
 	_, _ = d.WriteAt([]byte("cached"), 8192)

@@ -52,7 +52,12 @@ func (f *FTL) level(at media.Time) {
 	}
 	defer f.enter(Leveling)()
 	f.blocks[to].state = blockBusy
+	f.moveBlock(from, to, &f.counters.LevelingPrograms, at)
+}
+
+// moveBlock gives the valid data of a full block a block of its own.
+func (f *FTL) moveBlock(from, to nand.Block, counter *uint64, at media.Time) {
 	f.open(&f.cold.lanes[0], to, at)
-	f.evacuate(from, &f.cold, &f.counters.LevelingPrograms, at)
+	f.evacuate(from, &f.cold, counter, at)
 	f.closeCold()
 }

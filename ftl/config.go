@@ -16,8 +16,11 @@ type Config struct {
 	// SymbolBits is 1 for BCH and 10 for Reed-Solomon; Strength is how many symbols Code corrects.
 	SymbolBits, Strength int
 	// Payload keeps the host's data and runs Code on it. Operations and timing are the same without.
-	Payload bool
-	Retries int // further reads of a page that does not decode
+	Payload   bool
+	ScrubAt   float64    // the share of Strength in one sector at which its block is moved; 0 is never
+	ReadLimit int        // host reads of a block after which its data is moved; 0 is never
+	Patrol    media.Time // in which every block is sampled for fading data; 0 is never
+	Retries   int        // further reads of a page that does not decode
 
 	MapUnit      int  // bytes that are rewritten together: 4 KiB times a power of two
 	Stripe       int  // the most blocks that a stream of writes is spread over
@@ -41,11 +44,14 @@ type Counters struct {
 	HostPrograms     uint64
 	GCPrograms       uint64 // also data moved after a cut or out of a failed block
 	LevelingPrograms uint64
+	ScrubPrograms    uint64
 	MetadataPrograms uint64
 	PaddingPrograms  uint64
 
 	Reads         uint64
 	Erases        uint64
+	Moves         uint64 // the erases that were for levelling or scrubbing
+	Scrubs        uint64 // blocks
 	Retries       uint64
 	CorrectedBits uint64
 	Uncorrectable uint64 // sectors of data that no retry could read
@@ -58,5 +64,5 @@ type Counters struct {
 
 // Programs returns the pages programmed for all causes.
 func (c *Counters) Programs() uint64 {
-	return c.HostPrograms + c.GCPrograms + c.LevelingPrograms + c.MetadataPrograms + c.PaddingPrograms
+	return c.HostPrograms + c.GCPrograms + c.LevelingPrograms + c.ScrubPrograms + c.MetadataPrograms + c.PaddingPrograms
 }

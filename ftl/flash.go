@@ -35,8 +35,14 @@ func (f *FTL) erase(b nand.Block, at media.Time) media.Time {
 		return at
 	}
 	f.counters.Erases++
-	f.setEraseCount(b, f.wear.Counts()[b]+1)
-	done, err := f.chip.Erase(f.table.Physical(b), max(at, f.fence, f.journal.safeAt))
+	cycles := f.cycles
+	if f.phase == Leveling || f.phase == Scrubbing {
+		cycles = 1
+		f.counters.Moves++
+	}
+	f.scrubber.reads[b] = 0
+	f.setEraseCount(b, f.wear.Counts()[b]+cycles)
+	done, err := f.chip.EraseTimes(f.table.Physical(b), cycles, max(at, f.fence, f.journal.safeAt))
 	if err != nil {
 		return f.replace(b, 0, nil, done)
 	}

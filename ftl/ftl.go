@@ -31,6 +31,8 @@ type FTL struct {
 	table    *badblock.Table
 	wear     *wearlevel.Leveler
 	policy   Policy
+	scrubber scrubber
+	cycles   uint32 // that an erase counts for
 
 	entries   []mapEntry
 	valid     []uint64 // a bit for each slot
@@ -82,6 +84,8 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 		buffer:    newBuffer(cfg.BufferPages),
 		padding:   nand.Contents{Seq: kindPadding.seq(0), Labels: [nand.MaxChunks]uint32{noLabel, noLabel, noLabel, noLabel}},
 		root:      root{block: noBlock, fallback: noBlock, erased: map[nand.Block]bool{}},
+		scrubber:  scrubber{reads: make([]uint32, l.usable)},
+		cycles:    1,
 		unsaved:   true,
 	}
 	f.reader = newReader(chip, &f.cfg)
@@ -93,7 +97,9 @@ func (f *FTL) Submit(r *media.Request) {
 	r.Err, r.Moved, r.Done = nil, 0, r.At
 	switch {
 	case r.Op == media.Read:
-		f.read(r)
+		if f.read(r); len(f.scrubber.due) > 0 {
+			f.scrubDue(r.Done)
+		}
 	case f.err != nil:
 		if r.Done = max(r.At, f.fence); r.Op != media.Flush || f.unsaved {
 			r.Err = media.ErrReadOnly
@@ -136,9 +142,15 @@ func (f *FTL) Next(until media.Time) *media.Request {
 	if first != nil {
 		until = first.Done
 	}
-	if b := &f.buffer; b.staged > 0 && until != media.Never && b.ready+f.cfg.IdleFlush <= until && f.err == nil {
+	if until == media.Never {
+		return nil
+	}
+	if b := &f.buffer; b.staged > 0 && b.ready+f.cfg.IdleFlush <= until && f.err == nil {
 		b.ready += f.cfg.IdleFlush
 		f.programStaged()
+	}
+	if f.scrubber.next <= until {
+		f.patrol(until)
 	}
 	return first
 }
@@ -162,9 +174,6 @@ func (f *FTL) checkWornOut(at media.Time) {
 	f.fail(errNoSpares)
 }
 
-// isTired reports whether a page needed so much correction that its data should move.
-func (f *FTL) isTired(p *page) bool { return 4*p.worst > 3*f.cfg.Strength }
-
 // Phase is what the firmware is doing.
 type Phase uint8
 
@@ -177,10 +186,11 @@ const (
 	Checkpointing
 	Retiring
 	Mounting
+	Scrubbing
 )
 
 func (p Phase) String() string {
-	return [...]string{"host", "collection", "levelling", "journal", "checkpoint", "bad block", "recovery"}[p]
+	return [...]string{"host", "collection", "levelling", "journal", "checkpoint", "bad block", "recovery", "scrubbing"}[p]
 }
 
 // Phase returns the work for which the firmware is issuing operations. It is for a [media.Probe] to call.

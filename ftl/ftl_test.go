@@ -36,7 +36,7 @@ func newRig(t *testing.T, faults nand.Faults) *rig {
 	require.NoError(t, err)
 	r := &rig{t: t, random: rand.New(rand.NewPCG(1, 1))}
 	r.FTL, r.now, err = Format(chip, Config{
-		Sectors: testChunks * media.ChunkSectors, Code: code, SymbolBits: 1, Strength: 16, Payload: true, Retries: 2, MapUnit: 4096,
+		Sectors: testChunks * media.ChunkSectors, Code: code, SymbolBits: 1, Strength: 16, Payload: true, Retries: 2, ScrubAt: 0.75, MapUnit: 4096,
 		Stripe: 2, BufferPages: 8, ProtectPairs: true, Reserve: 0.1, JournalRatio: 16, WearGap: 255,
 	}, 0)
 	require.NoError(t, err)
@@ -210,4 +210,51 @@ func TestOutOfSparesTheDriveIsReadOnlyForGoodAndKeepsItsData(t *testing.T) {
 	require.NoError(t, err)
 	assert.ErrorIs(t, r.write(0), media.ErrReadOnly)
 	r.verify()
+}
+
+// tend sets the firmware's care of its data.
+func (r *rig) tend(scrubAt float64, readLimit int, patrol media.Time) {
+	r.cfg.ScrubAt, r.cfg.ReadLimit, r.cfg.Patrol = scrubAt, readLimit, patrol
+	r.startPatrol(r.now, 1)
+	for c := range testChunks {
+		require.NoError(r.t, r.write(c))
+	}
+	r.churn(0, 0)
+}
+
+func TestThePatrolSavesFadingData(t *testing.T) {
+	const month = 30 * 24 * time.Hour
+	for _, patrol := range []media.Time{0, month} {
+		r := newRig(t, nand.Faults{RetentionErrors: 3, Temperature: 30}) // a year adds about 11 errors to a sector
+		r.tend(0.75, 0, patrol)
+		r.now += 200 * month
+		r.Next(r.now)
+		r.chip.Settle(r.now)
+		twin, err := r.remount()
+		if patrol == 0 {
+			assert.Error(t, err)
+			continue
+		}
+		require.NoError(t, err)
+		twin.verify()
+		assert.Less(t, r.counters.Scrubs, uint64(200*testChunks/16/2), "not every corrected bit is a reason")
+	}
+}
+
+func TestMuchReadDataMovesBeforeItIsDisturbed(t *testing.T) {
+	for _, c := range []struct {
+		scrubAt   float64
+		readLimit int
+		survives  bool
+	}{{0, 0, false}, {0.75, 0, true}, {0, 1000, true}} {
+		r := newRig(t, nand.Faults{DisturbErrors: 30})
+		r.tend(c.scrubAt, c.readLimit, 0)
+		var err error
+		for i := 0; i < 20000 && err == nil; i++ {
+			err = r.do(media.Request{Op: media.Read, Sectors: 1}).Err
+		}
+		assert.Equal(t, c.survives, err == nil, "%+v", c)
+		assert.Equal(t, c.survives, r.counters.Scrubs > 0, "%+v", c)
+		assert.True(t, c.survives || r.counters.Retries > 100, "retries put the loss off")
+	}
 }

@@ -130,3 +130,10 @@ func Check(g nand.Geometry, cfg Config) error {
 	_, err := plan(g, &cfg)
 	return err
 }
+
+// Room returns the blocks below the reserve, and the blocks that hold data, valid or stale, on average
+// in steady state. The second, beside the capacity, decides the write amplification.
+func Room(g nand.Geometry, cfg Config) (usable int, working float64) {
+	l, _ := plan(g, &cfg) // a chip that is too small has a layout all the same
+	return l.usable, float64(l.usable - l.metadata() - l.target)
+}

@@ -31,7 +31,7 @@ func Format(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error
 	if at = f.writeRoot(at); f.err != nil {
 		return nil, at, f.err
 	}
-	f.checkWornOut(at)
+	f.ready(at)
 	return f, at, nil
 }
 
@@ -61,8 +61,14 @@ func Mount(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error)
 	if at, err = f.recoverTail(r.tail, roots, max(r.at, r.done)); err != nil {
 		return nil, at, err
 	}
-	f.checkWornOut(at)
+	f.ready(at)
 	return f, at, nil
+}
+
+func (f *FTL) ready(at media.Time) {
+	f.checkWornOut(at)
+	f.scrubber.hand = nand.Block(f.journal.position * 0x9e3779b97f4a7c15 >> 32 % uint64(f.usable)) // so that short runs do not all sample the same blocks
+	f.startPatrol(at, 1)
 }
 
 func (f *FTL) startLeveler(counts []uint32) {

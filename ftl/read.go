@@ -69,6 +69,7 @@ func (f *FTL) locate(lba, end media.LBA, wanted bool, at media.Time) run {
 	skip := int(lba % media.ChunkSectors)
 	sectors := min(int(end-lba), n*media.ChunkSectors-skip)
 	p := f.reader.read(f.physical(nand.Page(s>>f.chunkShift)), first*media.ChunkSectors+skip, sectors, wanted, at)
+	f.noteRead(nand.Block(s>>f.blockShift), p)
 	out := run{chunks: n, ready: p.done}
 	for i := range n {
 		if p.Blank || p.Labels[first+i] != uint32(c)+uint32(i) {

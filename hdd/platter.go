@@ -94,7 +94,7 @@ func (p *Platter) land(s *stroke, sectors uint32) {
 // Cut takes the power away at an instant. The physical sector under a writing head is torn, and
 // reads as an error until it is rewritten.
 func (p *Platter) Cut(at media.Time) (damage media.Damage) {
-	if !p.cfg.Interruptible {
+	if !p.cfg.Interruptible && at != media.Never {
 		panic("hdd: the platter is not interruptible")
 	}
 	if p.Settle(at); len(p.flight) > 0 && p.flight[0].start < at {

@@ -43,8 +43,9 @@ type Chip struct {
 	blocks    []block
 
 	clock
-	random    detmath.Rand
-	nextError float64 // the expected errors that may still pass before one is due
+	acceleration Acceleration
+	random       detmath.Rand
+	nextError    float64 // the expected errors that may still pass before one is due
 
 	flight []operation
 	probe  media.Probe
@@ -57,12 +58,13 @@ func New(cfg Config) (*Chip, error) {
 		return nil, err
 	}
 	c := &Chip{
-		cfg:       cfg,
-		pageShift: uint(bits.TrailingZeros(uint(cfg.PagesPerBlock))),
-		chunks:    cfg.Chunks(),
-		blocks:    make([]block, cfg.Blocks),
-		clock:     newClock(&cfg),
-		random:    detmath.NewRand(cfg.Seed, "nand"),
+		cfg:          cfg,
+		pageShift:    uint(bits.TrailingZeros(uint(cfg.PagesPerBlock))),
+		chunks:       cfg.Chunks(),
+		blocks:       make([]block, cfg.Blocks),
+		acceleration: Acceleration{Cycles: 1, Pace: 1},
+		clock:        newClock(&cfg),
+		random:       detmath.NewRand(cfg.Seed, "nand"),
 	}
 	c.nextError = c.random.Exponential()
 	for i := range c.blocks {
@@ -135,6 +137,11 @@ func (c *Chip) Program(p Page, contents *Contents, notBefore media.Time) (media.
 
 // Erase blanks a block.
 func (c *Chip) Erase(address Block, notBefore media.Time) (media.Time, error) {
+	return c.EraseTimes(address, 1, notBefore)
+}
+
+// EraseTimes is one Erase that wears the block as so many would.
+func (c *Chip) EraseTimes(address Block, cycles uint32, notBefore media.Time) (media.Time, error) {
 	b := &c.blocks[address]
 	if b.marked {
 		panic(fmt.Sprintf("nand: block %d erased in spite of its factory mark", address))
@@ -145,8 +152,8 @@ func (c *Chip) Erase(address Block, notBefore media.Time) (media.Time, error) {
 		before := *b
 		c.begin(operation{activity: media.Erasing, page: Page(address) << c.pageShift, start: start, end: end, before: &before})
 	}
-	b.erases++
-	if c.drawFailure(address); b.failed {
+	b.erases += cycles
+	if c.drawFailure(address, cycles); b.failed {
 		b.garbleAll(c.cfg.PagesPerBlock)
 		return end, ErrFailed
 	}

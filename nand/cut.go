@@ -54,9 +54,10 @@ func (c *Chip) Clone() *Chip {
 }
 
 // Cut takes the power away at an instant. Operations not begun by then are undone, and those under
-// way are torn in a manner that follows from the chip's seed and the instant.
+// way are torn in a manner that follows from the chip's seed and the instant. A cut at Never
+// lets them all finish, and is possible on any chip.
 func (c *Chip) Cut(at media.Time) media.Damage {
-	if !c.cfg.Interruptible {
+	if !c.cfg.Interruptible && at != media.Never {
 		panic("nand: the chip is not interruptible")
 	}
 	var damage media.Damage
@@ -75,12 +76,12 @@ func (c *Chip) Cut(at media.Time) media.Damage {
 			damage.TornErases++
 		}
 	}
-	for b, saved := range c.ledger.saved {
-		if saved.reads != c.blocks[b].reads {
-			c.ledger.touch(Block(b))
+	for i := range c.blocks { // so that the chip is now just what Save and Load would make of it
+		if c.blocks[i].rateUntil = 0; c.ledger.saved != nil && c.ledger.saved[i].reads != c.blocks[i].reads {
+			c.ledger.touch(Block(i))
 		}
 	}
-	c.flight, c.clock = nil, newClock(&c.cfg)
+	c.flight, c.clock, c.acceleration = nil, newClock(&c.cfg), Acceleration{Cycles: 1, Pace: 1}
 	return damage
 }
 

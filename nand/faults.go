@@ -26,7 +26,7 @@ type Faults struct {
 	FailureAge  float64 // the multiple of RatedCycles at which a median block fails; 0 is never
 }
 
-// The exponents of the error model. docs/fidelity.md gives their sources.
+// The exponents of the error model. docs/endurance.md gives their sources.
 const (
 	wearExponent          = 2.16
 	retentionWearExponent = 1.8
@@ -34,13 +34,14 @@ const (
 	disturbWearExponent   = 1.07
 	disturbExponent       = 1.45
 	freshWear             = 0.02 // new cells also leak and are disturbed
+	year                  = units.Year
 )
 
-// ErrorRate returns the raw bit error rate of a median block after so many cycles, with data of an
-// age kept at Temperature, and so many reads since its erase.
-func (f *Faults) ErrorRate(cycles float64, age media.Time, reads float64) float64 {
+// ErrorRate returns the raw bit error rate of a median block after so many cycles, with data that has
+// been kept for so many years at Temperature, and so many reads since its erase.
+func (f *Faults) ErrorRate(cycles, years, reads float64) float64 {
 	wear := cycles / float64(f.RatedCycles)
-	years := float64(float64(age) / float64(units.Year) * f.ageing())
+	years = float64(years * f.ageing())
 	leak := detmath.Pow(wear+freshWear, retentionWearExponent) * detmath.Pow(years, retentionExponent)
 	disturb := detmath.Pow(wear+freshWear, disturbWearExponent) * detmath.Pow(reads/1e5, disturbExponent)
 	rate := f.BaseErrors + float64(f.WearErrors*detmath.Pow(wear, wearExponent)) +
@@ -69,8 +70,8 @@ func (c *Chip) wearOf(address Block) float64 {
 func (c *Chip) refreshRate(address Block, now media.Time) {
 	b := &c.blocks[address]
 	age := max(now-b.written, 0)
-	b.rate = float32(c.cfg.ErrorRate(c.wearOf(address), age, float64(b.reads)))
-	b.rateUntil, b.rateReads = now+age/16+60e9, b.reads+b.reads/16+1024
+	b.rate = float32(c.cfg.ErrorRate(c.wearOf(address), c.acceleration.years(age), float64(b.reads)))
+	b.rateUntil, b.rateReads = now+age/16+media.Time(60e9/c.acceleration.Pace), b.reads+b.reads/16+1024
 }
 
 // drawFlips places errors among n bits as a Poisson process that runs on from one read to the next.
@@ -89,10 +90,10 @@ func (c *Chip) drawFlips(flips []uint32, rate float64, n int) []uint32 {
 }
 
 // drawFailure decides, at an erase, whether the block fails in this cycle: at once or at some page.
-func (c *Chip) drawFailure(address Block) {
+func (c *Chip) drawFailure(address Block, cycles uint32) {
 	b := &c.blocks[address]
 	wornOut := c.cfg.FailureAge > 0 && c.wearOf(address) >= c.cfg.FailureAge*float64(c.cfg.RatedCycles)
-	if b.failsAt == never && !wornOut && c.random.Float() >= c.cfg.FailureRate {
+	if b.failsAt == never && !wornOut && c.random.Float() >= c.cfg.FailureRate*float64(cycles) {
 		return
 	}
 	if page := c.random.Below(uint64(2 * c.cfg.PagesPerBlock)); page < uint64(c.cfg.PagesPerBlock) {

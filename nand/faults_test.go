@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -105,13 +104,12 @@ func TestBitErrorsAreBinomial(t *testing.T) {
 }
 
 func TestErrorRateMeetsItsReferencePoints(t *testing.T) {
-	const year = 8766 * time.Hour
 	f := nand.Faults{RatedCycles: 100, BaseErrors: 1e-8, WearErrors: 1e-6, RetentionErrors: 1e-4, DisturbErrors: 1e-5, Temperature: 30, Activation: 1.1}
 	assert.InEpsilon(t, 1e-8, f.ErrorRate(0, 0, 0), 1e-6)
 	assert.InEpsilon(t, 1.01e-6, f.ErrorRate(100, 0, 0), 1e-6)
-	assert.InEpsilon(t, 1.01e-4, f.ErrorRate(100, year, 0), 0.05)
+	assert.InEpsilon(t, 1.01e-4, f.ErrorRate(100, 1, 0), 0.05)
 	assert.InEpsilon(t, 1.1e-5, f.ErrorRate(100, 0, 1e5), 0.05)
 	hot := f
 	hot.Temperature = 55
-	assert.Greater(t, hot.ErrorRate(100, year, 0), 10*f.ErrorRate(100, year, 0))
+	assert.Greater(t, hot.ErrorRate(100, 1, 0), 10*f.ErrorRate(100, 1, 0))
 }

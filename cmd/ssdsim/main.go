@@ -59,6 +59,6 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), powercutCommand(), imageCommand())
+	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), endureCommand(), powercutCommand(), imageCommand())
 	return root
 }

@@ -71,7 +71,7 @@ func powercutCommand() *cobra.Command {
 
 // defaultToStress chooses the built-in workload, on a drive whose collector is busy, if the user has described no other.
 func defaultToStress(cmd *cobra.Command, job *run.Job) error {
-	if changed := cmd.Flags().Changed; slices.ContainsFunc([]string{"rw", "trace"}, changed) {
+	if changed := cmd.Flags().Changed; slices.ContainsFunc([]string{"rw", "trace", "workload"}, changed) {
 		return nil
 	} else if !changed("precondition") {
 		job.Precondition = run.Steady

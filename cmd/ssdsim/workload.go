@@ -10,11 +10,13 @@ import (
 
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/internal/units"
+	"github.com/ssdsim/ssdsim/internal/workload"
 )
 
 var (
-	specFlags  = []string{"rw", "bs", "offset", "size", "io-size", "rwmixread", "fsync", "random-distribution"}
-	traceFlags = []string{"format", "speed", "time-unit"}
+	patternFlags = []string{"rw", "bs", "rwmixread", "fsync", "random-distribution"}
+	specFlags    = append([]string{"workload", "offset", "size", "io-size"}, patternFlags...)
+	traceFlags   = []string{"format", "speed", "time-unit"}
 )
 
 // workloadFlags describes requests with fio's names, or names a trace.
@@ -35,6 +37,8 @@ func (w *workloadFlags) register(cmd *cobra.Command) {
 	f.StringVar(&s.Distribution, "random-distribution", "", "random, zipf:THETA, pareto:POWER or zoned:50/5:30/15:20/80")
 	f.Var(timeFlag(&w.Runtime), "runtime", "stop after this much simulated time")
 
+	f.StringVar(&w.Named, "workload", "", "a `preset`: "+strings.Join(workload.PresetNames(), ", "))
+	complete(cmd, "workload", cobra.ShellCompDirectiveDefault, workload.PresetNames()...)
 	f.StringVar(&w.Trace, "trace", "", "replay the trace in this `file`")
 	f.StringVar(&w.TraceOptions.Format, "format", "", "the trace's format (default by its content)")
 	f.Float64Var(&w.TraceOptions.Speed, "speed", 1, "replay the trace this many times as fast")
@@ -51,6 +55,11 @@ func parseUnit(text string) (time.Duration, error) {
 }
 
 func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
+	if cmd.Flags().Changed("workload") {
+		if err := refuseWith(cmd, "with --workload", patternFlags...); err != nil {
+			return w.Workload, err
+		}
+	}
 	if !cmd.Flags().Changed("trace") {
 		return w.Workload, refuseWith(cmd, "without --trace", traceFlags...)
 	}
@@ -66,4 +75,15 @@ func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
 		}
 	}
 	return w.Workload, refuseWith(cmd, "with --trace", specFlags...)
+}
+
+// forLife is workload for a question of endurance, where the default must write.
+func (w *workloadFlags) forLife(cmd *cobra.Command) (run.Workload, error) {
+	if changed := cmd.Flags().Changed; !changed("workload") && !changed("trace") && !changed("rw") {
+		w.Named = "jesd219"
+		if err := refuseWith(cmd, "without --rw", patternFlags...); err != nil {
+			return w.Workload, err
+		}
+	}
+	return w.workload(cmd)
 }

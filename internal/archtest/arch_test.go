@@ -25,7 +25,7 @@ var layers = []string{
 	"bench",
 	"internal/report",
 	"internal/validate",
-	"internal/compare internal/powercut",
+	"internal/compare internal/powercut internal/endure",
 	"internal/run",
 	". internal/trace",
 	"internal/drive internal/workload",

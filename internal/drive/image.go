@@ -31,12 +31,31 @@ func OpenImage(path string, writable bool, settings []string, o Options) (*Drive
 	if err != nil {
 		return nil, err
 	}
+	o.Payload, o.Interruptible = true, true
 	d, err := load(file, path, settings, o)
 	if err != nil || !writable {
 		return d, errors.Join(err, file.Close())
 	}
 	d.image = file
 	return d, nil
+}
+
+// Save writes a drive that has no power to an image, replacing any file, and does not keep it there.
+func (d *Drive) Save(path string) error {
+	if err := d.Keep(path, true); err != nil {
+		return err
+	}
+	return d.Close()
+}
+
+// Restore returns a copy of a saved drive that had no payload and could not be cut.
+func Restore(path string) (*Drive, error) {
+	file, err := image.Open(path, false)
+	if err != nil {
+		return nil, err
+	}
+	d, err := load(file, path, nil, Options{})
+	return d, errors.Join(err, file.Close())
 }
 
 func load(file *image.File, path string, settings []string, o Options) (*Drive, error) {
@@ -51,7 +70,7 @@ func load(file *image.File, path string, settings []string, o Options) (*Drive, 
 	if name := p.LayoutChange(stored); name != "" {
 		return nil, fmt.Errorf("%s: %s was fixed when the image was made", path, name)
 	}
-	o.Seed, o.Payload, o.Interruptible = file.Seed, true, true
+	o.Seed = file.Seed
 	d, err := blank(p, o)
 	if err != nil {
 		return nil, err

@@ -89,7 +89,7 @@ func (c *Campaign) command() string {
 
 func (c *Campaign) open(ctx context.Context) (*run.Stream, error) {
 	w := &c.Workload
-	if w.Trace != "" || w.Spec.RW != "" {
+	if w.Trace != "" || w.Named != "" || w.Spec.RW != "" {
 		return w.Open(ctx, c.Profile.ATA.Sectors, c.Seed)
 	}
 	if w.Spec.Size > c.Profile.Bytes() || w.Spec.Size%media.SectorSize != 0 || w.Depth > run.MaxDepth {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/ssdsim/ssdsim/ecc"
 	"github.com/ssdsim/ssdsim/ftl"
@@ -86,6 +87,9 @@ func (p *Profile) resolveFlash(r resizing, oldBytes int64) (err error) {
 		return err
 	}
 	n := &p.NAND
+	if patrol := p.FTL.Patrol; patrol > 0 && patrol < time.Hour {
+		return fmt.Errorf("ftl.patrol: %v is neither 0 nor at least an hour", patrol)
+	}
 	if p.given("nand.page_size") && !p.given("nand.spare_size") {
 		n.SpareSize = n.PageSize / media.SectorSize * (8 + p.FTL.Code.ParityLen())
 	}

@@ -86,8 +86,8 @@ func wear(f *run.Flash) (s Section) {
 	if f.GCPrograms > 0 && f.EffectiveSpare > 0 {
 		s.Fact("Effective spare", "%s", percent(f.EffectiveSpare))
 	}
-	s.Fact("Bit errors", "%s corrected in %s page reads; %s retries, %s sectors lost",
-		Count(f.CorrectedBits), Count(f.Reads), Count(f.ReadRetries), Count(f.Uncorrectable))
+	s.Fact("Bit errors", "%s corrected in %s page reads; %s retries, %s blocks scrubbed, %s sectors lost",
+		Count(f.CorrectedBits), Count(f.Reads), Count(f.ReadRetries), Count(f.ScrubbedBlocks), Count(f.Uncorrectable))
 	return s
 }
 

@@ -42,8 +42,9 @@ func (w *Workload) Flags() string {
 		add(o.Speed != 0 && o.Speed != 1, "speed", o.Speed)
 		add(o.TimeUnit != 0, "time-unit", units.Time(o.TimeUnit))
 	} else {
-		add(s.RW != "", "rw", s.RW)
-		add(s.RW != "", "bs", units.Size(s.BlockSize))
+		add(w.Named != "", "workload", w.Named)
+		add(w.Named == "" && s.RW != "", "rw", s.RW)
+		add(w.Named == "" && s.RW != "", "bs", units.Size(s.BlockSize))
 		add(mixed(s.RW), "rwmixread", s.ReadPercent)
 		add(s.Offset != 0, "offset", units.Size(s.Offset))
 		add(s.Size != 0, "size", units.Size(s.Size))
@@ -51,7 +52,7 @@ func (w *Workload) Flags() string {
 		add(s.Fsync != 0, "fsync", s.Fsync)
 		add(s.Distribution != "", "random-distribution", s.Distribution)
 	}
-	add(w.Depth > 1 || w.Depth == 1 && (w.Trace != "" || w.Spec.RW == ""), "iodepth", w.Depth)
+	add(w.Depth > 1 || w.Depth == 1 && (w.Trace != "" || w.Named != "" || w.Spec.RW == ""), "iodepth", w.Depth)
 	add(w.Runtime != 0, "runtime", units.Time(w.Runtime))
 	return b.String()
 }

@@ -22,10 +22,11 @@ type Pump struct {
 	Runtime media.Time // after which nothing more is issued; 0 is no limit
 	Stamp   media.Stamp
 
-	// The hooks may be nil. Tick is called every few thousand requests, and ends the run by returning false.
+	// The hooks may be nil. Tick is called now and then, and ends the run by returning false.
 	Issue    func(r *host.Request)
 	Complete func(r *host.Request, latency media.Time)
 	Tick     func() bool
+	TickWork int // the 4 KiB chunks, or requests, between ticks; 0 is 8192
 }
 
 type place struct {
@@ -43,6 +44,7 @@ func (p *Pump) Run(ctx context.Context) error {
 	}
 	var next workload.Request
 	var failure error
+	tickWork := cmp.Or(p.TickWork, 8192)
 	now, have, more, work := start, false, true, 0
 	for {
 		until := media.Never
@@ -93,7 +95,7 @@ func (p *Pump) Run(ctx context.Context) error {
 		} else if until == media.Never {
 			return errors.New("the drive left requests unserved")
 		}
-		if work >= 8192 {
+		if work >= tickWork {
 			work, more = 0, ctx.Err() == nil && (p.Tick == nil || p.Tick()) && more
 		}
 	}

@@ -87,6 +87,7 @@ type Flash struct {
 	SpareBlocks        int     `json:"spare_blocks"`
 	ReadOnly           bool    `json:"read_only"`
 	CorrectedBits      uint64  `json:"corrected_bits"`
+	ScrubbedBlocks     uint64  `json:"scrubbed_blocks"`
 	ReadRetries        uint64  `json:"read_retries"`
 	Uncorrectable      uint64  `json:"uncorrectable_sectors"`
 	RatedCycles        int     `json:"rated_cycles"`
@@ -143,7 +144,7 @@ func (r *Result) Failed() bool {
 func FlashOf(d *drive.Drive, hostBytes uint64) *Flash {
 	c, s, g := &d.Flash.Counters, d.Flash.FTL.Status(), d.Flash.Geometry()
 	f := &Flash{
-		Programs: c.Programs(), HostPrograms: c.HostPrograms, GCPrograms: c.GCPrograms, LevelingPrograms: c.LevelingPrograms,
+		Programs: c.Programs(), HostPrograms: c.HostPrograms, GCPrograms: c.GCPrograms + c.ScrubPrograms, ScrubbedBlocks: c.Scrubs, LevelingPrograms: c.LevelingPrograms,
 		MetadataPrograms: c.MetadataPrograms, PaddingPrograms: c.PaddingPrograms, Reads: c.Reads, Erases: c.Erases,
 		PageSize: g.PageSize, PagesPerBlock: g.PagesPerBlock,
 		Blocks: s.Blocks, ReserveBlocks: s.ReserveBlocks, MetadataBlocks: s.MetadataBlocks,

@@ -1,9 +1,11 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
+	"strings"
 
 	"github.com/ssdsim/ssdsim/internal/trace"
 	"github.com/ssdsim/ssdsim/internal/units"
@@ -17,9 +19,11 @@ const MaxDepth = 65536
 // timedDepth is the host's queue for a trace that is replayed by its timestamps.
 const timedDepth = 256
 
-// Workload is the requests that a user has asked for: a trace if Trace is set, and otherwise Spec.
+// Workload is the requests that a user has asked for: a trace if Trace is set, a preset within
+// the region of Spec if Named is, and otherwise Spec.
 type Workload struct {
 	Spec         workload.Spec
+	Named        string
 	Trace        string
 	TraceOptions trace.Options
 	Depth        int // 0 is 1, or for a trace its own timing
@@ -29,7 +33,8 @@ type Workload struct {
 // Stream is an open workload.
 type Stream struct {
 	workload.Source
-	Name     string
+	Name     string // with how it is issued
+	Label    string // without
 	Depth    int
 	Timed    bool
 	Progress func() float64
@@ -41,27 +46,42 @@ func (w *Workload) Open(ctx context.Context, sectors, seed uint64) (*Stream, err
 	if w.Depth < 0 || w.Depth > MaxDepth {
 		return nil, fmt.Errorf("--iodepth %d is not between 1 and %d", w.Depth, MaxDepth)
 	}
+	spec := w.Spec
+	spec.Endless = spec.Endless || w.Runtime > 0 && spec.IOSize == 0
 	s := &Stream{Depth: max(w.Depth, 1)}
-	if w.Trace == "" {
-		spec := w.Spec
-		spec.Endless = spec.Endless || w.Runtime > 0 && spec.IOSize == 0
+	switch {
+	case w.Trace != "":
+		return w.openTrace(ctx, sectors)
+	case w.Named != "":
+		preset, ok := workload.FindPreset(w.Named)
+		if !ok {
+			return nil, fmt.Errorf("--workload %q is not one of %s", w.Named, strings.Join(workload.PresetNames(), ", "))
+		}
+		script, err := preset.Open(spec, sectors, seed)
+		if err != nil {
+			return nil, err
+		}
+		s.Source, s.Progress, s.Label, s.Depth = script, script.Progress, preset.Name, cmp.Or(w.Depth, preset.Depth)
+	default:
 		g, err := workload.New(spec, sectors, seed)
 		if err != nil {
 			return nil, err
 		}
-		s.Source, s.Progress = g, g.Progress
-		s.Name = fmt.Sprintf("%s, %s blocks, depth %d", spec.RW, units.Size(spec.BlockSize), s.Depth)
+		s.Source, s.Progress, s.Label = g, g.Progress, fmt.Sprintf("%s, %s blocks", spec.RW, units.Size(spec.BlockSize))
 		if mixed(spec.RW) {
-			s.Name += fmt.Sprintf(", %d%% reads", spec.ReadPercent)
+			s.Label += fmt.Sprintf(", %d%% reads", spec.ReadPercent)
 		}
-		return s, nil
 	}
+	s.Name = fmt.Sprintf("%s, depth %d", s.Label, s.Depth)
+	return s, nil
+}
+
+func (w *Workload) openTrace(ctx context.Context, sectors uint64) (s *Stream, err error) {
+	s = &Stream{Label: filepath.Base(w.Trace), Depth: cmp.Or(w.Depth, timedDepth), Timed: w.Depth == 0}
 	options := w.TraceOptions
-	s.Name = fmt.Sprintf("%s at depth %d", filepath.Base(w.Trace), s.Depth)
-	if w.Depth == 0 {
-		options.Timed, s.Timed, s.Depth, s.Name = true, true, timedDepth, filepath.Base(w.Trace)+" by its timestamps"
+	if options.Timed, s.Name = s.Timed, fmt.Sprintf("%s at depth %d", s.Label, s.Depth); s.Timed {
+		s.Name = s.Label + " by its timestamps"
 	}
-	var err error
 	if s.Replay, err = trace.Open(ctx, w.Trace, sectors, options); err != nil {
 		return nil, err
 	}

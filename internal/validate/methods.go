@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/ssdsim/ssdsim/internal/endure"
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/internal/workload"
 	"github.com/ssdsim/ssdsim/media"
@@ -21,6 +22,7 @@ var methods = map[string]struct {
 	"128k-write":   {"MB/s", byRun(run.Empty, 1, workload.Spec{RW: "write", BlockSize: 128 << 10, IOSize: 1 << 30}, rate)},
 	"4k-read":      {"MB/s", byRun(run.Filled, 1, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 32 << 20}, rate)},
 	"4k-write":     {"MB/s", byRun(run.Filled, 1, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 1 << 20}, rate)},
+	"rated-life":   {"TB", ratedLife},
 	"drq-read":     {"us", commandToDRQ(media.Read)},
 	"drq-write":    {"us", commandToDRQ(media.Write)},
 
@@ -63,4 +65,16 @@ func byRun(state string, depth int, spec workload.Spec, pick func(*run.Result) f
 		}
 		return pick(result), command, nil
 	}
+}
+
+// ratedLife writes 10 MB files, one after another, until the most worn block reaches its rating.
+// Cold storage keeps retention from being the first limit.
+func ratedLife(ctx context.Context, s *Subject) (float64, string, error) {
+	w := run.Workload{Spec: workload.Spec{RW: "write", BlockSize: 10 << 20}}
+	study := endure.Study{Profile: s.profile, Workload: w, Seed: s.Seed, StorageTemperature: 0, FirstLimitOnly: true}
+	result, err := study.Run(ctx)
+	if err != nil {
+		return 0, "", err
+	}
+	return result.TBW, s.command("endure") + w.Flags() + " --first-limit --storage-temperature 0", nil
 }

@@ -1,0 +1,109 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/endure"
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/units"
+)
+
+// endureFlags is the part of an endurance study that is neither the drive nor the workload.
+type endureFlags struct {
+	endure.Study
+	perDay      int64
+	temperature float64
+}
+
+func (e *endureFlags) register(cmd *cobra.Command) {
+	f := cmd.Flags()
+	f.Var(sizeFlag(&e.perDay), "per-day", "the host's writes in a day (default a trace's own rate)")
+	f.Var(parsed[float64]{&e.StaticShare, "ratio", units.ParseRatio, func(x float64) string { return fmt.Sprint(x) }},
+		"static", "the share of the drive that is written once and then left alone, as 90%")
+	f.Float64Var(&e.temperature, "temperature", 40, "degrees `Celsius` in use")
+	f.Float64Var(&e.StorageTemperature, "storage-temperature", 0, "degrees `Celsius` for a year without power (default 10 less than in use)")
+	f.BoolVar(&e.Exact, "exact", false, "simulate every write at full size")
+	f.BoolVar(&e.FirstLimitOnly, "first-limit", false, "stop at the first milestone")
+}
+
+// study returns the question for a drive.
+func (e *endureFlags) study(cmd *cobra.Command, p *profile.Profile, w run.Workload) (s endure.Study, err error) {
+	s = e.Study
+	s.Profile, s.Workload, s.BytesPerDay = p, w, float64(e.perDay)
+	if err := refuseWith(cmd, "on a run to the end of life", "io-size", "runtime"); err != nil || p.Medium == profile.Disk {
+		return s, err
+	}
+	if cmd.Flags().Changed("temperature") {
+		if s.Profile, err = p.With(fmt.Sprint("nand.temperature=", e.temperature)); err != nil {
+			return s, fmt.Errorf("--temperature: %w", err)
+		}
+	}
+	if !cmd.Flags().Changed("storage-temperature") {
+		s.StorageTemperature = s.Profile.NAND.Temperature - 10
+	}
+	if t := s.StorageTemperature; !(t >= -65 && t <= 150) {
+		return s, fmt.Errorf("--storage-temperature %g is not between -65 and 150", t)
+	}
+	return s, nil
+}
+
+func endureCommand() *cobra.Command {
+	var (
+		drive driveFlags
+		load  workloadFlags
+		out   outputFlags
+		flags endureFlags
+	)
+	cmd := &cobra.Command{
+		Use:   "endure --drive DRIVE",
+		Short: "Find how long a drive lasts under a workload",
+		Long: "Find how long a drive lasts under a workload. With none given, it is JESD219's enterprise mix.\n" +
+			"After an interruption, the same command carries on from where it was.",
+		Example: `  ssdsim endure --drive hermes-d-32g --workload database --per-day 20G
+  ssdsim endure --drive p120-8g --trace hm0.csv --temperature 60 --seeds 4`,
+		Args: cobra.NoArgs,
+	}
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		var job run.Job
+		err := drive.fill(cmd, &job, false)
+		if err != nil {
+			return nil, err
+		}
+		if job.Workload, err = load.forLife(cmd); err != nil {
+			return nil, err
+		}
+		study, err := flags.study(cmd, job.Profile, job.Workload)
+		if err != nil {
+			return nil, err
+		}
+		study.Seed, study.Progress = drive.seed, progress
+		result, err := study.Run(cmd.Context())
+		if errors.Is(err, context.Canceled) && study.StateDir != "" {
+			fmt.Fprintln(os.Stderr, "\nThe same command will carry on from the last state kept in", study.StateDir)
+		}
+		return func() error { return out.print(result, report.Endure(result)) }, err
+	})
+	drive.registerProfile(cmd)
+	load.register(cmd)
+	out.register(cmd)
+	flags.register(cmd)
+	cmd.Flags().Var(countFlag(&flags.Seeds), "seeds", "run so many seeds, from --seed on, for a range (default 1)")
+	cmd.Flags().StringVar(&flags.StateDir, "state-dir", defaultStateDir(), "the `folder` where an unfinished run is kept; empty keeps none")
+	return cmd
+}
+
+func defaultStateDir() string {
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		return ""
+	}
+	return filepath.Join(cache, "ssdsim")
+}

@@ -1,0 +1,81 @@
+package endure
+
+import (
+	"context"
+	"io"
+
+	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/units"
+	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// paced spreads a synthetic workload evenly over the day, and ends it after a fair sample.
+type paced struct {
+	workload.Source
+	perByte  float64 // nanoseconds
+	written  float64
+	requests int
+}
+
+func (p *paced) Next(r *workload.Request) error {
+	if p.requests++; p.requests > 50_000 || float64(p.written*p.perByte) > float64(units.Year) {
+		return io.EOF
+	}
+	err := p.Source.Next(r)
+	if r.At = media.Time(p.written * p.perByte); r.Op == media.Write {
+		p.written += float64(float64(r.Sectors) * media.SectorSize)
+	}
+	return err
+}
+
+// disk samples the workload at its own pace, and sees which of the data sheet's limits it reaches first.
+// Writing does not wear a disk out. The disk is taken to have power all day.
+func (s *Study) disk(ctx context.Context, name string) (*Result, error) {
+	w := s.Workload
+	if w.Spec.Endless = true; w.Trace != "" {
+		w.Depth = 0
+		w.TraceOptions.Speed = s.traceSpeed
+	}
+	stream, err := w.Open(ctx, s.activeSectors(s.Profile), s.Seed)
+	if err != nil {
+		return nil, err
+	}
+	defer stream.Close()
+	if stream.Replay == nil {
+		source := &paced{Source: stream.Source}
+		if stream.Source = source; s.BytesPerDay > 0 {
+			source.perByte = float64(units.Day) / s.BytesPerDay
+		}
+	}
+	d, err := drive.New(s.Profile, drive.Options{Seed: s.Seed})
+	if err != nil {
+		return nil, err
+	}
+	job := run.Job{Profile: s.Profile, Seed: s.Seed, Progress: s.Progress}
+	sample, err := job.Measure(ctx, d, stream, run.Empty)
+	if err != nil {
+		return nil, err
+	}
+	rated, m, days := s.Profile.Rated, sample.Disk, max(sample.Seconds, 1e-9)/units.Day.Seconds()
+	r := &Result{
+		Schema: run.Schema, Drive: s.Profile.Name, Seed: s.Seed, Workload: name, BytesPerDay: float64(sample.Host.BytesWritten) / days,
+		Disk: &Duty{
+			LoadCyclesPerDay: float64(m.LoadCycles) / days, RatedDuty: rated.Duty,
+			Duty: (m.SeekSeconds + m.RotationSeconds + m.TransferSeconds) / max(sample.Seconds, 1e-9),
+		},
+	}
+	limit := func(name string, years float64) {
+		r.Milestones = append(r.Milestones, Milestone{name, years > 0, years * daysPerYear * r.BytesPerDay / 1e12, years})
+	}
+	limit(PowerOnHours, float64(rated.Hours)/24/daysPerYear)
+	limit(ServiceLife, rated.Years)
+	if m.LoadCycles > 0 {
+		limit(LoadCycles, float64(rated.LoadCycles)/r.Disk.LoadCyclesPerDay/daysPerYear)
+	} else {
+		limit(LoadCycles, 0)
+	}
+	r.conclude(s.Profile.Bytes())
+	return r, nil
+}

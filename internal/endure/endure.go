@@ -1,0 +1,141 @@
+// Package endure runs a drive to the end of its life.
+package endure
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/ssdsim/ssdsim/internal/parallel"
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/units"
+	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// Study is a question about a drive's life.
+type Study struct {
+	Profile            *profile.Profile
+	Workload           run.Workload
+	Seed               uint64
+	Seeds              int     // 0 is 1
+	BytesPerDay        float64 // 0 is a trace's own rate, or none
+	StaticShare        float64 // of the capacity, that is written once and then left alone
+	StorageTemperature float64
+	Exact              bool
+	FirstLimitOnly     bool
+	StateDir           string // where an unfinished run is kept; "" keeps none
+	Progress           run.Progress
+
+	// budget is the programs that an accelerated life may cost, if not the default.
+	budget float64
+	// stagePrograms is the least between two saved states, if not the default.
+	stagePrograms uint64
+	// passBytes is what one pass of a trace writes.
+	passBytes int64
+	// traceSpeed makes a trace write BytesPerDay.
+	traceSpeed float64
+}
+
+// Run answers the question.
+func (s Study) Run(ctx context.Context) (*Result, error) {
+	if s.StaticShare < 0 || s.StaticShare > 0.999 {
+		return nil, fmt.Errorf("--static %g is not between 0 and 99.9%%", s.StaticShare)
+	}
+	name, err := s.survey(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if s.Profile.Medium == profile.Disk {
+		return s.disk(ctx, name)
+	}
+	plan, err := s.plan()
+	if err != nil {
+		return nil, err
+	}
+	lives := make([]*life, max(s.Seeds, 1))
+	shares := run.NewShares(s.Progress, "ageing", len(lives))
+	err = parallel.Each(ctx, len(lives), func(ctx context.Context, i int) error {
+		lives[i] = &life{Study: &s, plan: plan, seed: s.Seed + uint64(i), progress: shares.Part(i)}
+		return lives[i].run(ctx)
+	})
+	if err != nil {
+		return nil, err
+	}
+	var results []*Result
+	var seeds []SeedLife
+	for _, l := range lives {
+		l.forget()
+		r := l.result(name)
+		results, seeds = append(results, r), append(seeds, SeedLife{r.Seed, r.TBW, r.Limit})
+	}
+	slices.SortStableFunc(results, func(a, b *Result) int { return cmp.Compare(a.TBW, b.TBW) })
+	median := results[(len(results)-1)/2]
+	if len(seeds) > 1 {
+		median.Seeds = seeds
+	}
+	return median, nil
+}
+
+// activeSectors is the part of a drive that the workload sees.
+func (s *Study) activeSectors(p *profile.Profile) uint64 {
+	return max(uint64(float64(p.ATA.Sectors)*(1-s.StaticShare))&^(media.ChunkSectors-1), media.ChunkSectors)
+}
+
+// survey checks the workload, takes a trace's own rate unless one is given, and returns the workload's name.
+func (s *Study) survey(ctx context.Context) (string, error) {
+	w := s.Workload
+	if w.Spec.Endless = true; w.Trace != "" {
+		w.Depth = 0
+	}
+	stream, err := w.Open(ctx, s.activeSectors(s.Profile), s.Seed)
+	if err != nil {
+		return "", err
+	}
+	defer stream.Close()
+	var r workload.Request
+	var written int64
+	var last media.Time
+	for n := 0; stream.Replay != nil || n < 100_000 && written == 0; n++ {
+		if err := cmp.Or(ctx.Err(), stream.Next(&r)); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return "", err
+		}
+		if last = r.At; r.Op == media.Write {
+			written += int64(r.Sectors) * media.SectorSize
+		}
+	}
+	if written == 0 && s.Profile.Medium == profile.Flash {
+		return "", errors.New("the workload writes nothing, so it never wears the drive out")
+	}
+	if stream.Replay == nil {
+		return stream.Name, nil
+	}
+	s.passBytes, s.traceSpeed = written, cmp.Or(w.TraceOptions.Speed, 1)
+	if own := float64(written) * float64(units.Day) / float64(last); last > 0 && written > 0 {
+		s.BytesPerDay = cmp.Or(s.BytesPerDay, own)
+		s.traceSpeed *= s.BytesPerDay / own
+	}
+	return stream.Label + ", looped", nil
+}
+
+// looped starts a trace over each time that it ends, for as long as again says so.
+type looped struct {
+	*run.Stream
+	again func() bool
+}
+
+func (l looped) Next(r *workload.Request) error {
+	err := l.Source.Next(r)
+	if err != nil && errors.Is(err, io.EOF) && l.Replay != nil && l.again() {
+		if err = l.Replay.Rewind(); err == nil {
+			err = l.Source.Next(r)
+		}
+	}
+	return err
+}

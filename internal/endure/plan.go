@@ -1,0 +1,99 @@
+package endure
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+const (
+	defaultBudget = 290e6
+	// erasesToRating is enough that the chance differences between blocks' erase counts, which
+	// acceleration magnifies, stay near 1 % of the rating.
+	erasesToRating = 600
+	// lateHaste is the further acceleration once rating and retention are past.
+	lateHaste = 4
+	// warmUpCycles pass unaccelerated, so that the easy start of a freshly filled drive counts only once.
+	warmUpCycles = 20
+	// maxAge is the multiple of the rating at which a drive that refuses to die is let go.
+	maxAge = 10
+)
+
+// plan is the drive and the workload that are really simulated.
+type plan struct {
+	profile  *profile.Profile
+	workload run.Workload
+	cycles   uint32  // that each erase counts for
+	scale    float64 // the real drive's usable flash over the simulated one's
+}
+
+func (s *Study) plan() (plan, error) {
+	full := s.Profile
+	p := plan{profile: full, workload: s.Workload, cycles: 1, scale: 1}
+	if p.workload.Spec.Endless = true; p.workload.Trace != "" {
+		p.workload.Depth = cmp.Or(p.workload.Depth, 32)
+	}
+	if s.Exact {
+		return p, nil
+	}
+	n := &full.NAND
+	budget, rated := cmp.Or(s.budget, defaultBudget), float64(n.RatedCycles)
+	p.cycles = uint32(max(1, math.Round(rated/erasesToRating)))
+	span := rated * (1.1 + (lifeSpan(full)-1)/lateHaste) // with a stage to spare
+	pagesOf := func(p *profile.Profile) float64 { return float64(p.NAND.Blocks * p.NAND.PagesPerBlock) }
+	ratio := budget / (span/float64(p.cycles) + warmUpCycles) / pagesOf(full)
+	if s.passBytes > 0 { // a trace keeps its addresses, so it must stay small beside the spare
+		ratio = max(ratio, 4*float64(s.passBytes)/(pagesOf(full)*float64(n.PageSize)-float64(full.Bytes())))
+	}
+	ratio = max(ratio, 1024/float64(n.Blocks), 64*float64(s.Workload.Spec.BlockSize)/float64(full.Bytes())/(1-s.StaticShare))
+	if ratio < 1 {
+		if err := p.shrink(full, ratio); err != nil {
+			return p, err
+		}
+	}
+	if erases := budget/pagesOf(p.profile) - warmUpCycles; span/float64(p.cycles) > 1.05*erases {
+		p.cycles = uint32(math.Ceil(span / max(erases, 2*warmUpCycles)))
+	}
+	return p, nil
+}
+
+// lifeSpan estimates the mean wear, as a multiple of the rating, at which the spares run out.
+func lifeSpan(p *profile.Profile) float64 {
+	if p.NAND.FailureAge == 0 {
+		return maxAge
+	}
+	return min(max(float64(p.NAND.FailureAge*(1-float64(1.8*p.NAND.Spread))), 1), maxAge)
+}
+
+// shrink keeps the blocks and the effective spare as they are, and with them the write amplification.
+// The firmware's own blocks do not shrink in proportion, so the small drive gets some extra.
+func (p *plan) shrink(full *profile.Profile, ratio float64) error {
+	const mebibyte = 1 << 20 / media.SectorSize
+	small := *full
+	small.FTL.Sectors = max(uint64(float64(full.ATA.Sectors)*ratio)/mebibyte, 4) * mebibyte
+	ratio = float64(small.FTL.Sectors) / float64(full.ATA.Sectors)
+	usable, working := ftl.Room(full.NAND.Geometry, full.FTL)
+	g := full.NAND.Geometry
+	for g.Blocks = int(float64(g.Blocks) * ratio); ; g.Blocks++ {
+		if _, w := ftl.Room(g, small.FTL); w >= float64(working*ratio)-0.5 && ftl.Check(g, small.FTL) == nil || g.Blocks >= full.NAND.Blocks {
+			break
+		}
+	}
+	var err error
+	if p.profile, err = full.With(fmt.Sprint("sectors=", small.FTL.Sectors), fmt.Sprint("nand.blocks=", g.Blocks)); err != nil {
+		return err
+	}
+	smallUsable, _ := ftl.Room(g, small.FTL)
+	p.scale = float64(usable) / float64(smallUsable)
+	spec := &p.workload.Spec
+	grain := max(spec.BlockSize, media.ChunkSize)
+	if spec.Offset = int64(float64(spec.Offset)*ratio)/grain*grain + spec.Offset%media.ChunkSize; spec.Size > 0 {
+		spec.Size = max(int64(float64(spec.Size)*ratio)/grain*grain-grain, min(spec.Size, 1<<20), spec.BlockSize)
+	}
+	return nil
+}
