@@ -60,14 +60,20 @@ type Plan struct {
 	Protocol Protocol
 	Out      bool // from host to device
 	Sectors  uint32
+	Block    uint32 // PIO: the sectors between two interrupts
+	Extra    int    // READ LONG and WRITE LONG: bytes after the sector, which move 8 bits at a time
 }
 
 // Exchange is one command on its way through a device. The device owns it from Start until Next returns it.
 type Exchange struct {
 	Command Command
 	Data    media.Data
+	// Corrupt is set by the port before Start if the data will fail its CRC. The device then stores
+	// nothing and fails the command.
+	Corrupt bool
 
 	Result Result
+	Moved  uint32 // sectors of data that crossed the bus; after a failed PIO read that may include the bad one
 	Done   media.Time
 }
 
@@ -81,14 +87,50 @@ const (
 	ModeUltra     Mode = 0x40
 )
 
+// Reset is a kind of reset. The third kind, a power cycle, makes a new Device.
+type Reset uint8
+
+// The resets.
+const (
+	SoftReset Reset = iota // SRST
+	HardReset              // the RESET- line, or COMRESET
+)
+
+// Link is the state that a device and its port share.
+type Link struct {
+	// The device sets these.
+	PIO, DMA     Mode
+	EightBit     bool // PIO data moves a byte at a time
+	AutoActivate bool // a DMA Setup FIS needs no DMA Activate
+	DevicePower  bool // the device may put the link to rest
+	Resting      bool // it is in standby or asleep, and would take the link to Slumber
+	Asleep       bool // it answers nothing until a reset
+
+	// The port sets these.
+	Generation int  // of a SATA link, as negotiated
+	Second     bool // it is device 1 on a PATA cable
+	Partner    bool // there is another device on that cable
+	// Phy holds the SATA Phy event counters by their identifiers. The device clears them when asked.
+	Phy [0x14]uint32
+}
+
 // Device is the command layer behind a port.
 type Device interface {
 	// Plan says what data a command would move. One that would be refused at once moves none.
 	Plan(c *Command) Plan
-	// Start begins a command whose data, if any, crosses bus. Only queued commands may overlap.
+	// Start begins a command whose data, if any, crosses bus. Only queued commands with different tags may
+	// overlap. A sleeping device ignores it.
 	Start(x *Exchange, bus *media.Bus, at media.Time)
 	// Next lets time pass and returns the first command to complete, or nil if none does by until.
+	//
+	// A queued command that fails is returned only when no other is under way, and ends all that are
+	// still outstanding: those are never returned. The device then aborts every command until log 10h,
+	// which names the failed tag, has been read, or it is reset.
 	Next(until media.Time) *Exchange
-	// Modes returns the PIO and DMA transfer modes in force.
-	Modes() (pio, dma Mode)
+	// Halt is that same failure for a command that broke the queueing rules, and so was not started.
+	Halt(c *Command, at media.Time)
+	// Reset ends every outstanding command, and returns the registers and the time at which the device is ready.
+	Reset(kind Reset, at media.Time) (Result, media.Time)
+	// Link returns the same pointer each time.
+	Link() *Link
 }

@@ -79,7 +79,7 @@ func (p *Port) Write(r Register, value uint8) {
 		Opcode: value, Device: regs[Device], Features: uint16(regs[Features]), Count: uint16(regs[Count]),
 		LBA: uint64(regs[LBALow]) | uint64(regs[LBAMid])<<8 | uint64(regs[LBAHigh])<<16,
 	}
-	mode, dma := p.device.Modes()
+	mode, dma := p.device.Link().PIO, p.device.Link().DMA
 	if p.device.Plan(&x.Command).Protocol == frontend.DMA {
 		mode = dma
 	}

@@ -29,7 +29,7 @@ type Device struct {
 	opcodes [256]opcode
 
 	writeCache bool
-	pio, dma   frontend.Mode
+	link       frontend.Link
 
 	tasks      [33]task             // by tag; the last is for a command that is not queued
 	finished   []*frontend.Exchange // commands that needed no backend, in order of completion
@@ -49,8 +49,9 @@ type task struct {
 
 // New returns a device as it is after power-on.
 func New(cfg *Config, backend media.Backend) *Device {
-	d := &Device{cfg: cfg, backend: backend, opcodes: opcodes(), writeCache: cfg.WriteCache, pio: frontend.ModePIO + 4}
-	d.dma = frontend.ModeMultiword + 2
+	d := &Device{cfg: cfg, backend: backend, opcodes: opcodes(), writeCache: cfg.WriteCache}
+	d.link.PIO = frontend.ModePIO + 4
+	d.link.DMA = frontend.ModeMultiword + 2
 	for code := range d.opcodes {
 		if !cfg.Opcodes[code] && (code != DataSetManagement || !cfg.Trim || !cfg.Opcodes[ReadDMAExt]) {
 			d.opcodes[code] = opcode{}
@@ -62,8 +63,18 @@ func New(cfg *Config, backend media.Backend) *Device {
 	return d
 }
 
-// Modes implements [frontend.Device].
-func (d *Device) Modes() (pio, dma frontend.Mode) { return d.pio, d.dma }
+// Link implements [frontend.Device].
+func (d *Device) Link() *frontend.Link { return &d.link }
+
+// Halt implements [frontend.Device].
+func (d *Device) Halt(*frontend.Command, media.Time) {}
+
+// Reset implements [frontend.Device].
+func (d *Device) Reset(_ frontend.Reset, at media.Time) (frontend.Result, media.Time) {
+	for d.Next(media.Never) != nil {
+	}
+	return frontend.Result{Status: 0x50, Error: 1, Count: 1, LBA: 1}, at
+}
 
 // extent returns the sectors that an addressed command names.
 func extent(c *frontend.Command, op *opcode) (media.LBA, uint32) {

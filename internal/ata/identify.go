@@ -57,7 +57,7 @@ func (d *Device) identify(t *task) {
 		w.setNumber(100, 4, d.cfg.Sectors)
 	}
 	w.setBit(85, 5, d.writeCache)
-	w.setBit(dmaWord(d.dma), 8+int(d.dma&7), true)
+	w.setBit(dmaWord(d.link.DMA), 8+int(d.link.DMA&7), true)
 	if d.cfg.Trim {
 		w[69], w[105], w[169] = w[69]|1<<14|1<<5, 8, 1 // trimmed sectors always read as zeros
 	}
@@ -91,9 +91,9 @@ func (d *Device) setFeatures(t *task) {
 	case uint8(c.Features) != SetTransferMode:
 		t.fail(frontend.ErrorAborted)
 	case mode >= frontend.ModePIO && mode <= frontend.ModePIO+4:
-		d.pio = mode
+		d.link.PIO = mode
 	case (mode&^7 == frontend.ModeUltra || mode&^7 == frontend.ModeMultiword) && words.Has(dmaWord(mode), int(mode&7)):
-		d.dma = mode
+		d.link.DMA = mode
 	default:
 		t.fail(frontend.ErrorAborted)
 	}

@@ -4,6 +4,7 @@ package drive
 import (
 	"errors"
 
+	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/host"
 	"github.com/ssdsim/ssdsim/internal/image"
@@ -99,6 +100,19 @@ func (d *Drive) Do(r *host.Request) error {
 		return errors.New("the drive left a request unserved")
 	}
 	return r.Err
+}
+
+// Execute runs one ATA command to its end. No request may be in progress. The error is for a drive
+// that has no power or does not answer; a command that fails says so in the result.
+func (d *Drive) Execute(c frontend.Command, data []byte) (frontend.Result, error) {
+	if d.Host == nil {
+		return frontend.Result{}, d.Lost()
+	}
+	result, err := d.Host.Execute(c, data)
+	if d.options.Interruptible && !d.Pass() {
+		return frontend.Result{}, d.Lost()
+	}
+	return result, err
 }
 
 // Flush makes every completed write durable.
