@@ -58,6 +58,7 @@ func (f *FTL) close(fr *frontier, l *lane) {
 // append programs the lane's next page and maps the chunks that it is labelled with.
 func (f *FTL) append(fr *frontier, l *lane, c *nand.Contents, counter *uint64, at media.Time) media.Time {
 	p := nand.Page(l.block)<<f.pageShift + nand.Page(l.next)
+	position := f.journal.end() // as in the tag; a failed program adds entries of its own
 	done := f.program(p, c, counter, at)
 	if f.err != nil {
 		return done
@@ -65,7 +66,7 @@ func (f *FTL) append(fr *frontier, l *lane, c *nand.Contents, counter *uint64, a
 	fr.done = max(fr.done, done)
 	l.recent[l.next&pairReach] = 0
 	if c != &f.padding {
-		l.recent[l.next&pairReach] = f.journal.end()
+		l.recent[l.next&pairReach] = position
 		f.bindPage(p, c.Labels[:f.chunks])
 	}
 	f.freePages--

@@ -258,3 +258,21 @@ func TestMuchReadDataMovesBeforeItIsDisturbed(t *testing.T) {
 		assert.True(t, c.survives || r.counters.Retries > 100, "retries put the loss off")
 	}
 }
+
+// Retiring a block adds a journal entry between a page's tag being set and its own entry.
+func TestAPageWhoseProgramFailedIsEitherCommittedOrRolledForward(t *testing.T) {
+	r := newRig(t, nand.Faults{FailureRate: 0.1})
+	for c, checked := 0, 0; checked < 3; c++ {
+		moved := r.counters.GCPrograms
+		require.NoError(t, r.write(c%64))
+		if r.counters.GCPrograms > moved {
+			r.commit(r.now, false)
+			r.churn(0, 0)
+			twin, err := r.remount()
+			require.NoError(t, err)
+			twin.verify()
+			checked++
+		}
+		r.churn(0, 0)
+	}
+}
