@@ -4,7 +4,6 @@ package host
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"math/bits"
 
 	"github.com/ssdsim/ssdsim/frontend"
@@ -12,8 +11,14 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// ErrRefused is a command that the drive aborted, as a worn-out one does with writes.
-var ErrRefused = errors.New("the drive refused the command")
+var (
+	// ErrRefused is a command that the drive aborted, as a worn-out one does with writes.
+	ErrRefused = errors.New("the drive refused the command")
+	// ErrLink is data that failed its CRC on every try.
+	ErrLink = errors.New("the link keeps damaging the data")
+	// ErrSilent is a command or a reset that the drive never ended.
+	ErrSilent = errors.New("the drive does not answer")
+)
 
 // Request is a read, write, flush or trim of any size. The driver owns it from Submit until Wait returns it.
 type Request struct {
@@ -25,45 +30,55 @@ type Request struct {
 	ID      int // the caller's own
 
 	Err error // of the first command that failed
+	// Reissued says that a command was sent again after an error, so that it may have taken effect
+	// after requests that were submitted later.
+	Reissued bool
 
-	next       *Request
-	sent       uint32 // sectors
 	needsFlush bool
-	commands   int // in flight, plus one until the last is issued
+	sent       uint32 // sectors
+	commands   int    // in flight, plus one until the last is issued
+	next       *Request
+}
+
+// slot is a command in flight, with all that it takes to send it again.
+type slot struct {
+	command frontend.Command
+	data    media.Data
+	request *Request
+	order   uint64
+	retries int
 }
 
 // Driver issues requests in the order of their submission, as many at a time as the drive takes.
 type Driver struct {
 	link  Link
-	words ata.Words
 	style style
 
-	head, tail *Request // waiting to be issued
-	dropped    []*Request
-	inFlight   [32]*Request
-	tags       uint32
-	exclusive  bool // the command in flight is not a queued one
-	command    frontend.Command
+	head, tail *Request   // waiting to be issued
+	ended      []*Request // waiting to be returned
+	tags       uint64     // the slots in use
+	issued     uint64
 	result     frontend.Result
-	trimBlock  [media.SectorSize]byte
+	moved      uint32
+	slots      [unqueued + 1]slot
+
+	words               ata.Words
+	trimBlock, queueLog [media.SectorSize]byte
 }
 
 // New identifies the drive and selects its fastest transfer mode. It uses no protocol beyond best.
 func New(link Link, best frontend.Protocol) (*Driver, error) {
 	d := &Driver{link: link}
 	data := make([]byte, media.SectorSize)
-	if err := d.mustExecute(frontend.Command{Opcode: ata.Identify}, data); err != nil {
+	if err := d.mustRun(&frontend.Command{Opcode: ata.Identify}, data); err != nil {
 		return nil, err
 	}
 	if _, err := binary.Decode(data, binary.LittleEndian, &d.words); err != nil {
 		return nil, err
 	}
-	d.style = chooseStyle(&d.words, best)
-	if modes := uint8(d.words[88]); modes != 0 {
-		mode := frontend.ModeUltra + frontend.Mode(bits.Len8(modes)-1)
-		return d, d.mustExecute(frontend.Command{Opcode: ata.SetFeatures, Features: ata.SetTransferMode, Count: uint16(mode)}, nil)
-	}
-	return d, nil
+	possible, _ := link.abilities()
+	d.style = chooseStyle(&d.words, min(best, possible))
+	return d, d.selectMode()
 }
 
 // Now returns the simulated time.
@@ -75,34 +90,17 @@ func (d *Driver) Sectors() uint64 { return d.words.Sectors() }
 // Trims reports whether trims reach the drive. If not, they are dropped.
 func (d *Driver) Trims() bool { return d.style.trim != 0 }
 
-// Execute runs one command to its end. No request may be in progress.
-func (d *Driver) Execute(c frontend.Command, data []byte) (frontend.Result, error) {
-	d.command = c
-	if err := d.link.issue(&d.command, media.Data{Bytes: data}); err != nil {
-		return frontend.Result{}, err
-	}
-	if d.link.wait(media.Never, &d.result) < 0 {
-		return frontend.Result{}, fmt.Errorf("the drive does not answer command %02Xh", c.Opcode)
-	}
-	return d.result, nil
-}
-
-func (d *Driver) mustExecute(c frontend.Command, data []byte) error {
-	result, err := d.Execute(c, data)
-	if err == nil && result.Status&frontend.StatusError != 0 {
-		err = fmt.Errorf("%w %02Xh", ErrRefused, c.Opcode)
-	}
-	return err
-}
-
-// Submit queues a request.
+// Submit queues a request. A drive that is asleep, or was left in the middle of something, is reset first.
 func (d *Driver) Submit(r *Request) {
-	r.Err, r.next, r.sent, r.commands = nil, nil, 0, 1
+	r.Err, r.Reissued, r.next, r.sent, r.commands = nil, false, nil, 0, 1
 	if r.Op == media.Trim && !d.Trims() || r.Op != media.Flush && r.Sectors == 0 {
-		d.dropped = append(d.dropped, r)
+		d.ended = append(d.ended, r)
 		return
 	}
 	r.needsFlush = r.Op == media.Flush || r.FUA && (r.Op == media.Trim || r.Op == media.Write && d.style.writeFUA == 0)
+	if d.tags == 0 && !d.link.Ready() {
+		_ = d.revive() // if that fails, so does the request
+	}
 	if d.head == nil {
 		d.head = r
 	} else {
@@ -114,57 +112,65 @@ func (d *Driver) Submit(r *Request) {
 
 // pump issues commands while the drive can take them.
 func (d *Driver) pump() {
-	for d.head != nil && !d.exclusive && d.tags != d.style.allTags {
-		r := d.head
+	for d.head != nil && d.tags < d.style.allTags {
+		r, tag := d.head, unqueued
 		moving := r.Op != media.Flush && r.sent < r.Sectors
-		queued := moving && r.Op != media.Trim && d.style.queued
-		if !queued && d.tags != 0 {
+		if moving && r.Op != media.Trim && d.style.queued {
+			tag = bits.TrailingZeros64(^d.tags)
+		} else if d.tags != 0 {
 			return
 		}
-		tag := bits.TrailingZeros32(^d.tags)
-		var data media.Data
+		s := &d.slots[tag]
 		if moving {
-			data = d.build(r, tag)
+			d.build(s, r, tag)
 		} else {
-			d.command, r.needsFlush = frontend.Command{Opcode: d.style.flush, Device: frontend.DeviceLBA}, false
+			s.command, s.data, r.needsFlush = frontend.Command{Opcode: d.style.flush, Device: frontend.DeviceLBA}, media.Data{}, false
 		}
 		if !r.needsFlush && (r.Op == media.Flush || r.sent == r.Sectors) {
 			d.head = r.next
-			r.commands--
+		} else {
+			r.commands++
 		}
-		if err := d.link.issue(&d.command, data); err != nil {
-			panic(err) // the driver keeps to the queueing rules
-		}
-		r.commands++
-		d.inFlight[tag], d.tags, d.exclusive = r, d.tags|1<<tag, !queued
+		d.tags, d.issued = d.tags|1<<tag, d.issued+1
+		s.request, s.order, s.retries = r, d.issued, 0
+		d.link.issue(&s.command, s.data)
 	}
 }
 
 // Wait lets time pass and returns the next request to complete, or nil if none does by until.
-// With until at Never, nil means that there is no request.
+// With until at Never, nil means that there is no request. Recovery from an error may run past until.
 func (d *Driver) Wait(until media.Time) *Request {
-	if n := len(d.dropped); n > 0 {
-		r := d.dropped[n-1]
-		d.dropped = d.dropped[:n-1]
-		return r
-	}
 	for {
-		tag := d.link.wait(until, &d.result)
-		if tag < 0 {
-			return nil
-		}
-		r := d.inFlight[tag]
-		d.tags, d.exclusive = d.tags&^(1<<tag), false
-		if d.result.Status&frontend.StatusError != 0 && r.Err == nil {
-			r.Err = ErrRefused
-			if d.result.Error&frontend.ErrorUncorrectable != 0 {
-				r.Err = media.ErrUncorrectable
-			}
-		}
-		r.commands--
-		finished := r.commands == 0
-		if d.pump(); finished {
+		if n := len(d.ended); n > 0 {
+			r := d.ended[n-1]
+			d.ended = d.ended[:n-1]
 			return r
 		}
+		tag := d.link.wait(until, &d.result)
+		switch {
+		case d.tags>>tag&1 != 0 && d.result.Status&frontend.StatusError == 0:
+			r := d.retire(tag)
+			if d.head != nil {
+				d.pump()
+			}
+			if r != nil {
+				return r
+			}
+		case tag == silence && (until != media.Never || d.tags == 0):
+			return nil
+		case d.tags != 0:
+			d.handleFailure(tag)
+			d.pump()
+		}
 	}
+}
+
+// retire frees a slot, and returns its request if that has no other command left.
+func (d *Driver) retire(tag uint) *Request {
+	r := d.slots[tag].request
+	d.tags &^= 1 << tag
+	if r.commands--; r.commands > 0 {
+		return nil
+	}
+	return r
 }

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"io"
 	"math/bits"
 
 	"github.com/ssdsim/ssdsim/frontend"
@@ -9,56 +10,93 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
+// What a link's wait returns, other than the tag of a queued command that has succeeded.
+const (
+	unqueued    = 32 // a command that was not queued has ended, or a reset
+	queueFailed = 33 // some queued command has failed, and the others are void
+	silence     = 34
+)
+
 // Link is a port as the driver uses it.
 type Link interface {
 	Now() media.Time
 	Bus() *media.Bus
-	issue(c *frontend.Command, data media.Data) error
-	// wait returns the tag of the next command to complete, 0 if it was not queued, or -1 if none does by until.
-	wait(until media.Time, result *frontend.Result) int
+	Ready() bool
+	Moved() int
+	Log(w io.Writer)
+	InjectErrors(next int, rate float64, seed uint64)
+
+	// issue sends a command. One that the port cannot take is met with silence.
+	issue(c *frontend.Command, data media.Data)
+	wait(until media.Time, result *frontend.Result) uint
+	reset(kind frontend.Reset)
+	// abilities returns the best protocol, and the reset with which Linux recovers a drive on this bus.
+	abilities() (frontend.Protocol, frontend.Reset)
 }
 
 // PATA drives a port through its task file.
 type PATA struct{ *pata.Port }
 
-func (p PATA) issue(c *frontend.Command, data media.Data) error { //nolint:unparam // Link sets the signature
-	p.SetBuffer(data)
-	p.Write(pata.Device, c.Device)
-	p.Write(pata.Features, uint8(c.Features))
-	p.Write(pata.Count, uint8(c.Count))
-	p.Write(pata.LBALow, uint8(c.LBA))
-	p.Write(pata.LBAMid, uint8(c.LBA>>8))
-	p.Write(pata.LBAHigh, uint8(c.LBA>>16))
-	p.Write(pata.Command, c.Opcode)
-	return nil
+func (p PATA) issue(c *frontend.Command, data media.Data) { p.Issue(c, data) }
+
+func (p PATA) wait(until media.Time, result *frontend.Result) uint {
+	if !p.Wait(until) {
+		return silence
+	}
+	p.Result(result)
+	return unqueued
 }
 
-func (p PATA) wait(until media.Time, result *frontend.Result) int {
-	if !p.Wait(until) {
-		return -1
+func (p PATA) reset(kind frontend.Reset) {
+	if kind == frontend.HardReset {
+		p.Reset()
+		return
 	}
-	*result = frontend.Result{
-		Status: p.Read(pata.Status), Error: p.Read(pata.Error), Device: p.Read(pata.Device), Count: uint16(p.Read(pata.Count)),
-		LBA: uint64(p.Read(pata.LBALow)) | uint64(p.Read(pata.LBAMid))<<8 | uint64(p.Read(pata.LBAHigh))<<16,
-	}
-	return 0
+	p.Write(pata.Control, pata.ControlReset)
+	p.Write(pata.Control, 0)
 }
+
+func (PATA) abilities() (frontend.Protocol, frontend.Reset) { return frontend.DMA, frontend.SoftReset }
 
 // SATA drives a port with FISes.
 type SATA struct{ *sata.Port }
 
-func (p SATA) issue(c *frontend.Command, data media.Data) error {
-	fis := sata.CommandFIS(c)
-	return p.Send(&fis, data)
+func (p SATA) issue(c *frontend.Command, data media.Data) {
+	var fis sata.FIS
+	fis.SetCommand(c)
+	_ = p.Send(&fis, data)
 }
 
-func (p SATA) wait(until media.Time, result *frontend.Result) int {
+func (p SATA) wait(until media.Time, result *frontend.Result) uint {
 	var fis sata.FIS
-	if !p.Receive(until, &fis) {
-		return -1
+	for p.Receive(until, &fis) {
+		if fis[0] != sata.TypeSetDeviceBits {
+			*result = fis.Result()
+			return unqueued
+		}
+		*result = frontend.Result{Status: fis[2], Error: fis[3]}
+		switch finished := fis.Finished(); finished {
+		case 0:
+			return queueFailed
+		case 1<<32 - 1: // log 10h is on its way
+		default:
+			return uint(bits.TrailingZeros32(finished))
+		}
 	}
-	if *result = fis.Result(); fis[0] == sata.TypeSetDeviceBits {
-		return bits.TrailingZeros32(fis.Finished())
+	return silence
+}
+
+func (p SATA) reset(kind frontend.Reset) {
+	if kind == frontend.HardReset {
+		p.Reset()
+		return
 	}
-	return 0
+	for _, set := range []bool{true, false} {
+		fis := sata.ControlFIS(set)
+		_ = p.Send(&fis, media.Data{}) // the control register is never refused
+	}
+}
+
+func (SATA) abilities() (frontend.Protocol, frontend.Reset) {
+	return frontend.Queued, frontend.HardReset
 }

@@ -12,7 +12,7 @@ import (
 type style struct {
 	read, write, writeFUA, flush, trim uint8
 	queued, ext                        bool
-	allTags                            uint32
+	allTags                            uint64
 }
 
 func chooseStyle(w *ata.Words, best frontend.Protocol) style {
@@ -20,7 +20,7 @@ func chooseStyle(w *ata.Words, best frontend.Protocol) style {
 	switch dma := best >= frontend.DMA && w.Has(49, 8); {
 	case best == frontend.Queued && w.Has(76, 8):
 		s.read, s.write, s.writeFUA = ata.ReadQueued, ata.WriteQueued, ata.WriteQueued
-		s.queued, s.allTags = true, uint32(2<<(w[75]%32)-1)
+		s.queued, s.allTags = true, 2<<(w[75]%32)-1
 	case dma && s.ext:
 		if s.read, s.write = ata.ReadDMAExt, ata.WriteDMAExt; w.Has(84, 6) {
 			s.writeFUA = ata.WriteDMAFUAExt
@@ -41,9 +41,9 @@ func chooseStyle(w *ata.Words, best frontend.Protocol) style {
 	return s
 }
 
-// build makes the command for the next part of a request, and returns that part's data.
-func (d *Driver) build(r *Request, tag int) media.Data {
-	s, c := &d.style, &d.command
+// build fills a slot with the command and the data for the next part of a request.
+func (d *Driver) build(to *slot, r *Request, tag int) {
+	s, c := &d.style, &to.command
 	lba, n := uint64(r.LBA)+uint64(r.sent), min(r.Sectors-r.sent, 256)
 	if s.ext {
 		n = min(r.Sectors-r.sent, 65536)
@@ -51,7 +51,8 @@ func (d *Driver) build(r *Request, tag int) media.Data {
 	*c = frontend.Command{Opcode: s.read, Device: frontend.DeviceLBA, Count: uint16(n), LBA: lba}
 	switch {
 	case r.Op == media.Trim && s.ext:
-		return d.buildTrim(r)
+		d.buildTrim(to, r)
+		return
 	case r.Op == media.Trim:
 		c.Opcode = s.trim
 	case r.Op == media.Write && r.FUA && s.writeFUA != 0:
@@ -59,26 +60,27 @@ func (d *Driver) build(r *Request, tag int) media.Data {
 	case r.Op == media.Write:
 		c.Opcode = s.write
 	}
-	if s.queued {
+	if tag != unqueued {
 		if c.Features, c.Count = uint16(n), uint16(tag<<3); r.FUA {
 			c.Device |= ata.QueuedFUA
 		}
 	} else if !s.ext {
 		c.LBA, c.Device = lba&0xffffff, c.Device|uint8(lba>>24)&0x0f
 	}
-	r.sent += n
 	if r.Op == media.Trim {
-		return media.Data{}
+		to.data = media.Data{}
+	} else {
+		to.data = r.Data.Slice(r.sent, n)
 	}
-	return r.Data.Slice(r.sent-n, n)
+	r.sent += n
 }
 
-func (d *Driver) buildTrim(r *Request) media.Data {
+func (d *Driver) buildTrim(to *slot, r *Request) {
 	for entry := d.trimBlock[:]; len(entry) > 0; entry = entry[8:] {
 		n := min(r.Sectors-r.sent, 0xfff8) // whole chunks
 		binary.LittleEndian.PutUint64(entry, uint64(r.LBA)+uint64(r.sent)|uint64(n)<<48)
 		r.sent += n
 	}
-	d.command = frontend.Command{Opcode: ata.DataSetManagement, Device: frontend.DeviceLBA, Features: 1, Count: 1}
-	return media.Data{Bytes: d.trimBlock[:]}
+	to.command = frontend.Command{Opcode: ata.DataSetManagement, Device: frontend.DeviceLBA, Features: 1, Count: 1}
+	to.data = media.Data{Bytes: d.trimBlock[:]}
 }
