@@ -10,6 +10,8 @@ import (
 // JournalRatio that it was formatted with.
 type Config struct {
 	Sectors uint64
+	// SystemFrom, if not 0, is where the sectors begin that the drive keeps for itself. Writing them counts as metadata.
+	SystemFrom uint64
 
 	// Code protects each sector with its 6 bytes of metadata, and so takes 518 bytes of data.
 	Code ecc.Code

@@ -124,8 +124,12 @@ func (f *FTL) programStaged() {
 		p.Labels[i] = noLabel
 	}
 	p.Seq, p.page = kindHost.seq(f.journal.end()), f.Page(l.block, l.next)
-	f.counters.FreePageSum += uint64(f.freePages)
-	done := f.append(&f.host, l, &p.Contents, &f.counters.HostPrograms, b.ready)
+	counter := &f.counters.MetadataPrograms
+	if uint64(p.Labels[0])*media.ChunkSectors < f.cfg.SystemFrom || f.cfg.SystemFrom == 0 {
+		counter = &f.counters.HostPrograms
+		f.counters.FreePageSum += uint64(f.freePages)
+	}
+	done := f.append(&f.host, l, &p.Contents, counter, b.ready)
 	if f.err != nil {
 		return // the page stays in the buffer, where it can still be read
 	}

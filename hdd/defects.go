@@ -78,8 +78,8 @@ func (d *Disk) readPenalty(j *job) (t media.Time) {
 	}
 	if j.request.Err != nil {
 		d.defectAt(j.end - 1).pending = true
-		d.counters.Retries += uint64(d.cfg.Retries)
-		t += media.Time(d.cfg.Retries) * d.revolution
+		d.counters.Retries += uint64(d.retries)
+		t += media.Time(d.retries) * d.revolution
 	}
 	return t + d.detours(j)
 }

@@ -19,9 +19,10 @@ type Disk struct {
 	view     surface
 	curves   [2]seekCurve // for reads, for writes
 
-	jobs        []job // in order of arrival
-	completions media.Completions
-	lastArrival media.Time
+	jobs               []job // in order of arrival
+	completions        media.Completions
+	lastArrival        media.Time
+	maxBypass, retries int
 
 	cylinder, head int64
 	free           media.Time // when the arm's present job ends
@@ -51,8 +52,9 @@ func PowerOn(p *Platter, counters *Counters, at media.Time) (*Disk, media.Time) 
 	}
 	d := &Disk{
 		Platter: p, counters: counters, view: p.surface.clone(), free: at + p.cfg.PowerOnTime,
-		curves: [2]seekCurve{newSeekCurve(p.cfg.ReadSeek, p.cylinders), newSeekCurve(p.cfg.WriteSeek, p.cylinders)},
-		reads:  newReadCache(&p.cfg), writes: newWriteCache(&p.cfg),
+		curves:    [2]seekCurve{newSeekCurve(p.cfg.ReadSeek, p.cylinders), newSeekCurve(p.cfg.WriteSeek, p.cylinders)},
+		maxBypass: p.cfg.MaxBypass, retries: p.cfg.Retries,
+		reads: newReadCache(&p.cfg), writes: newWriteCache(&p.cfg),
 	}
 	d.power = power{times: p.cfg.IdleTimes, floor: media.Idle, since: d.free, counted: d.free}
 	counters.Usage[media.Starting] += p.cfg.PowerOnTime
@@ -148,7 +150,7 @@ func (d *Disk) serve(at media.Time) {
 			continue
 		}
 		switch {
-		case j.bypassed > d.cfg.MaxBypass || len(d.jobs) == 1:
+		case j.bypassed > d.maxBypass || len(d.jobs) == 1:
 			best, soonest = i, -1
 		case !j.write && d.streamsInto(j, at):
 			if t := max(0, d.reads.stream.base+j.begins-at); t < soonest {

@@ -19,3 +19,12 @@ const (
 
 // Usage is the time spent in each power state.
 type Usage [PowerStates]Time
+
+// Tuning is what the host's commands have chosen for a disk's firmware.
+type Tuning struct {
+	PowerLevel    uint8 // advanced power management, from 1 to 254; 0 is off
+	StandbyAfter  Time  // 0 is never
+	ReadCache     bool
+	InOrder       bool // serve queued work in its order of arrival
+	RecoveryLimit Time // for retrying one sector; 0 is none
+}

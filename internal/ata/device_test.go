@@ -81,7 +81,7 @@ func TestEveryReadAndWriteOpcode(t *testing.T) {
 			}
 			want, got := mediatest.Pattern(1, 3), mediatest.Pattern(2, 3)
 			write, read := x.command(x.write, lba, 3), x.command(x.read, lba, 3)
-			assert.Equal(t, frontend.Plan{Protocol: x.protocol, Out: true, Sectors: 3}, r.Plan(&write))
+			assert.Equal(t, frontend.Plan{Protocol: x.protocol, Out: true, Sectors: 3}, withoutBlock(r.Plan(&write)))
 			assert.Zero(t, r.do(t, write, want).Error)
 			assert.Equal(t, x.write == 0x3d, r.last().FUA)
 			assert.Equal(t, want, r.Bytes(media.LBA(lba), 3))
@@ -89,7 +89,7 @@ func TestEveryReadAndWriteOpcode(t *testing.T) {
 			assert.Equal(t, want, got)
 
 			whole := x.command(x.read, 0, 0)
-			assert.Equal(t, frontend.Plan{Protocol: x.protocol, Sectors: most}, r.Plan(&whole), "a count of zero")
+			assert.Equal(t, frontend.Plan{Protocol: x.protocol, Sectors: most}, withoutBlock(r.Plan(&whole)), "a count of zero")
 			assert.EqualValues(t, frontend.ErrorAborted, r.do(t, read, got[:1024]).Error, "a short buffer")
 		})
 	}
@@ -104,7 +104,7 @@ func TestTheLastSectorIsTheLimit(t *testing.T) {
 		for _, opcode := range []uint8{x.read, x.write} {
 			assert.Zero(t, r.do(t, x.command(opcode, end-2, 2), nil).Error)
 			past := x.command(opcode, end-2, 3)
-			assert.Zero(t, r.Plan(&past))
+			assert.Zero(t, withoutBlock(r.Plan(&past)))
 			assert.EqualValues(t, frontend.ErrorNotFound, r.do(t, past, nil).Error)
 		}
 		assert.Len(t, r.Log, 2)
@@ -220,4 +220,9 @@ func TestTransferModes(t *testing.T) {
 	assert.EqualValues(t, frontend.ErrorAborted, r.do(t, frontend.Command{Opcode: 0xef, Features: 3, Count: 0x45}, nil).Error)
 	w := r.identify(t)
 	assert.Equal(t, []uint16{0x0007, 0x101f}, []uint16{w[63], w[88]})
+}
+
+func withoutBlock(p frontend.Plan) frontend.Plan {
+	p.Block = 0
+	return p
 }

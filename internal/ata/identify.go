@@ -8,9 +8,7 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-const max28 = 1<<28 - 1
-
-// Words is IDENTIFY DEVICE data.
+// Words is a sector of 16-bit words, such as IDENTIFY DEVICE data.
 type Words [256]uint16
 
 // Has reports whether a bit of a word is set.
@@ -28,6 +26,13 @@ func (w *Words) setNumber(word, words int, n uint64) {
 	}
 }
 
+func (w *Words) number(word, words int) (n uint64) {
+	for i := range words {
+		n |= uint64(w[word+i]) << (16 * i)
+	}
+	return n
+}
+
 func (w *Words) setText(word, words int, text string) {
 	text = fmt.Sprintf("%-*s", 2*words, text)
 	for i := range words {
@@ -35,44 +40,44 @@ func (w *Words) setText(word, words int, text string) {
 	}
 }
 
-// Sectors returns the capacity that the words announce.
+// Sectors returns the capacity that IDENTIFY data announces.
 func (w *Words) Sectors() uint64 {
 	if w.Has(83, 10) {
-		return uint64(w[100]) | uint64(w[101])<<16 | uint64(w[102])<<32
+		return w.number(100, 4)
 	}
-	return uint64(w[60]) | uint64(w[61])<<16
+	return w.number(60, 2)
 }
 
-func (d *Device) identify(t *task) {
-	w := Words(d.cfg.Identify)
-	w.setText(10, 10, d.cfg.Serial)
-	w.setText(23, 4, d.cfg.Firmware)
-	w.setText(27, 20, d.cfg.Model)
-	track := uint64(w[3]) * uint64(w[6])
-	w[1] = uint16(min(d.cfg.Sectors/max(track, 1), 16383))
-	w[54], w[55], w[56] = w[1], w[3], w[6]
-	w.setNumber(57, 2, uint64(w[1])*track)
-	w.setNumber(60, 2, min(d.cfg.Sectors, max28))
-	if w.Has(83, 10) {
-		w.setNumber(100, 4, d.cfg.Sectors)
+func wordsOf(sector []byte) (w Words) {
+	for i := range w {
+		w[i] = binary.LittleEndian.Uint16(sector[2*i:])
 	}
-	w.setBit(85, 5, d.writeCache)
-	w.setBit(dmaWord(d.link.DMA), 8+int(d.link.DMA&7), true)
-	if d.cfg.Trim {
-		w[69], w[105], w[169] = w[69]|1<<14|1<<5, 8, 1 // trimmed sectors always read as zeros
-	}
-	w[255] = 0xa5
-	data, _ := binary.Append(nil, binary.LittleEndian, &w)
-	d.reply(t, withChecksum(data))
+	return w
 }
 
-// withChecksum sets a sector's last byte so that all its bytes add up to zero.
-func withChecksum(sector []byte) []byte {
-	sector[media.SectorSize-1] = 0
-	for _, b := range sector[:media.SectorSize-1] {
-		sector[media.SectorSize-1] -= b
+func (w *Words) bytes() []byte {
+	sector := make([]byte, media.SectorSize)
+	for i, word := range w {
+		binary.LittleEndian.PutUint16(sector[2*i:], word)
 	}
 	return sector
+}
+
+// signed returns the words with the integrity word that ends them.
+func (w *Words) signed() []byte {
+	w[255] = 0xa5
+	return withChecksum(w.bytes())
+}
+
+// withChecksum sets the last byte of each sector so that its bytes add up to zero.
+func withChecksum(sectors []byte) []byte {
+	for s := sectors; len(s) > 0; s = s[media.SectorSize:] {
+		s[media.SectorSize-1] = 0
+		for _, b := range s[:media.SectorSize-1] {
+			s[media.SectorSize-1] -= b
+		}
+	}
+	return sectors
 }
 
 func dmaWord(m frontend.Mode) int {
@@ -82,20 +87,100 @@ func dmaWord(m frontend.Mode) int {
 	return 63
 }
 
-// SetTransferMode is the feature of SET FEATURES that takes a [frontend.Mode] in the count.
-const SetTransferMode = 0x03
-
-func (d *Device) setFeatures(t *task) {
-	c, words := &t.exchange.Command, (*Words)(&d.cfg.Identify)
-	switch mode := frontend.Mode(c.Count); {
-	case uint8(c.Features) != SetTransferMode:
-		t.fail(frontend.ErrorAborted)
-	case mode >= frontend.ModePIO && mode <= frontend.ModePIO+4:
-		d.link.PIO = mode
-	case (mode&^7 == frontend.ModeUltra || mode&^7 == frontend.ModeMultiword) && words.Has(dmaWord(mode), int(mode&7)):
-		d.link.DMA = mode
-	default:
-		t.fail(frontend.ErrorAborted)
+func (d *Device) identify(t *task) {
+	w := d.words()
+	serial := d.cfg.Serial
+	if d.quirk(SerialRightJustified) {
+		serial = fmt.Sprintf("%20s", serial)
 	}
-	d.finish(t)
+	w.setText(10, 10, serial)
+	w.setText(23, 4, d.cfg.Firmware)
+	w.setText(27, 20, d.cfg.Model)
+	d.describeCapacity(&w)
+	d.describeFeatures(&w)
+	d.describeLink(&w)
+	d.describeSecurity(&w)
+	if d.has[RequestSense] {
+		w[7], w[8] = uint16(d.limit>>16), uint16(d.limit)
+		w.setBit(129, 15, d.sensors(t.request.At).ReadOnly)
+	} else if w[129] != 0 { // IBM's summary
+		w.setBit(129, 0, d.caching)
+		w.setBit(129, 1, d.lookAhead)
+		w.setBit(129, 2, d.revert)
+	}
+	t.reply(w.signed())
+}
+
+func (d *Device) describeCapacity(w *Words) {
+	g := d.geometry
+	w[1] = uint16(d.defaultGeometry().cylinders(d.limit, 16383))
+	w[54], w[55], w[56] = uint16(g.cylinders(d.limit, 0xffff)), uint16(g.heads), uint16(g.sectors)
+	w.setNumber(57, 2, uint64(w[54])*g.heads*g.sectors)
+	w.setNumber(60, 2, min(d.limit, max28))
+	if w.Has(83, 10) {
+		w.setNumber(100, 4, d.limit)
+	}
+}
+
+func (d *Device) describeFeatures(w *Words) {
+	if w[59] = w[59]&0x100 | uint16(d.multiple); d.multiple != 0 {
+		w[59] |= 0x100
+	}
+	if w[22] != 0 {
+		w[22] = uint16(d.eccBytes)
+	}
+	w.setBit(85, 0, d.saved.SMARTOn && w.Has(82, 0))
+	w.setBit(85, 5, d.caching)
+	w.setBit(85, 6, d.lookAhead && w.Has(82, 6))
+	if w.Has(83, 3) {
+		w.setBit(86, 3, d.apm != 0)
+		w[91] = w[91]&0xff00 | uint16(d.apm)
+	}
+	w.setBit(86, 7, d.offset != 0)
+	w.setBit(86, 8, d.maxSecurity.hasPassword)
+	if w.Has(83, 9) {
+		w.setBit(86, 9, d.saved.Acoustic != 0)
+		w[94] = w[94]&0xff00 | uint16(d.saved.Acoustic)
+	}
+	if d.cfg.Trim {
+		w[69], w[105], w[169] = w[69]|1<<14|1<<5, 8, 1 // trimmed sectors always read as zeros
+	}
+}
+
+func (d *Device) describeLink(w *Words) {
+	l := &d.link
+	w.setBit(dmaWord(l.DMA), 8+int(l.DMA&7), true)
+	switch {
+	case w[76] != 0:
+		if w[77] != 0 && l.Generation != 0 {
+			w[77] = uint16(l.Generation) << 1
+		}
+		w.setBit(79, 2, l.AutoActivate)
+		w.setBit(79, 3, l.DevicePower)
+		w.setBit(79, 6, d.preserve)
+	case l.Second: // an 80-wire cable, set by a jumper, diagnostics passed
+		w[93] = 0x6b00
+	case l.Partner:
+		w[93] = 0x603b
+	default:
+		w[93] = 0x604b
+	}
+}
+
+func (d *Device) describeSecurity(w *Words) {
+	if !w.Has(82, 1) {
+		return
+	}
+	s := &d.saved.Security
+	w.setBit(85, 1, s.Enabled)
+	for bit, on := range map[int]bool{0: true, 1: s.Enabled, 2: d.locked, 3: d.frozen, 4: d.unlockTries == 0, 8: s.Maximum} {
+		w.setBit(128, bit, on)
+	}
+	w[92] = s.Revision
+	if w[89] == 0 {
+		w[89] = uint16(min((d.cfg.SMART.ExtendedMinutes+1)/2, 255))
+	}
+	if w[90] == 0 && w.Has(128, 5) {
+		w[90] = w[89]
+	}
 }

@@ -1,22 +1,90 @@
 package ata
 
-import "github.com/ssdsim/ssdsim/media"
+import (
+	"time"
 
-// spindle is a backend with power states of its own.
-type spindle interface {
-	Enter(state media.PowerState, at media.Time) media.Time
-}
+	"github.com/ssdsim/ssdsim/media"
+)
 
-func (d *Device) enter(state media.PowerState, t *task) {
-	if s, ok := d.backend.(spindle); ok {
-		t.request.At = s.Enter(state, t.request.At)
+func (d *Device) enter(state media.PowerState, at media.Time) media.Time {
+	d.stopped, d.lastMedia = state >= media.Standby, at
+	if d.link.Resting = d.stopped; d.spindle != nil {
+		return d.spindle.Enter(state, at)
 	}
-	d.finish(t)
+	return at
 }
 
-func (d *Device) idle(t *task) { d.enter(media.Idle, t) }
+func (d *Device) isStopped(at media.Time) bool {
+	if d.spindle != nil {
+		return d.spindle.State(at) >= media.Standby
+	}
+	return d.stopped || d.timer > 0 && at-d.lastMedia > d.timer
+}
+
+func (d *Device) checkPowerMode(t *task) {
+	if t.exchange.Result.Count = 0xff; d.test == nil && d.running == 0 && d.isStopped(t.request.At) {
+		t.exchange.Result.Count = 0
+	}
+}
+
+// setTimer reads the standby timer from the count, by the family's rule.
+func (d *Device) setTimer(t *task) bool {
+	switch n := media.Time(uint8(t.command().Count)); {
+	case d.quirk(TimerInMilliseconds):
+		d.timer = n * 5 * time.Millisecond
+	case n == 0 && d.quirk(TimerNeverOff):
+		d.timer = d.cfg.StandbyAfter
+	case n <= 240 || d.quirk(TimerNeverOff):
+		d.timer = n * 5 * time.Second
+	case n <= 251:
+		d.timer = (n - 240) * 30 * time.Minute
+	case n == 252:
+		d.timer = 21 * time.Minute
+	case n == 253:
+		d.timer = 8 * time.Hour
+	case t.abortUnless(n == 255 || d.quirk(Timer254)):
+		d.timer = 21*time.Minute + 15*time.Second
+	}
+	d.apply(t.request.At)
+	return !t.failed()
+}
+
+func (d *Device) idle(t *task) {
+	if d.setTimer(t) {
+		t.request.At = d.enter(media.Idle, t.request.At)
+	}
+}
+
+func (d *Device) idleImmediate(t *task) {
+	state := media.Idle
+	if c := t.command(); d.cfg.Identify.Has(84, 13) && t.feature() == 0x44 && c.LBA&0xffffff == 0x554e4c { // "UNL"
+		state, t.exchange.Result.LBA = media.Unloaded, c.LBA&^0xff|0xc4
+	}
+	t.request.At = d.enter(state, t.request.At)
+}
 
 func (d *Device) standby(t *task) {
-	t.then = func(d *Device, t *task) { d.enter(media.Standby, t) }
-	d.submit(t, media.Flush, false, media.Data{})
+	if d.setTimer(t) {
+		d.stop(t, media.Standby)
+	}
+}
+
+func (d *Device) standbyImmediate(t *task) { d.stop(t, media.Standby) }
+
+func (d *Device) sleep(t *task) {
+	d.stop(t, media.Asleep)
+	d.link.Asleep = !d.quirk(AnyCommandWakes)
+}
+
+// stop saves the cache and the counters, and notes that the power may now go without harm.
+func (d *Device) stop(t *task, state media.PowerState) {
+	at := &t.request.At
+	d.endTest(testAborted, *at)
+	t.abortUnless(d.drain(at) == nil)
+	if d.saveDue != media.Never && (d.saved.InUse || d.spindle == nil || !d.isStopped(*at)) {
+		d.saved.InUse = false
+		_ = d.save(at) // a read-only drive cannot, and stops all the same
+		d.saveDue = 0  // so that the next write notes the use
+	}
+	*at = d.enter(state, *at)
 }

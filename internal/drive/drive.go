@@ -6,6 +6,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/host"
 	"github.com/ssdsim/ssdsim/internal/image"
 	"github.com/ssdsim/ssdsim/internal/profile"
@@ -37,7 +38,7 @@ type Drive struct {
 
 	options Options
 	medium  medium
-	backend media.Backend
+	device  *ata.Device
 	zeroed  media.Time // when the counters were
 	supply
 	image    *image.File
@@ -130,7 +131,7 @@ func (d *Drive) Idle(span media.Time) {
 // ZeroCounters starts a measurement.
 func (d *Drive) ZeroCounters() {
 	d.zeroed = d.Now()
-	d.medium.zeroCounters(d.zeroed)
+	d.device.Recount(d.zeroed, func() { d.medium.zeroCounters(d.zeroed) })
 }
 
 // Joules returns the energy used since the counters were zeroed.

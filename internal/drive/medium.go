@@ -3,6 +3,7 @@ package drive
 import (
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/hdd"
+	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/image"
 	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/media"
@@ -21,6 +22,7 @@ type medium interface {
 	// usage returns the time in each power state since the counters were zeroed at start.
 	usage(start, now media.Time) media.Usage
 	zeroCounters(now media.Time)
+	health(p *profile.Profile, now media.Time) ata.Health
 }
 
 // Flash is the medium of an SSD.
@@ -62,6 +64,15 @@ func (f *Flash) usage(start, now media.Time) media.Usage {
 	return u
 }
 
+func (f *Flash) health(p *profile.Profile, _ media.Time) ata.Health {
+	s, c := f.FTL.Status(), &f.Counters
+	return ata.Health{
+		Celsius: int(p.NAND.Temperature), ReadOnly: f.FTL.ReadOnly() != nil, Spares: s.Spares, Replaced: s.GrownBad, FactoryBad: s.FactoryBad,
+		Chips: p.NAND.Dies, RatedCycles: p.NAND.RatedCycles, EraseCounts: s.EraseCounts,
+		Work: ata.Work{Reads: c.Reads, CorrectedBits: c.CorrectedBits, Uncorrectable: c.Uncorrectable, Retries: c.Retries},
+	}
+}
+
 // Disk is the medium of a hard disk.
 type Disk struct {
 	*hdd.Platter
@@ -89,4 +100,14 @@ func (d *Disk) zeroCounters(now media.Time) {
 func (d *Disk) usage(_, now media.Time) media.Usage {
 	d.Firmware.State(now)
 	return d.Counters.Usage
+}
+
+func (d *Disk) health(p *profile.Profile, now media.Time) ata.Health {
+	u, c := d.usage(0, now), &d.Counters
+	h := ata.Health{Celsius: int(p.DiskCelsius), SpinUp: p.Disk.SpinUpTime, Work: ata.Work{Retries: c.Retries, LoadCycles: c.LoadCycles, SpinUps: c.SpinUps}}
+	h.Replaced, h.Pending = d.Defects()
+	h.Spares = p.Disk.Spares - h.Replaced
+	h.Loaded = u[media.BusyReading] + u[media.BusyWriting] + u[media.Seeking] + u[media.Idle] + u[media.ActiveIdle]
+	h.Spinning = h.Loaded + u[media.Unloaded] + u[media.Starting]
+	return h
 }

@@ -50,11 +50,13 @@ func (d *Drive) PowerOn() error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrNoMount, err)
 	}
-	if d.backend = backend; d.options.Wrap != nil {
-		d.backend = d.options.Wrap(backend)
+	if d.options.Wrap != nil {
+		backend = d.options.Wrap(backend)
 	}
 	p := d.Profile
-	if device := ata.New(&p.ATA, d.backend); p.Interface == profile.PATA {
+	d.device = ata.New(&p.ATA, backend)
+	ready = d.device.PowerOn(func(now media.Time) ata.Health { return d.medium.health(p, now) }, ready)
+	if device := d.device; p.Interface == profile.PATA {
 		d.Link = host.PATA{Port: pata.NewPort(device, p.IssueTime, ready)}
 	} else {
 		d.Link = host.SATA{Port: sata.NewPort(device, p.Generation, p.IssueTime, ready)}
@@ -99,36 +101,23 @@ func (d *Drive) PowerCut() {
 func (d *Drive) cut(at media.Time) {
 	d.supply = supply{offAt: at, cutAt: media.Never, passed: at}
 	if d.Watch(); d.Profile.Capacitor {
-		d.offAt, at = max(d.Host.Now(), d.direct(&media.Request{Op: media.Flush})), media.Never
+		d.offAt, at = d.device.Drain(d.Host.Now()), media.Never
 	}
 	d.Host, d.Link, d.Damage = nil, nil, d.medium.Cut(at)
 	d.save(d.offAt)
 }
 
-// direct runs a request on the backend itself, after any others, and returns when it is done.
-// The command layer cannot be used afterwards, unless it was idle.
-func (d *Drive) direct(r *media.Request) media.Time {
-	r.At = d.Host.Now()
-	for other := d.backend.Next(media.Never); other != nil; other = d.backend.Next(media.Never) {
-		r.At = max(r.At, other.Done)
-	}
-	d.backend.Submit(r)
-	d.backend.Next(media.Never)
-	return r.Done
-}
-
 // Wipe makes every sector of an idle drive read as zeros.
-func (d *Drive) Wipe() {
-	for lba, n := uint64(0), uint64(0); lba < d.Profile.ATA.Sectors; lba += n {
-		n = min(d.Profile.ATA.Sectors-lba, 1<<31)
-		d.Idle(d.direct(&media.Request{Op: media.Trim, FUA: true, LBA: media.LBA(lba), Sectors: uint32(n)}) - d.Now())
-	}
+func (d *Drive) Wipe() error {
+	done, err := d.device.Wipe(d.Now())
+	d.Idle(done - d.Now())
+	return err
 }
 
 // Drain makes an idle drive write out its cache, even if it ignores flushes.
 func (d *Drive) Drain() {
 	if d.Host != nil {
-		d.Idle(d.direct(&media.Request{Op: media.Flush}) - d.Now())
+		d.Idle(d.device.Drain(d.Now()) - d.Now())
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/media"
@@ -75,8 +76,8 @@ func lifeSpan(p *profile.Profile) float64 {
 func (p *plan) shrink(full *profile.Profile, ratio float64) error {
 	const mebibyte = 1 << 20 / media.SectorSize
 	small := *full
-	small.FTL.Sectors = max(uint64(float64(full.ATA.Sectors)*ratio)/mebibyte, 4) * mebibyte
-	ratio = float64(small.FTL.Sectors) / float64(full.ATA.Sectors)
+	sectors := max(uint64(float64(full.ATA.Sectors)*ratio)/mebibyte, 4) * mebibyte
+	ratio, small.FTL.Sectors = float64(sectors)/float64(full.ATA.Sectors), ata.BackendSectors(sectors)
 	usable, working := ftl.Room(full.NAND.Geometry, full.FTL)
 	g := full.NAND.Geometry
 	for g.Blocks = int(float64(g.Blocks) * ratio); ; g.Blocks++ {
@@ -85,7 +86,7 @@ func (p *plan) shrink(full *profile.Profile, ratio float64) error {
 		}
 	}
 	var err error
-	if p.profile, err = full.With(fmt.Sprint("sectors=", small.FTL.Sectors), fmt.Sprint("nand.blocks=", g.Blocks)); err != nil {
+	if p.profile, err = full.With(fmt.Sprint("sectors=", sectors), fmt.Sprint("nand.blocks=", g.Blocks)); err != nil {
 		return err
 	}
 	smallUsable, _ := ftl.Room(g, small.FTL)

@@ -120,7 +120,9 @@ func (c *Campaign) prepare(ctx context.Context) error {
 		return err
 	}
 	if c.state = state; state == run.AsFound { // the oracle must know every sector
-		d.Wipe()
+		if err := d.Wipe(); err != nil {
+			return err
+		}
 		c.state = run.Empty
 	}
 	c.knownBad = map[media.LBA]bool{}

@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/ssdsim/ssdsim/hdd"
+	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/units"
+	"github.com/ssdsim/ssdsim/media"
 )
 
 func (p *Profile) diskKeys() []key {
@@ -45,11 +47,13 @@ func (p *Profile) diskKeys() []key {
 		setting("disk.retries", count(&d.Retries, 0, 1e4), "revolutions spent on a sector before it is given up").or("100"),
 		after("active_idle", &d.ActiveIdleAfter, "the servo is switched off"),
 		after("unload", &d.UnloadAfter, "the heads are unloaded"),
-		after("standby", &d.StandbyAfter, "the spindle stops").or("0"),
+		after("late_unload", &d.LateUnloadAfter, "they are unloaded with power management off or at its top levels").or("0"),
 		brief("active_idle_wake", &d.ActiveIdleWake, "the time to switch the servo on"),
 		brief("load_time", &d.LoadTime, "the time to load the heads"),
 		brief("spin_up_time", &d.SpinUpTime, "from standby to ready"),
 		brief("power_on_time", &d.PowerOnTime, "from power-on to ready"),
+
+		setting("disk.temperature", ratio(&p.DiskCelsius, -40, 100), "degrees Celsius, as the sensors report it").or("38"),
 
 		setting("rated.load_cycles", count(&p.Rated.LoadCycles, 1, 1e9), "controlled head unloads"),
 		setting("rated.years", ratio(&p.Rated.Years, 0.01, 100), "the service life"),
@@ -87,9 +91,9 @@ func zones(to *[]hdd.Zone) func(string) error {
 
 func (p *Profile) resolveDisk(r resizing, oldBytes int64) error {
 	d := &p.Disk
-	d.Sectors = p.ATA.Sectors
+	d.Sectors = ata.BackendSectors(p.ATA.Sectors)
 	if r.capacity != 0 && !p.given("disk.zones") {
-		p.scaleZones(float64(p.Bytes()) / float64(oldBytes))
+		p.scaleZones(float64(d.Sectors) * media.SectorSize / float64(oldBytes))
 	}
 	if most := int(p.Bytes() / 16); r.capacity != 0 && d.CacheSize > most && !p.given("cache.size") {
 		d.CacheSize = most

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/units"
 )
 
@@ -38,7 +39,7 @@ func only(medium string, keys ...key) []key {
 }
 
 type number interface {
-	~int | ~int64 | ~uint64 | ~float64
+	~int | ~uint8 | ~int64 | ~uint64 | ~float64
 }
 
 func ranged[T, U number](to *T, least, most U, parse func(string) (U, error), show func(U) string) func(string) error {
@@ -129,7 +130,7 @@ func codes(to *[256]bool) func(string) error {
 }
 
 // words reads IDENTIFY words such as "0=045A 3=0010".
-func words(to *[256]uint16) func(string) error {
+func words(to *ata.Words) func(string) error {
 	return func(text string) error {
 		for field := range strings.FieldsSeq(text) {
 			at, hex, _ := strings.Cut(field, "=")

@@ -17,7 +17,7 @@ func setting(name string, set func(string) error, doc string) key {
 
 // keys lists every setting, grouped by table, bound to the profile's fields.
 func (p *Profile) keys(r *resizing) []key {
-	return slices.Concat(p.driveKeys(r), p.powerKeys(), only(Disk, p.diskKeys()...), only(Flash, p.nandKeys()...), only(Flash, p.ftlKeys(r)...))
+	return slices.Concat(p.driveKeys(r), p.ataKeys(), p.powerKeys(), only(Disk, p.diskKeys()...), only(Flash, p.nandKeys()...), only(Flash, p.ftlKeys(r)...))
 }
 
 func (p *Profile) driveKeys(r *resizing) []key {
@@ -35,13 +35,6 @@ func (p *Profile) driveKeys(r *resizing) []key {
 		setting("host.issue_time", span(&p.IssueTime, 0, time.Second), "the time that the host takes to get a command to the drive").or("2us"),
 		setting("host.protocol", choice(&p.Protocol, map[string]frontend.Protocol{"ncq": frontend.Queued, "dma": frontend.DMA, "pio": frontend.PIO}),
 			"the best protocol that the host's driver may use: ncq, dma or pio").or("ncq"),
-
-		setting("ata.generation", count(&p.Generation, 1, 2), "the fastest SATA link: 1 is 1.5 Gb/s, 2 is 3 Gb/s").or("2"),
-		setting("ata.read_overhead", span(&a.ReadOverhead, 0, time.Second), "the controller's time for each command but a write"),
-		setting("ata.write_overhead", span(&a.WriteOverhead, 0, time.Second), "the controller's time for each write command"),
-		setting("ata.opcodes", codes(&a.Opcodes), "the commands that the drive has, in hexadecimal"),
-		setting("ata.identify", words(&a.Identify), "the fixed words of IDENTIFY: decimal number = hexadecimal value"),
-		setting("ata.model_words", words(&a.Identify), "those of the words in which this model differs from its family").maybe(),
 
 		setting("cache.write", flag(&a.WriteCache), "whether writes complete before they are durable"),
 		setting("cache.ignore_flush", flag(&a.IgnoreFlush), "a lying drive: FLUSH and FUA do nothing").or("false"),

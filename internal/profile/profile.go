@@ -42,9 +42,10 @@ type Profile struct {
 	FTL  ftl.Config
 	Code string // "bch" or "rs"
 
-	Disk  hdd.Config
-	Rated Ratings
-	Watts [media.PowerStates]float64
+	Disk        hdd.Config
+	DiskCelsius float64
+	Rated       Ratings
+	Watts       [media.PowerStates]float64
 
 	values values
 }

@@ -52,9 +52,11 @@ func (p *Profile) given(name string) bool { return p.values[name].origin == bySe
 
 // checkATA makes sure that the drive has the commands that its IDENTIFY data will lead a host to use.
 func (p *Profile) checkATA() error {
-	w := (*ata.Words)(&p.ATA.Identify)
+	w := &p.ATA.Identify
 	ext, ncq := w.Has(83, 10), w.Has(76, 8)
 	switch {
+	case w[3] < 1 || w[3] > 16 || w[6] < 1 || w[6] > 255 || !p.ATA.Features[ata.SetTransferMode]:
+		return errors.New("ata.identify must give heads (word 3) and sectors (word 6), and ata.features must have 03")
 	case !ext && p.ATA.Sectors >= 1<<28:
 		return fmt.Errorf("capacity: %d sectors are more than 28-bit commands can address", p.ATA.Sectors)
 	case p.Interface == PATA && (ext || ncq):
@@ -95,7 +97,8 @@ func (p *Profile) resolveFlash(r resizing, oldBytes int64) (err error) {
 	}
 	_, hasSpare := p.values["ftl.spare"]
 	delete(p.values, "ftl.spare")
-	if p.FTL.Sectors = p.ATA.Sectors; r.capacity != 0 || hasSpare {
+	p.FTL.Sectors, p.FTL.SystemFrom = ata.BackendSectors(p.ATA.Sectors), ata.SystemArea(p.ATA.Sectors)
+	if r.capacity != 0 || hasSpare {
 		if !hasSpare {
 			r.spare = r.raw/float64(oldBytes) - 1
 		}

@@ -1,0 +1,186 @@
+package ata
+
+import (
+	"slices"
+
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// The routines of SMART EXECUTE OFF-LINE IMMEDIATE, and the bits of the capability byte that offer them.
+const (
+	routineOffline = iota
+	routineShort
+	routineExtended
+	routineConveyance
+	routineSelective
+	routineAbort   = 0x7f
+	routineCaptive = 0x80
+
+	canTest   = 0x10
+	canConvey = 0x20
+	canSelect = 0x40
+)
+
+// How a self-test stands: the upper half of its status byte.
+const (
+	testPassed      = 0
+	testAborted     = 1
+	testReset       = 2
+	testReadFailure = 7
+	testRunning     = 15
+)
+
+const (
+	keptTests = 21
+	// scanStep is short enough that a command never waits a second for it.
+	scanStep = 16384
+)
+
+type testRecord struct {
+	Routine, Status uint8
+	Hours           uint16
+	LBA             uint64
+}
+
+// selfTest is a scan that goes on whenever the host has nothing for the drive.
+type selfTest struct {
+	routine     uint8
+	spans       [][2]uint64 // first sector and end, of what is left
+	total, done uint64
+	at          media.Time
+}
+
+func (d *Device) spansOf(routine uint8) (spans [][2]uint64) {
+	switch capability := d.cfg.SMART.Capability; {
+	case routine == routineOffline || routine == routineExtended && capability&canTest != 0:
+		return [][2]uint64{{0, d.native}}
+	case routine == routineShort && capability&canTest != 0 || routine == routineConveyance && capability&canConvey != 0:
+		const samples = 64
+		for i := range uint64(samples) {
+			first, end := d.native*i/samples, d.native*(i+1)/samples
+			spans = append(spans, [2]uint64{first, min(first+scanStep, end)})
+		}
+	case routine == routineSelective && capability&canSelect != 0:
+		for _, span := range d.saved.Spans {
+			if span[0] > span[1] || span[1] >= d.native {
+				return nil
+			}
+			if span[1] > 0 {
+				spans = append(spans, [2]uint64{span[0], span[1] + 1})
+			}
+		}
+	}
+	return slices.DeleteFunc(spans, func(s [2]uint64) bool { return s[0] == s[1] })
+}
+
+func (d *Device) execute(t *task, routine uint8) {
+	at, spans := &t.request.At, d.spansOf(routine&^routineCaptive)
+	if routine == routineAbort {
+		d.endTest(testAborted, *at)
+		return
+	}
+	if !t.abortUnless(len(spans) > 0 && routine != routineCaptive) {
+		return
+	}
+	d.endTest(testAborted, *at)
+	if routine != routineOffline {
+		d.saved.Tests[d.saved.TestCount%keptTests].Routine, d.saved.TestStatus = routine, testRunning<<4|9
+	}
+	_ = d.drain(at) // the scan will find what could not be written
+	d.autosave(*at) // so that a cut shows in the log
+	d.test = &selfTest{routine: routine, spans: spans, at: *at}
+	for _, s := range spans {
+		d.test.total += s[1] - s[0]
+	}
+	if routine&routineCaptive != 0 {
+		d.runTest(media.Never)
+		if *at = d.controller; !t.abortUnless(d.saved.TestStatus == testPassed) {
+			t.exchange.Result.LBA = t.command().LBA&^0xffff00 | smartFailing
+		}
+	}
+}
+
+// runTest reads on until a time. A self-test stops at the first bad sector; an off-line scan counts them.
+func (d *Device) runTest(until media.Time) {
+	for test := d.test; d.test != nil && max(test.at, d.controller, d.lastMedia) < until; {
+		span := &test.spans[0]
+		test.at = max(test.at, d.lastMedia)
+		r := d.await(&test.at, media.Request{Op: media.Read, LBA: media.LBA(span[0]), Sectors: uint32(min(span[1]-span[0], scanStep))})
+		span[0], test.done = span[0]+uint64(r.Moved), test.done+uint64(r.Moved)
+		switch {
+		case r.Err != nil && test.routine != routineOffline:
+			d.endTest(testReadFailure, test.at)
+			return
+		case r.Err != nil:
+			span[0]++
+			d.saved.OfflineLost++
+		}
+		if span[0] == span[1] {
+			if test.spans = test.spans[1:]; len(test.spans) == 0 {
+				d.endTest(testPassed, test.at)
+			}
+		}
+	}
+}
+
+func (test *selfTest) tenthsLeft() uint8 {
+	return uint8(min(9, (10*(test.total-test.done)+test.total-1)/test.total))
+}
+
+func (d *Device) testStatus() uint8 {
+	if d.test != nil && d.test.routine != routineOffline {
+		return testRunning<<4 | d.test.tenthsLeft()
+	}
+	return d.saved.TestStatus
+}
+
+// endTest ends the scan in progress, if there is one.
+func (d *Device) endTest(outcome uint8, at media.Time) {
+	test := d.test
+	if test == nil {
+		return
+	}
+	d.test = nil
+	d.tally(at)
+	switch {
+	case test.routine == routineOffline && outcome == testPassed:
+		d.saved.OfflineStatus = 2
+	case test.routine == routineOffline:
+		d.saved.OfflineStatus = 5
+	case outcome == testReadFailure:
+		d.recordTest(outcome<<4|test.tenthsLeft(), test.spans[0][0])
+	default:
+		d.recordTest(outcome<<4|test.tenthsLeft(), 0)
+	}
+	_ = d.save(&at) // it is kept in memory all the same
+}
+
+// recordTest completes the entry that execute began.
+func (d *Device) recordTest(status uint8, lba uint64) {
+	s := &d.saved
+	entry := &s.Tests[s.TestCount%keptTests]
+	entry.Status, entry.Hours, entry.LBA = status, uint16(hours(s.PoweredTime)), lba
+	s.TestStatus, s.TestCount = status, s.TestCount+1
+}
+
+// testLog fills the self-test log, or its extended form.
+func (d *Device) testLog(log []byte, extended bool) {
+	size, perSector, first, lbaBytes := 24, keptTests, 2, 4
+	if extended {
+		size, perSector, first, lbaBytes = 26, 19, 4, 6
+	}
+	s, slots := &d.saved, uint32(len(log)/media.SectorSize*perSector)
+	log[0] = 1
+	for n := s.TestCount - min(s.TestCount, slots, keptTests-1); n < s.TestCount; n++ {
+		record, slot := &s.Tests[n%keptTests], int(n%slots)
+		entry := log[slot/perSector*media.SectorSize+first+slot%perSector*size:]
+		entry[0], entry[1] = record.Routine, record.Status
+		putNumber(entry[2:4], uint64(record.Hours))
+		putNumber(entry[5:5+lbaBytes], min(record.LBA, 1<<(8*lbaBytes)-1))
+		if extended {
+			putNumber(log[2:4], uint64(slot+1))
+		} else {
+			log[508] = uint8(slot + 1)
+		}
+	}
+}
