@@ -28,9 +28,9 @@ type fake struct {
 	resets  []frontend.Reset
 }
 
-func newPort(generation int) (*sata.Port, *fake) {
+func newPort() (*sata.Port, *fake) {
 	f := new(fake)
-	return sata.NewPort(f, generation, issue, 0), f
+	return sata.NewPort(f, 2, issue, 0), f
 }
 
 func (f *fake) Link() *frontend.Link { return &f.link }

@@ -149,17 +149,14 @@ func (p *Port) Receive(until media.Time, f *FIS) bool {
 	if p.phase == replying || p.phase == resetting {
 		return p.receiveReply(until, f)
 	}
-	x := p.device.Next(until)
+	x, slot := p.next(until)
 	if x == nil {
 		p.pass(until)
 		return false
 	}
 	p.now = max(p.now, x.Done)
 	p.moved, p.quietSince = x.Moved, p.now
-	r, slot := &x.Result, uint8(unqueued)
-	if x != &p.slots[unqueued] {
-		slot = uint8(x.Command.Count) >> 3
-	}
+	r := &x.Result
 	switch failed := r.Status&frontend.StatusError != 0; {
 	case slot == unqueued && p.halted && !failed && readsQueueLog(&x.Command):
 		return p.resume(f)
@@ -180,6 +177,20 @@ func (p *Port) Receive(until media.Time, f *FIS) bool {
 		p.trace.fis(p.now, f)
 	}
 	return true
+}
+
+// next returns the next command to end and its slot. It passes over those that an error has made void.
+func (p *Port) next(until media.Time) (*frontend.Exchange, uint8) {
+	for range len(p.slots) {
+		x := p.device.Next(until)
+		if x == nil || x == &p.slots[unqueued] {
+			return x, unqueued
+		}
+		if tag := uint8(x.Command.Count) >> 3; p.active>>tag&1 != 0 {
+			return x, tag
+		}
+	}
+	return nil, unqueued
 }
 
 func (p *Port) pass(until media.Time) {

@@ -59,7 +59,7 @@ func TestFISLayout(t *testing.T) {
 	assert.Equal(t, sata.FIS{0x27, 0x80, flush, 0xf1, 1, 2, 3, 0x40, 4, 5, 6, 0xf2, 0xc1, 0xc2}, sata.CommandFIS(&c))
 	assert.Equal(t, sata.FIS{0: 0x27, 15: 4}, sata.ControlFIS(true))
 
-	p, _ := newPort(2)
+	p, _ := newPort()
 	f := run(t, p, c)
 	assert.Equal(t, sata.FIS{0x34, 0x40, 0x50, 0, 1, 2, 3, 0x40, 4, 5, 6, 0, 0xc1, 0xc2}, f)
 	assert.Equal(t, frontend.Result{Status: 0x50, Device: 0x40, Count: c.Count, LBA: c.LBA}, f.Result())
@@ -97,7 +97,7 @@ func TestTheFramesOfEachProtocol(t *testing.T) {
 		{frontend.Command{Opcode: writeQueued, Features: 1}, false, "2780 3400 4100 3900 4600 A140"},
 		{frontend.Command{Opcode: writeQueued, Features: 17}, true, "2780 3400 4180 4600 3900 4600 A140"},
 	} {
-		p, f := newPort(2)
+		p, f := newPort()
 		f.link.AutoActivate = c.auto
 		wire := record(p)
 		run(t, p, c.command)
@@ -107,7 +107,7 @@ func TestTheFramesOfEachProtocol(t *testing.T) {
 
 func TestNegotiationAndRate(t *testing.T) {
 	for limit, lineRate := range map[int]float64{0: 300e6, 1: 150e6, 3: 300e6} {
-		p, f := newPort(2)
+		p, f := newPort()
 		p.LimitSpeed(limit)
 		p.Reset()
 		assert.Equal(t, sata.FIS{0x34, 0, 0x50, 1, 1, 12: 1}, receive(t, p))
@@ -122,7 +122,7 @@ func TestNegotiationAndRate(t *testing.T) {
 }
 
 func TestOnlyAResetWakesASleepingDevice(t *testing.T) {
-	p, f := newPort(2)
+	p, f := newPort()
 	f.link.Asleep = true
 	send(t, p, queued(0, 0))
 	assert.False(t, p.Receive(media.Never, new(sata.FIS)))
@@ -137,7 +137,7 @@ func TestOnlyAResetWakesASleepingDevice(t *testing.T) {
 }
 
 func TestQueuedCommandsCompleteInAnyOrder(t *testing.T) {
-	p, _ := newPort(2)
+	p, _ := newPort()
 	for tag := range uint16(32) {
 		send(t, p, queued(tag, 100*uint64(32-tag)))
 	}
@@ -158,7 +158,7 @@ func TestTheQueueHaltsUntilTheLogIsRead(t *testing.T) {
 		"not queued":  {frontend.Command{Opcode: flush}, []byte{0x34, 0x40, 0x51, 0x04, 0}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p, _ := newPort(2)
+			p, _ := newPort()
 			send(t, p, queued(1, 9000))
 			f := run(t, p, c.command)
 			assert.Equal(t, c.want, f[:5])
@@ -177,7 +177,7 @@ func TestTheQueueHaltsUntilTheLogIsRead(t *testing.T) {
 }
 
 func TestLinkPower(t *testing.T) {
-	p, f := newPort(2)
+	p, f := newPort()
 	latency := func() media.Time {
 		start := p.Now()
 		run(t, p, frontend.Command{Opcode: flush})
@@ -202,7 +202,7 @@ func TestLinkPower(t *testing.T) {
 }
 
 func TestInjectedErrors(t *testing.T) {
-	p, f := newPort(2)
+	p, f := newPort()
 	p.InjectErrors(2, 0, 1)
 	for i, opcode := range []uint8{flush, readDMA, writePIO, writeDMA} {
 		assert.Equal(t, []uint8{0, 0x84, 0x84, 0}[i], run(t, p, frontend.Command{Opcode: opcode, Count: 1})[3])
@@ -216,7 +216,7 @@ func TestInjectedErrors(t *testing.T) {
 }
 
 func TestLog(t *testing.T) {
-	p, _ := newPort(2)
+	p, _ := newPort()
 	var log strings.Builder
 	p.Log(&log)
 	p.InjectErrors(1, 0, 1)

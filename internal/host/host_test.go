@@ -24,17 +24,21 @@ import (
 type spy struct {
 	frontend.Device
 	opcodes []uint8
+	deaf    func(*frontend.Command) bool // if set, the commands that get lost
 }
 
 func (s *spy) Start(x *frontend.Exchange, bus *media.Bus, at media.Time) {
 	s.opcodes = append(s.opcodes, x.Command.Opcode)
-	s.Device.Start(x, bus, at)
+	if s.deaf == nil || !s.deaf(&x.Command) {
+		s.Device.Start(x, bus, at)
+	}
 }
 
 type rig struct {
 	*host.Driver
 	memory mediatest.Memory
 	spy    spy
+	link   host.Link
 }
 
 func newRig(t *testing.T, name string, settings ...string) *rig {
@@ -43,11 +47,11 @@ func newRig(t *testing.T, name string, settings ...string) *rig {
 	require.NoError(t, err)
 	r := new(rig)
 	r.spy.Device = ata.New(&p.ATA, &r.memory)
-	var link host.Link = host.SATA{Port: sata.NewPort(&r.spy, p.Generation, p.IssueTime, 0)}
+	r.link = host.SATA{Port: sata.NewPort(&r.spy, p.Generation, p.IssueTime, 0)}
 	if p.Interface == profile.PATA {
-		link = host.PATA{Port: pata.NewPort(&r.spy, p.IssueTime, 0)}
+		r.link = host.PATA{Port: pata.NewPort(&r.spy, p.IssueTime, 0)}
 	}
-	r.Driver, err = host.New(link, p.Protocol)
+	r.Driver, err = host.New(r.link, p.Protocol)
 	require.NoError(t, err)
 	require.Equal(t, p.ATA.Sectors, r.Sectors())
 	r.spy.opcodes = nil
@@ -170,6 +174,5 @@ func TestTrimsAreDroppedUnlessAnnounced(t *testing.T) {
 }
 
 func TestTheFastestModeIsSelected(t *testing.T) {
-	_, dma := newRig(t, "p120-2g").spy.Modes()
-	assert.Equal(t, frontend.ModeUltra+4, dma)
+	assert.Equal(t, frontend.ModeUltra+4, newRig(t, "p120-2g").spy.Link().DMA)
 }
