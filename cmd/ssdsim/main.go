@@ -59,6 +59,7 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), endureCommand(), powercutCommand(), imageCommand())
+	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), endureCommand(), powercutCommand(), imageCommand(),
+		execCommand(), controlCommand(), identifyCommand(), smartCommand())
 	return root
 }

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/probe"
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/run"
+)
+
+// powerOn returns the chosen drive as it is, holding data and ready for commands. If it is writable, the caller must close it.
+func (d *driveFlags) powerOn(cmd *cobra.Command, writable bool) (*drive.Drive, error) {
+	job := run.Job{Precondition: run.Empty}
+	if err := d.fill(cmd, &job, writable); err != nil {
+		return nil, err
+	}
+	on, _, err := job.Prepare(cmd.Context(), drive.Options{Payload: true, Interruptible: true})
+	if err != nil && job.Image != nil {
+		err = errors.Join(err, job.Image.Close())
+	}
+	return on, err
+}
+
+func identifyCommand() *cobra.Command {
+	var (
+		flags driveFlags
+		out   outputFlags
+		hex   bool
+	)
+	cmd := &cobra.Command{
+		Use:     "identify --drive DRIVE",
+		Short:   "Show what a drive answers to IDENTIFY DEVICE",
+		Example: "  ssdsim identify --image disk.img\n  ssdsim identify --drive djsa-210 --hex | hdparm --Istdin",
+		Args:    cobra.NoArgs,
+	}
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := refuseWith(cmd, "with --hex", "json"); hex && err != nil {
+			return err
+		}
+		d, err := flags.powerOn(cmd, false)
+		if err != nil {
+			return err
+		}
+		id, err := probe.Identify(d)
+		if err != nil {
+			return err
+		}
+		if !hex {
+			return out.print(id, report.Identity(id))
+		}
+		if _, err := fmt.Print(id.Hex()); err != nil {
+			return failure{err}
+		}
+		return nil
+	}
+	flags.register(cmd)
+	out.register(cmd)
+	cmd.Flags().BoolVar(&hex, "hex", false, "print the 256 words, as hdparm --Istdin reads them")
+	return cmd
+}
+
+func smartCommand() *cobra.Command {
+	var (
+		flags driveFlags
+		out   outputFlags
+	)
+	cmd := &cobra.Command{
+		Use:     "smart --drive DRIVE",
+		Short:   "Show a drive's SMART health and attributes",
+		Example: "  ssdsim smart --image disk.img",
+		Args:    cobra.NoArgs,
+	}
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		d, err := flags.powerOn(cmd, false)
+		if err != nil {
+			return err
+		}
+		health, err := probe.SMART(d)
+		if err != nil {
+			return err
+		}
+		return out.conclude(health, report.Health(health), errors.New("the drive fails its health check"))
+	}
+	flags.register(cmd)
+	out.register(cmd)
+	return cmd
+}

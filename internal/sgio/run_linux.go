@@ -1,0 +1,145 @@
+package sgio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"os/signal"
+	"runtime"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// Supported reports whether Run can work on this kind of system.
+const Supported = true
+
+// grace is how long a tool has to end after it was told to.
+const grace = 3 * time.Second
+
+// Run makes a handle at path, and serves the tool and its descendants until the tool ends. It returns
+// the exit status as a shell would. Signals that would end this process go to the tool instead.
+func (d *Device) Run(ctx context.Context, tool *exec.Cmd, path string) (status int, err error) {
+	h, err := newHandle(path)
+	if err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, h.remove()) }()
+
+	signals := make(chan os.Signal, 2)
+	for _, s := range []os.Signal{unix.SIGINT, unix.SIGTERM, unix.SIGHUP, unix.SIGQUIT} {
+		if !signal.Ignored(s) {
+			signal.Notify(signals, s)
+		}
+	}
+	defer signal.Stop(signals)
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
+
+	l, ended, err := start(tool)
+	if err != nil {
+		return 0, err
+	}
+	served := make(chan error, 1)
+	go func() {
+		err := l.serve(h, d)
+		if err != nil {
+			_ = tool.Process.Kill() // or it would wait for ever
+		}
+		served <- err
+	}()
+	err = supervise(ctx, tool.Process, signals, ended)
+	l.stop()
+	if errors.As(err, new(*exec.ExitError)) {
+		err = nil
+	}
+	if err = errors.Join(err, <-served, l.close()); err != nil {
+		return 0, err
+	}
+	if s, ok := tool.ProcessState.Sys().(syscall.WaitStatus); ok && s.Signaled() {
+		return 128 + int(s.Signal()), nil
+	}
+	return tool.ProcessState.ExitCode(), nil
+}
+
+// start runs the tool under the filter. A filter belongs to one thread and is inherited by its children,
+// so a thread is set aside to take it. That thread is never unlocked, and so ends with the tool.
+func start(tool *exec.Cmd) (l *listener, ended <-chan error, err error) {
+	started, waited := make(chan error), make(chan error, 1)
+	tool.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: unix.SIGKILL}
+	go func() {
+		runtime.LockOSThread()
+		var err error
+		if l, err = listen(); err == nil {
+			if err = tool.Start(); err != nil {
+				err = errors.Join(err, l.close())
+			}
+		}
+		if started <- err; err == nil {
+			waited <- tool.Wait()
+		}
+	}()
+	err = <-started
+	return l, waited, err
+}
+
+// supervise waits for the tool, passing signals on. One that outlives its grace is killed.
+func supervise(ctx context.Context, tool *os.Process, signals <-chan os.Signal, ended <-chan error) error {
+	var deadline <-chan time.Time
+	for cancelled := ctx.Done(); ; {
+		select {
+		case err := <-ended:
+			return err
+		case s := <-signals:
+			_ = tool.Signal(s) // it may just have ended
+		case <-cancelled:
+			cancelled = nil
+		case <-deadline:
+			_ = tool.Kill()
+		}
+		if deadline == nil {
+			deadline = time.After(grace)
+		}
+	}
+}
+
+// handle is the file that stands for the drive. It is in memory, because hdparm takes a file's size from
+// the disk that holds it, and sealed, so that a plain write fails and does not seem to reach the drive.
+type handle struct {
+	file *os.File
+	info os.FileInfo
+	link string
+}
+
+func newHandle(path string) (*handle, error) {
+	fd, err := unix.MemfdCreate("ssdsim", unix.MFD_CLOEXEC|unix.MFD_ALLOW_SEALING)
+	if err != nil {
+		return nil, fmt.Errorf("%w: memfd_create: %w", ErrUnsupported, err)
+	}
+	h := &handle{file: os.NewFile(uintptr(fd), path), link: path}
+	target := fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), fd)
+	_, sealErr := unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_GROW|unix.F_SEAL_WRITE|unix.F_SEAL_SEAL)
+	h.info, err = h.file.Stat()
+	if err = errors.Join(sealErr, err); err == nil && !h.at(target) {
+		err = errors.New("exec needs /proc to be mounted")
+	}
+	if err == nil {
+		err = os.Symlink(target, path)
+	}
+	if err != nil {
+		return nil, errors.Join(err, h.file.Close())
+	}
+	return h, nil
+}
+
+// at reports whether a path leads to the handle.
+func (h *handle) at(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && os.SameFile(info, h.info)
+}
+
+func (h *handle) remove() error { return errors.Join(os.RemoveAll(h.link), h.file.Close()) }
