@@ -117,6 +117,7 @@ func (d *Device) PowerOn(sensors Sensors, at media.Time) media.Time {
 	if d.autosave(at); d.spindle != nil { // a disk does it while it is still starting
 		_ = d.drain(&at)
 	}
+	d.lastMedia = at // the standby timer runs from here
 	return at
 }
 
