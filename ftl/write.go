@@ -17,9 +17,10 @@ type buffer struct {
 	ready  media.Time // when they have all arrived
 	drains media.Time // when the last program ends
 
-	open   media.LBA // where the last write ended
-	merger media.Merger
-	sent   []media.Time // for a read: when each page's room is free again
+	open    media.LBA // where the last write ended
+	carried []cargo
+	merger  media.Merger
+	sent    []media.Time // for a read: when each page's room is free again
 }
 
 type bufferPage struct {
@@ -44,52 +45,69 @@ func (f *FTL) write(r *media.Request, lba media.LBA, sectors uint32, data media.
 	if !f.cfg.Payload {
 		data = media.Data{}
 	}
-	at, end, start := r.At, lba+media.LBA(sectors), lba&^(media.ChunkSectors-1)
+	at, end, b := r.At, lba+media.LBA(sectors), &f.buffer
 	if unit := media.LBA(f.cfg.MapUnit / media.SectorSize); unit > media.ChunkSectors {
-		if open := f.buffer.open; lba != open {
-			limit := min((open+unit-1)&^(unit-1), media.LBA(f.mapped)*media.ChunkSectors)
-			at = f.rewrite(r, (open+media.ChunkSectors-1)&^(media.ChunkSectors-1), limit, limit, media.Data{}, at)
-			start = lba &^ (unit - 1)
+		if lba != b.open {
+			at = f.carry(b.open+media.ChunkSectors-1, (b.open+unit-1)&^(unit-1), at)
+			at = f.carry(lba&^(unit-1), lba, at)
 		}
-		f.buffer.open = end
+		b.open = end
 	}
-	return f.rewrite(r, start, lba, end, data, at)
-}
-
-// rewrite writes the chunks from start up to end. The host supplies the sectors from lba on.
-func (f *FTL) rewrite(r *media.Request, start, lba, end media.LBA, data media.Data, at media.Time) media.Time {
-	b := &f.buffer
-	for base := start; base < end && f.err == nil; base += media.ChunkSectors {
-		c := lcn(base / media.ChunkSectors)
-		from, to := max(base, lba), min(base+media.ChunkSectors, end)
-		if from >= to && f.entries[c] == 0 {
-			continue
-		}
+	for from := lba; from < end && f.err == nil; {
+		c, to := lcn(from/media.ChunkSectors), min(from|(media.ChunkSectors-1)+1, end)
 		hugemem.Prefetch((*uint32)(&f.entries[c]))
-		i := b.find(c)
+		i, n := b.find(c), uint32(to-from)
 		if i < 0 {
-			if i, at = f.stage(c, to-from != media.ChunkSectors, at); f.err != nil {
+			if i, at = f.stage(c, at); f.err != nil {
 				break
 			}
-		}
-		if p := b.filling(); from < to {
-			at = r.Transfer(uint32(to-from), at)
-			b.ready = max(b.ready, at)
-			if p.HasData {
-				p.Data[i] = b.merger.Merge(p.Data[i], from, uint32(to-from), data.Slice(uint32(from-lba), uint32(to-from)))
+			if n < media.ChunkSectors {
+				b.keep(i, f.fetch(c, at))
 			}
+			b.staged++
+		}
+		at = r.Transfer(n, at)
+		b.ready = max(b.ready, at)
+		if p := b.filling(); p.HasData {
+			p.Data[i] = b.merger.Merge(p.Data[i], from, n, data.Slice(uint32(from-lba), n))
 		}
 		// A chunk that the host has stopped in the middle of waits for its rest.
-		if b.staged == f.chunks && (to%media.ChunkSectors == 0 || from >= to) {
+		if from = to; b.staged == f.chunks && to%media.ChunkSectors == 0 {
 			f.programStaged()
 		}
 	}
 	return at
 }
 
-// stage gives a chunk a place in the buffer, with its old data if some of that stays, and returns
-// the place and when it is free.
-func (f *FTL) stage(c lcn, keepOld bool, at media.Time) (int, media.Time) {
+// carry reads the mapped chunks between two sectors' chunks, and then writes them again.
+func (f *FTL) carry(from, to media.LBA, at media.Time) media.Time {
+	b := &f.buffer
+	b.carried = b.carried[:0]
+	for c := lcn(from / media.ChunkSectors); c < lcn(min(to/media.ChunkSectors, media.LBA(f.mapped))); c++ {
+		if f.entries[c] != 0 && b.find(c) < 0 {
+			b.carried = append(b.carried, f.fetch(c, at))
+		}
+	}
+	for _, old := range b.carried {
+		var i int
+		if i, at = f.stage(old.chunk, at); f.err != nil {
+			break
+		}
+		b.keep(i, old)
+		b.staged++
+	}
+	return at
+}
+
+// keep puts a chunk's old data in its place in the page being filled.
+func (b *buffer) keep(i int, old cargo) {
+	p := b.filling()
+	p.Data[i], p.HasData, b.ready = old.data, p.HasData || old.data != nil, max(b.ready, old.ready)
+}
+
+// stage labels the next place in the buffer for a chunk, and returns the place and when it is free.
+// The caller counts it as staged once it has fetched any old data.
+func (f *FTL) stage(c lcn, at media.Time) (int, media.Time) {
 	b := &f.buffer
 	if b.staged == f.chunks {
 		if f.programStaged(); f.err != nil {
@@ -104,14 +122,8 @@ func (f *FTL) stage(c lcn, keepOld bool, at media.Time) (int, media.Time) {
 		}
 		p.HasData = f.cfg.Payload
 	}
-	i := b.staged
-	if keepOld {
-		old, ready := f.fetch(c, at)
-		p.Data[i], p.HasData, b.ready = old, p.HasData || old != nil, max(b.ready, ready)
-	}
-	p.Labels[i] = uint32(c)
-	b.staged++
-	return i, at
+	p.Labels[b.staged], b.ready = uint32(c), max(b.ready, at)
+	return b.staged, at
 }
 
 // programStaged sends the page being filled to flash.

@@ -97,17 +97,17 @@ func TestEveryReadAndWriteOpcode(t *testing.T) {
 
 func TestTheLastSectorIsTheLimit(t *testing.T) {
 	for _, x := range transfers {
-		r, end := newRig(t, pataDrive), uint64(15621984)
-		if x.ext {
-			r, end = newRig(t, sataDrive), capacity
-		}
 		for _, opcode := range []uint8{x.read, x.write} {
+			r, end := newRig(t, "djsa-210"), uint64(19640880)
+			if x.ext {
+				r, end = newRig(t, sataDrive), capacity
+			}
 			assert.Zero(t, r.do(t, x.command(opcode, end-2, 2), nil).Error)
 			past := x.command(opcode, end-2, 3)
 			assert.Zero(t, withoutBlock(r.Plan(&past)))
 			assert.EqualValues(t, frontend.ErrorNotFound, r.do(t, past, nil).Error)
+			assert.Len(t, r.Log, 1)
 		}
-		assert.Len(t, r.Log, 2)
 	}
 }
 
@@ -197,7 +197,7 @@ func (r *rig) identify(t *testing.T) *ata.Words {
 
 func TestIdentify(t *testing.T) {
 	w := newRig(t, pataDrive, "serial=ABC", "firmware=1.23", "model=Test drive").identify(t)
-	for want, words := range map[string][]uint16{"ABC": w[10:20], "1.23": w[23:27], "Test drive": w[27:47]} {
+	for want, words := range map[string][]uint16{fmt.Sprintf("%20s", "ABC"): w[10:20], "1.23": w[23:27], "Test drive": w[27:47]} {
 		text, err := binary.Append(nil, binary.BigEndian, words)
 		require.NoError(t, err)
 		assert.Equal(t, fmt.Sprintf("%-*s", len(text), want), string(text))

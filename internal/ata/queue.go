@@ -22,7 +22,7 @@ type queue struct {
 	finished   []*frontend.Exchange // in order of completion
 	controller media.Time
 
-	failed   *task // a queued command whose error waits for the others to finish
+	failed   *task // a queued command whose error the host has yet to hear of
 	halted   bool  // since that error, until the host has read queueLog
 	queueLog [16]byte
 }
@@ -91,10 +91,10 @@ func (d *Device) holdBack(t *task) bool {
 }
 
 func (d *Device) reportHeld(at media.Time) {
-	if t := d.failed; t != nil && d.running == 0 {
+	if t := d.failed; t != nil && d.running == 0 && !d.halted {
 		t.exchange.Done = max(t.exchange.Done, at)
 		d.halt(t.request.Tag, &t.exchange.Result)
-		d.failed, d.finished = nil, append(d.finished, t.exchange)
+		d.finished = append(d.finished, t.exchange)
 	}
 }
 
@@ -170,6 +170,9 @@ func (d *Device) Next(until media.Time) *frontend.Exchange {
 			return nil
 		}
 		x := d.finished[0]
+		if d.failed != nil && x == d.failed.exchange && d.halted {
+			d.failed = nil
+		}
 		d.finished = slices.Delete(d.finished, 0, 1)
 		return x
 	}

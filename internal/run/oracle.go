@@ -125,7 +125,7 @@ func (v *verifier) issue(r *host.Request) {
 func (v *verifier) complete(r *host.Request) {
 	if r.Op != media.Read {
 		v.unsure = v.unsure || r.Err != nil
-	} else if r.Err == nil && !v.unsure {
+	} else if r.Err == nil && !v.unsure && !r.Reissued { // a reissued read may see later writes
 		v.check(&v.Verification, r.Data.Bytes, r.LBA, v.expected[r.ID])
 	}
 }

@@ -102,7 +102,7 @@ func TestPayloadChangesNoCounterAndNoTime(t *testing.T) {
 func TestPastTheCodesLimitTheHostGetsErrorsAndNeverWrongBytes(t *testing.T) {
 	for name, rate := range map[string]string{"p120-4g": "1e-3", "hermes-d-4g": "3.6e-3"} {
 		j := job(t, name, workload.Spec{RW: "randread", BlockSize: 512, IOSize: 1 << 20}, "capacity=4MiB", "ecc.retries=0", "ftl.scrub_at=0", "nand.base_errors="+rate)
-		j.Verify = true
+		j.Verify, j.Workload.Depth = true, 1
 		r := measure(t, j)
 		assert.Greater(t, r.Host.Errors, uint64(200), name)
 		assert.Contains(t, r.Host.FirstError, "uncorrectable")

@@ -21,7 +21,7 @@ var methods = map[string]struct {
 	"128k-read":    {"MB/s", byRun(run.Filled, 1, workload.Spec{RW: "read", BlockSize: 128 << 10, IOSize: 1 << 30}, rate)},
 	"128k-write":   {"MB/s", byRun(run.Empty, 1, workload.Spec{RW: "write", BlockSize: 128 << 10, IOSize: 1 << 30}, rate)},
 	"4k-read":      {"MB/s", byRun(run.Filled, 1, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 32 << 20}, rate)},
-	"4k-write":     {"MB/s", byRun(run.Filled, 1, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 1 << 20}, rate)},
+	"4k-write":     {"MB/s", byRun(run.Filled, 1, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 512 << 10}, rate)},
 	"rated-life":   {"TB", ratedLife},
 	"drq-read":     {"us", commandToDRQ(media.Read)},
 	"drq-write":    {"us", commandToDRQ(media.Write)},

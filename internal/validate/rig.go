@@ -59,8 +59,14 @@ func commandToDRQ(op media.Op) method {
 
 func (r *rig) revolution() media.Time { return 60e9 / media.Time(r.Profile.Disk.RPM) }
 
-// innermost is the last cylinder that is full.
-func (r *rig) innermost() int { return max(r.Disk.Cylinders()-2, 0) }
+// innermost is the last cylinder that is full of the user's sectors.
+func (r *rig) innermost() int {
+	cylinder := r.Disk.Cylinders() - 1
+	for first, _ := r.Disk.Track(cylinder); uint64(first) >= r.Profile.ATA.Sectors; first, _ = r.Disk.Track(cylinder) {
+		cylinder--
+	}
+	return max(cylinder-1, 0)
+}
 
 // pair picks the two cylinders of a seek.
 type pair func(r *rig) (from, to int)

@@ -17,7 +17,7 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	c := powercut.Campaign{Job: run.Job{Profile: p, Precondition: run.Filled, Seed: 1}, Cuts: 120, Recheck: 2}
+	c := powercut.Campaign{Job: run.Job{Profile: p, Precondition: run.Filled, Seed: 1}, Cuts: 500, Recheck: 8}
 	r, err := c.Run(context.Background())
 	if err != nil {
 		log.Fatal(err)
