@@ -37,6 +37,7 @@ type record struct {
 	Bytes      float64      // of host writes before this stage, in real cycles
 	Counters   ftl.Counters // likewise
 	Pace       float64
+	Scale      float64    // of the plan, as the wear now lies
 	CycleTime  media.Time // that it takes to program every block once
 	NextSample run.Spread
 	Milestones map[string]float64
@@ -46,7 +47,7 @@ type record struct {
 
 func (l *life) run(ctx context.Context) (err error) {
 	if !l.resume() {
-		l.record = record{Milestones: map[string]float64{}, Pace: 1}
+		l.record = record{Milestones: map[string]float64{}, Pace: 1, Scale: 1 / l.plan.ratio}
 		if l.drive, err = drive.New(l.plan.profile, drive.Options{Seed: l.seed}); err != nil {
 			return err
 		}
@@ -127,7 +128,7 @@ func (l *life) setPace(took media.Time) {
 	if l.BytesPerDay == 0 || l.bytes == 0 {
 		return
 	}
-	l.Pace = max(1, float64(l.bytes)*l.plan.scale/l.BytesPerDay*float64(units.Day)/float64(took))
+	l.Pace = max(1, float64(l.bytes)*l.Scale/l.BytesPerDay*float64(units.Day)/float64(took))
 	if patrol := l.Profile.FTL.Patrol; patrol > 0 {
 		l.Pace = min(l.Pace, 8*float64(patrol)/float64(l.CycleTime)/float64(l.plan.cycles))
 	}
@@ -136,7 +137,7 @@ func (l *life) setPace(took media.Time) {
 // written returns the host's bytes so far, on the simulated drive and in real cycles.
 func (l *life) written() float64 { return l.Bytes + float64(float64(l.bytes)*float64(l.cycles)) }
 
-func (l *life) terabytes() float64 { return l.written() * l.plan.scale / 1e12 }
+func (l *life) terabytes() float64 { return l.written() * l.Scale / 1e12 }
 
 // counters returns the firmware's work so far, in real cycles.
 func (l *life) counters() ftl.Counters {
@@ -175,17 +176,20 @@ func (l *life) reach(milestone string) {
 
 // flash reports the work so far as the real drive would have counted it.
 func (l *life) flash() *run.Flash {
-	d, scale := l.drive, l.plan.scale
-	spare := run.FlashOf(d, 0).EffectiveSpare
+	d, scale := l.drive, l.Scale
+	stage := run.FlashOf(d, 0)
+	spare, free := stage.EffectiveSpare, stage.MeanFreeBlocks
 	own := d.Flash.Counters
 	d.Flash.Counters = combine(ftl.Counters{}, l.counters(), scale, scale)
 	f := run.FlashOf(d, uint64(l.written()*scale))
 	d.Flash.Counters = own
-	for _, blocks := range []*int{&f.Blocks, &f.ReserveBlocks, &f.MetadataBlocks, &f.BadBlocks, &f.SpareBlocks} {
-		*blocks = int(math.Round(float64(*blocks) * scale))
+	usable, _ := ftl.Room(l.Profile.NAND.Geometry, l.Profile.FTL)
+	f.ReserveBlocks = l.Profile.NAND.Blocks - usable
+	for _, blocks := range []*int{&f.BadBlocks, &f.SpareBlocks} {
+		*blocks = int(math.Round(float64(*blocks) / l.plan.ratio))
 	}
 	f.Blocks, f.EffectiveSpare = l.Profile.NAND.Blocks, spare
-	f.MeanFreeBlocks = float64(f.Blocks-f.ReserveBlocks-f.MetadataBlocks) - float64((1+spare)*float64(l.Profile.Bytes())/float64(f.PageSize*f.PagesPerBlock))
+	f.MeanFreeBlocks = free
 	return f
 }
 
@@ -197,6 +201,9 @@ func (l *life) observe() {
 	flash, rated := l.drive.Flash, float64(l.Profile.NAND.RatedCycles)
 	status := flash.FTL.Status()
 	wear := run.SpreadOf(status.EraseCounts)
+	if l.plan.ratio < 1 {
+		l.Scale = l.plan.scale(status.EraseCounts)
+	}
 	if float64(wear.Max) >= rated {
 		l.reach(Rating)
 	}
@@ -213,7 +220,7 @@ func (l *life) observe() {
 	_, lost := l.Milestones[Retention]
 	step := rated / map[bool]float64{false: 200, true: 25}[lost]
 	l.NextSample = run.Spread{Max: wear.Max + uint32(math.Ceil(step)), Mean: wear.Mean + step}
-	sample := Sample{TBW: l.terabytes(), EraseCount: wear, SpareBlocks: int(math.Round(float64(status.Spares) * l.plan.scale))}
+	sample := Sample{TBW: l.terabytes(), EraseCount: wear, SpareBlocks: int(math.Round(float64(status.Spares) / l.plan.ratio))}
 	if sample.RBER, sample.UBER = retention(l.drive, l.StorageTemperature); sample.UBER > maxUBER {
 		l.reach(Retention)
 	}
@@ -239,7 +246,7 @@ func (l *life) result(workload string) *Result {
 		Schema: run.Schema, Drive: l.Profile.Name, Seed: l.seed, Workload: workload, BytesPerDay: l.BytesPerDay,
 		Accelerated: !l.Exact, History: slices.Clip(l.History), Flash: l.AtLimit,
 		Method: &Method{
-			CyclesPerErase: l.plan.cycles, SimulatedBytes: l.plan.profile.Bytes(), Scale: l.plan.scale, SimulatedPrograms: l.Simulated,
+			CyclesPerErase: l.plan.cycles, SimulatedBytes: l.plan.profile.Bytes(), Scale: l.Scale, SimulatedPrograms: l.Simulated,
 			StaticShare: l.StaticShare, Temperature: l.Profile.NAND.Temperature, StorageTemperature: l.StorageTemperature,
 		},
 	}

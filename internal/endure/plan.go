@@ -14,11 +14,11 @@ import (
 
 const (
 	defaultBudget = 290e6
-	// erasesToRating is enough that the chance differences between blocks' erase counts, which
-	// acceleration magnifies, stay near 1 % of the rating.
-	erasesToRating = 600
+	// erasesToRating is enough that the differences between blocks' erase counts, which acceleration
+	// magnifies, stay near 1 % of the rating.
+	erasesToRating = 1500
 	// lateHaste is the further acceleration once rating and retention are past.
-	lateHaste = 4
+	lateHaste = 8
 	// warmUpCycles pass unaccelerated, so that the easy start of a freshly filled drive counts only once.
 	warmUpCycles = 20
 	// maxAge is the multiple of the rating at which a drive that refuses to die is let go.
@@ -30,12 +30,13 @@ type plan struct {
 	profile  *profile.Profile
 	workload run.Workload
 	cycles   uint32  // that each erase counts for
-	scale    float64 // the real drive's usable flash over the simulated one's
+	ratio    float64 // the simulated capacity over the real one
+	extra    float64 // usable blocks that the simulated drive has beyond that ratio
 }
 
 func (s *Study) plan() (plan, error) {
 	full := s.Profile
-	p := plan{profile: full, workload: s.Workload, cycles: 1, scale: 1}
+	p := plan{profile: full, workload: s.Workload, cycles: 1, ratio: 1}
 	if p.workload.Spec.Endless = true; p.workload.Trace != "" {
 		p.workload.Depth = cmp.Or(p.workload.Depth, 32)
 	}
@@ -51,7 +52,7 @@ func (s *Study) plan() (plan, error) {
 	if s.passBytes > 0 { // a trace keeps its addresses, so it must stay small beside the spare
 		ratio = max(ratio, 4*float64(s.passBytes)/(pagesOf(full)*float64(n.PageSize)-float64(full.Bytes())))
 	}
-	ratio = max(ratio, 1024/float64(n.Blocks), 64*float64(s.Workload.Spec.BlockSize)/float64(full.Bytes())/(1-s.StaticShare))
+	ratio = max(ratio, 512/float64(n.Blocks), 64*float64(s.Workload.Spec.BlockSize)/float64(full.Bytes())/(1-s.StaticShare))
 	if ratio < 1 {
 		if err := p.shrink(full, ratio); err != nil {
 			return p, err
@@ -90,11 +91,22 @@ func (p *plan) shrink(full *profile.Profile, ratio float64) error {
 		return err
 	}
 	smallUsable, _ := ftl.Room(g, small.FTL)
-	p.scale = float64(usable) / float64(smallUsable)
+	p.ratio, p.extra = ratio, float64(smallUsable)-float64(float64(usable)*ratio)
 	spec := &p.workload.Spec
 	grain := max(spec.BlockSize, media.ChunkSize)
 	if spec.Offset = int64(float64(spec.Offset)*ratio)/grain*grain + spec.Offset%media.ChunkSize; spec.Size > 0 {
 		spec.Size = max(int64(float64(spec.Size)*ratio)/grain*grain-grain, min(spec.Size, 1<<20), spec.BlockSize)
 	}
 	return nil
+}
+
+// scale returns the bytes that the real drive takes for each that the simulated one does. The extra
+// blocks take their share of the wear, so they count for more the fewer blocks share it.
+func (p *plan) scale(eraseCounts []uint32) float64 {
+	var sum, squares float64
+	for _, n := range eraseCounts {
+		sum, squares = sum+float64(n), squares+float64(float64(n)*float64(n))
+	}
+	sharing := max(float64(sum*sum)/max(squares, 1), 2*p.extra, 1)
+	return (1 - p.extra/sharing) / p.ratio
 }

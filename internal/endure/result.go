@@ -44,7 +44,7 @@ type Result struct {
 type Method struct {
 	CyclesPerErase     uint32  `json:"cycles_per_erase"`
 	SimulatedBytes     int64   `json:"simulated_capacity"`
-	Scale              float64 `json:"scale"` // the real drive's flash over the simulated one's
+	Scale              float64 `json:"scale"` // the real drive's writes for each of the simulated one's
 	SimulatedPrograms  uint64  `json:"simulated_programs"`
 	StaticShare        float64 `json:"static_share"`
 	Temperature        float64 `json:"temperature"`
