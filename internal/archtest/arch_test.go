@@ -25,7 +25,7 @@ var layers = []string{
 	"bench",
 	"internal/report",
 	"internal/validate",
-	"internal/compare internal/powercut internal/endure internal/probe internal/sgio",
+	"internal/serve internal/compare internal/powercut internal/endure internal/probe internal/sgio",
 	"internal/run internal/sat internal/control",
 	". internal/trace",
 	"internal/drive internal/workload",
@@ -34,7 +34,7 @@ var layers = []string{
 	"internal/ata",
 	"frontend ftl hdd internal/mediatest",
 	"badblock wearlevel",
-	"nand internal/sparse internal/image",
+	"nand internal/sparse internal/image internal/nbd",
 	"media ecc internal/detmath internal/units internal/textfile internal/progress internal/samples " +
 		"internal/cputime internal/hugemem internal/parallel",
 }

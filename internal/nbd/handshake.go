@@ -1,0 +1,154 @@
+package nbd
+
+import (
+	"io"
+	"time"
+
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// maxOption is far more than any sound option needs: a string has 4096 bytes at most.
+const maxOption = 64 << 10
+
+// handshake returns nil once the client has chosen the export.
+func (c *session) handshake() error {
+	if err := c.conn.SetDeadline(time.Now().Add(c.patience.handshake)); err != nil {
+		return err
+	}
+	greeting := wire.AppendUint64(wire.AppendUint64(nil, magicGreeting), magicOption)
+	if _, err := c.conn.Write(wire.AppendUint16(greeting, fixedNewstyle|noZeroes)); err != nil {
+		return err
+	}
+	var answer [4]byte
+	if _, err := io.ReadFull(c.in, answer[:]); err != nil {
+		return err
+	}
+	flags := wire.Uint32(answer[:])
+	if flags&^(fixedNewstyle|noZeroes) != 0 {
+		return errProtocol
+	}
+	for {
+		option, data, err := c.readOption()
+		if err != nil {
+			return err
+		}
+		if option == optExportName {
+			return c.exportByName(string(data), flags&noZeroes == 0)
+		}
+		replies, chosen := c.answer(option, data)
+		switch _, err := c.conn.Write(replies); {
+		case err != nil || chosen:
+			return err
+		case option == optAbort:
+			return errLeft
+		}
+	}
+}
+
+func (c *session) readOption() (option uint32, data []byte, err error) {
+	var header [optionBytes]byte
+	if _, err := io.ReadFull(c.in, header[:]); err != nil {
+		return 0, nil, err
+	}
+	length := wire.Uint32(header[12:])
+	if wire.Uint64(header[:]) != magicOption || length > maxOption {
+		return 0, nil, errProtocol
+	}
+	data = make([]byte, length)
+	_, err = io.ReadFull(c.in, data)
+	return wire.Uint32(header[8:]), data, err
+}
+
+// exportByName is the old way to choose, which can refuse only by hanging up.
+func (c *session) exportByName(name string, padded bool) error {
+	if !c.isCalled(name) {
+		return errProtocol
+	}
+	reply := c.appendSizeAndFlags(nil)
+	if padded {
+		reply = append(reply, make([]byte, 124)...)
+	}
+	_, err := c.conn.Write(reply)
+	return err
+}
+
+// answer returns the replies to an option, and whether it ends the handshake with the export chosen.
+func (e *Export) answer(option uint32, data []byte) (replies []byte, chosen bool) {
+	reply := func(kind uint32, body []byte) {
+		replies = wire.AppendUint32(wire.AppendUint64(replies, magicOptionReply), option)
+		replies = append(wire.AppendUint32(wire.AppendUint32(replies, kind), uint32(len(body))), body...)
+	}
+	switch option {
+	case optAbort:
+		reply(repAck, nil)
+	case optList:
+		if len(data) > 0 {
+			reply(repInvalid, []byte("LIST takes no data"))
+			break
+		}
+		reply(repServer, append(wire.AppendUint32(nil, uint32(len(e.Name))), e.Name+e.Description...))
+		reply(repAck, nil)
+	case optInfo, optGo:
+		switch name, wanted, ok := parseInfo(data); {
+		case !ok:
+			reply(repInvalid, []byte("the lengths in the option do not add up"))
+		case !e.isCalled(name):
+			reply(repUnknown, []byte("there is no such export; leave the name out"))
+		default:
+			for _, info := range e.describe(wanted) {
+				reply(repInfo, info)
+			}
+			reply(repAck, nil)
+			chosen = option == optGo
+		}
+	default:
+		reply(repUnsupported, nil)
+	}
+	return replies, chosen
+}
+
+// parseInfo reads the data of INFO or GO: a counted name, then a counted list of the information wanted.
+func parseInfo(data []byte) (name string, wanted map[uint16]bool, ok bool) {
+	if len(data) < 6 || wire.Uint32(data) > uint32(len(data)-6) {
+		return "", nil, false
+	}
+	end := 4 + wire.Uint32(data)
+	name, list := string(data[4:end]), data[end+2:]
+	if len(list) != 2*int(wire.Uint16(data[end:])) {
+		return "", nil, false
+	}
+	for wanted = map[uint16]bool{}; len(list) > 0; list = list[2:] {
+		wanted[wire.Uint16(list)] = true
+	}
+	return name, wanted, true
+}
+
+// describe gives the block sizes even unasked, since they are enforced.
+func (e *Export) describe(wanted map[uint16]bool) [][]byte {
+	sizes := wire.AppendUint16(nil, infoBlockSize)
+	for _, size := range []uint32{media.SectorSize, media.ChunkSize, MaxPayload} { // least, preferred, most
+		sizes = wire.AppendUint32(sizes, size)
+	}
+	infos := [][]byte{e.appendSizeAndFlags(wire.AppendUint16(nil, infoExport)), sizes}
+	if wanted[infoName] {
+		infos = append(infos, append(wire.AppendUint16(nil, infoName), e.Name...))
+	}
+	if wanted[infoDescription] && e.Description != "" {
+		infos = append(infos, append(wire.AppendUint16(nil, infoDescription), e.Description...))
+	}
+	return infos
+}
+
+func (e *Export) isCalled(name string) bool { return name == "" || name == e.Name }
+
+func (e *Export) appendSizeAndFlags(b []byte) []byte {
+	// Every connection reaches the same Do, so a flush on one covers them all.
+	flags := uint16(hasFlags | sendFlush | sendFUA | sendWriteZeroes | canMultiConn)
+	if e.Trim {
+		flags |= sendTrim
+	}
+	if e.Rotational {
+		flags |= rotational
+	}
+	return wire.AppendUint16(wire.AppendUint64(b, uint64(e.Size)), flags)
+}

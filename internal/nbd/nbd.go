@@ -1,0 +1,149 @@
+// Package nbd is a Network Block Device server: the fixed newstyle handshake and simple replies, with no
+// TLS and no authentication.
+//
+// A client can hold up only itself. A request is read whole before it is carried out, its reply is sent
+// after the export is free again, and both have a deadline.
+package nbd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/ssdsim/ssdsim/media"
+)
+
+const (
+	// MaxPayload is the most bytes that a read or a write carries. A trim or a write of zeros may be longer.
+	MaxPayload = 32 << 20
+	// MaxConnections bounds the clients, and so the memory: each holds one payload at most.
+	MaxConnections = 32
+)
+
+// Export is the device that a server offers, under its name and as the default.
+type Export struct {
+	Size              int64
+	Name, Description string
+	Trim, Rotational  bool
+	// Do is called for one request at a time, over all connections. An error from it becomes EIO.
+	Do func(r *Request) error
+}
+
+// Request covers whole sectors inside the export: at least one, or none if it is a flush.
+// It and its data are valid only until Do returns.
+type Request struct {
+	Op             media.Op
+	FUA            bool
+	Offset, Length int64
+	Data           []byte // a read must fill it; a write without it is of zeros
+}
+
+// patience is how long a client may take. Between requests it may rest for ever.
+type patience struct {
+	handshake time.Duration // for all of it
+	transfer  time.Duration // to send the rest of a request that it has begun, or to take a reply
+}
+
+type server struct {
+	Export
+	patience
+	turn    sync.Mutex // held around Do
+	running sync.WaitGroup
+
+	mu       sync.Mutex
+	sessions []*session // oldest first
+}
+
+// Serve answers clients until ctx is done, which is no error, or the listener fails. It returns after
+// closing l and every connection, and once no Do is running.
+func Serve(ctx context.Context, l net.Listener, e Export) error {
+	return serve(ctx, l, e, patience{handshake: 10 * time.Second, transfer: 30 * time.Second})
+}
+
+func serve(ctx context.Context, l net.Listener, e Export, p patience) error {
+	s := &server{Export: e, patience: p}
+	defer s.running.Wait()
+	ctx, hangUp := context.WithCancel(ctx)
+	defer hangUp()
+	s.running.Go(func() {
+		<-ctx.Done()
+		_ = l.Close() // it may be closed already
+	})
+	for {
+		conn, err := l.Accept()
+		var passing interface{ Temporary() bool }
+		switch {
+		case err == nil:
+			s.start(ctx, conn)
+		case ctx.Err() != nil:
+			return nil
+		case errors.As(err, &passing) && passing.Temporary(): // as when descriptors run out
+			time.Sleep(50 * time.Millisecond)
+		default:
+			return fmt.Errorf("accepting NBD clients: %w", err)
+		}
+	}
+}
+
+func (s *server) start(ctx context.Context, conn net.Conn) {
+	c := newSession(s, conn)
+	if !s.admit(c) {
+		c.hangUp()
+		return
+	}
+	s.running.Go(func() {
+		defer c.hangUp()
+		defer s.dismiss(c)
+		defer context.AfterFunc(ctx, c.hangUp)()
+		if c.handshake() == nil && s.establish(c) {
+			_ = c.transmit(ctx) // whatever ended it concerns this client alone
+		}
+	})
+}
+
+// admit finds room for a client. In a full house the oldest unfinished handshake gives way, so that
+// connections which say nothing cannot lock others out.
+func (s *server) admit(c *session) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.sessions) == MaxConnections {
+		i := slices.IndexFunc(s.sessions, func(c *session) bool { return !c.established })
+		if i < 0 {
+			return false
+		}
+		s.sessions[i].hangUp()
+		s.sessions = slices.Delete(s.sessions, i, i+1)
+	}
+	s.sessions = append(s.sessions, c)
+	return true
+}
+
+// establish secures a client's place, and reports whether it still had one.
+func (s *server) establish(c *session) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c.established = true
+	return slices.Contains(s.sessions, c)
+}
+
+func (s *server) dismiss(c *session) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.sessions = slices.DeleteFunc(s.sessions, func(other *session) bool { return other == c })
+}
+
+// URI returns the address of the default export, as libnbd, QEMU and fio take it.
+func URI(l net.Listener) string {
+	addr := l.Addr()
+	if addr.Network() != "unix" {
+		return (&url.URL{Scheme: "nbd", Host: addr.String()}).String()
+	}
+	// Clients do not read a plus as a space, and slashes are clearer left alone.
+	return "nbd+unix:///?socket=" + strings.NewReplacer("+", "%20", "%2F", "/").Replace(url.QueryEscape(addr.String()))
+}
