@@ -2,7 +2,9 @@
 package wearlevel
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -27,6 +29,9 @@ type Leveler struct {
 	counts []uint32
 	total  uint64
 
+	taken   uint32   // blocks handed out so far; it may wrap
+	takenAt []uint32 // its value when each block last was
+
 	planes []heap       // free blocks; block b lies on plane b mod len(planes)
 	worn   []nand.Block // free blocks that wait for cold data
 	free   int
@@ -35,10 +40,14 @@ type Leveler struct {
 	coldLimit uint32
 }
 
+// coldRounds is how many times over all the blocks must have been handed out before data that stayed put counts as cold.
+const coldRounds = 2
+
 // New returns a leveler with no free block, which takes over counts. Under Static, a block that is
 // freed gap erases or more above the mean is set aside for cold data.
 func New(mode Mode, counts []uint32, planes int, gap uint32) *Leveler {
 	l := &Leveler{mode: mode, gap: gap, counts: counts, planes: make([]heap, planes)}
+	l.taken, l.takenAt = coldRounds*uint32(len(counts)), make([]uint32, len(counts))
 	for _, n := range counts {
 		l.total += uint64(n)
 	}
@@ -78,13 +87,17 @@ func (l *Leveler) shelve(b nand.Block) {
 // TakeFrom removes a free block from the given plane or, failing that, the next plane that has one.
 // There must be a free block.
 func (l *Leveler) TakeFrom(plane int) nand.Block {
-	l.free--
 	for i := range l.planes {
 		if h := &l.planes[(plane+i)%len(l.planes)]; len(*h) > 0 {
-			return nand.Block(h.pop())
+			return l.handOut(nand.Block(h.pop()))
 		}
 	}
-	return l.popWorn()
+	return l.handOut(l.popWorn(slices.MinFunc))
+}
+
+func (l *Leveler) handOut(b nand.Block) nand.Block {
+	l.free, l.taken, l.takenAt[b] = l.free-1, l.taken+1, l.taken
+	return b
 }
 
 // Take removes the best free block on any plane. There must be a free block.
@@ -98,9 +111,11 @@ func (l *Leveler) Take() nand.Block {
 	return l.TakeFrom(best)
 }
 
-func (l *Leveler) popWorn() nand.Block {
-	b := l.worn[len(l.worn)-1]
-	l.worn = l.worn[:len(l.worn)-1]
+// popWorn removes the least or the most worn of the blocks that are set aside.
+func (l *Leveler) popWorn(pick func([]nand.Block, func(a, b nand.Block) int) nand.Block) nand.Block {
+	b := pick(l.worn, func(a, b nand.Block) int { return cmp.Compare(l.counts[a], l.counts[b]) })
+	i := slices.Index(l.worn, b)
+	l.worn = slices.Delete(l.worn, i, i+1)
 	return b
 }
 
@@ -108,25 +123,24 @@ func (l *Leveler) popWorn() nand.Block {
 func (l *Leveler) Due() bool { return len(l.worn) > 0 }
 
 // Move takes the worn block that is due and picks, among the movable blocks, a little worn one whose
-// data should go into it. If there is none, the worn block stays free.
+// data has lain still and should go into it. If there is none, the worn block stays free.
 func (l *Leveler) Move(movable func(nand.Block) bool) (from, to nand.Block, ok bool) {
-	to = l.popWorn()
+	to = l.popWorn(slices.MaxFunc)
+	cold := func(b nand.Block) bool { return l.taken-l.takenAt[b] >= coldRounds*uint32(len(l.counts)) && movable(b) }
 	for range 2 * len(l.counts) {
 		if l.hand == 0 {
-			l.startSweep(movable)
+			l.startSweep(cold)
 		}
 		from, l.hand = l.hand, (l.hand+1)%nand.Block(len(l.counts))
-		if n := l.counts[from]; n <= l.coldLimit && n+l.gap/2 < l.counts[to] && movable(from) {
-			l.free--
-			return from, to, true
+		if n := l.counts[from]; n <= l.coldLimit && n+l.gap/2 < l.counts[to] && cold(from) {
+			return from, l.handOut(to), true
 		}
 	}
 	l.shelve(to)
 	return 0, 0, false
 }
 
-// startSweep admits the blocks that are nearly as fresh as the freshest. Sweeping, where picking the
-// minimum would not, passes over a fresh block that has only just been given hot data.
+// startSweep admits the blocks that are nearly as fresh as the freshest, so that one scan serves many moves.
 func (l *Leveler) startSweep(movable func(nand.Block) bool) {
 	least := math.MaxUint32 - l.gap
 	for b, n := range l.counts {

@@ -16,7 +16,7 @@ const (
 	defaultBudget = 290e6
 	// erasesToRating is enough that the differences between blocks' erase counts, which acceleration
 	// magnifies, stay near 1 % of the rating.
-	erasesToRating = 1500
+	erasesToRating = 3000
 	// lateHaste is the further acceleration once rating and retention are past.
 	lateHaste = 8
 	// warmUpCycles pass unaccelerated, so that the easy start of a freshly filled drive counts only once.
@@ -48,11 +48,13 @@ func (s *Study) plan() (plan, error) {
 	p.cycles = uint32(max(1, math.Round(rated/erasesToRating)))
 	span := rated * (1.1 + (lifeSpan(full)-1)/lateHaste) // with a stage to spare
 	pagesOf := func(p *profile.Profile) float64 { return float64(p.NAND.Blocks * p.NAND.PagesPerBlock) }
-	ratio := budget / (span/float64(p.cycles) + warmUpCycles) / pagesOf(full)
+	const firmwareBlocks = 40 // about what shrink adds
+	ratio := (budget/(span/float64(p.cycles)+warmUpCycles) - float64(firmwareBlocks*n.PagesPerBlock)) / pagesOf(full)
 	if s.passBytes > 0 { // a trace keeps its addresses, so it must stay small beside the spare
 		ratio = max(ratio, 4*float64(s.passBytes)/(pagesOf(full)*float64(n.PageSize)-float64(full.Bytes())))
 	}
-	ratio = max(ratio, 512/float64(n.Blocks), 64*float64(s.Workload.Spec.BlockSize)/float64(full.Bytes())/(1-s.StaticShare))
+	leastBlocks := min(224/(1-s.StaticShare), 1400) // what the workload sees must not be a handful
+	ratio = max(ratio, leastBlocks/float64(n.Blocks), 64*float64(s.Workload.Spec.BlockSize)/float64(full.Bytes())/(1-s.StaticShare))
 	if ratio < 1 {
 		if err := p.shrink(full, ratio); err != nil {
 			return p, err
@@ -75,22 +77,27 @@ func lifeSpan(p *profile.Profile) float64 {
 // shrink keeps the blocks and the effective spare as they are, and with them the write amplification.
 // The firmware's own blocks do not shrink in proportion, so the small drive gets some extra.
 func (p *plan) shrink(full *profile.Profile, ratio float64) error {
-	const mebibyte = 1 << 20 / media.SectorSize
-	small := *full
-	sectors := max(uint64(float64(full.ATA.Sectors)*ratio)/mebibyte, 4) * mebibyte
-	ratio, small.FTL.Sectors = float64(sectors)/float64(full.ATA.Sectors), ata.BackendSectors(sectors)
 	usable, working := ftl.Room(full.NAND.Geometry, full.FTL)
-	g := full.NAND.Geometry
-	for g.Blocks = int(float64(g.Blocks) * ratio); ; g.Blocks++ {
-		if _, w := ftl.Room(g, small.FTL); w >= float64(working*ratio)-0.5 && ftl.Check(g, small.FTL) == nil || g.Blocks >= full.NAND.Blocks {
+	g, small := full.NAND.Geometry, full.FTL
+	var sectors uint64
+	var smallUsable int
+	for g.Blocks = int(float64(g.Blocks) * ratio); g.Blocks < full.NAND.Blocks; g.Blocks++ {
+		var smallWorking float64
+		small.Sectors = ata.BackendSectors(uint64(float64(full.ATA.Sectors) * ratio))
+		smallUsable, smallWorking = ftl.Room(g, small)
+		sectors = uint64(max(smallWorking, 0)/working*float64(full.ATA.Sectors)) &^ (media.ChunkSectors - 1)
+		if small.Sectors = ata.BackendSectors(sectors); smallWorking >= float64(working*ratio) && ftl.Check(g, small) == nil {
 			break
 		}
 	}
+	if g.Blocks == full.NAND.Blocks {
+		return nil
+	}
+	ratio = float64(sectors) / float64(full.ATA.Sectors)
 	var err error
 	if p.profile, err = full.With(fmt.Sprint("sectors=", sectors), fmt.Sprint("nand.blocks=", g.Blocks)); err != nil {
 		return err
 	}
-	smallUsable, _ := ftl.Room(g, small.FTL)
 	p.ratio, p.extra = ratio, float64(smallUsable)-float64(float64(usable)*ratio)
 	spec := &p.workload.Spec
 	grain := max(spec.BlockSize, media.ChunkSize)

@@ -78,6 +78,9 @@ func describeMethod(s *Section, r *endure.Result) {
 	s.Fact("Conditions", "%g C in use, %g C in storage; %s of the drive kept static", m.Temperature, m.StorageTemperature, percent(m.StaticShare))
 	method := "exact"
 	if r.Accelerated {
+		method = "accelerated once past the rating"
+	}
+	if m.CyclesPerErase > 1 {
 		method = fmt.Sprintf("accelerated: up to the rating each erase counts as %d cycles", m.CyclesPerErase)
 	}
 	if m.Scale != 1 {
