@@ -15,8 +15,12 @@ type record struct {
 	host         []byte // with unit, names the device; valid until the next record
 	unit         uint64
 	op           media.Op
-	offset, size uint64 // bytes
+	fua          bool
+	offset, size uint64 // bytes; 0 for a flush
 }
+
+// isEmpty reports whether the record asks for nothing.
+func (r *record) isEmpty() bool { return r.size == 0 && r.op != media.Flush }
 
 // decoder reads the records of one format.
 type decoder interface {
@@ -35,6 +39,8 @@ type format struct {
 
 // formats is in the order of detection.
 var formats = []format{
+	{"fio-iolog-v2", 1e3, iolog(2).open},
+	{"fio-iolog-v3", 1e3, iolog(3).open},
 	{"msr", 100, msr.open},
 	{"spc", 1e9, spc.open},
 	{"disksim", 0, diskSim.open},
@@ -53,6 +59,9 @@ type mismatch struct {
 	cause   string
 	nearest int // how much of the record did fit; 0 is not even its shape
 }
+
+// unsigned is how near a file comes to a format whose signature it lacks.
+const unsigned = -1
 
 func (m *mismatch) Error() string { return m.cause }
 
@@ -76,6 +85,7 @@ func chooseFormat(name string, src *source) (format, error) {
 		switch {
 		case !errors.As(err, &m):
 			return f, nil // the scan reports an empty or unreadable file
+		case m.nearest == unsigned:
 		case m.nearest > nearest:
 			nearest, refusal = m.nearest, src.errorAt(d.line(), fmt.Errorf("%w (read as %s)", err, f.name))
 		case refusal == nil:

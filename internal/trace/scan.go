@@ -29,7 +29,7 @@ func (p *Replay) scan(ctx context.Context, o Options) error {
 	if err != nil {
 		return err
 	}
-	if p.requests == 0 {
+	if len(p.layout.devices) == 0 {
 		return p.src.errorAt(0, errors.New("the trace holds no requests"))
 	}
 	p.clock = clock{origin: t.first, unit: p.timeUnit(o, t.decimal), speed: o.Speed}
@@ -87,15 +87,17 @@ func (p *Replay) noteTime(t *times, s stamp) {
 }
 
 func (p *Replay) noteAddress(r *record) error {
-	if r.size == 0 {
+	if r.isEmpty() {
 		p.notes.Empty++
+		return nil
+	}
+	if p.requests++; r.op == media.Flush {
 		return nil
 	}
 	first, count := r.sectors()
 	if err := p.checkSize(r, count); err != nil {
 		return err
 	}
-	p.requests++
 	if (r.offset|r.size)%media.SectorSize != 0 {
 		p.notes.Unaligned++
 	}
@@ -107,6 +109,7 @@ func (p *Replay) noteAddress(r *record) error {
 
 func (p *Replay) checkSize(r *record, sectors uint64) error {
 	switch {
+	case r.op == media.Trim: // it carries no data, and is cut down to the drive
 	case sectors > workload.MaxRequestBytes/media.SectorSize:
 		return fmt.Errorf("a request of %d bytes covers more than %s", r.size, units.Size(workload.MaxRequestBytes))
 	case sectors > p.drive:

@@ -117,7 +117,7 @@ func (p *Replay) next(r *workload.Request) error {
 			}
 			return err
 		}
-		if rec.size != 0 {
+		if !rec.isEmpty() {
 			break
 		}
 	}
@@ -133,12 +133,16 @@ func (p *Replay) next(r *workload.Request) error {
 		p.now = max(p.now, p.start+elapsed)
 	}
 	p.given++
-	*r = workload.Request{Op: rec.op, Sectors: uint32(count), LBA: media.LBA(wrap(first, count, p.drive)), At: p.now}
+	count = min(count, p.drive, math.MaxUint32) // only a trim can be longer
+	*r = workload.Request{Op: rec.op, FUA: rec.fua, Sectors: uint32(count), LBA: media.LBA(wrap(first, count, p.drive)), At: p.now}
 	return nil
 }
 
 // locate returns the record's sectors among the devices laid end to end.
 func (p *Replay) locate(r *record) (first, count uint64, err error) {
+	if r.op == media.Flush {
+		return 0, 0, nil
+	}
 	first, count = r.sectors()
 	d := p.layout.find(r)
 	if d == nil || first+count > d.length {

@@ -166,9 +166,9 @@ func TestBadOptions(t *testing.T) {
 	path := save(t, "0,0,512,r,0\n0,0,512,r,10")
 	for want, o := range map[string]Options{
 		"--speed -1": {Speed: -1}, "--speed NaN": {Speed: math.NaN()}, "--time-unit -1ns": {TimeUnit: -1},
-		`--format "csv": must be one of msr, spc, disksim`: {Format: "csv"},
-		":1: expected 7 fields":                            {Format: "MSR"},
-		":2: at time 10 the replay would pass 100 years":   {Timed: true, Speed: 1e-12},
+		`--format "csv": must be one of fio-iolog-v2, fio-iolog-v3, msr, spc, disksim`: {Format: "csv"},
+		":1: expected 7 fields":                          {Format: "MSR"},
+		":2: at time 10 the replay would pass 100 years": {Timed: true, Speed: 1e-12},
 	} {
 		_, err := Open(t.Context(), path, testDrive, o)
 		assert.ErrorContains(t, err, want)
