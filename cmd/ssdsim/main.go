@@ -60,6 +60,6 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), endureCommand(), powercutCommand(), imageCommand(),
-		execCommand(), controlCommand(), identifyCommand(), smartCommand())
+		execCommand(), serveCommand(), controlCommand(), identifyCommand(), smartCommand())
 	return root
 }
