@@ -60,6 +60,6 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), endureCommand(), powercutCommand(), imageCommand(),
-		execCommand(), serveCommand(), controlCommand(), identifyCommand(), smartCommand())
+		execCommand(), serveCommand(), vmCommand(), controlCommand(), identifyCommand(), smartCommand())
 	return root
 }

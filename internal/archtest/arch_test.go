@@ -26,15 +26,15 @@ var layers = []string{
 	"internal/report",
 	"internal/validate",
 	"internal/serve internal/compare internal/powercut internal/endure internal/probe internal/sgio",
-	"internal/run internal/sat internal/control",
+	"internal/run internal/sat internal/control internal/vm",
 	". internal/trace",
 	"internal/drive internal/workload",
-	"internal/host internal/profile",
+	"internal/host internal/profile internal/vm/ahci internal/vm/ide internal/vm/proxy",
 	"frontend/pata frontend/sata",
 	"internal/ata",
 	"frontend ftl hdd internal/mediatest",
 	"badblock wearlevel",
-	"nand internal/sparse internal/image internal/nbd",
+	"nand internal/sparse internal/vm/pci internal/image internal/nbd",
 	"media ecc internal/detmath internal/units internal/textfile internal/progress internal/samples " +
 		"internal/cputime internal/hugemem internal/parallel",
 }
