@@ -22,17 +22,27 @@ func powercutCommand() *cobra.Command {
 		load     workloadFlags
 		out      outputFlags
 		campaign powercut.Campaign
+		program  programFlags
 		at       string
 	)
 	cmd := &cobra.Command{
 		Use:   "powercut --drive DRIVE",
 		Short: "Cut the power in the middle of a workload, and check what survives",
+		Long: `Cut the power in the middle of a workload, and check that the drive keeps its promises.
+
+With --run and --check it is your program that is tested. It runs once, and the check then runs on what each
+cut would have left, with the lines that the program had printed until then as its input.`,
 		Example: `  ssdsim powercut --drive hermes-d-4g --set capacity=4MiB --cuts 2000 --again
-  ssdsim powercut --drive hermes-d-4g --set capacity=4MiB --set ftl.protect_pairs=false`,
+  ssdsim powercut --drive hermes-d-4g --set capacity=4MiB --set ftl.protect_pairs=false
+  ssdsim powercut --drive hermes-d-4g --set capacity=64MiB --fs ext4 --run ./work.sh --check ./check.sh`,
 		Args: cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
 		c := &campaign
+		if program.chosen(cmd) {
+			program.Job, program.Cuts = run.Job{Precondition: c.Precondition, Progress: progress}, c.Cuts
+			return program.run(cmd, &drive, &out)
+		}
 		err := drive.fill(cmd, &c.Job, false)
 		if err != nil {
 			return nil, err
@@ -58,9 +68,10 @@ func powercutCommand() *cobra.Command {
 	drive.register(cmd)
 	load.register(cmd)
 	out.register(cmd)
+	program.register(cmd)
 	registerPrecondition(cmd, &campaign.Precondition)
 	f := cmd.Flags()
-	f.Var(cutsFlag(&campaign.Cuts), "cuts", "how many, or all for one in every media operation (default up to 1000, by the drive's size)")
+	f.Var(cutsFlag(&campaign.Cuts), "cuts", "how many, or all for one in every media operation (default up to 1000, by the drive's size; 100 with --run)")
 	f.Var(cutsFlag(&campaign.Again), "again", "also cut each recovery: once, or with --again=all in each of its operations in turn")
 	f.Lookup("again").NoOptDefVal = "1"
 	f.BoolVar(&campaign.InARow, "in-a-row", false, "make all the cuts on one drive, which carries on after each")

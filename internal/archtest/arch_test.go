@@ -24,7 +24,7 @@ var layers = []string{
 	"cmd/ssdsim",
 	"bench",
 	"internal/report",
-	"internal/validate",
+	"internal/crashtest internal/validate",
 	"internal/serve internal/compare internal/powercut internal/endure internal/probe internal/sgio",
 	"internal/run internal/sat internal/control internal/vm",
 	". internal/trace",
@@ -36,7 +36,7 @@ var layers = []string{
 	"badblock wearlevel",
 	"nand internal/sparse internal/vm/pci internal/image internal/nbd",
 	"media ecc internal/detmath internal/units internal/textfile internal/progress internal/samples " +
-		"internal/cputime internal/hugemem internal/parallel",
+		"internal/cputime internal/hugemem internal/mount internal/parallel",
 }
 
 // The command side and the media know each other only through package media.

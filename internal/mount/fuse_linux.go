@@ -1,0 +1,80 @@
+package mount
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// fuse is an nbdfuse process, which shows an export as a file.
+type fuse struct {
+	file    string
+	process *os.Process
+	exited  chan struct{}
+}
+
+func startFuse(ctx context.Context, socket, scratch string) (*fuse, error) {
+	f := &fuse{file: filepath.Join(scratch, "fuse", "disk"), exited: make(chan struct{})}
+	if err := os.Mkdir(filepath.Dir(f.file), 0o700); err != nil {
+		return nil, err
+	}
+	var said bytes.Buffer
+	cmd := exec.Command("nbdfuse", f.file, "--unix", socket)
+	// It must outlive a Ctrl-C, for the unmount's sake, but never its server.
+	cmd.Stderr, cmd.SysProcAttr = &said, &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
+	if err := cmd.Start(); err != nil {
+		return nil, err
+	}
+	f.process = cmd.Process
+	go func() {
+		_ = cmd.Wait() // what it said tells more
+		close(f.exited)
+	}()
+	err := f.await(ctx)
+	if err == nil {
+		return f, nil
+	}
+	f.stop(0)
+	f.detach()
+	return nil, fmt.Errorf("nbdfuse: %w: %s", err, bytes.TrimSpace(said.Bytes()))
+}
+
+func (f *fuse) await(ctx context.Context) error {
+	for late := time.After(30 * time.Second); ; {
+		if _, err := os.Stat(f.file); err == nil {
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-f.exited:
+			return errors.New("it ended early")
+		case <-late:
+			return errors.New("it did not start in time")
+		case <-time.After(2 * time.Millisecond):
+		}
+	}
+}
+
+// detach hides the file. The process ends when the last user closes it.
+func (f *fuse) detach() {
+	_ = unix.Unmount(filepath.Dir(f.file), unix.MNT_DETACH) // it fails only if nothing is mounted
+}
+
+// stop lets the process end by itself for a while, and then kills it.
+func (f *fuse) stop(grace time.Duration) {
+	select {
+	case <-f.exited:
+	case <-time.After(grace):
+		_ = f.process.Kill() // it may just have ended
+		<-f.exited
+	}
+}
