@@ -88,6 +88,8 @@ func fuzz(f *testing.F, format string) {
 	for _, c := range refusals {
 		f.Add(c.text[:min(len(c.text), 200)])
 	}
+	f.Add(iologV2)
+	f.Add(iologV3)
 	f.Fuzz(func(t *testing.T, text string) {
 		path := save(t, text)
 		p, err := Open(t.Context(), path, testDrive, Options{Format: format, Timed: true})
@@ -98,7 +100,7 @@ func fuzz(f *testing.F, format string) {
 		}
 		var now media.Time
 		for _, r := range drain(t, p) {
-			require.Positive(t, r.Sectors)
+			require.Equal(t, r.Op == media.Flush, r.Sectors == 0)
 			require.LessOrEqual(t, uint64(r.LBA)+uint64(r.Sectors), uint64(testDrive))
 			require.GreaterOrEqual(t, r.At, now)
 			now = r.At

@@ -92,7 +92,7 @@ func TestSamplesKeepTheirPublishedTotals(t *testing.T) {
 
 func TestSamplesOfOtherFormatsAreNotMisread(t *testing.T) {
 	for _, file := range []string{
-		"apress.blkparse.txt", "sample.blktrace.0", "fio-v2-excerpt.iolog", "fio-v3.iolog",
+		"apress.blkparse.txt", "sample.blktrace.0",
 		"alibaba-excerpt.csv", "tencent-cbs.csv", "fiu-homes.txt", "systor17-lun0.csv",
 	} {
 		_, err := Open(t.Context(), samples.Path(t, "traces/"+file), 1<<40, Options{})
