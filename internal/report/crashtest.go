@@ -30,7 +30,8 @@ func CrashTest(r *crashtest.Result) *Report {
 		report.Sections = []Section{s, {Table: tally("Cuts fell", r.Where)}, {Table: tally("Violation", r.Kinds)}}
 	}
 	for _, v := range r.Examples {
-		s := Section{Title: fmt.Sprintf("Cut %d, %s, with %s lines printed: %s", v.Cut, v.Where, Count(v.Lines), v.Kind)}
+		s := Section{Title: fmt.Sprintf("Cut %d, %s: %s", v.Cut, v.Where, v.Kind)}
+		s.Fact("Lines printed", "%s", Count(v.Lines))
 		s.Fact("Why", "%s", v.Detail)
 		if v.Unreadable {
 			s.Fact("Drive", "has sectors that cannot be read")
