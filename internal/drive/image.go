@@ -24,6 +24,9 @@ func (d *Drive) Keep(path string, overwrite bool) error {
 	return nil
 }
 
+// Kept reports whether an image follows the drive's changes.
+func (d *Drive) Kept() bool { return d.image != nil }
+
 // OpenImage returns the drive in an image, without power. The settings last until it is closed, and
 // must leave the medium's layout alone. Unless it is writable, the drive is a copy and the file is not kept open.
 func OpenImage(path string, writable bool, settings []string, o Options) (*Drive, error) {

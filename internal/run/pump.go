@@ -34,7 +34,13 @@ type place struct {
 	since media.Time
 }
 
-// Run returns once every request that it issued has completed, or the power has failed. It issues no more once ctx is done.
+// maxTimeless is how many requests in a row may take no time before a Runtime counts as out of reach.
+const maxTimeless = 1 << 20
+
+var errTimeless = errors.New("--runtime is never reached: the drive takes no trims, so they are dropped and no time passes")
+
+// Run returns once every request that it issued has completed, or the power has failed. Once ctx is done
+// it abandons the drive, unless that is kept in an image and so must be left idle for its Close.
 func (p *Pump) Run(ctx context.Context) error {
 	d, start := p.Drive, p.Drive.Now()
 	places := make([]place, p.Depth)
@@ -45,7 +51,7 @@ func (p *Pump) Run(ctx context.Context) error {
 	var next workload.Request
 	var failure error
 	tickWork := cmp.Or(p.TickWork, 8192)
-	now, have, more, work := start, false, true, 0
+	now, have, more, work, timeless := start, false, true, 0, 0
 	for {
 		until := media.Never
 		for more && len(free) > 0 {
@@ -85,6 +91,11 @@ func (p *Pump) Run(ctx context.Context) error {
 			return cmp.Or(failure, ctx.Err())
 		}
 		r := d.Wait(until)
+		if timeless++; d.Now() > now {
+			timeless = 0
+		} else if timeless == maxTimeless && p.Runtime > 0 && more {
+			failure, more = errTimeless, false
+		}
 		if now = d.Now(); r != nil {
 			free = append(free, &places[r.ID])
 			if p.Complete != nil {
@@ -95,8 +106,12 @@ func (p *Pump) Run(ctx context.Context) error {
 		} else if until == media.Never {
 			return errors.New("the drive left requests unserved")
 		}
-		if work >= tickWork {
-			work, more = 0, ctx.Err() == nil && (p.Tick == nil || p.Tick()) && more
+		if err := ctx.Err(); err != nil {
+			if more = false; !d.Kept() {
+				return err
+			}
+		} else if work >= tickWork {
+			work, more = 0, (p.Tick == nil || p.Tick()) && more
 		}
 	}
 }
