@@ -83,7 +83,7 @@ func (c *Campaign) playUntilCut(ctx context.Context, s *pass, stream *run.Stream
 				return nil, err
 			}
 		}
-		if err = s.play(ctx, stream, 0, nil); errors.Is(err, drive.ErrPowerLost) {
+		if err = s.play(ctx, stream, c.Workload.Runtime, nil); errors.Is(err, drive.ErrPowerLost) {
 			break
 		}
 		stream.Close()
