@@ -55,7 +55,7 @@ func (p *Platter) Defects() (reallocated, pending int) {
 func (p *Platter) Unreadable() int { return len(p.surface.lost) }
 
 func (p *Platter) reallocate(d *defect) bool {
-	if p.reallocated == p.cfg.Spares {
+	if p.reallocated >= p.cfg.Spares { // a loaded platter may have had more
 		return false
 	}
 	p.reallocated++

@@ -163,3 +163,9 @@ func TestEveryRequestCompletesInOrderOfTime(t *testing.T) {
 		b.Settle(b.now)
 	}
 }
+
+func TestAPlatterThatHasUsedMoreThanItsSparesGetsNoMore(t *testing.T) {
+	b := start(t, config())
+	b.reallocated = b.cfg.Spares + 1 // as when it is loaded with a lower setting
+	assert.False(t, b.reallocate(&defect{bad: true}))
+}

@@ -106,7 +106,7 @@ func (d *Disk) health(p *profile.Profile, now media.Time) ata.Health {
 	u, c := d.usage(0, now), &d.Counters
 	h := ata.Health{Celsius: int(p.DiskCelsius), SpinUp: p.Disk.SpinUpTime, Work: ata.Work{Retries: c.Retries, LoadCycles: c.LoadCycles, SpinUps: c.SpinUps}}
 	h.Replaced, h.Pending = d.Defects()
-	h.Spares = p.Disk.Spares - h.Replaced
+	h.Spares = max(p.Disk.Spares-h.Replaced, 0)
 	h.Loaded = u[media.BusyReading] + u[media.BusyWriting] + u[media.Seeking] + u[media.Idle] + u[media.ActiveIdle]
 	h.Spinning = h.Loaded + u[media.Unloaded] + u[media.Starting]
 	return h
