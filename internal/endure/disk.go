@@ -17,14 +17,20 @@ type paced struct {
 	perByte  float64 // nanoseconds
 	written  float64
 	requests int
+	ended    bool
 }
 
 func (p *paced) Next(r *workload.Request) error {
-	if p.requests++; p.requests > 50_000 || float64(p.written*p.perByte) > float64(units.Year) {
+	if p.ended {
 		return io.EOF
 	}
+	at := media.Time(min(p.written*p.perByte, float64(media.Never/2)))
+	if p.requests++; p.requests > 50_000 || at > units.Year {
+		*r, p.ended = workload.Request{Op: media.Flush, At: at}, true // the pause after the last write counts too
+		return nil
+	}
 	err := p.Source.Next(r)
-	if r.At = media.Time(p.written * p.perByte); r.Op == media.Write {
+	if r.At = at; r.Op == media.Write {
 		p.written += float64(float64(r.Sectors) * media.SectorSize)
 	}
 	return err

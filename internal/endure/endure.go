@@ -17,6 +17,8 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
+const maxSeeds = 10_000
+
 // Study is a question about a drive's life.
 type Study struct {
 	Profile            *profile.Profile
@@ -43,8 +45,11 @@ type Study struct {
 
 // Run answers the question.
 func (s Study) Run(ctx context.Context) (*Result, error) {
-	if s.StaticShare < 0 || s.StaticShare > 0.999 {
-		return nil, fmt.Errorf("--static %g is not between 0 and 99.9%%", s.StaticShare)
+	if s.StaticShare < 0 || float32(s.StaticShare) > 0.999 { // 99.9/100 is a hair more in 64 bits
+		return nil, fmt.Errorf("--static %.6g%% is not between 0 and 99.9%%", 100*s.StaticShare)
+	}
+	if s.Seeds > maxSeeds {
+		return nil, fmt.Errorf("--seeds %d is more than %d", s.Seeds, maxSeeds)
 	}
 	name, err := s.survey(ctx)
 	if err != nil {

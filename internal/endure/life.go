@@ -97,6 +97,13 @@ func (l *life) stage(ctx context.Context) error {
 	defer stream.Close()
 	counters, began := &d.Flash.Counters, d.Now()
 	unfinished := func() bool { return counters.Programs() < programs }
+	var seen struct{ programs, bytes uint64 } // when the flash was last found programmed
+	absorbed := func() bool {
+		if n := counters.Programs(); n != seen.programs {
+			seen.programs, seen.bytes = n, l.bytes
+		}
+		return l.bytes-seen.bytes > maxAbsorbed
+	}
 	pump := run.Pump{
 		Drive: d, Source: looped{stream, unfinished}, Depth: stream.Depth,
 		Complete: func(r *host.Request, _ media.Time) {
@@ -106,12 +113,15 @@ func (l *life) stage(ctx context.Context) error {
 		},
 		Tick: func() bool { // a trace's stage ends with a pass
 			l.observe()
-			return !l.Ended && (stream.Replay != nil || unfinished())
+			return !l.Ended && !absorbed() && (stream.Replay != nil || unfinished())
 		},
 		TickWork: int(min(l.pages()/16, 8192)),
 	}
 	if err := pump.Run(ctx); err != nil {
 		return err
+	}
+	if absorbed() {
+		return errors.New("the workload only rewrites one page in the drive's buffer, so it never wears the drive out; --fsync sends it to the flash")
 	}
 	l.observe()
 	l.setPace(d.Now() - began)

@@ -23,6 +23,8 @@ const (
 	warmUpCycles = 20
 	// maxAge is the multiple of the rating at which a drive that refuses to die is let go.
 	maxAge = 10
+	// maxAbsorbed is the bytes that may be written without a program before the workload counts as harmless.
+	maxAbsorbed = 64 << 20
 )
 
 // plan is the drive and the workload that are really simulated.
