@@ -57,7 +57,7 @@ type FTL struct {
 	busy        media.Time // Counters.Usage is complete up to here
 	phase       Phase
 	err         error // why the drive is read-only; once set, nothing is programmed or erased
-	unsaved     bool  // it stopped with writes that were not yet safe
+	unsaved     bool  // a completed write may not be safe, so a flush must fail once the drive has stopped
 }
 
 func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
@@ -86,7 +86,6 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 		root:      root{block: noBlock, fallback: noBlock, erased: map[nand.Block]bool{}},
 		scrubber:  scrubber{reads: make([]uint32, l.usable)},
 		cycles:    1,
-		unsaved:   true,
 	}
 	f.reader = newReader(chip, &f.cfg)
 	return f, nil
@@ -132,7 +131,7 @@ func (f *FTL) change(r *media.Request) {
 		r.Err = media.ErrReadOnly
 		return
 	}
-	r.Moved = r.Sectors
+	r.Moved, f.unsaved = r.Sectors, r.Op != media.Flush && !r.FUA
 	f.checkWornOut(r.Done)
 }
 
@@ -170,7 +169,7 @@ func (f *FTL) checkWornOut(at media.Time) {
 		return
 	}
 	f.fence = f.flush(at)
-	f.unsaved = f.err != nil
+	f.unsaved = f.unsaved && f.err != nil
 	f.fail(errNoSpares)
 }
 

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"cmp"
+	"errors"
 
 	"github.com/spf13/cobra"
 
@@ -33,10 +33,13 @@ func runCommand() *cobra.Command {
 		}
 		job.Progress = progress
 		result, err := job.Run(cmd.Context())
+		var closing error // a drive that has worn out refuses to shut down, and its figures still count
 		if job.Image != nil {
-			err = cmp.Or(err, job.Image.Close())
+			closing = job.Image.Close()
 		}
-		return func() error { return out.conclude(result, report.Run(result), errRequestsFailed) }, err
+		return func() error {
+			return errors.Join(out.conclude(result, report.Run(result), errRequestsFailed), closing)
+		}, err
 	})
 	drive.register(cmd)
 	load.register(cmd)
