@@ -17,7 +17,7 @@ func controlCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "control VERB",
 		Short: "Pass time, reset or switch the power of a running drive",
-		Long: `Act on the drive of a running ssdsim exec.
+		Long: `Act on the drive of a running ssdsim exec, or of an ssdsim serve with --control.
 
   idle TIME         let simulated time pass
   clock             print the simulated time, in microseconds
@@ -32,7 +32,7 @@ func controlCommand() *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		path := cmp.Or(socket, os.Getenv(control.Variable))
 		if path == "" {
-			return errors.New("there is no drive to control: run this under `ssdsim exec`, or give --socket")
+			return errors.New("there is no drive to control: run this under `ssdsim exec`, or give as --socket what `ssdsim serve` got as --control")
 		}
 		value, err := control.Send(cmd.Context(), path, strings.Join(args, " "))
 		if errors.Is(err, control.ErrFailed) {
