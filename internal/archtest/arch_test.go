@@ -36,7 +36,7 @@ var layers = []string{
 	"badblock wearlevel",
 	"nand internal/sparse internal/vm/pci internal/image internal/nbd",
 	"media ecc internal/detmath internal/units internal/textfile internal/progress internal/samples " +
-		"internal/cputime internal/hugemem internal/mount internal/parallel",
+		"internal/chart internal/cputime internal/hugemem internal/mount internal/parallel",
 }
 
 // The command side and the media know each other only through package media.

@@ -45,6 +45,8 @@ func (s *Section) Note(format string, args ...any) {
 type Report struct {
 	Title    string
 	Sections []Section
+	Charts   []Chart // for the HTML page
+	CSV      Table   // raw values under one header; if empty, the JSON keys are flattened into one row
 }
 
 // WriteText prints the report for a terminal.
