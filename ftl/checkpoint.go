@@ -86,17 +86,21 @@ func (f *FTL) readCheckpoint(counts []uint32, at media.Time) (done media.Time, e
 	return done, nil
 }
 
-// pack writes entries of so many bits each, least significant first. dst has 8 bytes to spare.
+// pack writes entries of so many bits each, least significant first. They are a multiple of 8, and dst has 8 bytes to spare.
 func pack(dst []byte, entries []mapEntry, bits uint) []byte {
 	var pending uint64
 	var have, at uint
+	put := func(value uint64, width uint) {
+		pending |= value << (have & 7)
+		have += width
+		binary.LittleEndian.PutUint64(dst[at:at+8:at+8], pending)
+		at, pending, have = at+have/8, pending>>(have&56), have%8
+	}
+	for ; len(entries) >= 2 && 2*bits <= 56; entries = entries[2:] {
+		put(uint64(entries[0])|uint64(entries[1])<<(bits&31), 2*bits)
+	}
 	for _, e := range entries {
-		pending |= uint64(e) << (have & 63)
-		have += bits
-		binary.LittleEndian.PutUint64(dst[at:], pending)
-		at += have / 8
-		pending >>= have & 56
-		have %= 8
+		put(uint64(e), bits)
 	}
 	return dst[:at]
 }

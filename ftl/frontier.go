@@ -44,6 +44,7 @@ func (f *FTL) take(fr *frontier) nand.Block {
 func (f *FTL) open(l *lane, b nand.Block, at media.Time) {
 	*l = lane{open: true, block: b}
 	f.erase(b, at)
+	f.chip.ExpectPages(f.table.Physical(b))
 }
 
 func (f *FTL) close(fr *frontier, l *lane) {

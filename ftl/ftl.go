@@ -24,15 +24,16 @@ var (
 // FTL is the firmware of one drive, from one power-on to the next cut.
 type FTL struct {
 	layout
-	cfg      Config
-	counters *Counters
-	chip     *nand.Chip
-	reader   reader
-	table    *badblock.Table
-	wear     *wearlevel.Leveler
-	policy   Policy
-	scrubber scrubber
-	cycles   uint32 // that an erase counts for
+	cfg       Config
+	counters  *Counters
+	chip      *nand.Chip
+	reader    reader
+	table     *badblock.Table
+	wear      *wearlevel.Leveler
+	policy    Policy
+	foresight foresight
+	scrubber  scrubber
+	cycles    uint32 // that an erase counts for
 
 	entries   []mapEntry
 	valid     []uint64 // a bit for each slot

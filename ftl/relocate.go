@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/bits"
 
+	"github.com/ssdsim/ssdsim/internal/hugemem"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -19,6 +20,7 @@ type cargo struct {
 // evacuate reads all the valid chunks of a full block and then writes them to the frontier.
 func (f *FTL) evacuate(b nand.Block, fr *frontier, counter *uint64, at media.Time) {
 	f.withdraw(b)
+	f.chip.ExpectPages(f.table.Physical(b))
 	f.cargo = f.cargo[:0]
 	base := slot(b) << f.blockShift
 	for run := f.planReads(b, at); len(run) > 0; {
@@ -65,6 +67,7 @@ func (f *FTL) loadRun(base slot, run []nand.Step) {
 		s := base + slot(int(step.Page)&(f.PagesPerBlock-1))<<(f.chunkShift&3)
 		for valid := f.validIn(s); valid != 0; valid &= valid - 1 {
 			j := bits.TrailingZeros(valid) % nand.MaxChunks
+			hugemem.Prefetch(&f.entries[step.Labels[j]])
 			load = append(load, cargo{chunk: lcn(step.Labels[j]), from: s + slot(j), ready: step.At})
 		}
 	}
@@ -81,22 +84,14 @@ func (f *FTL) load(p nand.Page, read *page) {
 		if read.Blank {
 			read.bad = ^uint32(0)
 		}
-		c := lcn(read.Labels[i])
 		if read.bad != 0 {
-			if f.markLost(read, i); !tagReadable(read.badIn(i)) {
-				c = lcn(unknownLabel)
-			}
+			f.markLost(read, i)
 		}
-		f.cargo = append(f.cargo, cargo{c, s, read.done, read.Data[i]})
-	}
-}
-
-// checkCargo holds each chunk's tag against the map. In a loop of its own, the cache misses overlap.
-func (f *FTL) checkCargo() {
-	for i := range f.cargo {
-		if c := &f.cargo[i]; int(c.chunk) >= len(f.entries) || f.entries[c.chunk].slot() != c.from {
-			c.chunk, c.data = f.owner(c.from), (*media.Chunk)(nil).WithLost(0xff)
+		c := cargo{lcn(read.Labels[i]), s, read.done, read.Data[i]}
+		if int(c.chunk) >= len(f.entries) || f.entries[c.chunk].slot() != s || !tagReadable(read.badIn(i)) {
+			c.chunk, c.data = f.owner(s), (*media.Chunk)(nil).WithLost(0xff)
 		}
+		f.cargo = append(f.cargo, c)
 	}
 }
 
@@ -112,7 +107,6 @@ func (f *FTL) owner(s slot) lcn {
 
 // unload packs the cargo into pages of the frontier.
 func (f *FTL) unload(fr *frontier, counter *uint64) {
-	f.checkCargo()
 	c := &f.moving
 	for rest := f.cargo; len(rest) > 0 && f.err == nil; rest = rest[min(f.chunks, len(rest)):] {
 		if fr == &f.collector && !f.cfg.Payload {

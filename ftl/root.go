@@ -185,8 +185,8 @@ func (f *FTL) secureRoot(roots []foundRoot, at media.Time) media.Time {
 func appendWords[T ~uint32](dst []byte, words []T) []byte {
 	n := len(dst)
 	dst = slices.Grow(dst, 4*len(words))[:n+4*len(words)]
-	for i, w := range words {
-		binary.LittleEndian.PutUint32(dst[n+4*i:], uint32(w))
+	for rest := dst[n:]; len(words) > 0 && len(rest) >= 4; rest, words = rest[4:], words[1:] {
+		binary.LittleEndian.PutUint32(rest, uint32(words[0]))
 	}
 	return dst
 }

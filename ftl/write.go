@@ -55,7 +55,7 @@ func (f *FTL) write(r *media.Request, lba media.LBA, sectors uint32, data media.
 	}
 	for from := lba; from < end && f.err == nil; {
 		c, to := lcn(from/media.ChunkSectors), min(from|(media.ChunkSectors-1)+1, end)
-		hugemem.Prefetch((*uint32)(&f.entries[c]))
+		hugemem.Prefetch(&f.entries[c])
 		i, n := b.find(c), uint32(to-from)
 		if i < 0 {
 			if i, at = f.stage(c, at); f.err != nil {

@@ -1,6 +1,9 @@
 package nand
 
-import "github.com/ssdsim/ssdsim/media"
+import (
+	"github.com/ssdsim/ssdsim/internal/hugemem"
+	"github.com/ssdsim/ssdsim/media"
+)
 
 // Step is one page of a run. Runs are for speed alone: a run does exactly what the same calls of
 // [Chip.Read] or [Chip.Program] would, but stops before the first page that is not plain.
@@ -61,4 +64,25 @@ func (c *Chip) ProgramRun(run []Step) int {
 		b.next++
 	}
 	return len(run)
+}
+
+// ExpectBlock brings a block's record into the processor's cache. It changes nothing that is simulated.
+func (c *Chip) ExpectBlock(b Block) {
+	hugemem.Prefetch(&c.blocks[b])
+	hugemem.Prefetch(&c.blocks[b].data)
+}
+
+// ExpectPage does the same for a page, and is best called a while after ExpectBlock.
+func (c *Chip) ExpectPage(p Page) {
+	if b, i := c.locate(p); b.words != nil {
+		hugemem.Prefetch(&b.words[i*(c.chunks+2)+2])
+	}
+}
+
+// ExpectPages does so for all the pages of a block.
+func (c *Chip) ExpectPages(b Block) {
+	const wordsInLine = 16
+	for words, i := c.blocks[b].words, 0; i < len(words); i += wordsInLine {
+		hugemem.Prefetch(&words[i])
+	}
 }

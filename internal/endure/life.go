@@ -95,6 +95,7 @@ func (l *life) stage(ctx context.Context) error {
 		return err
 	}
 	defer stream.Close()
+	stream.Source = run.Foresee(stream.Source, d)
 	counters, began := &d.Flash.Counters, d.Now()
 	unfinished := func() bool { return counters.Programs() < programs }
 	var seen struct{ programs, bytes uint64 } // when the flash was last found programmed

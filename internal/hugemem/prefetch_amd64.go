@@ -2,7 +2,10 @@
 
 package hugemem
 
-// Prefetch starts to bring a word into the cache, and does not wait for it.
-//
+import "unsafe"
+
+// Prefetch starts to bring memory into the cache, and does not wait for it.
+func Prefetch[T any](p *T) { prefetch(unsafe.Pointer(p)) }
+
 //go:noescape
-func Prefetch(word *uint32)
+func prefetch(p unsafe.Pointer)

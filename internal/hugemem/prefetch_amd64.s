@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-TEXT ·Prefetch(SB), NOSPLIT, $0-8
-	MOVQ       word+0(FP), AX
+TEXT ·prefetch(SB), NOSPLIT, $0-8
+	MOVQ       p+0(FP), AX
 	PREFETCHT0 (AX)
 	RET

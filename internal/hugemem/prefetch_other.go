@@ -3,4 +3,4 @@
 package hugemem
 
 // Prefetch does nothing on this machine.
-func Prefetch(*uint32) {}
+func Prefetch[T any](*T) {}
