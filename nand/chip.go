@@ -13,6 +13,7 @@ import (
 	"math/bits"
 
 	"github.com/ssdsim/ssdsim/internal/detmath"
+	"github.com/ssdsim/ssdsim/internal/hugemem"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -40,6 +41,7 @@ type Chip struct {
 	cfg       Config
 	pageShift uint
 	chunks    int
+	slab      []uint32 // not yet given to a block
 	blocks    []block
 
 	clock
@@ -125,6 +127,7 @@ func (c *Chip) Program(p Page, contents *Contents, notBefore media.Time) (media.
 	}
 	if b.next == 0 {
 		b.written, b.rateUntil = start, 0
+		c.provide(b)
 	}
 	b.store(i, c.chunks, c.cfg.PagesPerBlock, contents)
 	if i >= int(b.failsAt) || b.failed {
@@ -166,4 +169,18 @@ func (c *Chip) Destroy(p Page) {
 	if b, i := c.locate(p); i < int(b.next) && b.flaw(i) != skipped {
 		b.setFlaw(i, garbled, c.cfg.PagesPerBlock)
 	}
+}
+
+// provide gives a block its words from huge pages, if it will keep them for good.
+func (c *Chip) provide(b *block) {
+	if b.words != nil || c.cfg.Interruptible {
+		return
+	}
+	const slabWords = 2 << 20
+	n := c.cfg.PagesPerBlock * (c.chunks + 2)
+	if len(c.slab) < n {
+		c.slab = hugemem.Make[uint32](min(slabWords, n*len(c.blocks)))
+	}
+	b.own()
+	b.words, c.slab = c.slab[:n:n], c.slab[n:]
 }
