@@ -41,15 +41,37 @@ type Study struct {
 	passBytes int64
 	// traceSpeed makes a trace write BytesPerDay.
 	traceSpeed float64
+
+	largestRequest int64 // of a job file
+	warnings       []string
+}
+
+func (s *Study) validate() error {
+	if s.StaticShare < 0 || float32(s.StaticShare) > 0.999 { // 99.9/100 is a hair more in 64 bits
+		return fmt.Errorf("--static %.6g%% is not between 0 and 99.9%%", 100*s.StaticShare)
+	}
+	if s.Seeds > maxSeeds {
+		return fmt.Errorf("--seeds %d is more than %d", s.Seeds, maxSeeds)
+	}
+	return nil
+}
+
+// Check reports a question that Run would refuse, without simulating.
+func (s Study) Check(ctx context.Context) error {
+	if err := s.validate(); err != nil {
+		return err
+	}
+	if _, err := s.survey(ctx); err != nil || s.Profile.Medium == profile.Disk {
+		return err
+	}
+	_, err := s.plan()
+	return err
 }
 
 // Run answers the question.
 func (s Study) Run(ctx context.Context) (*Result, error) {
-	if s.StaticShare < 0 || float32(s.StaticShare) > 0.999 { // 99.9/100 is a hair more in 64 bits
-		return nil, fmt.Errorf("--static %.6g%% is not between 0 and 99.9%%", 100*s.StaticShare)
-	}
-	if s.Seeds > maxSeeds {
-		return nil, fmt.Errorf("--seeds %d is more than %d", s.Seeds, maxSeeds)
+	if err := s.validate(); err != nil {
+		return nil, err
 	}
 	name, err := s.survey(ctx)
 	if err != nil {
@@ -102,6 +124,10 @@ func (s *Study) survey(ctx context.Context) (string, error) {
 		return "", err
 	}
 	defer stream.Close()
+	if jobs := stream.Jobs; jobs != nil && jobs.Writes { // perhaps only after a long time of reading
+		s.largestRequest, s.warnings = jobs.Largest, jobs.Warnings
+		return stream.Label + ", looped", nil
+	}
 	var r workload.Request
 	var written int64
 	var last media.Time

@@ -118,6 +118,9 @@ func (l *life) stage(ctx context.Context) error {
 		},
 		TickWork: int(min(l.pages()/16, 8192)),
 	}
+	if stream.Jobs != nil {
+		pump.Source = stream.Jobs // it loops by itself
+	}
 	if err := pump.Run(ctx); err != nil {
 		return err
 	}

@@ -56,7 +56,7 @@ func (s *Study) plan() (plan, error) {
 		ratio = max(ratio, 4*float64(s.passBytes)/(pagesOf(full)*float64(n.PageSize)-float64(full.Bytes())))
 	}
 	leastBlocks := min(224/(1-s.StaticShare), 1400) // what the workload sees must not be a handful
-	ratio = max(ratio, leastBlocks/float64(n.Blocks), 64*float64(s.Workload.Spec.BlockSize)/float64(full.Bytes())/(1-s.StaticShare))
+	ratio = max(ratio, leastBlocks/float64(n.Blocks), 64*float64(max(s.Workload.Spec.BlockSize, s.largestRequest))/float64(full.Bytes())/(1-s.StaticShare))
 	if ratio < 1 {
 		if err := p.shrink(full, ratio); err != nil {
 			return p, err
@@ -101,6 +101,7 @@ func (p *plan) shrink(full *profile.Profile, ratio float64) error {
 		return err
 	}
 	p.ratio, p.extra = ratio, float64(smallUsable)-float64(float64(usable)*ratio)
+	p.workload.JobScale = ratio
 	spec := &p.workload.Spec
 	grain := max(spec.BlockSize, media.ChunkSize)
 	if spec.Offset = int64(float64(spec.Offset)*ratio)/grain*grain + spec.Offset%media.ChunkSize; spec.Size > 0 {

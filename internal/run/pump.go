@@ -32,6 +32,7 @@ type Pump struct {
 type place struct {
 	host.Request
 	since media.Time
+	job   int // of a source that has several
 }
 
 // maxTimeless is how many requests in a row may take no time before a Runtime counts as out of reach.
@@ -50,12 +51,21 @@ func (p *Pump) Run(ctx context.Context) error {
 	}
 	var next workload.Request
 	var failure error
+	jobs, job := jobsOf(p.Source), 0
 	tickWork := cmp.Or(p.TickWork, 8192)
 	now, have, more, work, timeless := start, false, true, 0, 0
 	for {
 		until := media.Never
 		for more && len(free) > 0 {
-			if !have {
+			if jobs != nil {
+				var wake media.Time
+				if job, wake, more, failure = p.take(jobs, now-start, &next); job == workload.NoJob {
+					if wake != media.Never {
+						until = start + wake
+					}
+					break
+				}
+			} else if !have {
 				if err := p.Source.Next(&next); err == io.EOF { //nolint:errorlint // a source returns it bare
 					more = false
 					break
@@ -78,7 +88,7 @@ func (p *Pump) Run(ctx context.Context) error {
 			}
 			pl := free[len(free)-1]
 			free, have, work = free[:len(free)-1], false, work+1+int(next.Sectors/8)
-			if pl.since = now; p.Timed {
+			if pl.since, pl.job = now, job; p.Timed {
 				pl.since = start + next.At
 			}
 			pl.Op, pl.FUA, pl.LBA, pl.Sectors, pl.Data = next.Op, next.FUA, next.LBA, next.Sectors, media.Data{Stamp: p.Stamp}
@@ -97,7 +107,9 @@ func (p *Pump) Run(ctx context.Context) error {
 			failure, more = errTimeless, false
 		}
 		if now = d.Now(); r != nil {
-			free = append(free, &places[r.ID])
+			if free = append(free, &places[r.ID]); jobs != nil {
+				jobs.Done(places[r.ID].job)
+			}
 			if p.Complete != nil {
 				p.Complete(r, now-places[r.ID].since)
 			}
@@ -114,4 +126,26 @@ func (p *Pump) Run(ctx context.Context) error {
 			work, more = 0, (p.Tick == nil || p.Tick()) && more
 		}
 	}
+}
+
+// jobsOf returns a source as jobs that are ready to start, or nil if it is a single stream.
+func jobsOf(source workload.Source) workload.Jobs {
+	jobs, ok := source.(workload.Jobs)
+	if ok {
+		jobs.Begin()
+	}
+	return jobs
+}
+
+// take is [workload.Jobs.Take] within the Runtime.
+func (p *Pump) take(jobs workload.Jobs, now media.Time, r *workload.Request) (job int, wake media.Time, more bool, err error) {
+	end := cmp.Or(p.Runtime, media.Never)
+	if now < end {
+		if job, wake, err = jobs.Take(now, r); err == nil {
+			return job, min(wake, end), true, nil
+		} else if errors.Is(err, io.EOF) {
+			err = nil
+		}
+	}
+	return workload.NoJob, media.Never, false, err
 }

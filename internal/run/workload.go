@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
-	"strings"
 
+	"github.com/ssdsim/ssdsim/internal/fio"
 	"github.com/ssdsim/ssdsim/internal/trace"
 	"github.com/ssdsim/ssdsim/internal/units"
 	"github.com/ssdsim/ssdsim/internal/workload"
@@ -23,7 +23,9 @@ const timedDepth = 256
 // the region of Spec if Named is, and otherwise Spec.
 type Workload struct {
 	Spec         workload.Spec
-	Named        string
+	Named        string  // a preset, or the path of a fio job file
+	JobText      string  // the job file, once it has been read
+	JobScale     float64 // see fio.Setup
 	Trace        string
 	TraceOptions trace.Options
 	Depth        int // 0 is 1, or for a trace its own timing
@@ -38,6 +40,7 @@ type Stream struct {
 	Depth    int
 	Timed    bool
 	Progress func() float64
+	Jobs     *fio.Source   // if it is a job file
 	Replay   *trace.Replay // if it is a trace
 }
 
@@ -52,11 +55,10 @@ func (w *Workload) Open(ctx context.Context, sectors, seed uint64) (*Stream, err
 	switch {
 	case w.Trace != "":
 		return w.openTrace(ctx, sectors)
+	case w.IsJobFile():
+		return openJobFile(*w, sectors, seed)
 	case w.Named != "":
-		preset, ok := workload.FindPreset(w.Named)
-		if !ok {
-			return nil, fmt.Errorf("--workload %q is not one of %s", w.Named, strings.Join(workload.PresetNames(), ", "))
-		}
+		preset, _ := workload.FindPreset(w.Named)
 		script, err := preset.Open(spec, sectors, seed)
 		if err != nil {
 			return nil, err
@@ -77,13 +79,16 @@ func (w *Workload) Open(ctx context.Context, sectors, seed uint64) (*Stream, err
 }
 
 func (w *Workload) openTrace(ctx context.Context, sectors uint64) (s *Stream, err error) {
-	s = &Stream{Label: filepath.Base(w.Trace), Depth: cmp.Or(w.Depth, timedDepth), Timed: w.Depth == 0}
+	s = &Stream{Label: filepath.Base(trace.Name(w.Trace)), Depth: cmp.Or(w.Depth, timedDepth), Timed: w.Depth == 0}
 	options := w.TraceOptions
 	if options.Timed, s.Name = s.Timed, fmt.Sprintf("%s at depth %d", s.Label, s.Depth); s.Timed {
 		s.Name = s.Label + " by its timestamps"
 	}
 	if s.Replay, err = trace.Open(ctx, w.Trace, sectors, options); err != nil {
 		return nil, err
+	}
+	if s.Replay.Notes().Untimed {
+		s.Depth, s.Timed, s.Name = 1, false, s.Label+" at depth 1"
 	}
 	s.Source, s.Progress = s.Replay, s.Replay.Progress
 	return s, nil
