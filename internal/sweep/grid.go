@@ -1,0 +1,163 @@
+// Package sweep runs a grid of drives, settings and seeds, whole or in shards, and joins the shards.
+package sweep
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+)
+
+// MaxPoints is the most points that a grid may have.
+const MaxPoints = 100_000
+
+// Axis is a setting or a flag with the values that it takes. With one value it is fixed.
+type Axis struct {
+	Name   string   `json:"name"`
+	Values []string `json:"values"`
+}
+
+// ParseAxis reads "name=v1,v2,...".
+func ParseAxis(text string) (Axis, error) {
+	name, list, ok := strings.Cut(text, "=")
+	a := Axis{Name: strings.ToLower(strings.TrimSpace(name))}
+	if !ok || a.Name == "" {
+		return a, fmt.Errorf("%q is not name=value,value", text)
+	}
+	seen := map[string]bool{}
+	for value := range strings.SplitSeq(list, ",") {
+		if value = strings.TrimSpace(value); value == "" {
+			return a, fmt.Errorf("%q has an empty value", text)
+		} else if seen[value] {
+			return a, fmt.Errorf("%q has %s twice", text, value)
+		}
+		a.Values, seen[value] = append(a.Values, value), true
+	}
+	return a, nil
+}
+
+// Grid is everything that decides the result of a sweep.
+type Grid struct {
+	Command  string   `json:"command"`
+	Drives   []string `json:"drives"`
+	Settings []Axis   `json:"settings,omitempty"`
+	Flags    []Axis   `json:"flags,omitempty"`
+	Seed     uint64   `json:"seed"` // the first
+	Seeds    int      `json:"seeds"`
+	Inputs   string   `json:"inputs"`  // a digest of the profiles and workload files
+	Program  string   `json:"program"` // the simulator's version
+}
+
+// Axes returns the settings, and then the flags, that have several values.
+func (g *Grid) Axes() []Axis {
+	return slices.DeleteFunc(slices.Concat(g.Settings, g.Flags), func(a Axis) bool { return len(a.Values) < 2 })
+}
+
+// Points lists the grid by drive, setting, flag and seed, the last changing fastest. A drive is not
+// repeated along a setting that it does not have.
+func (g *Grid) Points(has func(drive, setting string) bool) ([]Point, error) {
+	if err := g.validate(); err != nil {
+		return nil, err
+	}
+	var points []Point
+	for _, drive := range g.Drives {
+		settings := slices.DeleteFunc(slices.Clone(g.Settings), func(a Axis) bool { return !has(drive, a.Name) })
+		size := float64(g.Seeds)
+		for _, a := range slices.Concat(settings, g.Flags) {
+			size *= float64(len(a.Values))
+		}
+		if float64(len(points))+size > MaxPoints {
+			return nil, fmt.Errorf("the grid has more than %d points", MaxPoints)
+		}
+		for _, set := range combinations(settings) {
+			for _, flags := range combinations(g.Flags) {
+				for i := range uint64(g.Seeds) {
+					points = append(points, Point{Index: len(points), Drive: drive, Settings: set, Flags: flags, Seed: g.Seed + i})
+				}
+			}
+		}
+	}
+	return points, nil
+}
+
+func (g *Grid) validate() error {
+	if g.Seed > math.MaxUint64-uint64(g.Seeds-1) {
+		return fmt.Errorf("--seed %d leaves no room for %d seeds", g.Seed, g.Seeds)
+	}
+	var given []string
+	for _, drive := range g.Drives {
+		given = append(given, "--drive "+drive)
+	}
+	for _, a := range g.Settings {
+		given = append(given, "--set "+a.Name)
+	}
+	for _, a := range g.Flags {
+		given = append(given, "--"+a.Name)
+	}
+	for i, text := range given {
+		if slices.Contains(given[:i], text) {
+			return fmt.Errorf("%s is given twice", text)
+		}
+	}
+	return nil
+}
+
+func combinations(axes []Axis) []map[string]string {
+	all := []map[string]string{{}}
+	for _, a := range axes {
+		var longer []map[string]string
+		for _, start := range all {
+			for _, value := range a.Values {
+				next := maps.Clone(start)
+				next[a.Name] = value
+				longer = append(longer, next)
+			}
+		}
+		all = longer
+	}
+	return all
+}
+
+// SettingsOf returns a point's settings as "key=value", in the order in which they were given.
+func (g *Grid) SettingsOf(p *Point) (settings []string) {
+	for _, a := range g.Settings {
+		if value, ok := p.Settings[a.Name]; ok {
+			settings = append(settings, a.Name+"="+value)
+		}
+	}
+	return settings
+}
+
+// Describe tells a point from the others, apart from its seed.
+func (g *Grid) Describe(p *Point) string {
+	words := []string{p.Drive}
+	for _, a := range g.Axes() {
+		if value := p.Value(a.Name); value != "" {
+			words = append(words, a.Name+"="+value)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// differsFrom names the first part in which two grids differ, or is empty.
+func (g *Grid) differsFrom(o *Grid) string {
+	same := func(a, b Axis) bool { return a.Name == b.Name && slices.Equal(a.Values, b.Values) }
+	switch {
+	case g.Command != o.Command:
+		return "command"
+	case !slices.Equal(g.Drives, o.Drives):
+		return "drives"
+	case !slices.EqualFunc(g.Settings, o.Settings, same):
+		return "settings"
+	case !slices.EqualFunc(g.Flags, o.Flags, same):
+		return "flags"
+	case g.Seed != o.Seed || g.Seeds != o.Seeds:
+		return "seeds"
+	case g.Program != o.Program:
+		return "version of ssdsim"
+	case g.Inputs != o.Inputs:
+		return "profiles or workload files"
+	}
+	return ""
+}
