@@ -1,7 +1,6 @@
 package trace
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -17,6 +16,10 @@ type record struct {
 	op           media.Op
 	fua          bool
 	offset, size uint64 // bytes; 0 for a flush
+
+	// These are for an eventDecoder alone.
+	stage      stage // 0 for an event that is no request
+	flushFirst bool
 }
 
 // isEmpty reports whether the record asks for nothing.
@@ -35,24 +38,36 @@ type format struct {
 	name     string
 	timeUnit media.Time // 0 if the format does not fix it
 	open     func(io.Reader) decoder
+	device   func(*record) string
+	staged   bool               // its records are events, several to a request
+	timeless bool               // its records need not have times
+	likely   func(*record) bool // if set, detection also asks this of the first record
 }
 
 // formats is in the order of detection.
 var formats = []format{
-	{"fio-iolog-v2", 1e3, iolog(2).open},
-	{"fio-iolog-v3", 1e3, iolog(3).open},
-	{"msr", 100, msr.open},
-	{"spc", 1e9, spc.open},
-	{"disksim", 0, diskSim.open},
+	{name: "fio-iolog-v2", timeUnit: 1e3, open: iolog(2).open, device: byFile, timeless: true},
+	{name: "fio-iolog-v3", timeUnit: 1e3, open: iolog(3).open, device: byFile},
+	{name: "msr", timeUnit: 100, open: msr.open, device: byHost},
+	{name: "spc", timeUnit: 1e9, open: spc.open, device: byNumber},
+	{name: "disksim", open: diskSim.open, device: byNumber},
+	{name: "alibaba", timeUnit: 1e3, open: alibaba.open, device: byNumber},
+	{name: "tencent", timeUnit: 1e9, open: tencent.open, device: byNumber, likely: hasUnixTime},
+	{name: "systor", timeUnit: 1e9, open: systor.open, device: byNumber},
+	{name: "fiu", timeUnit: 1, open: fiu.open, device: byMajorMinor},
+	{name: "blkparse", timeUnit: 1e9, open: openBlkparse, device: byMajorMinor, staged: true},
+	{name: "blktrace", timeUnit: 1, open: openBlktrace, device: byMajorMinor, staged: true},
 }
 
-func formatNames() string {
-	var names []string
+// Formats returns the names that [Options] takes.
+func Formats() (names []string) {
 	for _, f := range formats {
 		names = append(names, f.name)
 	}
-	return strings.Join(names, ", ")
+	return names
 }
+
+func formatNames() string { return strings.Join(Formats(), ", ") }
 
 // mismatch is a decoder's reason for refusing a record.
 type mismatch struct {
@@ -65,8 +80,7 @@ const unsigned = -1
 
 func (m *mismatch) Error() string { return m.cause }
 
-// chooseFormat returns the format of that name, or with no name the first that reads the first record.
-// If none does, the one that came nearest gives the error.
+// chooseFormat returns the format of that name, or with no name the one that the content shows.
 func chooseFormat(name string, src *source) (format, error) {
 	if name = strings.TrimSpace(name); name != "" {
 		for _, f := range formats {
@@ -76,21 +90,5 @@ func chooseFormat(name string, src *source) (format, error) {
 		}
 		return format{}, fmt.Errorf("--format %q: must be one of %s", name, formatNames())
 	}
-	var refusal error
-	nearest := 0
-	for _, f := range formats {
-		d := f.open(src.fromStart())
-		err := d.next(new(record))
-		var m *mismatch
-		switch {
-		case !errors.As(err, &m):
-			return f, nil // the scan reports an empty or unreadable file
-		case m.nearest == unsigned:
-		case m.nearest > nearest:
-			nearest, refusal = m.nearest, src.errorAt(d.line(), fmt.Errorf("%w (read as %s)", err, f.name))
-		case refusal == nil:
-			refusal = src.errorAt(d.line(), fmt.Errorf("not a known format (%s); as %s, %w", formatNames(), f.name, err))
-		}
-	}
-	return format{}, refusal
+	return detect(src)
 }

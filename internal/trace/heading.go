@@ -16,10 +16,12 @@ var columnNames = map[string]string{
 	"time": "time", "timestamp": "time", "arrival": "time", "arrivaltime": "time",
 	"host": "host", "hostname": "host",
 	"device": "device", "disk": "device", "disknumber": "device", "devno": "device", "asu": "device",
+	"deviceid": "device", "lun": "device", "volume": "device", "volumeid": "device",
 	"operation": "operation", "op": "operation", "opcode": "operation", "type": "operation", "flags": "operation",
+	"iotype": "operation",
 	"offset": "offset", "lba": "offset", "address": "offset", "blkno": "offset",
 	"size": "size", "length": "size", "bcount": "size",
-	"responsetime": "response time", "latency": "response time",
+	"responsetime": "response time", "latency": "response time", "response": "response time",
 }
 
 // skipHeading reports whether a line is a title or header above the first record, or a repeat of one.

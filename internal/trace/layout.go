@@ -17,17 +17,24 @@ const (
 )
 
 // device is one address space of a trace, in sectors.
-type device struct{ base, length uint64 }
+type device struct {
+	base, length uint64
+	name         string
+	index        int // in order of appearance
+}
 
 // layout lays a trace's devices end to end.
 type layout struct {
 	devices map[string]*device // by host in lower case, a zero, and the unit in big-endian: so keys sort
 	key     []byte
+	name    func(*record) string
 
 	last     *device // with its name below, saves most look-ups
 	lastHost []byte
 	lastUnit uint64
 }
+
+func newLayout(f format) layout { return layout{devices: map[string]*device{}, name: f.device} }
 
 // find returns the record's device, or nil if it is new.
 func (l *layout) find(r *record) *device {
@@ -46,21 +53,21 @@ func (l *layout) find(r *record) *device {
 	return l.last
 }
 
-// cover makes the record's device at least end sectors long.
-func (l *layout) cover(r *record, end uint64) error {
+// cover returns the record's device, made at least end sectors long.
+func (l *layout) cover(r *record, end uint64) (*device, error) {
 	d := l.find(r)
 	if d == nil {
 		if len(l.devices) == maxDevices {
-			return fmt.Errorf("device %d is one more than the %d devices allowed", r.unit, maxDevices)
+			return nil, fmt.Errorf("device %d is one more than the %d devices allowed", r.unit, maxDevices)
 		}
 		if len(r.host) > maxHostBytes {
-			return fmt.Errorf("host %s is longer than %d bytes", quote(r.host), maxHostBytes)
+			return nil, fmt.Errorf("host %s is longer than %d bytes", quote(r.host), maxHostBytes)
 		}
-		d = new(device)
+		d = &device{name: l.name(r), index: len(l.devices)}
 		l.devices[string(l.key)] = d
 	}
 	d.length = max(d.length, end)
-	return nil
+	return d, nil
 }
 
 // arrange gives each device its base, in order of host and unit, and returns where the last ends.

@@ -14,24 +14,33 @@ import (
 
 // times is what a scan learns of a trace's stamps.
 type times struct {
-	first, previous, latest stamp
-	latestLine              int
-	decimal                 bool
+	first, previous, earliest, latest stamp
+	latestLine                        int
+	decimal                           bool
 }
 
+var errNoRequests = errors.New("the trace holds no requests")
+
 // scan checks every record, and fills in the layout, the clock and the notes.
-func (p *Replay) scan(ctx context.Context, o Options) error {
-	var t times
+func (p *Replay) scan(ctx context.Context, o Options, watch watcher) error {
+	t := &p.times
 	err := p.each(ctx, func(r *record) error {
-		p.noteTime(&t, r.time)
-		return p.noteAddress(r)
+		p.noteTime(t, r.time)
+		return p.noteAddress(r, watch)
 	})
 	if err != nil {
 		return err
 	}
-	if len(p.layout.devices) == 0 {
-		return p.src.errorAt(0, errors.New("the trace holds no requests"))
+	switch n := len(p.layout.devices); {
+	case n == 0 && p.src.format.staged:
+		return p.src.errorAt(0, fmt.Errorf("%w among its %c events; --events chooses D, Q or C", errNoRequests, p.src.stage))
+	case n == 0:
+		return p.src.errorAt(0, errNoRequests)
+	case o.Devices != 0 && o.Devices != n:
+		return p.src.errorAt(0, fmt.Errorf("--devices is %d, but the trace has %d", o.Devices, n))
 	}
+	p.compression = p.src.sources[0].latest.packing
+	p.notes.Untimed = o.Timed && p.src.format.timeless && t.latest == t.first
 	p.clock = clock{origin: t.first, unit: p.timeUnit(o, t.decimal), speed: o.Speed}
 	if _, ok := p.clock.elapsed(t.latest); o.Timed && !ok {
 		return p.src.errorAt(t.latestLine, fmt.Errorf("at time %d %w", t.latest.whole, errTooLong))
@@ -77,21 +86,24 @@ func (p *Replay) each(ctx context.Context, visit func(*record) error) error {
 func (p *Replay) noteTime(t *times, s stamp) {
 	switch {
 	case t.latestLine == 0:
-		t.first, t.latest, t.latestLine = s, s, p.decoder.line()
+		t.first, t.earliest, t.latest, t.latestLine = s, s, s, p.decoder.line()
 	case s.before(t.previous):
-		p.notes.BackwardTimes++
+		if p.notes.BackwardTimes++; s.before(t.earliest) {
+			t.earliest = s
+		}
 	case t.latest.before(s):
 		t.latest, t.latestLine = s, p.decoder.line()
 	}
 	t.previous, t.decimal = s, t.decimal || s.decimal
 }
 
-func (p *Replay) noteAddress(r *record) error {
+func (p *Replay) noteAddress(r *record, watch watcher) error {
 	if r.isEmpty() {
 		p.notes.Empty++
 		return nil
 	}
 	if p.requests++; r.op == media.Flush {
+		watch(r, nil)
 		return nil
 	}
 	first, count := r.sectors()
@@ -104,7 +116,11 @@ func (p *Replay) noteAddress(r *record) error {
 	if first+count > p.drive {
 		p.notes.Wrapped++
 	}
-	return p.layout.cover(r, first+count)
+	d, err := p.layout.cover(r, first+count)
+	if err == nil {
+		watch(r, d)
+	}
+	return err
 }
 
 func (p *Replay) checkSize(r *record, sectors uint64) error {
@@ -123,8 +139,8 @@ func (p *Replay) timeUnit(o Options, decimal bool) media.Time {
 	switch {
 	case o.TimeUnit != 0:
 		return o.TimeUnit
-	case p.format.timeUnit != 0:
-		return p.format.timeUnit
+	case p.src.format.timeUnit != 0:
+		return p.src.format.timeUnit
 	case decimal:
 		p.notes.GuessedTimeUnit = "ms"
 		return time.Millisecond

@@ -6,21 +6,25 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 )
 
-// source is a trace's bytes, which can be read again from the start. A pipe is copied to a temporary
-// file only as far as it is read, so an endless stream of nonsense is refused at its first line.
+// source is one file's content, which can be read again from the start.
 type source struct {
-	path     string
-	file     *os.File // the trace, or its copy
-	pipe     *os.File // what is still to be copied, or nil
-	size     int64    // of file; lines appended after opening are not part of the trace
-	pos      int64
-	leftover string // a copy that could not be unlinked while open
+	path   string
+	file   *os.File // the trace, or the spool's copy of it
+	size   int64    // lines appended to a file after opening are not part of the trace
+	spool  *spool   // if it is a pipe
+	latest *unpacker
 }
 
 func openSource(ctx context.Context, path string) (*source, error) {
+	if path == Stdin {
+		spool, err := stdinSpool()
+		if err != nil {
+			return nil, fmt.Errorf("standard input: %w", err)
+		}
+		return &source{path: path, file: spool.file, spool: spool}, nil
+	}
 	file, err := openFile(ctx, path)
 	if err != nil {
 		return nil, err
@@ -34,15 +38,11 @@ func openSource(ctx context.Context, path string) (*source, error) {
 	case info.Mode().IsRegular():
 		return &source{path: path, file: file, size: info.Size()}, nil
 	}
-	spool, err := os.CreateTemp("", "ssdsim-trace-")
+	spool, err := newSpool(file)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: a pipe needs a temporary file: %w", path, err), file.Close())
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	s := &source{path: path, file: spool, pipe: file}
-	if os.Remove(spool.Name()) != nil { // unlinked now, it cannot outlive a killed process
-		s.leftover = spool.Name()
-	}
-	return s, nil
+	return &source{path: path, file: spool.file, spool: spool}, nil
 }
 
 // openFile gives up with ctx, because opening a named pipe waits for its writer.
@@ -70,73 +70,58 @@ func openFile(ctx context.Context, path string) (*os.File, error) {
 	}
 }
 
-// interrupter returns a function with which any goroutine can end a Read that waits on the pipe.
-func (s *source) interrupter() func() {
-	pipe := s.pipe
-	return func() {
-		if pipe != nil {
-			_ = pipe.Close() // the waiting Read reports it
-		}
+// interrupt lets any goroutine end a read that waits on the pipe.
+func (s *source) interrupt() {
+	if s.spool != nil {
+		_ = s.spool.pipe.Close() // the waiting read reports it
 	}
 }
 
-// fromStart returns the trace's bytes, and ends the use of any earlier reader.
+// fromStart returns the content, unpacked if need be.
 func (s *source) fromStart() io.Reader {
-	s.pos = 0
-	return s
+	s.latest = &unpacker{raw: &cursor{source: s}}
+	return s.latest
 }
 
-func (s *source) Read(p []byte) (int, error) {
-	if s.pos < s.size {
-		n, err := s.file.ReadAt(p[:min(int64(len(p)), s.size-s.pos)], s.pos)
-		s.pos += int64(n)
-		return n, err
+// cursor reads a source's bytes as they are stored.
+type cursor struct {
+	*source
+	offset int64
+}
+
+func (c *cursor) Read(p []byte) (n int, err error) {
+	switch {
+	case c.spool != nil:
+		n, err = c.spool.readAt(p, c.offset)
+	case c.offset < c.size:
+		n, err = c.file.ReadAt(p[:min(int64(len(p)), c.size-c.offset)], c.offset)
+	default:
+		err = io.EOF
 	}
-	if s.pipe == nil {
-		return 0, io.EOF
-	}
-	n, err := s.pipe.Read(p)
-	if _, err := s.file.Write(p[:n]); err != nil {
-		return 0, fmt.Errorf("copying the pipe: %w", err)
-	}
-	s.size += int64(n)
-	s.pos = s.size
-	if err == io.EOF {
-		_ = s.pipe.Close() // all of it has been read
-		s.pipe = nil
-	}
+	c.offset += int64(n)
 	return n, err
 }
 
-// refusePacked names the commonest reason for a file that is not text.
-func (s *source) refusePacked() error {
-	head, err := io.ReadAll(io.LimitReader(s.fromStart(), 6))
-	if err != nil {
-		return s.errorAt(0, err)
+// Name is what messages and reports call the trace at a path.
+func Name(path string) string {
+	if path == Stdin {
+		return "standard input"
 	}
-	for _, p := range []struct{ magic, name string }{
-		{"\x1f\x8b", "gzip"}, {"BZh", "bzip2"}, {"\xfd7zXZ", "xz"}, {"\x28\xb5\x2f\xfd", "zstd"}, {"PK\x03\x04", "zip"},
-	} {
-		if strings.HasPrefix(string(head), p.magic) {
-			return s.errorAt(0, fmt.Errorf("is compressed with %s; unpack it first", p.name))
-		}
-	}
-	return nil
+	return path
 }
 
 // errorAt puts the place before an error. Line 0 is the file as a whole.
 func (s *source) errorAt(line int, err error) error {
 	if line == 0 {
-		return fmt.Errorf("%s: %w", s.path, err)
+		return fmt.Errorf("%s: %w", Name(s.path), err)
 	}
-	return fmt.Errorf("%s:%d: %w", s.path, line, err)
+	return fmt.Errorf("%s:%d: %w", Name(s.path), line, err)
 }
 
 func (s *source) close() error {
-	s.interrupter()()
-	err := s.file.Close()
-	if s.leftover != "" {
-		err = errors.Join(err, os.Remove(s.leftover))
+	if s.path == Stdin {
+		return nil // it may be opened again
 	}
-	return err
+	s.interrupt()
+	return s.file.Close()
 }

@@ -21,6 +21,9 @@ type Options struct {
 	Speed    float64    // divides the times; 0 means 1
 	Timed    bool       // give requests their recorded times, rather than 0
 	TimeUnit media.Time // the unit of the time column; 0 is the format's own, or else a guess
+	Events   string     // which of blktrace's events count: D, Q or C; empty is D
+	Device   string     // the one device to keep; empty keeps all
+	Devices  int        // if not 0, the number of devices that the trace must have
 }
 
 // Notes says what had to be assumed or changed. The counts are for one whole pass of the trace.
@@ -32,20 +35,23 @@ type Notes struct {
 	Unaligned       uint64 `json:"unaligned"`                   // requests widened to whole sectors
 	Empty           uint64 `json:"empty"`                       // records of no bytes, which are skipped
 	GuessedTimeUnit string `json:"guessed_time_unit,omitempty"` // "ns" or "ms"
+	Events          string `json:"events,omitempty"`            // which of blktrace's events were taken
+	Untimed         bool   `json:"untimed,omitempty"`           // times were asked for, and the trace has none
 }
 
 // Replay is the [workload.Source] of a trace.
 type Replay struct {
-	src    *source
-	format format
-	drive  uint64 // sectors
-	timed  bool
+	src   *input
+	drive uint64 // sectors
+	timed bool
 
 	// What the scan found.
-	layout   layout
-	clock    clock
-	notes    Notes
-	requests uint64
+	layout      layout
+	clock       clock
+	notes       Notes
+	requests    uint64
+	times       times
+	compression string
 
 	// The current pass.
 	decoder    decoder
@@ -59,6 +65,13 @@ var errChanged = errors.New("the file changed after it was opened")
 // Open checks the whole trace, so that a bad line is refused before anything is simulated.
 // Such an error reads "FILE:LINE: cause". The context bounds Open alone, not the replay.
 func Open(ctx context.Context, path string, driveSectors uint64, o Options) (*Replay, error) {
+	return openWatched(ctx, path, driveSectors, o, func(*record, *device) {})
+}
+
+// watcher is shown each request once, while the trace is checked.
+type watcher func(*record, *device)
+
+func openWatched(ctx context.Context, path string, driveSectors uint64, o Options, watch watcher) (*Replay, error) {
 	if o.Speed == 0 {
 		o.Speed = 1
 	}
@@ -68,13 +81,13 @@ func Open(ctx context.Context, path string, driveSectors uint64, o Options) (*Re
 	if o.TimeUnit < 0 {
 		return nil, fmt.Errorf("--time-unit %v: must be above 0", o.TimeUnit)
 	}
-	src, err := openSource(ctx, path)
+	src, err := openInput(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	defer context.AfterFunc(ctx, src.interrupter())()
-	p := &Replay{src: src, drive: driveSectors, timed: o.Timed, layout: layout{devices: map[string]*device{}}}
-	if err := p.prepare(ctx, o); err != nil {
+	defer context.AfterFunc(ctx, src.interrupt)()
+	p := &Replay{src: src, drive: driveSectors, timed: o.Timed}
+	if err := p.prepare(ctx, o, watch); err != nil {
 		if ctx.Err() != nil {
 			err = ctx.Err()
 		}
@@ -84,19 +97,19 @@ func Open(ctx context.Context, path string, driveSectors uint64, o Options) (*Re
 	return p, nil
 }
 
-func (p *Replay) prepare(ctx context.Context, o Options) (err error) {
-	if err = p.src.refusePacked(); err != nil {
+func (p *Replay) prepare(ctx context.Context, o Options, watch watcher) error {
+	if err := p.src.choose(o); err != nil {
 		return err
 	}
-	if p.format, err = chooseFormat(o.Format, p.src); err != nil {
-		return err
+	p.layout, p.notes.Format = newLayout(p.src.format), p.src.format.name
+	if p.src.format.staged {
+		p.notes.Events = string(rune(p.src.stage))
 	}
-	p.notes.Format = p.format.name
-	return p.scan(ctx, o)
+	return p.scan(ctx, o, watch)
 }
 
 func (p *Replay) restart() {
-	p.decoder, p.given, p.start = p.format.open(p.src.fromStart()), 0, p.now
+	p.decoder, p.given, p.start = p.src.fromStart(), 0, p.now
 }
 
 // Next implements [workload.Source].
@@ -153,7 +166,7 @@ func (p *Replay) locate(r *record) (first, count uint64, err error) {
 
 // Rewind starts another pass, whose times carry on from the last request given.
 func (p *Replay) Rewind() error {
-	if _, err := p.src.file.Stat(); err != nil {
+	if _, err := p.src.sources[0].file.Stat(); err != nil {
 		return p.src.errorAt(0, err)
 	}
 	p.restart()

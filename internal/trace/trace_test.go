@@ -90,16 +90,6 @@ func TestSamplesKeepTheirPublishedTotals(t *testing.T) {
 	}
 }
 
-func TestSamplesOfOtherFormatsAreNotMisread(t *testing.T) {
-	for _, file := range []string{
-		"apress.blkparse.txt", "sample.blktrace.0",
-		"alibaba-excerpt.csv", "tencent-cbs.csv", "fiu-homes.txt", "systor17-lun0.csv",
-	} {
-		_, err := Open(t.Context(), samples.Path(t, "traces/"+file), 1<<40, Options{})
-		assert.ErrorContains(t, err, file+":")
-	}
-}
-
 func TestDevicesLieEndToEnd(t *testing.T) {
 	p := open(t, save(t, "1,b,0,R,512,512,0\n1,a,10,R,0,512,0\n1,a,2,R,1048576,512,0\n1,B,0,R,0,512,0"), testDrive, Options{})
 	var got []media.LBA

@@ -1,0 +1,20 @@
+//go:build !windows
+
+package trace
+
+import (
+	"errors"
+	"os"
+)
+
+// createVanishing returns a temporary file that cannot outlive the process, even one that is killed.
+func createVanishing() (*os.File, error) {
+	file, err := os.CreateTemp("", "ssdsim-trace-")
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Remove(file.Name()); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return file, nil
+}

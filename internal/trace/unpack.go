@@ -1,0 +1,137 @@
+package trace
+
+import (
+	"bufio"
+	"bytes"
+	"compress/bzip2"
+	"compress/gzip"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+)
+
+const (
+	// Real traces shrink some tens of times. Beyond freeBytes, more than maxExpansion is taken for a bomb.
+	maxExpansion = 500
+	freeBytes    = 16 << 20
+
+	// maxWindowBytes is enough for xz -9 and zstd --ultra -22.
+	maxWindowBytes = 128 << 20
+)
+
+var (
+	errBomb   = fmt.Errorf("it unpacks to over %d times its size; if it really is a trace, unpack it first", maxExpansion)
+	errWindow = errors.New("it needs a window of over 128 MiB; unpack it first")
+)
+
+// packing is a compressed format.
+type packing struct {
+	name      string
+	signature *regexp.Regexp // of the first bytes in hexadecimal
+	open      func(*bufio.Reader) (io.Reader, error)
+}
+
+var packings = []packing{
+	{"gzip", regexp.MustCompile("^1f8b"), func(r *bufio.Reader) (io.Reader, error) { return gzip.NewReader(r) }},
+	{"bzip2", regexp.MustCompile("^425a683[1-9]"), func(r *bufio.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
+	{"xz", regexp.MustCompile("^fd377a585a00"), openXZ},
+	{"zstd", regexp.MustCompile("^(28b52ffd|5.2a4d18)"), openZstd}, // the second is a skippable frame
+}
+
+func openZstd(r *bufio.Reader) (io.Reader, error) {
+	// With a concurrency of 1 it starts no goroutine, and needs no closing.
+	return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindowBytes))
+}
+
+// openXZ looks at the first block's dictionary, because the library allocates whatever a header asks for.
+func openXZ(r *bufio.Reader) (io.Reader, error) {
+	const flagsAt, lzma2 = 13, 0x21
+	if head, _ := r.Peek(64); len(head) > flagsAt && head[flagsAt-1] != 0 {
+		filter := head[flagsAt+1:]
+		for _, hasSize := range []byte{0x40, 0x80} {
+			if _, n := binary.Uvarint(filter); head[flagsAt]&hasSize != 0 && n > 0 {
+				filter = filter[n:]
+			}
+		}
+		if len(filter) > 2 && filter[0] == lzma2 {
+			if code := min(filter[2], 40); uint64(2|code&1)<<(code/2+11) > maxWindowBytes {
+				return nil, errWindow
+			}
+		}
+	}
+	return xz.NewReader(r)
+}
+
+// unpacker gives a file's content, whether or not it is compressed. Nothing is read before the first Read.
+type unpacker struct {
+	raw      *cursor
+	content  io.Reader
+	packing  string
+	unpacked int64
+	err      error
+}
+
+func (u *unpacker) Read(p []byte) (n int, err error) {
+	if u.err == nil && u.content == nil {
+		u.err = u.describe(u.begin())
+	}
+	if u.err != nil {
+		return 0, u.err
+	}
+	n, err = u.content.Read(p)
+	if u.unpacked += int64(n); u.unpacked > freeBytes+maxExpansion*u.raw.offset {
+		n, err = 0, errBomb
+	}
+	if u.err = err; err != io.EOF { //nolint:errorlint // only a bare EOF is a proper end
+		u.err = u.describe(err)
+	}
+	return n, u.err
+}
+
+func (u *unpacker) begin() error {
+	raw := bufio.NewReader(u.raw)
+	head, _ := raw.Peek(6) // an error comes again with the next read
+	content := raw
+	for _, p := range packings {
+		if p.signature.MatchString(fmt.Sprintf("%x", head)) {
+			u.packing = p.name
+			r, err := p.open(raw)
+			if err != nil {
+				return err
+			}
+			content = bufio.NewReader(r)
+			break
+		}
+	}
+	const tarMagicAt = 257
+	head, err := content.Peek(tarMagicAt + 6)
+	switch {
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		return errors.New("it is a zip archive; extract the trace first")
+	case err == nil && (bytes.HasSuffix(head, []byte("ustar\x00")) || bytes.HasSuffix(head, []byte("\x00ustar "))):
+		return errors.New("it is a tar archive; extract the trace first, or pipe it in with tar -xOf")
+	case err == io.EOF: //nolint:errorlint // as above
+		u.content = bytes.NewReader(head)
+		return nil
+	}
+	u.content = content
+	return err
+}
+
+// describe names the compression, and keeps a file that is cut short from passing for one that has ended.
+func (u *unpacker) describe(err error) error {
+	switch {
+	case err == nil || u.packing == "":
+		return err
+	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
+		err = errors.New("the file is cut short")
+	case errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		err = errWindow
+	}
+	return fmt.Errorf("unpacking %s: %w", u.packing, err)
+}
