@@ -41,7 +41,7 @@ func compareCommand() *cobra.Command {
 				job.Workload.Depth = 4
 			}
 		}
-		job.Seed, job.Progress = drives.seed, progress
+		job.Seed, job.Progress, job.Detail = drives.seed, progress, out.html != ""
 		result, err := compare.Run(cmd.Context(), profiles, job, whole)
 		return func() error { return out.conclude(result, report.Compare(result), errRequestsFailed) }, err
 	})

@@ -31,7 +31,7 @@ func runCommand() *cobra.Command {
 		if err := drive.fill(cmd, &job, true); err != nil {
 			return nil, err
 		}
-		job.Progress = progress
+		job.Progress, job.Detail = progress, out.html != ""
 		result, err := job.Run(cmd.Context())
 		var closing error // a drive that has worn out refuses to shut down, and its figures still count
 		if job.Image != nil {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -41,7 +42,7 @@ func Compare(c *compare.Result) *Report {
 			notes.Note("%s takes no trims, so %s were dropped.", r.Drive, Count(r.Host.DroppedTrims))
 		}
 	}
-	if c.Bytes > 0 {
+	if notes.warn(first.Warnings); c.Bytes > 0 {
 		notes.Note("Every drive got the same requests, within its first %s.", units.Bytes(float64(c.Bytes)))
 		notes.Notes = append(notes.Notes, adjustments(first.Trace, 0).Notes...)
 	} else {
@@ -50,7 +51,20 @@ func Compare(c *compare.Result) *Report {
 	if i := slices.IndexFunc(c.Runs, func(r *run.Result) bool { return r.Flash != nil }); i >= 0 {
 		notes.Note("The SSDs began %s (--precondition %s). WA is write amplification.", states[c.Runs[i].Precondition], c.Runs[i].Precondition)
 	}
-	return &Report{Title: first.Workload, Sections: []Section{{Table: t}, notes}}
+	return &Report{
+		Title: first.Workload, Answer: fastest(c), Sections: []Section{{Table: t}, notes},
+		Charts: compareCharts(c.Runs), records: records(c.Runs),
+	}
+}
+
+func fastest(c *compare.Result) string {
+	bySpeed := func(a, b *run.Result) int { return cmp.Compare(a.MBPerSecond, b.MBPerSecond) }
+	best, worst := slices.MaxFunc(c.Runs, bySpeed), slices.MinFunc(c.Runs, bySpeed)
+	high, low := units.Round(best.MBPerSecond), units.Round(worst.MBPerSecond)
+	if high == low {
+		return fmt.Sprintf("Every drive does %s MB/s%s.", high, caveat(c.Failed()))
+	}
+	return fmt.Sprintf("%s is fastest at %s MB/s, and %s slowest at %s MB/s%s.", best.Drive, high, worst.Drive, low, caveat(c.Failed()))
 }
 
 func briefWear(r *run.Result) string {

@@ -19,6 +19,7 @@ func CrashTest(r *crashtest.Result) *Report {
 		verdict = fmt.Sprintf("failed after %s of %s power cuts", Count(r.Violations), Count(r.Cuts))
 	}
 	report := &Report{Title: fmt.Sprintf("On %s, the check %s.", r.Drive, verdict)}
+	report.Charts, report.Seed = cutCharts(r.Where, r.Kinds), fmt.Sprint(r.Seed)
 	if r.Requests > 0 {
 		var s Section
 		s.Fact("Workload", "%s requests, %s written, %s lines printed", Count(r.Requests), units.Bytes(float64(r.BytesWritten)), Count(r.Lines))

@@ -36,6 +36,7 @@ func Endure(r *endure.Result) *Report {
 	}
 	var head Section
 	head.Fact("Workload", "%s", r.Workload)
+	head.warn(r.Warnings)
 	if r.Disk != nil {
 		head.Fact("Load cycles", "%s a day", units.Round(r.Disk.LoadCyclesPerDay))
 		head.Fact("Duty", "busy %s of the time; the ratings hold up to %s", percent(r.Disk.Duty), percent(r.Disk.RatedDuty))
@@ -62,6 +63,7 @@ func Endure(r *endure.Result) *Report {
 		}
 	}
 	report := &Report{Title: title + " before " + milestones[r.Limit] + ".", Sections: []Section{head, {Table: steps}}}
+	report.Charts, report.records = endureCharts(r), []any{lifeRecord(r)}
 	if r.Flash != nil {
 		report.Sections = append(report.Sections, amplification(r.Flash), history(r.History))
 	}

@@ -19,6 +19,7 @@ func PowerCut(r *powercut.Result) *Report {
 	}
 	var s Section
 	s.Fact("Workload", "%s; %s media operations", r.Workload, Count(r.Operations))
+	s.warn(r.Warnings)
 	s.Fact("Torn", "%s programs or writes, %s erases", Count(r.TornPrograms), Count(r.TornErases))
 	if u := r.Unflushed; u.Cuts > 0 {
 		s.Fact("Unflushed data", "lost by %s cuts: %s on average, %s at most", Count(u.Cuts),
@@ -34,6 +35,7 @@ func PowerCut(r *powercut.Result) *Report {
 		s.Fact("Blocks retired", "%s", Count(r.RetiredBlocks))
 	}
 	report := &Report{Title: title, Sections: []Section{s, {Table: tally("Cuts fell in", r.Where)}}}
+	report.Charts, report.Seed = cutCharts(r.Where, r.Kinds), fmt.Sprint(r.Seed)
 	for _, v := range r.Examples {
 		example := Section{Title: fmt.Sprintf("%s, after %s cuts", v.Kind, Count(r.Kinds[v.Kind]))}
 		example.Fact("Example", "%s (%s in all)", v.Detail, Count(v.Sectors))

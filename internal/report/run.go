@@ -29,7 +29,9 @@ func Run(r *run.Result) *Report {
 	if r.Host.Errors > 0 {
 		head.Fact("Errors", "%s; the first: %s", Count(r.Host.Errors), r.Host.FirstError)
 	}
-	report := &Report{Title: title, Sections: []Section{head, requests(r)}}
+	head.warn(r.Warnings)
+	report := &Report{Title: title, Seed: fmt.Sprint(r.Seed), Sections: []Section{head, requests(r)}, Charts: runCharts(r)}
+	report.Answer = fmt.Sprintf("%s does %s MB/s and %s IOPS%s.", r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS), caveat(r.Failed()))
 	if r.Flash != nil {
 		report.Sections = append(report.Sections, amplification(r.Flash), wear(r.Flash))
 	} else {
@@ -37,6 +39,13 @@ func Run(r *run.Result) *Report {
 	}
 	report.Sections = append(report.Sections, adjustments(r.Trace, r.Host.DroppedTrims))
 	return report
+}
+
+func caveat(failed bool) string {
+	if failed {
+		return ", but some requests failed or read wrong data"
+	}
+	return ""
 }
 
 func requests(r *run.Result) Section {
@@ -131,6 +140,12 @@ func adjustments(n *trace.Notes, droppedTrims uint64) (s Section) {
 	note(n.Unaligned, "Requests widened to whole sectors")
 	note(n.Empty, "Records of no length, skipped")
 	note(n.BackwardTimes, "Times that ran backwards")
+	if n.Events != "" {
+		s.Note("The trace's %s events were replayed; --events chooses others.", eventNames[n.Events])
+	}
+	if n.Untimed {
+		s.Note("The trace has no times, so it ran at depth 1; --iodepth sets another.")
+	}
 	if n.GuessedTimeUnit != "" {
 		s.Note("The trace's time unit is taken to be %s; --time-unit overrides that.", n.GuessedTimeUnit)
 	}
@@ -140,8 +155,10 @@ func adjustments(n *trace.Notes, droppedTrims uint64) (s Section) {
 // Drives lists profiles.
 func Drives(drives []*profile.Profile) *Report {
 	t := Table{Header: []string{"name", "model", "interface", "medium", "sectors", "capacity"}, Left: 4}
+	raw := Table{Header: t.Header[:5]}
 	for _, p := range drives {
+		raw.Add(p.Name, p.ATA.Model, p.Interface, p.Medium, fmt.Sprint(p.ATA.Sectors))
 		t.Add(p.Name, p.ATA.Model, p.Interface, p.Medium, Count(p.ATA.Sectors), units.Bytes(float64(p.Bytes())))
 	}
-	return &Report{Sections: []Section{{Table: t}}}
+	return &Report{Sections: []Section{{Table: t}}, CSV: raw}
 }

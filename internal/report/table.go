@@ -44,9 +44,13 @@ func (s *Section) Note(format string, args ...any) {
 // Report is a result in words and tables, beginning with the answer.
 type Report struct {
 	Title    string
+	Answer   string // heads the HTML page, if the title is not the answer
+	Seed     string // for the page, if the result knows better than --seed
 	Sections []Section
 	Charts   []Chart // for the HTML page
 	CSV      Table   // raw values under one header; if empty, the JSON keys are flattened into one row
+
+	records []any // what to flatten into rows, in place of the whole result
 }
 
 // WriteText prints the report for a terminal.

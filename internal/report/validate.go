@@ -37,10 +37,12 @@ func Validate(v *validate.Result) *Report {
 			commands.Fact(r.Figure, "%s", r.Command)
 		}
 	}
-	title := fmt.Sprintf("%d of %d figures are within tolerance. A fitted figure shows that the model can meet it; only a predicted one tests the model.",
-		within, len(v.Rows))
+	answer := fmt.Sprintf("%d of %d figures are within tolerance.", within, len(v.Rows))
 	if len(commands.Facts) == 0 {
 		commands.Title = ""
 	}
-	return &Report{Title: title, Sections: []Section{{Table: t}, gaps, commands}}
+	return &Report{
+		Title: answer + " A fitted figure shows that the model can meet it; only a predicted one tests the model.", Answer: answer,
+		Sections: []Section{{Table: t}, gaps, commands}, Charts: validateCharts(v.Rows), records: records(v.Rows),
+	}
 }

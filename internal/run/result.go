@@ -34,6 +34,9 @@ type Result struct {
 	Disk   *Disk         `json:"disk,omitempty"`
 	Verify *Verification `json:"verify,omitempty"`
 	Trace  *trace.Notes  `json:"trace,omitempty"`
+	Detail *Detail       `json:"-"` // only if the job asked
+
+	Warnings []string `json:"warnings,omitempty"` // about a job file
 }
 
 // Host counts requests as the workload gave them.

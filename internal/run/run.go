@@ -31,6 +31,7 @@ type Job struct {
 	Seed         uint64
 	Sectors      uint64 // the part of the drive that the workload sees; 0 is all
 	Progress     Progress
+	Detail       bool // also collect what charts need
 }
 
 // Run prepares the drive and measures the workload on it.
@@ -84,6 +85,10 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 			meter.Record(r, latency)
 		}
 	}
+	detail := func() *Detail { return nil }
+	if j.Detail {
+		detail = meter.follow(&pump)
+	}
 	if err := pump.Run(ctx); err != nil {
 		return nil, err
 	}
@@ -94,8 +99,9 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 		meter.recordError(&last)
 	}
 	result := meter.Result()
+	result.Detail = detail()
 	result.Seed, result.Workload, result.Precondition = j.Seed, stream.Name, state
-	if v != nil {
+	if result.Warnings = stream.Warnings(); v != nil {
 		result.Verify = &v.Verification
 	}
 	if stream.Replay != nil {
