@@ -82,6 +82,9 @@ func (s *Study) disk(ctx context.Context, name string) (*Result, error) {
 	} else {
 		limit(LoadCycles, 0)
 	}
+	if r.Warnings = sample.Warnings; stream.Jobs != nil && stream.Jobs.Writes && sample.Host.BytesWritten == 0 {
+		r.Warnings = append(r.Warnings, "the sample of the job file ended before its first write, so these figures are for its reads alone")
+	}
 	r.conclude(s.Profile.Bytes())
 	return r, nil
 }

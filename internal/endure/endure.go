@@ -102,7 +102,7 @@ func (s Study) Run(ctx context.Context) (*Result, error) {
 	}
 	slices.SortStableFunc(results, func(a, b *Result) int { return cmp.Compare(a.TBW, b.TBW) })
 	median := results[(len(results)-1)/2]
-	if len(seeds) > 1 {
+	if median.Warnings = s.warnings; len(seeds) > 1 {
 		median.Seeds = seeds
 	}
 	return median, nil

@@ -38,6 +38,8 @@ type Result struct {
 	History     []Sample    `json:"history,omitempty"`
 	Flash       *run.Flash  `json:"flash,omitempty"` // up to the first limit, at full size and in real cycles
 	Disk        *Duty       `json:"disk,omitempty"`
+
+	Warnings []string `json:"warnings,omitempty"` // about a job file
 }
 
 // Method says how an SSD's life was simulated.

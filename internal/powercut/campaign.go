@@ -37,6 +37,15 @@ type Campaign struct {
 	knownBad map[media.LBA]bool
 }
 
+// Check reports a workload that Run would refuse, without simulating.
+func (c *Campaign) Check(ctx context.Context) error {
+	stream, err := c.open(ctx)
+	if err == nil {
+		stream.Close()
+	}
+	return err
+}
+
 // Run carries the campaign out.
 func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 	stream, err := c.open(ctx)
@@ -53,7 +62,7 @@ func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 		}
 	}
 	r := c.newResult(stream.Name)
-	if c.InARow {
+	if r.Warnings = stream.Warnings(); c.InARow {
 		return r, c.chain(ctx, r)
 	}
 	points, err := c.survey(ctx, r, c.Cuts, nil)

@@ -28,6 +28,8 @@ type Result struct {
 	Kinds          map[string]int `json:"violations_by_kind"`
 	Examples       []Violation    `json:"examples"`
 
+	Warnings []string `json:"warnings,omitempty"` // about a job file
+
 	mountTotal media.Time
 	mounts     int
 }
