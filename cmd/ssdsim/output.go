@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 
@@ -15,25 +16,49 @@ import (
 
 // outputFlags chooses the form of a result.
 type outputFlags struct {
-	json bool
+	json, csv bool
+	html      string
+	cmd       *cobra.Command
 }
 
+// register adds the flags, and takes the command's PreRunE to check them.
 func (o *outputFlags) register(cmd *cobra.Command) {
+	o.cmd = cmd
 	cmd.Flags().BoolVar(&o.json, "json", false, "print the result as JSON")
+	cmd.Flags().BoolVar(&o.csv, "csv", false, "print the result as CSV")
+	cmd.Flags().StringVar(&o.html, "html", "", "also write the result to this `file`, as a self-contained page")
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+		if o.json && o.csv {
+			return errors.New("--json and --csv both print to standard output: choose one")
+		}
+		if cmd.Flags().Changed("html") {
+			return checkPage(cmd, args, o.html)
+		}
+		return nil
+	}
 }
 
+// print gives the result in each form asked for. A failure of one does not lose the other.
 func (o *outputFlags) print(result any, r *report.Report) (err error) {
-	if o.json {
-		encoder := json.NewEncoder(os.Stdout)
-		encoder.SetIndent("", "  ")
-		err = encoder.Encode(result)
-	} else {
-		err = r.WriteText(os.Stdout)
+	if o.html != "" { // first, since a closed pipe on standard output ends the process
+		err = writePage(o.cmd, o.html, r)
 	}
-	if err != nil {
+	if err = errors.Join(err, o.printOut(result, r)); err != nil {
 		return failure{err}
 	}
 	return nil
+}
+
+func (o *outputFlags) printOut(result any, r *report.Report) error {
+	switch {
+	case o.json:
+		encoder := json.NewEncoder(os.Stdout)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(result)
+	case o.csv:
+		return r.WriteCSV(os.Stdout, result)
+	}
+	return r.WriteText(os.Stdout)
 }
 
 // conclude prints a result, and then returns why as a failure if the result is one.

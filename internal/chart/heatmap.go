@@ -17,11 +17,11 @@ func (f *figure) heatMap(c *Chart) bool {
 	var names plot.ConstantTicks
 	cell, rows := 1.0, len(c.Series)
 	for row, s := range c.Series {
-		if len(s.X) > 1 {
+		if len(s.X) > 1 && showable(s.X[1]-s.X[0], true) {
 			cell = s.X[1] - s.X[0]
 		}
 		for j := range min(len(s.X), len(s.Y)) {
-			if showable(s.Y[j], false) {
+			if showable(s.X[j], false) && showable(s.Y[j], false) {
 				xs.add(s.X[j])
 				xs.add(s.X[j] + cell)
 				zs.add(s.Y[j])
@@ -48,7 +48,7 @@ func (f *figure) heatMap(c *Chart) bool {
 				for end = j + 1; end < n && level(s.Y[end]) == level(s.Y[j]); {
 					end++
 				}
-				if showable(s.Y[j], false) { // cells overlap a little, or the paper would show between them
+				if showable(s.X[j], false) && showable(s.Y[j], false) { // cells overlap a little, or the paper would show between them
 					canvas.FillPolygon(shade(level(s.Y[j])), box(x(s.X[j]), y(float64(row)-0.5), x(s.X[end-1]+cell)+0.5, y(float64(row)+0.5)+0.5))
 				}
 			}

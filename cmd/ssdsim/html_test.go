@@ -1,0 +1,174 @@
+package main
+
+import (
+	"context"
+	"encoding/csv"
+	"fmt"
+	"html"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ssdsim/ssdsim/internal/samples"
+)
+
+const (
+	hostileDrive = `=1+1</text></svg><img src=/x>`
+	hostileFile  = `=2+2 <img src=y>&'.csv`
+)
+
+// resultFolder holds a tiny drive and a trace, both with hostile names.
+type resultFolder struct {
+	*testing.T
+	dir string
+}
+
+func newResultFolder(t *testing.T) resultFolder {
+	f := resultFolder{t, t.TempDir()}
+	profile := f.output("drives", "show", "hermes-d-4g")
+	name := regexp.MustCompile(`(?m)^name *=.*`).FindString(profile)
+	require.NotEmpty(t, name)
+	profile = strings.Replace(profile, name, "name = "+strconv.Quote(hostileDrive), 1)
+	require.NoError(t, os.WriteFile(filepath.Join(f.dir, "d.toml"), []byte(profile), 0o666))
+	require.NoError(t, os.WriteFile(filepath.Join(f.dir, hostileFile), []byte("1000,h,0,Write,0,4096,9\n2000,h,0,Read,0,4096,9\n"), 0o666))
+	return f
+}
+
+func (f resultFolder) command(args ...string) *exec.Cmd {
+	cmd := exec.Command("ssdsim", args...)
+	cmd.Dir = f.dir
+	return cmd
+}
+
+func (f resultFolder) output(args ...string) string {
+	f.Helper()
+	var stderr strings.Builder
+	cmd := f.command(args...)
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	require.NoError(f, err, "%v: %s", args, &stderr)
+	return string(out)
+}
+
+func onTinyDrive(verb string, args ...string) []string {
+	return append([]string{verb, "--drive", "d.toml", "--set", "capacity=4MiB"}, args...)
+}
+
+// inspector shows every page in a frame, and then writes down what the browser made of each.
+const inspector = `<!DOCTYPE html><link rel="icon" href="data:,"><pre></pre>%s<script>
+onload = () => { for (const frame of document.querySelectorAll("iframe")) {
+	const d = frame.contentDocument, charts = [...d.querySelectorAll("svg")];
+	const clipped = charts.flatMap(svg => [...svg.querySelectorAll("text")].filter(text => {
+		const a = text.getBoundingClientRect(), b = svg.getBoundingClientRect();
+		return a.left < b.left - 1 || a.right > b.right + 1 || a.top < b.top - 1 || a.bottom > b.bottom + 1;
+	}));
+	document.querySelector("pre").append(frame.name + " drawn=" + charts.some(svg => svg.clientHeight > 50) + " clipped=" + clipped.length +
+		" active=" + d.querySelectorAll("script,img,image,iframe,object,a,use").length +
+		" overflows=" + (d.documentElement.scrollWidth > frame.clientWidth) + " " + d.querySelector("h1").textContent + "\n");
+}}</script>`
+
+func TestPagesRenderOfflineAndKeepNamesAsText(t *testing.T) {
+	browser, err := exec.LookPath("chromium")
+	if err != nil {
+		samples.Missing(t, "chromium is not installed")
+	}
+	f := newResultFolder(t)
+	pages := map[string][]string{
+		"run":      onTinyDrive("run", "--trace", hostileFile),
+		"compare":  onTinyDrive("compare", "--drive", "djsa-210", "--rw", "randrw", "--io-size", "1M"),
+		"endure":   onTinyDrive("endure", "--set", "nand.rated_cycles=30", "--first-limit", "--state-dir", ""),
+		"powercut": onTinyDrive("powercut", "--cuts", "3", "--io-size", "1M", "--precondition", "none"),
+		"validate": {"validate", "--drive", "djsa-205"},
+	}
+	frames, want := "", []string{"/"}
+	for name, args := range pages {
+		assert.NotEmpty(t, f.output(append(args, "--html", name+".html")...), "the text is still printed")
+		frames += fmt.Sprintf(`<iframe name="%s" src="%[1]s.html" width="360"></iframe>`, name)
+		want = append(want, "/"+name+".html")
+	}
+	require.NoError(t, os.WriteFile(filepath.Join(f.dir, "index.html"), fmt.Appendf(nil, inspector, frames), 0o666))
+
+	var mu sync.Mutex
+	var asked []string
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		mu.Lock()
+		defer mu.Unlock()
+		asked = append(asked, r.URL.Path)
+		http.FileServer(http.Dir(f.dir)).ServeHTTP(w, r)
+	}))
+	defer server.Close()
+	args := []string{
+		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
+		"--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--enable-logging=stderr", "--user-data-dir=" + t.TempDir(), "--dump-dom",
+	}
+	if os.Geteuid() == 0 {
+		args = append(args, "--no-sandbox")
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	var log strings.Builder
+	cmd := exec.CommandContext(ctx, browser, append(args, server.URL)...)
+	cmd.Stderr, cmd.WaitDelay = &log, 10*time.Second
+	dom, err := cmd.Output()
+	require.NoError(t, err, log.String())
+	server.Close()
+
+	assert.ElementsMatch(t, want, asked)
+	assert.NotContains(t, log.String(), "Content Security Policy", "the page tried to load something")
+	for name, args := range pages {
+		line := name + " drawn=true clipped=0 active=0 overflows=false "
+		if slices.Contains(args, "d.toml") {
+			line += hostileDrive
+		}
+		assert.Contains(t, html.UnescapeString(string(dom)), line)
+	}
+}
+
+func TestCSVHasRawValuesAndNoFormulas(t *testing.T) {
+	f := newResultFolder(t)
+	rows, err := csv.NewReader(strings.NewReader(f.output(onTinyDrive("compare", "--drive", "djsa-210", "--trace", hostileFile, "--csv")...))).ReadAll()
+	require.NoError(t, err)
+	require.Len(t, rows, 3)
+	cell := func(row int, key string) string {
+		require.Contains(t, rows[0], key)
+		return rows[row][slices.Index(rows[0], key)]
+	}
+	assert.Equal(t, "'"+hostileDrive, cell(1, "drive"))
+	assert.Contains(t, cell(1, "workload"), hostileFile)
+	assert.Equal(t, "4096", cell(2, "host.bytes_written"))
+	assert.Empty(t, cell(1, "disk.seeks"))
+	assert.Empty(t, cell(2, "flash.programs"))
+	for _, text := range slices.Concat(rows...) {
+		assert.NotRegexp(t, `^\s*[=+@]`, text)
+	}
+}
+
+func TestAPageDoesNotChangeTheResult(t *testing.T) {
+	f, args := newResultFolder(t), onTinyDrive("run", "--rw", "randrw", "--json")
+	assert.Equal(t, f.output(args...), f.output(append(args, "--html", "p.html")...))
+}
+
+func TestThePageIsCheckedFirstAndNothingIsHarmed(t *testing.T) {
+	f := newResultFolder(t)
+	for path, want := range map[string]string{
+		"absent/p.html": "--html: open", ".": "--html: open", "--json": "needs a file name", "d.toml": "would overwrite", "p.html": "absent.csv",
+	} {
+		cmd := f.command(onTinyDrive("run", "--trace", "absent.csv", "--html", path)...)
+		out, _ := cmd.CombinedOutput()
+		assert.Equal(t, exitUsage, cmd.ProcessState.ExitCode(), path)
+		assert.Contains(t, string(out), want)
+	}
+	assert.NoFileExists(t, filepath.Join(f.dir, "p.html"))
+}
