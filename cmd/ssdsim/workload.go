@@ -16,7 +16,7 @@ import (
 var (
 	patternFlags = []string{"rw", "bs", "rwmixread", "fsync", "random-distribution"}
 	specFlags    = append([]string{"workload", "offset", "size", "io-size"}, patternFlags...)
-	traceFlags   = []string{"format", "speed", "time-unit"}
+	traceFlags   = []string{"format", "speed", "time-unit", "events", "device", "devices"}
 )
 
 // workloadFlags describes requests with fio's names, or names a trace.
@@ -37,13 +37,11 @@ func (w *workloadFlags) register(cmd *cobra.Command) {
 	f.StringVar(&s.Distribution, "random-distribution", "", "random, zipf:THETA, pareto:POWER or zoned:50/5:30/15:20/80")
 	f.Var(timeFlag(&w.Runtime), "runtime", "stop after this much simulated time")
 
-	f.StringVar(&w.Named, "workload", "", "a `preset`: "+strings.Join(workload.PresetNames(), ", "))
+	f.StringVar(&w.Named, "workload", "", "a fio job file, or a `preset`: "+strings.Join(workload.PresetNames(), ", "))
 	complete(cmd, "workload", cobra.ShellCompDirectiveDefault, workload.PresetNames()...)
-	f.StringVar(&w.Trace, "trace", "", "replay the trace in this `file`")
-	f.StringVar(&w.TraceOptions.Format, "format", "", "the trace's format (default by its content)")
+	f.StringVar(&w.Trace, "trace", "", "replay the trace in this `file`, or - for standard input")
 	f.Float64Var(&w.TraceOptions.Speed, "speed", 1, "replay the trace this many times as fast")
-	f.Var(parsed[time.Duration]{&w.TraceOptions.TimeUnit, "unit", positive(parseUnit), time.Duration.String},
-		"time-unit", "the unit of the trace's times: ns, us, ms or s")
+	registerTraceOptions(cmd, &w.TraceOptions)
 }
 
 // parseUnit reads "ms" as well as "100ns".
@@ -57,6 +55,9 @@ func parseUnit(text string) (time.Duration, error) {
 func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
 	if cmd.Flags().Changed("workload") {
 		if err := refuseWith(cmd, "with --workload", patternFlags...); err != nil {
+			return w.Workload, err
+		}
+		if err := w.ReadJobFile(); err != nil {
 			return w.Workload, err
 		}
 	}
@@ -84,6 +85,9 @@ func (w *workloadFlags) forLife(cmd *cobra.Command) (run.Workload, error) {
 		if err := refuseWith(cmd, "without --rw", patternFlags...); err != nil {
 			return w.Workload, err
 		}
+	}
+	if err := forgoState(cmd, w.Trace); err != nil {
+		return w.Workload, err
 	}
 	return w.workload(cmd)
 }

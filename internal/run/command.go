@@ -41,6 +41,9 @@ func (w *Workload) Flags() string {
 		add(o.Format != "", "format", o.Format)
 		add(o.Speed != 0 && o.Speed != 1, "speed", o.Speed)
 		add(o.TimeUnit != 0, "time-unit", units.Time(o.TimeUnit))
+		add(o.Events != "", "events", o.Events)
+		add(o.Device != "", "device", o.Device)
+		add(o.Devices != 0, "devices", o.Devices)
 	} else {
 		add(w.Named != "", "workload", w.Named)
 		add(w.Named == "" && s.RW != "", "rw", s.RW)

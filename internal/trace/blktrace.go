@@ -53,7 +53,7 @@ func (d *blktraceDecoder) next(r *record) error {
 	}
 	if d.records++; d.order == nil {
 		if d.order = blkOrder(b); d.order == nil {
-			return &mismatch{fmt.Sprintf("expected blktrace's magic number but found %s", quote(b[:min(len(b), 4)])), unsigned}
+			return &mismatch{fmt.Sprintf("expected blktrace's magic number but found %s", quote(b[:min(len(b), 4)])), unsigned, 0}
 		}
 	}
 	if err != nil {

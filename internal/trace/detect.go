@@ -20,7 +20,7 @@ func detect(src *source) (format, error) {
 	var (
 		fitting  []format
 		refusal  error
-		nearest  int
+		nearest  mismatch
 		ended    bool
 		unlikely string
 	)
@@ -40,8 +40,8 @@ func detect(src *source) (format, error) {
 				return f, nil // the scan reports the error
 			}
 		case m.nearest == unsigned:
-		case m.nearest > nearest:
-			nearest, refusal = m.nearest, src.errorAt(d.line(), fmt.Errorf("%w (read as %s)", err, f.name))
+		case m.nearer(nearest):
+			nearest, refusal = *m, src.errorAt(d.line(), fmt.Errorf("%w (read as %s)", err, f.name))
 		case refusal == nil:
 			refusal = src.errorAt(d.line(), fmt.Errorf("not a known format (%s); as %s, %w", formatNames(), f.name, err))
 		}
@@ -62,6 +62,14 @@ func detect(src *source) (format, error) {
 		return b, nil
 	}
 	return format{}, src.errorAt(0, fmt.Errorf("reads as both %s and %s, which differ in meaning; choose with --format", a.name, b.name))
+}
+
+// nearer prefers a record of the right shape, then the fewest bad fields, then the latest first one.
+func (m *mismatch) nearer(other mismatch) bool {
+	if m.nearest > 0 && other.nearest > 0 && m.faults != other.faults {
+		return m.faults < other.faults
+	}
+	return m.nearest > other.nearest
 }
 
 // reach counts the records that a decoder takes, up to tieRecords.

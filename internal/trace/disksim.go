@@ -12,13 +12,6 @@ var diskSim = table{
 		r.offset = f.bytes(2, media.SectorSize)
 		r.size = f.bytes(3, media.SectorSize)
 		// Other flag bits are refused, or any five columns of numbers would pass for this format.
-		switch string(f.text[4]) {
-		case "0":
-			r.op = media.Write
-		case "1":
-			r.op = media.Read
-		default:
-			f.refuse(4, "is not 0 (write) or 1 (read)")
-		}
+		r.op = f.flag(4, media.Write, media.Read, "0 (write) or 1 (read)")
 	},
 }

@@ -62,8 +62,9 @@ func unwrap(field []byte) []byte {
 
 func (f *fields) refuse(i int, reason string) {
 	if f.refusal == nil {
-		f.refusal = &mismatch{fmt.Sprintf("%s %s %s", f.columns[i], quote(f.text[i]), reason), i + 1}
+		f.refusal = &mismatch{fmt.Sprintf("%s %s %s", f.columns[i], quote(f.text[i]), reason), i + 1, 0}
 	}
+	f.refusal.faults++
 }
 
 // quote makes a user's text safe and short enough for a message.
@@ -83,6 +84,18 @@ func (f *fields) integer(i int) uint64 {
 		f.refuse(i, "is not a whole number of 1 to 19 plain digits")
 	}
 	return n
+}
+
+// flag reads a column of 0 or 1 as the operation that each stands for.
+func (f *fields) flag(i int, zero, one media.Op, meaning string) media.Op {
+	switch string(f.text[i]) {
+	case "0", "0.0":
+		return zero
+	case "1", "1.0":
+		return one
+	}
+	f.refuse(i, "is not "+meaning)
+	return 0
 }
 
 // leadingDigits reads up to 19 digits, which cannot overflow.

@@ -73,6 +73,7 @@ func formatNames() string { return strings.Join(Formats(), ", ") }
 type mismatch struct {
 	cause   string
 	nearest int // how much of the record did fit; 0 is not even its shape
+	faults  int // the fields that did not fit
 }
 
 // unsigned is how near a file comes to a format whose signature it lacks.

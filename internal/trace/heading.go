@@ -70,7 +70,7 @@ func (d *tableDecoder) checkHeader() error {
 		word := strings.NewReplacer(" ", "", "_", "", "-", "").Replace(strings.ToLower(string(header.text[i])))
 		if got := columnNames[word]; got != want && slices.Contains(d.columns, got) {
 			return &mismatch{fmt.Sprintf("the header calls column %d %s, but the order must be %s",
-				i+1, quote(header.text[i]), strings.Join(d.columns, ", ")), len(d.columns) + 1}
+				i+1, quote(header.text[i]), strings.Join(d.columns, ", ")), len(d.columns) + 1, 0}
 		}
 	}
 	return nil

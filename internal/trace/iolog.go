@@ -87,7 +87,7 @@ func (d *iologDecoder) read(r *record) error {
 			d.signed = true
 		case len(line) == 0:
 		case !d.signed:
-			return &mismatch{fmt.Sprintf("expected %q but found %s", d.signature, quote(line)), unsigned}
+			return &mismatch{fmt.Sprintf("expected %q but found %s", d.signature, quote(line)), unsigned, 0}
 		default:
 			if isRequest, err := d.decode(line, r); isRequest || err != nil {
 				return err

@@ -88,6 +88,9 @@ func fuzz(f *testing.F, format string) {
 	for _, c := range refusals {
 		f.Add(c.text[:min(len(c.text), 200)])
 	}
+	for _, text := range moreSpellings {
+		f.Add(text)
+	}
 	f.Add(iologV2)
 	f.Add(iologV3)
 	f.Fuzz(func(t *testing.T, text string) {

@@ -10,14 +10,7 @@ var tencent = table{
 		r.time = stamp{whole: f.integer(0)}
 		r.offset = f.bytes(1, media.SectorSize)
 		r.size = f.bytes(2, media.SectorSize)
-		switch string(f.text[3]) {
-		case "0":
-			r.op = media.Read
-		case "1":
-			r.op = media.Write
-		default:
-			f.refuse(3, "is not 0 (read) or 1 (write)")
-		}
+		r.op = f.flag(3, media.Read, media.Write, "0 (read) or 1 (write)")
 		r.unit = f.integer(4)
 	},
 }

@@ -5,14 +5,12 @@ import (
 	"bytes"
 	"compress/bzip2"
 	"compress/gzip"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"regexp"
 
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 )
 
 const (
@@ -25,8 +23,9 @@ const (
 )
 
 var (
-	errBomb   = fmt.Errorf("it unpacks to over %d times its size; if it really is a trace, unpack it first", maxExpansion)
-	errWindow = errors.New("it needs a window of over 128 MiB; unpack it first")
+	errBomb    = fmt.Errorf("it unpacks to over %d times its size; if it really is a trace, unpack it first", maxExpansion)
+	errPackCut = errors.New("the file is cut short")
+	errWindow  = errors.New("it needs a window of over 128 MiB; unpack it first")
 )
 
 // packing is a compressed format.
@@ -46,25 +45,6 @@ var packings = []packing{
 func openZstd(r *bufio.Reader) (io.Reader, error) {
 	// With a concurrency of 1 it starts no goroutine, and needs no closing.
 	return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindowBytes))
-}
-
-// openXZ looks at the first block's dictionary, because the library allocates whatever a header asks for.
-func openXZ(r *bufio.Reader) (io.Reader, error) {
-	const flagsAt, lzma2 = 13, 0x21
-	if head, _ := r.Peek(64); len(head) > flagsAt && head[flagsAt-1] != 0 {
-		filter := head[flagsAt+1:]
-		for _, hasSize := range []byte{0x40, 0x80} {
-			if _, n := binary.Uvarint(filter); head[flagsAt]&hasSize != 0 && n > 0 {
-				filter = filter[n:]
-			}
-		}
-		if len(filter) > 2 && filter[0] == lzma2 {
-			if code := min(filter[2], 40); uint64(2|code&1)<<(code/2+11) > maxWindowBytes {
-				return nil, errWindow
-			}
-		}
-	}
-	return xz.NewReader(r)
 }
 
 // unpacker gives a file's content, whether or not it is compressed. Nothing is read before the first Read.
@@ -129,7 +109,7 @@ func (u *unpacker) describe(err error) error {
 	case err == nil || u.packing == "":
 		return err
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
-		err = errors.New("the file is cut short")
+		err = errPackCut
 	case errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		err = errWindow
 	}
