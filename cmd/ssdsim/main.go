@@ -56,10 +56,12 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "ssdsim",
 		Short:         "Simulate solid-state drives and hard disks",
+		Version:       programVersion(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), endureCommand(), powercutCommand(), imageCommand(),
-		execCommand(), serveCommand(), vmCommand(), controlCommand(), identifyCommand(), smartCommand())
+		sweepCommand(), mergeCommand(),
+		execCommand(), serveCommand(), vmCommand(), controlCommand(), identifyCommand(), smartCommand(), traceCommand())
 	return root
 }

@@ -16,14 +16,52 @@ import (
 	"github.com/ssdsim/ssdsim/internal/units"
 )
 
+// campaignFlags is the part of a campaign that is neither the drive nor the workload.
+type campaignFlags struct {
+	powercut.Campaign
+	at string
+}
+
+func (c *campaignFlags) register(cmd *cobra.Command) {
+	registerPrecondition(cmd, &c.Precondition)
+	f := cmd.Flags()
+	f.Var(cutsFlag(&c.Cuts), "cuts", "how many, or all for one in every media operation (default up to 1000, by the drive's size; 100 with --run)")
+	f.Var(cutsFlag(&c.Again), "again", "also cut each recovery: once, or with --again=all in each of its operations in turn")
+	f.Lookup("again").NoOptDefVal = "1"
+	f.BoolVar(&c.InARow, "in-a-row", false, "make all the cuts on one drive, which carries on after each")
+	f.IntVar(&c.Recheck, "recheck", 8, "write on and check again after one cut in `n`; 0 is never")
+	f.StringVar(&c.at, "at", "", "replay one cut at this simulated `time`, and after a comma a second during its recovery")
+}
+
+// complete makes the campaign ready to run.
+func (c *campaignFlags) complete(cmd *cobra.Command, drive *driveFlags, load *workloadFlags, progress run.Progress) error {
+	err := drive.fill(cmd, &c.Job, false)
+	if err != nil {
+		return err
+	}
+	if c.Workload, err = load.workload(cmd); err != nil {
+		return err
+	}
+	if c.At, err = parseInstants(c.at); err != nil {
+		return err
+	}
+	if c.Recheck < 0 {
+		return fmt.Errorf("--recheck %d is negative", c.Recheck)
+	}
+	if err := defaultToStress(cmd, &c.Job); err != nil {
+		return err
+	}
+	c.Progress, c.Command = progress, "ssdsim powercut"+drive.flags()
+	return nil
+}
+
 func powercutCommand() *cobra.Command {
 	var (
 		drive    driveFlags
 		load     workloadFlags
 		out      outputFlags
-		campaign powercut.Campaign
+		campaign campaignFlags
 		program  programFlags
-		at       string
 	)
 	cmd := &cobra.Command{
 		Use:   "powercut --drive DRIVE",
@@ -43,23 +81,9 @@ cut would have left, with the lines that the program had printed until then as i
 			program.Job, program.Cuts = run.Job{Precondition: c.Precondition, Progress: progress}, c.Cuts
 			return program.run(cmd, &drive, &out)
 		}
-		err := drive.fill(cmd, &c.Job, false)
-		if err != nil {
+		if err := c.complete(cmd, &drive, &load, progress); err != nil {
 			return nil, err
 		}
-		if c.Workload, err = load.workload(cmd); err != nil {
-			return nil, err
-		}
-		if c.At, err = parseInstants(at); err != nil {
-			return nil, err
-		}
-		if c.Recheck < 0 {
-			return nil, fmt.Errorf("--recheck %d is negative", c.Recheck)
-		}
-		if err := defaultToStress(cmd, &c.Job); err != nil {
-			return nil, err
-		}
-		c.Progress, c.Command = progress, "ssdsim powercut"+drive.flags()
 		result, err := c.Run(cmd.Context())
 		return func() error {
 			return out.conclude(result, report.PowerCut(result), errors.New("the drive broke a promise"))
@@ -69,14 +93,7 @@ cut would have left, with the lines that the program had printed until then as i
 	load.register(cmd)
 	out.register(cmd)
 	program.register(cmd)
-	registerPrecondition(cmd, &campaign.Precondition)
-	f := cmd.Flags()
-	f.Var(cutsFlag(&campaign.Cuts), "cuts", "how many, or all for one in every media operation (default up to 1000, by the drive's size; 100 with --run)")
-	f.Var(cutsFlag(&campaign.Again), "again", "also cut each recovery: once, or with --again=all in each of its operations in turn")
-	f.Lookup("again").NoOptDefVal = "1"
-	f.BoolVar(&campaign.InARow, "in-a-row", false, "make all the cuts on one drive, which carries on after each")
-	f.IntVar(&campaign.Recheck, "recheck", 8, "write on and check again after one cut in `n`; 0 is never")
-	f.StringVar(&at, "at", "", "replay one cut at this simulated `time`, and after a comma a second during its recovery")
+	campaign.register(cmd)
 	return cmd
 }
 

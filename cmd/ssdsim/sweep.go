@@ -1,0 +1,109 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/sweep"
+)
+
+var errPointFailed = errors.New("a point of the sweep failed")
+
+func sweepCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "sweep run|endure|powercut",
+		Short: "Repeat a command over a grid of drives, settings and seeds",
+		Args:  cobra.NoArgs,
+		RunE:  func(*cobra.Command, []string) error { return errors.New("say what to sweep: run, endure or powercut") },
+	}
+	cmd.AddCommand(
+		sweepOf("run", "--set capacity=256MiB --set ftl.spare=20%,30%,50% --rw randwrite --precondition steady",
+			func() question { return new(runQuestion) }),
+		sweepOf("endure", "--set ftl.wear_leveling=static,dynamic --vary static=0,50%,90% --seeds 4 --out life.jsonl",
+			func() question { return new(endureQuestion) }),
+		sweepOf("powercut", "--set capacity=4MiB --set ftl.protect_pairs=true,false --seeds 8 --shard 1/2 --out cuts1.jsonl",
+			func() question { return new(powercutQuestion) }))
+	return cmd
+}
+
+func sweepOf(name, example string, newQuestion func() question) *cobra.Command {
+	var (
+		grid = gridFlags{command: name, newQuestion: newQuestion}
+		part shardFlags
+		out  outputFlags
+	)
+	cmd := &cobra.Command{
+		Use:     name + " --drive DRIVE...",
+		Short:   "Repeat `ssdsim " + name + "` at every point of a grid",
+		Example: "  ssdsim sweep " + name + " --drive hermes-d-4g " + example,
+		Args:    cobra.NoArgs,
+	}
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		if err := part.resolve(); err != nil {
+			return nil, err
+		}
+		if part.file != "" && filepath.Clean(part.file) == filepath.Clean(out.html) {
+			return nil, errors.New("--out and --html name the same file")
+		}
+		points, err := grid.points(cmd.Context(), progress)
+		if err != nil {
+			return nil, err
+		}
+		header := sweep.NewHeader(grid.Grid, len(points), part.shard)
+		var journal *sweep.Journal
+		if part.file != "" {
+			if journal, err = sweep.OpenJournal(part.file, header); err != nil {
+				return nil, fmt.Errorf("--out: %w", err)
+			}
+		}
+		result, err := sweep.Run(cmd.Context(), header, points, journal, grid.simulate, progress)
+		if closing := journal.Close(); closing != nil || errors.Is(err, sweep.ErrUnwritable) {
+			return nil, failure{errors.Join(err, closing)}
+		}
+		if errors.Is(err, context.Canceled) && journal != nil {
+			fmt.Fprintln(os.Stderr, "\nThe same command will carry on from the points kept in", report.Plain(part.file))
+		}
+		return func() error { return out.conclude(result, report.Sweep(result), errPointFailed) }, err
+	})
+	grid.register(cmd)
+	part.register(cmd)
+	out.register(cmd)
+	return cmd
+}
+
+// shardFlags chooses the part of a grid that this process runs, and where it is kept.
+type shardFlags struct {
+	shard sweep.Shard
+	file  string
+}
+
+func (s *shardFlags) register(cmd *cobra.Command) {
+	cmd.Flags().Var(parsed[sweep.Shard]{&s.shard, "i/n", sweep.ParseShard, sweep.Shard.String},
+		"shard", "run every nth point, from the ith (default all, or this task's share of a Slurm job array)")
+	cmd.Flags().StringVar(&s.file, "out", "", "keep finished points in this `file`, and carry on from those that it has")
+}
+
+// resolve turns to Slurm if no shard was given. The tasks of an array share one command line, so each derives its file's name.
+func (s *shardFlags) resolve() (err error) {
+	var none sweep.Shard
+	if s.shard != none {
+		return nil
+	}
+	if s.shard, err = sweep.SlurmShard(os.Getenv); s.shard == none {
+		s.shard = sweep.Whole()
+		return err
+	}
+	if s.file != "" {
+		s.file = s.shard.File(s.file)
+	}
+	fmt.Fprintf(os.Stderr, "This task of a Slurm array runs shard %v, kept in %s.\n", s.shard, cmp.Or(report.Plain(s.file), "no file"))
+	return nil
+}
