@@ -91,6 +91,7 @@ func TestPagesRenderOfflineAndKeepNamesAsText(t *testing.T) {
 		"endure":   onTinyDrive("endure", "--set", "nand.rated_cycles=30", "--first-limit", "--state-dir", ""),
 		"powercut": onTinyDrive("powercut", "--cuts", "3", "--io-size", "1M", "--precondition", "none"),
 		"validate": {"validate", "--drive", "djsa-205"},
+		"sweep":    append([]string{"sweep"}, onTinyDrive("run", "--rw", "randwrite", "--io-size", "64k", "--vary", "bs=4k,8k")...),
 	}
 	frames, want := "", []string{"/"}
 	for name, args := range pages {
@@ -129,7 +130,7 @@ func TestPagesRenderOfflineAndKeepNamesAsText(t *testing.T) {
 	assert.NotContains(t, log.String(), "Content Security Policy", "the page tried to load something")
 	for name, args := range pages {
 		line := name + " drawn=true clipped=0 active=0 overflows=false "
-		if slices.Contains(args, "d.toml") {
+		if slices.Contains(args, "d.toml") && name != "sweep" {
 			line += hostileDrive
 		}
 		assert.Contains(t, html.UnescapeString(string(dom)), line)

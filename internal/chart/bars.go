@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -60,13 +59,13 @@ func (f *figure) bars(c *Chart) bool {
 	var widest vg.Length
 	for row, name := range c.Categories {
 		names = append(names, plot.Tick{Value: -float64(row), Label: fit(name, 0.42*width) + " "})
-		widest = max(widest, lettering(0).Width(names[row].Label))
+		widest = max(widest, lettering().Width(names[row].Label))
 	}
 	thin(ticks, width-widest-70)
 	rows := len(c.Categories)
 	f.Y.Min, f.Y.Max, f.Y.Tick.Marker, f.Y.Tick.Length, f.Y.Width = 0.5-float64(rows), 0.5, names, 0, 0
 	f.height = 42 + vg.Length(rows*max(18*lanes, min(34, 200/rows)))
-	if lettering(0).Width(c.XLabel) < f.height-50 {
+	if lettering().Width(c.XLabel) < f.height-50 {
 		f.Y.Label.Text = c.XLabel
 	}
 	f.Add(valueRoom{}, layer(func(canvas draw.Canvas, x, y func(float64) vg.Length) {
@@ -78,7 +77,7 @@ func (f *figure) bars(c *Chart) bool {
 			from := x(max(b.from, f.X.Min))
 			canvas.FillPolygon(colour(b.series), box(from, y(b.row-half), x(b.to), y(b.row+half)))
 			if b.last {
-				canvas.FillText(lettering(text.XLeft), vg.Point{X: max(from, x(b.to)) + 3, Y: y(b.row)}, number(b.to, 3))
+				canvas.FillText(lettering(), vg.Point{X: max(from, x(b.to)) + 3, Y: y(b.row)}, number(b.to, 3))
 			}
 		}
 	}))
@@ -98,7 +97,7 @@ func (f *figure) bars(c *Chart) bool {
 func thin(ticks plot.ConstantTicks, length vg.Length) {
 	var widest vg.Length
 	for _, t := range ticks {
-		widest = max(widest, lettering(0).Width(t.Label))
+		widest = max(widest, lettering().Width(t.Label))
 	}
 	if (widest+4)*vg.Length(len(ticks)-1) > length && len(ticks) <= 8 {
 		zero := max(slices.IndexFunc(ticks, func(t plot.Tick) bool { return t.Value == 0 }), 0)

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -63,12 +62,12 @@ func (f *figure) colourScale(label string, zs extent) {
 	f.keyHeight = 24
 	f.key = func(c draw.Canvas) {
 		left, right := fit(label, 170)+":  "+number(zs.low, 3), number(zs.high, 3)
-		x, y := c.Min.X+lettering(0).Width(left), c.Max.Y-8
-		c.FillText(lettering(text.XLeft), vg.Point{X: c.Min.X, Y: y}, left)
+		x, y := c.Min.X+lettering().Width(left), c.Max.Y-8
+		c.FillText(lettering(), vg.Point{X: c.Min.X, Y: y}, left)
 		for i := range shades {
 			x += step
 			c.FillPolygon(shade(float64(i)/(shades-1)), box(x, y-5, x+step+0.5, y+5))
 		}
-		c.FillText(lettering(text.XLeft), vg.Point{X: x + 2*step + 2, Y: y}, right)
+		c.FillText(lettering(), vg.Point{X: x + 2*step + 2, Y: y}, right)
 	}
 }

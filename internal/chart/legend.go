@@ -1,7 +1,6 @@
 package chart
 
 import (
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -17,7 +16,7 @@ func (f *figure) legend(c *Chart, shown []int, markWidth vg.Length, sample func(
 	}
 	var entries []entry
 	var x, y vg.Length
-	style := lettering(text.XLeft)
+	style := lettering()
 	for _, i := range shown {
 		name := fit(c.Series[i].Name, room-markWidth-gap)
 		if name == "" {

@@ -1,8 +1,8 @@
 package chart
 
 import (
-	"bytes"
 	"math"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -43,11 +43,12 @@ func (c *Chart) SVG() (string, error) {
 	area := draw.Crop(draw.New(canvas), margin, -margin, margin, -margin)
 	f.drawPlot(draw.Crop(area, 0, 0, 0, -f.keyHeight))
 	f.key(area)
-	var b bytes.Buffer
+	var b strings.Builder
 	if _, err := canvas.WriteTo(&b); err != nil {
 		return "", err
 	}
-	return string(b.Bytes()[bytes.Index(b.Bytes(), []byte("<svg")):]), nil
+	_, element, _ := strings.Cut(b.String(), "<svg") // a page has no use for the XML prologue
+	return "<svg" + element, nil
 }
 
 // drawPlot places the Y label itself: the library centres it by value, which squeezes a log axis.

@@ -2,12 +2,14 @@ package report
 
 import "github.com/ssdsim/ssdsim/internal/chart"
 
-// A report describes its pictures as plain data, which package chart draws.
-type (
-	Chart     = chart.Chart
-	ChartKind = chart.Kind
-	Series    = chart.Series
-)
+// Chart is a picture as plain data, which package chart draws.
+type Chart = chart.Chart
+
+// ChartKind is how a chart shows its series.
+type ChartKind = chart.Kind
+
+// Series is one line or set of bars.
+type Series = chart.Series
 
 // The kinds of chart.
 const (
