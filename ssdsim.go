@@ -125,6 +125,16 @@ func (d *Drive) Now() time.Duration {
 	return d.drive.Now()
 }
 
+// FlashCounters returns the work that an SSD has done since it was opened. A disk's are all zero.
+func (d *Drive) FlashCounters() (c ftl.Counters) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if flash := d.drive.Flash; flash != nil {
+		c = flash.Counters
+	}
+	return c
+}
+
 // Flush returns nil once every earlier write would survive a power cut.
 func (d *Drive) Flush() error { return d.locked(d.drive.Flush) }
 

@@ -56,6 +56,10 @@ func BenchmarkFlashWritesSteady(b *testing.B) {
 	measure(b, "hermes-d-4g", run.Steady, 32, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 16 << 30})
 }
 
+func BenchmarkLargestFlashWritesSteady(b *testing.B) {
+	measure(b, "hermes-d-128g", run.Steady, 32, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 8 << 30})
+}
+
 func BenchmarkFlashReads(b *testing.B) {
 	measure(b, "hermes-d-4g", run.Filled, 32, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 32 << 30})
 }

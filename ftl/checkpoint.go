@@ -14,7 +14,7 @@ import (
 const mapSegment = 1024
 
 func (f *FTL) checkpointPage(blocks []nand.Block, index int) nand.Page {
-	return f.Page(blocks[index%len(blocks)], index/len(blocks))
+	return f.geo.Page(blocks[index%len(blocks)], index/len(blocks))
 }
 
 // writeCheckpoint saves the whole map and starts a new journal. Every page that the map names must be safe by at.
@@ -67,8 +67,8 @@ func (f *FTL) readCheckpoint(counts []uint32, at media.Time) (done media.Time, e
 		done = max(done, p.done)
 		return p
 	})
-	buffer := make([]byte, max(4*f.Blocks, mapSegment/8*int(f.mapBits)+8))
-	err = r.read(buffer[:4*f.Blocks])
+	buffer := make([]byte, max(4*f.geo.Blocks, mapSegment/8*int(f.mapBits)+8))
+	err = r.read(buffer[:4*f.geo.Blocks])
 	readWords(buffer, counts)
 	for segment := range slices.Chunk(f.entries[:cap(f.entries)], mapSegment) {
 		if err == nil {

@@ -9,7 +9,7 @@ import (
 // addresses are those of the usable range, before the bad-block table.
 
 func (f *FTL) physical(p nand.Page) nand.Page {
-	return nand.Page(f.table.Physical(nand.Block(p>>f.pageShift)))<<f.pageShift | p&nand.Page(f.PagesPerBlock-1)
+	return nand.Page(f.table.Physical(nand.Block(p>>f.pageShift)))<<f.pageShift | p&nand.Page(f.geo.PagesPerBlock-1)
 }
 
 func (f *FTL) readPage(p nand.Page, at media.Time) *page {
@@ -24,7 +24,7 @@ func (f *FTL) program(p nand.Page, c *nand.Contents, counter *uint64, at media.T
 	*counter++
 	done, err := f.chip.Program(f.physical(p), c, max(at, f.fence))
 	if err != nil {
-		return f.replace(nand.Block(p>>f.pageShift), int(p)&(f.PagesPerBlock-1), c, done)
+		return f.replace(nand.Block(p>>f.pageShift), int(p)&(f.geo.PagesPerBlock-1), c, done)
 	}
 	return done
 }
@@ -80,7 +80,7 @@ func (f *FTL) copyBlock(from, to nand.Block, n int, last *nand.Contents, at medi
 	f.counters.Erases++
 	at, err := f.chip.Erase(to, max(at, f.fence))
 	for i := 0; i < n && err == nil; i++ {
-		p := f.reader.read(f.Page(from, i), 0, f.chunks*media.ChunkSectors, false, at)
+		p := f.reader.read(f.geo.Page(from, i), 0, f.chunks*media.ChunkSectors, false, at)
 		if p.Blank {
 			continue
 		}
@@ -91,11 +91,11 @@ func (f *FTL) copyBlock(from, to nand.Block, n int, last *nand.Contents, at medi
 			}
 		}
 		f.counters.GCPrograms++
-		at, err = f.chip.Program(f.Page(to, i), &p.Contents, p.done)
+		at, err = f.chip.Program(f.geo.Page(to, i), &p.Contents, p.done)
 	}
 	if err == nil && last != nil {
 		f.counters.GCPrograms++
-		at, err = f.chip.Program(f.Page(to, n), last, at)
+		at, err = f.chip.Program(f.geo.Page(to, n), last, at)
 	}
 	return at, err
 }

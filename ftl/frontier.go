@@ -35,7 +35,7 @@ func (fr *frontier) rotate() *lane {
 // take removes a free block for the frontier, going round the planes so that its lanes work in parallel.
 func (f *FTL) take(fr *frontier) nand.Block {
 	b := f.wear.TakeFrom(fr.plane)
-	fr.plane = int(b)%(f.Dies*f.Planes) + 1
+	fr.plane = int(b)%(f.geo.Dies*f.geo.Planes) + 1
 	f.blocks[b].state = blockBusy
 	return b
 }
@@ -49,7 +49,7 @@ func (f *FTL) open(l *lane, b nand.Block, at media.Time) {
 
 func (f *FTL) close(fr *frontier, l *lane) {
 	l.open = false
-	f.freePages -= f.PagesPerBlock - l.next
+	f.freePages -= f.geo.PagesPerBlock - l.next
 	if fr == &f.host {
 		f.tailEntry(l.block).last = f.journal.end()
 	}
@@ -71,7 +71,7 @@ func (f *FTL) append(fr *frontier, l *lane, c *nand.Contents, counter *uint64, a
 		f.bindPage(p, c.Labels[:f.chunks])
 	}
 	f.freePages--
-	if l.next++; l.next == f.PagesPerBlock {
+	if l.next++; l.next == f.geo.PagesPerBlock {
 		f.close(fr, l)
 	}
 	return done
@@ -84,7 +84,7 @@ func (f *FTL) exposed(l *lane) uint64 {
 		return 0
 	}
 	for i := max(0, l.next-pairReach); i < l.next; i++ {
-		if position := l.recent[i&pairReach]; position != 0 && f.Partner(i) >= l.next {
+		if position := l.recent[i&pairReach]; position != 0 && f.geo.Partner(i) >= l.next {
 			return position
 		}
 	}

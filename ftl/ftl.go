@@ -10,6 +10,7 @@ import (
 	"errors"
 
 	"github.com/ssdsim/ssdsim/badblock"
+	"github.com/ssdsim/ssdsim/internal/backend"
 	"github.com/ssdsim/ssdsim/internal/hugemem"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
@@ -54,7 +55,7 @@ type FTL struct {
 	root    root
 	fence   media.Time // no program or erase begins before it
 
-	completions media.Completions
+	completions backend.Completions
 	busy        media.Time // Counters.Usage is complete up to here
 	phase       Phase
 	err         error // why the drive is read-only; once set, nothing is programmed or erased
@@ -81,7 +82,7 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 		host:      frontier{lanes: make([]lane, l.lanes)},
 		collector: frontier{lanes: make([]lane, l.lanes)},
 		cold:      frontier{lanes: make([]lane, 1)},
-		run:       make([]nand.Step, l.PagesPerBlock),
+		run:       make([]nand.Step, l.geo.PagesPerBlock),
 		buffer:    newBuffer(cfg.BufferPages),
 		padding:   nand.Contents{Seq: kindPadding.seq(0), Labels: [nand.MaxChunks]uint32{noLabel, noLabel, noLabel, noLabel}},
 		root:      root{block: noBlock, fallback: noBlock, erased: map[nand.Block]bool{}},

@@ -100,8 +100,8 @@ func (r *rig) remount(destroyed ...nand.Page) (*rig, error) {
 
 func (r *rig) pagesOf(blocks ...nand.Block) (pages []nand.Page) {
 	for _, b := range blocks {
-		for i := range r.PagesPerBlock {
-			pages = append(pages, r.Page(b, i))
+		for i := range r.geo.PagesPerBlock {
+			pages = append(pages, r.geo.Page(b, i))
 		}
 	}
 	return pages
@@ -133,7 +133,7 @@ func TestLostRedundancyIsRestored(t *testing.T) {
 	r := aged(t)
 	for range 6 {
 		var err error
-		r, err = r.remount(r.Page(r.root.block, 0), r.physical(r.Page(r.checkpointBlocks()[0], 1)), r.physical(r.Page(r.journalPair(0)[1], 0)))
+		r, err = r.remount(r.geo.Page(r.root.block, 0), r.physical(r.geo.Page(r.checkpointBlocks()[0], 1)), r.physical(r.geo.Page(r.journalPair(0)[1], 0)))
 		require.NoError(t, err)
 		before := r.root.Checkpoint
 		r.churn(0, 1)
@@ -145,7 +145,7 @@ func TestLostRedundancyIsRestored(t *testing.T) {
 func TestWorseDamageIsAnErrorAndNeverAnEmptyDrive(t *testing.T) {
 	r := aged(t)
 	both := func(pair, page int) []nand.Page {
-		return []nand.Page{r.physical(r.Page(r.journalPair(pair)[0], page)), r.physical(r.Page(r.journalPair(pair)[1], page))}
+		return []nand.Page{r.physical(r.geo.Page(r.journalPair(pair)[0], page)), r.physical(r.geo.Page(r.journalPair(pair)[1], page))}
 	}
 	whole := func(pair int) []nand.Page {
 		return r.pagesOf(r.Physical(r.journalPair(pair)[0]), r.Physical(r.journalPair(pair)[1]))

@@ -143,7 +143,7 @@ func (f *FTL) commit(at media.Time, all bool) {
 func (f *FTL) placeCommit(pairs int) bool {
 	j := &f.journal
 	const slack = 256 // words that padding may still add, by retiring blocks
-	pages := ceilDiv(commitHeaderBytes+4*(f.maxTail+len(j.words)+slack)+crc32.Size, f.PageSize)
+	pages := ceilDiv(commitHeaderBytes+4*(f.maxTail+len(j.words)+slack)+crc32.Size, f.geo.PageSize)
 	if j.page > 0 && j.page+pages > len(f.lowerPages) {
 		j.pair, j.page = j.pair+1, 0
 	}
@@ -163,7 +163,7 @@ func (f *FTL) writeCommit(horizon uint64, at media.Time) {
 	for part := range slices.Chunk(media.Adopt(body), f.chunks) {
 		c := pageOf(part, kindJournal.seq(j.number), 0)
 		for _, b := range pair {
-			at = f.program(f.Page(b, f.lowerPages[j.page]), &c, &f.counters.MetadataPrograms, at)
+			at = f.program(f.geo.Page(b, f.lowerPages[j.page]), &c, &f.counters.MetadataPrograms, at)
 		}
 		j.page, j.number = j.page+1, j.number+1
 	}
@@ -179,8 +179,8 @@ func (f *FTL) writeCommit(horizon uint64, at media.Time) {
 func (f *FTL) encodeCommit(horizon uint64) []byte {
 	j := &f.journal
 	entries := j.words[:horizon-j.position]
-	pages := ceilDiv(commitHeaderBytes+4*(len(f.tail)+len(entries))+crc32.Size, f.PageSize)
-	body := appendWords(make([]byte, 0, pages*f.PageSize), []uint32{commitMagic, uint32(len(f.tail)), uint32(len(entries))})
+	pages := ceilDiv(commitHeaderBytes+4*(len(f.tail)+len(entries))+crc32.Size, f.geo.PageSize)
+	body := appendWords(make([]byte, 0, pages*f.geo.PageSize), []uint32{commitMagic, uint32(len(f.tail)), uint32(len(entries))})
 	body = binary.LittleEndian.AppendUint64(body, horizon)
 	for _, t := range f.tail {
 		word := uint32(t.block)

@@ -21,7 +21,7 @@ const systemSpares = 4
 // layout is every size that follows from the geometry and the configuration. Counts are in blocks
 // unless their name says otherwise. docs/design.md argues why they suffice.
 type layout struct {
-	nand.Geometry
+	geo        nand.Geometry
 	chunks     int // of a page
 	chunkShift uint
 	pageShift  uint
@@ -47,7 +47,7 @@ type layout struct {
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 func plan(g nand.Geometry, cfg *Config) (layout, error) {
-	l := layout{Geometry: g, chunks: g.Chunks(), mapped: int((cfg.Sectors + media.ChunkSectors - 1) / media.ChunkSectors)}
+	l := layout{geo: g, chunks: g.Chunks(), mapped: int((cfg.Sectors + media.ChunkSectors - 1) / media.ChunkSectors)}
 	if err := cfg.validate(&g); err != nil {
 		return l, err
 	}
@@ -91,10 +91,10 @@ const pairReach = 3
 // the padding that its collection may cost.
 func (l *layout) leastData() int {
 	gain := 1
-	if l.Paired {
+	if l.geo.Paired {
 		gain += pairReach
 	}
-	return ceilDiv(l.mapped, (l.PagesPerBlock-gain)*l.chunks)
+	return ceilDiv(l.mapped, (l.geo.PagesPerBlock-gain)*l.chunks)
 }
 
 // metadata counts the checkpoint, the blocks that stand by for the next one, and the journal.

@@ -93,7 +93,7 @@ func (f *FTL) finish(b nand.Block) {
 	} else {
 		info.state = blockPending
 		f.pending = append(f.pending, pendingBlock{b, f.journal.end()})
-		f.freePages += f.PagesPerBlock
+		f.freePages += f.geo.PagesPerBlock
 	}
 }
 

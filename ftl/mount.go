@@ -27,7 +27,7 @@ func Format(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error
 	}
 	f.root.rootHeader = rootHeader{Magic: rootMagic, Version: formatVersion, Sectors: cfg.Sectors, Position: 1}
 	f.root.metadata = f.takeMetadata(nil)
-	f.journal.position, f.freePages = 1, f.wear.Free()*f.PagesPerBlock
+	f.journal.position, f.freePages = 1, f.wear.Free()*f.geo.PagesPerBlock
 	if at = f.writeRoot(at); f.err != nil {
 		return nil, at, f.err
 	}
@@ -72,7 +72,7 @@ func (f *FTL) ready(at media.Time) {
 }
 
 func (f *FTL) startLeveler(counts []uint32) {
-	f.wear = wearlevel.New(f.cfg.Leveling, counts, f.Dies*f.Planes, uint32(max(f.cfg.WearGap, 1)))
+	f.wear = wearlevel.New(f.cfg.Leveling, counts, f.geo.Dies*f.geo.Planes, uint32(max(f.cfg.WearGap, 1)))
 }
 
 // tailPage is a host page that no commit covers.
@@ -139,8 +139,8 @@ func (f *FTL) recoverTail(tail []uint32, roots []foundRoot, at media.Time) (medi
 // scanBlock appends the host pages of a block that lie at or after the committed position.
 func (f *FTL) scanBlock(pages []tailPage, b nand.Block, begun bool, committed uint64, at media.Time, done *media.Time) []tailPage {
 	first, end := len(pages), 0
-	for ; end < f.PagesPerBlock; end++ {
-		p := f.readPage(f.Page(b, end), at)
+	for ; end < f.geo.PagesPerBlock; end++ {
+		p := f.readPage(f.geo.Page(b, end), at)
 		*done = max(*done, p.done)
 		if p.Blank {
 			break
@@ -154,7 +154,7 @@ func (f *FTL) scanBlock(pages []tailPage, b nand.Block, begun bool, committed ui
 			}
 		}
 		if k, position := splitSeq(p.Seq); known && k == kindHost && position >= committed {
-			pages = append(pages, tailPage{address: f.Page(b, end), page: *p})
+			pages = append(pages, tailPage{address: f.geo.Page(b, end), page: *p})
 		} else if known && !begun {
 			break // the block has not been erased for the host yet
 		}
@@ -162,8 +162,8 @@ func (f *FTL) scanBlock(pages []tailPage, b nand.Block, begun bool, committed ui
 	// The cut may have fallen in the last page or in the blank-looking one after it, and harmed their partners.
 	kept := pages[:first]
 	for _, p := range pages[first:] {
-		i := int(p.address) & (f.PagesPerBlock - 1)
-		p.suspect = i == end-1 || f.Partner(i) == end-1 || f.Partner(i) == end
+		i := int(p.address) & (f.geo.PagesPerBlock - 1)
+		p.suspect = i == end-1 || f.geo.Partner(i) == end-1 || f.geo.Partner(i) == end
 		if !p.suspect || p.bad == 0 {
 			kept = append(kept, p)
 		}
@@ -197,13 +197,13 @@ func (f *FTL) census(at media.Time) (media.Time, error) {
 		}
 		f.release(b)
 	}
-	f.freePages = len(empty) * f.PagesPerBlock
+	f.freePages = len(empty) * f.geo.PagesPerBlock
 	return done, nil
 }
 
 // recountErases picks up an erase that the journal missed, from the tag of a relocated page.
 func (f *FTL) recountErases(b nand.Block, at media.Time) media.Time {
-	p := f.reader.read(f.physical(f.Page(b, 0)), 0, media.ChunkSectors/2, false, at)
+	p := f.reader.read(f.physical(f.geo.Page(b, 0)), 0, media.ChunkSectors/2, false, at)
 	known := uint64(f.wear.Counts()[b])
 	if k, count := splitSeq(p.Seq); p.intact() && k == kindMoved && count > known && count < known+16 {
 		f.setEraseCount(b, uint32(count))

@@ -95,7 +95,7 @@ func (w *recordWriter) close() {
 }
 
 func (f *FTL) newRecordWriter(bodyBytes int, seq uint64, emit func(int, *nand.Contents)) *recordWriter {
-	return &recordWriter{groups: groups{pageSize: f.PageSize, left: dataPages(bodyBytes, f.PageSize)}, seq: seq, emit: emit}
+	return &recordWriter{groups: groups{pageSize: f.geo.PageSize, left: dataPages(bodyBytes, f.geo.PageSize)}, seq: seq, emit: emit}
 }
 
 // pageOf returns a page of the firmware's own bytes.
@@ -130,7 +130,7 @@ type recordReader struct {
 }
 
 func (f *FTL) newRecordReader(bodyBytes int, seq uint64, fetch func(int) *page) *recordReader {
-	return &recordReader{groups: groups{pageSize: f.PageSize, left: dataPages(bodyBytes, f.PageSize)}, f: f, seq: seq, fetch: fetch}
+	return &recordReader{groups: groups{pageSize: f.geo.PageSize, left: dataPages(bodyBytes, f.geo.PageSize)}, f: f, seq: seq, fetch: fetch}
 }
 
 func (r *recordReader) read(b []byte) error {

@@ -28,7 +28,7 @@ func (f *FTL) evacuate(b nand.Block, fr *frontier, counter *uint64, at media.Tim
 		f.counters.Reads += uint64(n)
 		f.loadRun(base, run[:n])
 		if run = run[n:]; len(run) > 0 {
-			p := f.Page(b, int(run[0].Page)&(f.PagesPerBlock-1))
+			p := f.geo.Page(b, int(run[0].Page)&(f.geo.PagesPerBlock-1))
 			first := bits.TrailingZeros(f.validIn(slot(p)<<f.chunkShift)) * media.ChunkSectors
 			f.load(p, f.reader.read(run[0].Page, first, int(run[0].Length)/len(f.reader.word), false, at))
 			run = run[1:]
@@ -43,8 +43,8 @@ func (f *FTL) validIn(s slot) uint { return uint(f.valid[s/64]>>(s%64)) & (1<<(u
 
 // planReads returns a step for each page of a block that has valid chunks, from its first such chunk to its last.
 func (f *FTL) planReads(b nand.Block, at media.Time) []nand.Step {
-	run, n := f.run[:f.PagesPerBlock], 0
-	s, p := slot(b)<<f.blockShift, f.physical(f.Page(b, 0))
+	run, n := f.run[:f.geo.PagesPerBlock], 0
+	s, p := slot(b)<<f.blockShift, f.physical(f.geo.Page(b, 0))
 	chunkBytes := int32(media.ChunkSectors * len(f.reader.word))
 	for range run { // without a branch, which could not be predicted
 		valid := f.validIn(s)
@@ -64,7 +64,7 @@ func (f *FTL) loadRun(base slot, run []nand.Step) {
 	load := f.cargo
 	for i := range run {
 		step := &run[i]
-		s := base + slot(int(step.Page)&(f.PagesPerBlock-1))<<(f.chunkShift&3)
+		s := base + slot(int(step.Page)&(f.geo.PagesPerBlock-1))<<(f.chunkShift&3)
 		for valid := f.validIn(s); valid != 0; valid &= valid - 1 {
 			j := bits.TrailingZeros(valid) % nand.MaxChunks
 			hugemem.Prefetch(&f.entries[step.Labels[j]])
@@ -145,10 +145,10 @@ func (f *FTL) unloadRun(rest []cargo, counter *uint64) int {
 plan:
 	for turn, round := fr.turn, 0; n < len(run); n++ {
 		l, step := &fr.lanes[turn], &run[n]
-		if !l.open || l.next+round >= f.PagesPerBlock-1 {
+		if !l.open || l.next+round >= f.geo.PagesPerBlock-1 {
 			break
 		}
-		step.Page = f.Page(f.table.Physical(l.block), l.next+round)
+		step.Page = f.geo.Page(f.table.Physical(l.block), l.next+round)
 		step.Seq, step.At = kindMoved.seq(uint64(f.wear.Counts()[l.block])), f.fence
 		for i, c := range rest[n*f.chunks:][:f.chunks] {
 			if c.data != nil {

@@ -52,8 +52,8 @@ func (r *replayer) replayPair() (commits int, err error) {
 	var body []byte
 	for page := range f.lowerPages {
 		n := len(body)
-		body = append(body, make([]byte, f.PageSize)...)
-		number := j.number + uint64(n/f.PageSize)
+		body = append(body, make([]byte, f.geo.PageSize)...)
+		number := j.number + uint64(n/f.geo.PageSize)
 		switch r.readCopies(page, number, body[n:]) {
 		case absent:
 			return commits, nil
@@ -87,7 +87,7 @@ func (r *replayer) readCopies(page int, number uint64, dst []byte) copies {
 	f := r.f
 	pair := f.journalPair(f.journal.pair)
 	for i := 1; i >= 0; i-- {
-		p := r.note(f.readPage(f.Page(pair[i], f.lowerPages[page]), r.at))
+		p := r.note(f.readPage(f.geo.Page(pair[i], f.lowerPages[page]), r.at))
 		if p.Blank || p.bad == 0 && p.Seq != kindJournal.seq(number) {
 			return absent
 		}

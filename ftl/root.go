@@ -83,7 +83,7 @@ func (f *FTL) programRoot(b nand.Block, at media.Time) (_ media.Time, err error)
 	w := f.newRecordWriter(len(body), kindRoot.seq(r.generation), func(i int, c *nand.Contents) {
 		if err == nil {
 			f.counters.MetadataPrograms++
-			at, err = f.chip.Program(f.Page(b, i), c, at)
+			at, err = f.chip.Program(f.geo.Page(b, i), c, at)
 		}
 	})
 	w.write(body)
@@ -110,9 +110,9 @@ type foundRoot struct {
 // findRoots reads the start of every reserve block, and returns the roots among them, newest first.
 func (f *FTL) findRoots(at media.Time) (roots []foundRoot, done media.Time) {
 	done = at
-	for b := nand.Block(f.usable); int(b) < f.Blocks; b++ {
+	for b := nand.Block(f.usable); int(b) < f.geo.Blocks; b++ {
 		for i := range parityPages + 1 {
-			p := f.reader.read(f.Page(b, i), 0, 1, false, at) // the kind is in the first sector
+			p := f.reader.read(f.geo.Page(b, i), 0, 1, false, at) // the kind is in the first sector
 			done = max(done, p.done)
 			if k, _ := splitSeq(p.Seq); p.Blank || p.bad == 0 && k != kindRoot {
 				break
@@ -131,7 +131,7 @@ func (f *FTL) findRoots(at media.Time) (roots []foundRoot, done media.Time) {
 
 func (f *FTL) readRoot(b nand.Block, seq uint64, at *media.Time) (foundRoot, bool) {
 	r := f.newRecordReader(f.rootBytes(), seq, func(i int) *page {
-		p := f.reader.read(f.Page(b, i), 0, f.chunks*media.ChunkSectors, false, *at)
+		p := f.reader.read(f.geo.Page(b, i), 0, f.chunks*media.ChunkSectors, false, *at)
 		*at = p.done
 		return p
 	})
@@ -160,7 +160,7 @@ func (f *FTL) adoptRoot(found foundRoot) (err error) {
 		}
 		f.blocks[b].state = blockMetadata
 	}
-	f.table, err = badblock.Decode(rest, f.Blocks, f.reserve)
+	f.table, err = badblock.Decode(rest, f.geo.Blocks, f.reserve)
 	return err
 }
 

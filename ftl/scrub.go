@@ -47,11 +47,11 @@ func (f *FTL) patrol(until media.Time) {
 		s.hand = (s.hand + 1) % nand.Block(f.usable)
 		switch b := s.hand; {
 		case f.blocks[b].valid > 0:
-			if p := f.readPage(f.Page(b, 0), s.next); f.isTired(p) {
+			if p := f.readPage(f.geo.Page(b, 0), s.next); f.isTired(p) {
 				f.scrub(b, p.done)
 			}
 		case b == f.checkpointBlocks()[0] || b == f.journalPair(0)[0]:
-			if p := f.readPage(f.Page(b, 0), s.next); f.isTired(p) {
+			if p := f.readPage(f.geo.Page(b, 0), s.next); f.isTired(p) {
 				f.journal.wantCheckpoint = true
 				f.commit(p.done, true)
 			}

@@ -22,7 +22,7 @@ type Status struct {
 // Status returns the present state.
 func (f *FTL) Status() Status {
 	s := Status{
-		Blocks: f.Blocks, ReserveBlocks: f.reserve, MetadataBlocks: f.metadata(),
+		Blocks: f.geo.Blocks, ReserveBlocks: f.reserve, MetadataBlocks: f.metadata(),
 		Spares: max(0, f.table.Spares()-systemSpares), FreePages: f.freePages, EraseCounts: f.wear.Counts(),
 	}
 	s.FactoryBad, s.GrownBad = f.table.Bad()
@@ -58,11 +58,11 @@ func (f *FTL) Audit() error {
 	if f.err != nil {
 		return nil // it stopped in the middle of moving blocks between the lists
 	}
-	busy, free := len(f.allotted), (f.wear.Free()+len(f.pending)+len(f.allotted))*f.PagesPerBlock
+	busy, free := len(f.allotted), (f.wear.Free()+len(f.pending)+len(f.allotted))*f.geo.PagesPerBlock
 	for _, fr := range [...]*frontier{&f.host, &f.collector, &f.cold} {
 		for _, l := range fr.lanes {
 			if l.open {
-				busy, free = busy+1, free+f.PagesPerBlock-l.next
+				busy, free = busy+1, free+f.geo.PagesPerBlock-l.next
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package ftl
 import (
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/backend"
 	"github.com/ssdsim/ssdsim/internal/hugemem"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
@@ -19,7 +20,7 @@ type buffer struct {
 
 	open    media.LBA // where the last write ended
 	carried []cargo
-	merger  media.Merger
+	merger  backend.Merger
 	sent    []media.Time // for a read: when each page's room is free again
 }
 
@@ -135,7 +136,7 @@ func (f *FTL) programStaged() {
 	for i := b.staged; i < f.chunks; i++ {
 		p.Labels[i] = noLabel
 	}
-	p.Seq, p.page = kindHost.seq(f.journal.end()), f.Page(l.block, l.next)
+	p.Seq, p.page = kindHost.seq(f.journal.end()), f.geo.Page(l.block, l.next)
 	counter := &f.counters.MetadataPrograms
 	if uint64(p.Labels[0])*media.ChunkSectors < f.cfg.SystemFrom || f.cfg.SystemFrom == 0 {
 		counter = &f.counters.HostPrograms
@@ -193,7 +194,7 @@ func (f *FTL) trim(r *media.Request) media.Time {
 		for c := first; c < last; c++ {
 			f.drop(c)
 		}
-		if 4*len(f.journal.words) > (2+f.batch/2)*f.PageSize {
+		if 4*len(f.journal.words) > (2+f.batch/2)*f.geo.PageSize {
 			f.commit(zeros.At, true)
 			return f.journal.safeAt
 		}

@@ -19,12 +19,12 @@ type defect struct {
 func compareDefect(d defect, s psn) int { return cmp.Compare(d.sector, s) }
 
 // defectFrom returns the index of the first defect at or after a sector.
-func (p *Platter) defectFrom(s psn) int {
+func (p *platter) defectFrom(s psn) int {
 	i, _ := slices.BinarySearchFunc(p.defects, s, compareDefect)
 	return i
 }
 
-func (p *Platter) defectsIn(first, end psn) []defect {
+func (p *platter) defectsIn(first, end psn) []defect {
 	if len(p.defects) == 0 {
 		return nil
 	}
@@ -32,7 +32,7 @@ func (p *Platter) defectsIn(first, end psn) []defect {
 }
 
 // defectAt returns the entry of a sector, making one for a sound spot if there is none.
-func (p *Platter) defectAt(s psn) *defect {
+func (p *platter) defectAt(s psn) *defect {
 	i := p.defectFrom(s)
 	if i == len(p.defects) || p.defects[i].sector != s {
 		p.defects = slices.Insert(p.defects, i, defect{sector: s, sound: true})
@@ -54,7 +54,7 @@ func (p *Platter) Defects() (reallocated, pending int) {
 // Unreadable returns the number of logical sectors that read as errors.
 func (p *Platter) Unreadable() int { return len(p.surface.lost) }
 
-func (p *Platter) reallocate(d *defect) bool {
+func (p *platter) reallocate(d *defect) bool {
 	if p.reallocated >= p.cfg.Spares { // a loaded platter may have had more
 		return false
 	}

@@ -9,18 +9,19 @@ package hdd
 import (
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/backend"
 	"github.com/ssdsim/ssdsim/media"
 )
 
 // Disk is the firmware of one disk, from one power-on to the next cut.
 type Disk struct {
-	*Platter
+	*platter
 	counters *Counters
 	view     surface
 	curves   [2]seekCurve // for reads, for writes
 
 	jobs               []job // in order of arrival
-	completions        media.Completions
+	completions        backend.Completions
 	lastArrival        media.Time
 	maxBypass, retries int
 
@@ -51,7 +52,7 @@ func PowerOn(p *Platter, counters *Counters, at media.Time) (*Disk, media.Time) 
 		counters = new(Counters)
 	}
 	d := &Disk{
-		Platter: p, counters: counters, view: p.surface.clone(), free: at + p.cfg.PowerOnTime,
+		platter: &p.platter, counters: counters, view: p.surface.clone(), free: at + p.cfg.PowerOnTime,
 		curves:    [2]seekCurve{newSeekCurve(p.cfg.ReadSeek, p.cylinders), newSeekCurve(p.cfg.WriteSeek, p.cylinders)},
 		maxBypass: p.cfg.MaxBypass, retries: p.cfg.Retries,
 		reads: newReadCache(&p.cfg), writes: newWriteCache(&p.cfg),

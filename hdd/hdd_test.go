@@ -25,7 +25,8 @@ func config() Config {
 
 type bench struct {
 	*Disk
-	now media.Time
+	Platter *Platter
+	now     media.Time
 }
 
 func start(t *testing.T, cfg Config) *bench {
@@ -33,7 +34,7 @@ func start(t *testing.T, cfg Config) *bench {
 	p, err := NewPlatter(cfg)
 	require.NoError(t, err)
 	d, ready := PowerOn(p, nil, 0)
-	return &bench{d, ready}
+	return &bench{d, p, ready}
 }
 
 func (b *bench) do(r media.Request) (*media.Request, media.Time) {
@@ -112,7 +113,7 @@ func TestABadSectorIsPendingUntilAWriteReallocatesIt(t *testing.T) {
 		r, took := b.do(media.Request{Op: media.Read, Sectors: uint32(cfg.Sectors)})
 		require.ErrorIs(t, r.Err, media.ErrUncorrectable)
 		assert.Greater(t, took, 100*ms)
-		reallocated, pending := b.Defects()
+		reallocated, pending := b.Platter.Defects()
 		assert.Equal(t, [2]int{i, 1}, [2]int{reallocated, pending})
 		w, _ := b.do(media.Request{Op: media.Write, LBA: media.LBA(r.Moved), Sectors: 8, FUA: true})
 		assert.Equal(t, i == cfg.Spares, w.Err != nil, "a write fails only when no spare is left")
@@ -122,9 +123,9 @@ func TestABadSectorIsPendingUntilAWriteReallocatesIt(t *testing.T) {
 func TestACutTearsOnePhysicalSectorAndKeepsThoseBeforeIt(t *testing.T) {
 	b := start(t, config())
 	var begins media.Time
-	b.Watch(func(_ media.Activity, start, _ media.Time) { begins = start })
+	b.Platter.Watch(func(_ media.Activity, start, _ media.Time) { begins = start })
 	b.do(media.Request{Op: media.Write, LBA: 80, Sectors: 80, FUA: true, Data: media.Data{Stamp: 7}})
-	assert.Equal(t, 1, b.Cut(begins+ms/2).TornPrograms) // two and a half sectors in
+	assert.Equal(t, 1, b.Platter.Cut(begins+ms/2).TornPrograms) // two and a half sectors in
 	b.Disk, b.now = PowerOn(b.Platter, nil, b.now)
 
 	got, want := make([]byte, 80*512), make([]byte, 80*512)
@@ -160,7 +161,7 @@ func TestEveryRequestCompletesInOrderOfTime(t *testing.T) {
 		}
 		require.NotEqual(t, media.Never, until)
 		b.now = until
-		b.Settle(b.now)
+		b.Platter.Settle(b.now)
 	}
 }
 

@@ -9,7 +9,10 @@ import (
 )
 
 // Platter is the part of a disk that survives a power cut.
-type Platter struct {
+type Platter struct{ platter }
+
+// platter is what a Platter shares with its Disk.
+type platter struct {
 	cfg Config
 	geometry
 	surface     surface
@@ -34,7 +37,7 @@ func NewPlatter(cfg Config) (*Platter, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
-	p := &Platter{cfg: cfg, geometry: newGeometry(&cfg)}
+	p := &Platter{platter{cfg: cfg, geometry: newGeometry(&cfg)}}
 	r := detmath.NewRand(cfg.Seed, "defects")
 	chosen := map[psn]bool{}
 	for len(p.defects) < cfg.WeakSectors+cfg.BadSectors {
@@ -65,7 +68,9 @@ func (p *Platter) Track(cylinder int) (first media.LBA, sectors int) {
 func (p *Platter) Watch(probe media.Probe) { p.probe = probe }
 
 // Settle puts the writes that ended by now on the surface. No later cut may fall before now.
-func (p *Platter) Settle(now media.Time) {
+func (p *Platter) Settle(now media.Time) { p.settle(now) }
+
+func (p *platter) settle(now media.Time) {
 	n := 0
 	for ; n < len(p.flight) && p.flight[n].end <= now; n++ {
 		p.land(&p.flight[n], p.flight[n].sectors)
@@ -74,7 +79,7 @@ func (p *Platter) Settle(now media.Time) {
 }
 
 // land puts the first sectors of a stroke on the surface.
-func (p *Platter) land(s *stroke, sectors uint32) {
+func (p *platter) land(s *stroke, sectors uint32) {
 	if p.ledger.open && sectors > 0 {
 		p.ledger.written = append(p.ledger.written, stroke{lba: s.lba, sectors: sectors, chunks: s.chunks})
 	}
@@ -85,8 +90,7 @@ func (p *Platter) land(s *stroke, sectors uint32) {
 	}
 	i := 0
 	for at, n := range sparse.Parts(s.lba, sectors) {
-		first := at % media.ChunkSectors
-		p.surface.Set(at, p.surface.Get(at).Mix(at-first, uint32(first), n, s.chunks[i]))
+		p.surface.Copy(at, n, s.chunks[i])
 		i++
 	}
 }

@@ -57,7 +57,7 @@ func (d *Disk) SeekTo(lba media.LBA, at media.Time) media.Time {
 // The cache must hold no dirty data.
 func (d *Disk) Spoil(lba media.LBA, sectors uint32, at media.Time) media.Time {
 	at = d.SeekTo(lba, at)
-	d.Settle(d.writes.clean)
+	d.settle(d.writes.clean)
 	first, end := d.span(lba, uint64(sectors))
 	for _, s := range [...]*surface{&d.view, &d.surface} {
 		s.spoil(media.LBA(first)<<d.shift, uint32(end-first)<<d.shift)

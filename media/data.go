@@ -56,16 +56,13 @@ type Chunk struct {
 	lost   uint8
 }
 
-// SectorMask has a bit for each of n sectors of a chunk, from sector first on.
-func SectorMask(first, n uint32) uint8 { return uint8((1<<n - 1) << first) }
-
 // With returns the chunk at base with n sectors from first on replaced by d, and so readable again.
 func (c *Chunk) With(base LBA, first, n uint32, d Data) *Chunk {
 	var next Chunk
 	if c != nil && n < ChunkSectors {
 		next = *c
 	}
-	next.lost &^= SectorMask(first, n)
+	next.lost &^= uint8((1<<n - 1) << first)
 	if d.Bytes == nil && next.bytes == nil {
 		for i := range n {
 			next.stamps[first+i] = d.Stamp
@@ -123,23 +120,6 @@ func (c *Chunk) WithLost(mask uint8) *Chunk {
 	return &next
 }
 
-// Merger is [Chunk.With] for a stream of writes: whole chunks of one stamp come out as one shared chunk.
-type Merger struct {
-	stamp Stamp
-	whole *Chunk
-}
-
-// Merge returns old with the n sectors from lba on, which must lie in one chunk, replaced by d.
-func (m *Merger) Merge(old *Chunk, lba LBA, n uint32, d Data) *Chunk {
-	if n < ChunkSectors || d.Bytes != nil {
-		return old.With(lba&^(ChunkSectors-1), uint32(lba%ChunkSectors), n, d)
-	}
-	if d.Stamp != m.stamp {
-		m.stamp, m.whole = d.Stamp, old.With(lba, 0, n, d)
-	}
-	return m.whole
-}
-
 // Adopt returns the chunks that b consists of, without copying. The caller must not change b afterwards.
 func Adopt(b []byte) []Chunk {
 	chunks := make([]Chunk, len(b)/ChunkSize)
@@ -149,20 +129,14 @@ func Adopt(b []byte) []Chunk {
 	return chunks
 }
 
-// Mix returns the chunk at base with n sectors from first on taken from other.
-func (c *Chunk) Mix(base LBA, first, n uint32, other *Chunk) *Chunk {
-	if n == ChunkSectors || c == other {
-		return other
+// Stored returns how a chunk holds its data: as bytes or, if those are nil, as a stamp for each sector.
+// The bytes must not be changed.
+func (c *Chunk) Stored() (bytes []byte, stamps [ChunkSectors]Stamp) {
+	switch {
+	case c == nil:
+		return nil, stamps
+	case c.bytes != nil:
+		return c.bytes[:], stamps
 	}
-	if other != nil && other.bytes != nil {
-		return c.With(base, first, n, Data{Bytes: other.bytes[first*SectorSize:]})
-	}
-	for i := first; i < first+n; i++ {
-		var stamp Stamp
-		if other != nil {
-			stamp = other.stamps[i]
-		}
-		c = c.With(base, i, 1, Data{Stamp: stamp})
-	}
-	return c
+	return nil, c.stamps
 }

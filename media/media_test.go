@@ -10,26 +10,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ssdsim/ssdsim/internal/backend"
 	"github.com/ssdsim/ssdsim/media"
 )
-
-func TestTimelineFillsAGapAndNeverOverlaps(t *testing.T) {
-	var line media.Timeline
-	assert.EqualValues(t, 110, line.Book(100, 10))
-	assert.EqualValues(t, 60, line.Book(0, 60), "in the gap")
-	assert.EqualValues(t, 160, line.Book(0, 50), "too long for the rest of it")
-
-	random, busy := rand.New(rand.NewPCG(1, 2)), map[media.Time]bool{}
-	for i := range 2000 {
-		ready, length := media.Time(10*i+random.IntN(100)), media.Time(1+random.IntN(12))
-		end := line.Book(ready, length)
-		require.GreaterOrEqual(t, end-length, ready)
-		for at := end - length; at < end; at++ {
-			require.False(t, busy[at])
-			busy[at] = true
-		}
-	}
-}
 
 func TestTransferBooksTheBus(t *testing.T) {
 	var r media.Request
@@ -66,7 +49,7 @@ func TestChunksMatchPlainBytesAndNeverChange(t *testing.T) {
 		return data
 	}
 	var (
-		merger media.Merger
+		merger backend.Merger
 		chunk  *media.Chunk
 		lost   uint8
 	)
@@ -85,15 +68,8 @@ func TestChunksMatchPlainBytesAndNeverChange(t *testing.T) {
 		clear(d.Bytes)
 		require.Equal(t, want, contents(chunk), "the old chunk")
 		copy(want[first*media.SectorSize:], data)
-		chunk, lost = next, lost&^media.SectorMask(first, n)|damage
+		chunk, lost = next, lost&^uint8((1<<n-1)<<first)|damage
 		require.Equal(t, want, contents(chunk))
 		require.Equal(t, lost, chunk.Lost())
 	}
-}
-
-func TestWholeChunksOfOneStampAreShared(t *testing.T) {
-	var m media.Merger
-	first := m.Merge(nil, 0, 8, media.Data{Stamp: 1})
-	assert.Same(t, first, m.Merge(nil, 64, 8, media.Data{Stamp: 1}))
-	assert.Nil(t, m.Merge(first, 0, 8, media.Data{}), "zeros take no memory")
 }

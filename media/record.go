@@ -12,12 +12,3 @@ type Player interface {
 	Uint(most uint64) uint64
 	Chunk() *Chunk
 }
-
-// Stored returns how a chunk holds its data: as bytes or, if those are nil, as a stamp for each sector.
-// The bytes must not be changed.
-func (c *Chunk) Stored() (bytes []byte, stamps [ChunkSectors]Stamp) {
-	if c.bytes != nil {
-		return c.bytes[:], stamps
-	}
-	return nil, c.stamps
-}

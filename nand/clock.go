@@ -1,10 +1,13 @@
 package nand
 
-import "github.com/ssdsim/ssdsim/media"
+import (
+	"github.com/ssdsim/ssdsim/internal/timeline"
+	"github.com/ssdsim/ssdsim/media"
+)
 
 // clock keeps the busy-until time of each channel and die. A die works in the order of issue.
 type clock struct {
-	channels []media.Timeline
+	channels []timeline.Timeline
 	dies     []die
 	planes   []plane
 
@@ -35,7 +38,7 @@ type plane struct {
 
 func newClock(cfg *Config) clock {
 	k := clock{
-		channels:    make([]media.Timeline, cfg.Channels),
+		channels:    make([]timeline.Timeline, cfg.Channels),
 		dies:        make([]die, cfg.Dies),
 		planes:      make([]plane, cfg.Dies*cfg.Planes),
 		timing:      cfg.Timing,
@@ -78,7 +81,7 @@ func (k *clock) timeRead(where uint16, page, length int, notBefore media.Time) (
 }
 
 // drain moves a page that has been sensed over the channel. Until the channel takes it, it holds up the die.
-func (k *clock) drain(p *plane, d *die, channel *media.Timeline, sensed media.Time, length int) media.Time {
+func (k *clock) drain(p *plane, d *die, channel *timeline.Timeline, sensed media.Time, length int) media.Time {
 	transfer := media.Time(length) * k.byteTime >> 16
 	p.registerFree = channel.Book(sensed, transfer)
 	d.free = max(d.free, p.registerFree-transfer)

@@ -35,7 +35,9 @@ var layers = []string{
 	"frontend ftl hdd internal/mediatest",
 	"badblock wearlevel",
 	"nand internal/sparse internal/vm/pci internal/image internal/nbd",
-	"media ecc internal/detmath internal/units internal/textfile internal/progress internal/samples " +
+	"internal/backend",
+	"media",
+	"ecc internal/timeline internal/detmath internal/units internal/textfile internal/progress internal/samples " +
 		"internal/chart internal/cputime internal/hugemem internal/mount internal/parallel",
 }
 

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/backend"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -18,7 +19,7 @@ const (
 type Store struct {
 	leaves map[media.LBA]*leaf
 	owner  *byte // leaves of any other owner are shared, and copied before they change
-	merger media.Merger
+	merger backend.Merger
 }
 
 type leaf struct {
@@ -96,6 +97,23 @@ func (s *Store) Write(lba media.LBA, sectors uint32, data media.Data) {
 	}
 	for at, n := range Parts(lba, sectors) {
 		s.Set(at, s.merger.Merge(s.Get(at), at, n, data.Slice(uint32(at-lba), n)))
+	}
+}
+
+// Copy stores n sectors, which lie in one chunk, as they are in another chunk for the same place.
+func (s *Store) Copy(lba media.LBA, n uint32, from *media.Chunk) {
+	if n == media.ChunkSectors || s.Get(lba) == from {
+		s.Set(lba, from)
+		return
+	}
+	bytes, stamps := from.Stored()
+	first := uint32(lba % media.ChunkSectors)
+	if bytes != nil {
+		s.Write(lba, n, media.Data{Bytes: bytes[first*media.SectorSize:]})
+		return
+	}
+	for i := range n {
+		s.Write(lba+media.LBA(i), 1, media.Data{Stamp: stamps[first+i]})
 	}
 }
 

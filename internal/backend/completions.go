@@ -1,16 +1,19 @@
-package media
+// Package backend holds what the two implementations of [media.Backend] share.
+package backend
+
+import "github.com/ssdsim/ssdsim/media"
 
 // Completions holds requests whose Done is known, for a backend to return in order.
 type Completions struct {
-	ring        [64]*Request
+	ring        [64]*media.Request
 	first, size uint8
 }
 
 // Add files a request. At most 64 may wait, twice what a drive's queue holds.
-func (c *Completions) Add(r *Request) {
+func (c *Completions) Add(r *media.Request) {
 	const mask = uint8(len(c.ring) - 1)
 	if int(c.size) == len(c.ring) {
-		panic("media: more than 64 requests are outstanding")
+		panic("backend: more than 64 requests are outstanding")
 	}
 	i := c.first + c.size
 	for ; i != c.first && c.ring[(i-1)&mask].Done > r.Done; i-- {
@@ -21,15 +24,15 @@ func (c *Completions) Add(r *Request) {
 }
 
 // Earliest returns the first completion's time, or Never.
-func (c *Completions) Earliest() Time {
+func (c *Completions) Earliest() media.Time {
 	if c.size == 0 {
-		return Never
+		return media.Never
 	}
 	return c.ring[c.first%uint8(len(c.ring))].Done
 }
 
 // Take removes the first completion if it is due by until.
-func (c *Completions) Take(until Time) *Request {
+func (c *Completions) Take(until media.Time) *media.Request {
 	r := c.ring[c.first%uint8(len(c.ring))]
 	if c.size == 0 || r.Done > until {
 		return nil
