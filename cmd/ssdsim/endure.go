@@ -27,7 +27,7 @@ func (e *endureFlags) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.Var(sizeFlag(&e.perDay), "per-day", "the host's writes in a day (default a trace's own rate)")
 	f.Var(parsed[float64]{&e.StaticShare, "ratio", units.ParseRatio, func(x float64) string { return fmt.Sprint(x) }},
-		"static", "the share of the drive that is written once and then left alone, as 90%")
+		"static-share", "the share of the drive that is written once and then left alone, as 90%")
 	f.Float64Var(&e.temperature, "temperature", 40, "degrees `Celsius` in use")
 	f.Float64Var(&e.StorageTemperature, "storage-temperature", 0, "degrees `Celsius` for a year without power (default 10 less than in use)")
 	f.BoolVar(&e.Exact, "exact", false, "simulate every write at full size")

@@ -27,7 +27,7 @@ func sweepCommand() *cobra.Command {
 	cmd.AddCommand(
 		sweepOf("run", "--set capacity=256MiB --set ftl.spare=20%,30%,50% --rw randwrite --precondition steady",
 			func() question { return new(runQuestion) }),
-		sweepOf("endure", "--set ftl.wear_leveling=static,dynamic --vary static=0,50%,90% --seeds 4 --out life.jsonl",
+		sweepOf("endure", "--set ftl.wear_leveling=static,dynamic --vary static-share=0,50%,90% --seeds 4 --out life.jsonl",
 			func() question { return new(endureQuestion) }),
 		sweepOf("powercut", "--set capacity=4MiB --set ftl.protect_pairs=true,false --seeds 8 --shard 1/2 --out cuts1.jsonl",
 			func() question { return new(powercutQuestion) }))

@@ -48,7 +48,7 @@ type Study struct {
 
 func (s *Study) validate() error {
 	if s.StaticShare < 0 || float32(s.StaticShare) > 0.999 { // 99.9/100 is a hair more in 64 bits
-		return fmt.Errorf("--static %.6g%% is not between 0 and 99.9%%", 100*s.StaticShare)
+		return fmt.Errorf("--static-share %.6g%% is not between 0 and 99.9%%", 100*s.StaticShare)
 	}
 	if s.Seeds > maxSeeds {
 		return fmt.Errorf("--seeds %d is more than %d", s.Seeds, maxSeeds)

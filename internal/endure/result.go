@@ -30,7 +30,7 @@ type Result struct {
 	Limit       string      `json:"limit"`
 	DWPD        float64     `json:"dwpd"` // over five years
 	Years       float64     `json:"years,omitempty"`
-	BytesPerDay float64     `json:"bytes_per_day,omitempty"`
+	BytesPerDay float64     `json:"bytes_written_per_day,omitempty"`
 	Accelerated bool        `json:"accelerated"`
 	Method      *Method     `json:"method,omitempty"`
 	Milestones  []Milestone `json:"milestones"`

@@ -17,7 +17,7 @@ var eventNames = map[string]string{"D": "issue (D)", "Q": "queue (Q)", "C": "com
 func Traces(infos []*trace.Info) *Report {
 	r := new(Report)
 	r.CSV.Header = strings.Fields("file format reads writes bytes_read bytes_written flushes trims seconds " +
-		"bytes_written_per_day footprint_bytes footprint_estimated devices backward_times guessed_time_unit")
+		"bytes_written_per_day footprint.bytes footprint.estimated devices backward_times guessed_time_unit")
 	for _, i := range infos {
 		r.Sections = append(r.Sections, traceTotals(i), traceSizes(i), traceDevices(i))
 		var row []string

@@ -12,7 +12,7 @@ import (
 // ImageInfo describes the drive in an image. Its JSON keys are a promise to users.
 type ImageInfo struct {
 	Schema       int      `json:"schema"`
-	Format       int      `json:"format"`
+	Format       int      `json:"version"`
 	FileBytes    int64    `json:"file_bytes"`
 	Drive        string   `json:"drive"`
 	Model        string   `json:"model"`
@@ -21,7 +21,7 @@ type ImageInfo struct {
 	ClockSeconds float64  `json:"clock_seconds"`
 	Flash        *Flash   `json:"flash,omitempty"`
 	Disk         *Disk    `json:"disk,omitempty"`
-	Problem      string   `json:"problem,omitempty"`
+	Problem      string   `json:"error,omitempty"`
 	Unreadable   *int     `json:"unreadable_sectors,omitempty"` // only after a check
 	FirstLost    []uint64 `json:"first_unreadable,omitempty"`
 }

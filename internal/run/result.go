@@ -105,7 +105,7 @@ type Disk struct {
 	TransferSeconds float64 `json:"transfer_seconds"`
 	CacheHits       uint64  `json:"cache_hits"`
 	ReadModifyWrite uint64  `json:"read_modify_writes"`
-	Retries         uint64  `json:"retries"`
+	Retries         uint64  `json:"read_retries"`
 	Reallocated     int     `json:"reallocated_sectors"`
 	Pending         int     `json:"pending_sectors"`
 	LoadCycles      uint64  `json:"load_cycles"`

@@ -15,7 +15,7 @@ const (
 // Footprint is the space that reads and writes touch, in whole 4 KiB blocks.
 type Footprint struct {
 	Bytes        uint64 `json:"bytes"`
-	WrittenBytes uint64 `json:"written_bytes"`
+	WrittenBytes uint64 `json:"bytes_written"`
 	Skew         []Skew `json:"skew"`
 	Estimated    bool   `json:"estimated"` // from a sample of the blocks
 	SampledOneIn uint64 `json:"sampled_one_in"`
