@@ -20,7 +20,7 @@ type driveFlags struct {
 
 func (d *driveFlags) registerProfile(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&d.name, "drive", "", "a built-in drive's `name`, or the path of a TOML profile")
-	complete(cmd, "drive", cobra.ShellCompDirectiveDefault, profile.Names()...)
+	complete(cmd, "drive", orFile(profile.Names()...))
 	registerSettings(cmd, &d.settings)
 	registerSeed(cmd, &d.seed)
 }
@@ -67,7 +67,7 @@ type driveListFlags struct {
 
 func (d *driveListFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&d.names, "drive", nil, "a built-in drive's `name`, or the path of a TOML profile; may be repeated")
-	complete(cmd, "drive", cobra.ShellCompDirectiveDefault, profile.Names()...)
+	complete(cmd, "drive", orFile(profile.Names()...))
 	registerSettings(cmd, &d.settings)
 	registerSeed(cmd, &d.seed)
 }

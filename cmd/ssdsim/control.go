@@ -25,9 +25,12 @@ func controlCommand() *cobra.Command {
   reset soft|hard   reset the drive
   cut               cut the power
   on                switch it on again`,
-		Example:   "  ssdsim exec --drive djsa-210 -- sh -c 'hdparm -S 12 {}; ssdsim control idle 2m; hdparm -C {}'",
-		Args:      cobra.RangeArgs(1, 2),
-		ValidArgs: []string{"idle", "clock", "latency", "reset", "cut", "on"},
+		Example: "  ssdsim exec --drive djsa-210 -- sh -c 'hdparm -S 12 {}; ssdsim control idle 2m; hdparm -C {}'\n  ssdsim control cut --socket ctl.sock",
+		Args:    cobra.RangeArgs(1, 2),
+	}
+	cmd.ValidArgsFunction = func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+		next := map[string][]string{"": {"idle", "clock", "latency", "reset", "cut", "on"}, "reset": {"soft", "hard"}}
+		return next[strings.Join(args, " ")], cobra.ShellCompDirectiveNoFileComp
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		path := cmp.Or(socket, os.Getenv(control.Variable))

@@ -16,6 +16,11 @@ type driveEntry struct {
 	Sectors   uint64 `json:"sectors"`
 }
 
+type driveList struct {
+	Schema int          `json:"schema"`
+	Drives []driveEntry `json:"drives"`
+}
+
 func drivesCommand() *cobra.Command {
 	var out outputFlags
 	cmd := &cobra.Command{
@@ -24,10 +29,7 @@ func drivesCommand() *cobra.Command {
 		Example: "  ssdsim drives --json",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			list := struct {
-				Schema int          `json:"schema"`
-				Drives []driveEntry `json:"drives"`
-			}{Schema: run.Schema}
+			list := driveList{Schema: run.Schema}
 			var drives []*profile.Profile
 			for _, name := range profile.Names() {
 				p, err := profile.Load(name)
@@ -48,11 +50,11 @@ func drivesCommand() *cobra.Command {
 func showCommand() *cobra.Command {
 	var settings []string
 	cmd := &cobra.Command{
-		Use:       "show NAME",
-		Short:     "Print a drive as an editable profile",
-		Example:   "  ssdsim drives show hermes-d-4g > mine.toml",
-		Args:      cobra.ExactArgs(1),
-		ValidArgs: profile.Names(),
+		Use:               "show NAME",
+		Short:             "Print a drive as an editable profile",
+		Example:           "  ssdsim drives show hermes-d-4g > mine.toml",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: orFile(profile.Names()...),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			p, err := profile.Load(args[0], settings...)
 			if err != nil {

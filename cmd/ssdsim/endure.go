@@ -92,11 +92,12 @@ func endureCommand() *cobra.Command {
 		return func() error { return out.print(result, report.Endure(result)) }, err
 	})
 	drive.registerProfile(cmd)
-	load.register(cmd)
+	load.registerForLife(cmd)
 	out.register(cmd)
 	flags.register(cmd)
 	cmd.Flags().Var(countFlag(&flags.Seeds), "seeds", "run so many seeds, from --seed on, for a range (default 1)")
 	cmd.Flags().StringVar(&flags.StateDir, "state-dir", defaultStateDir(), "the `folder` where an unfinished run is kept; empty keeps none")
+	complete(cmd, "state-dir", folders())
 	return cmd
 }
 

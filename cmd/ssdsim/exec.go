@@ -35,7 +35,7 @@ func execCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "exec --drive DRIVE -- TOOL [ARGUMENT]...",
-		Short: "Run an unmodified ATA tool, or a script of them, against a drive",
+		Short: "Run an unmodified ATA tool, or a script of them, against a drive (Linux)",
 		Long: `Power a drive on, run a tool against it, and power it off in good order. It needs Linux, but not root.
 
 {} in the arguments, and $` + sgio.Variable + `, name the drive. The tool's children reach it too, and can use

@@ -64,32 +64,22 @@ func countFlag(to *int) parsed[int] {
 	}), strconv.Itoa}
 }
 
-func complete(cmd *cobra.Command, flag string, directive cobra.ShellCompDirective, choices ...string) {
-	if err := cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, directive)); err != nil {
-		panic(err) // the flag was just defined
-	}
-}
-
 func registerSettings(cmd *cobra.Command, settings *[]string) {
 	cmd.Flags().StringArrayVar(settings, "set", nil, "override a value of the profile, as `key=value`; may be repeated")
-	keys := profile.Keys()
-	for i := range keys {
-		keys[i] += "="
-	}
-	complete(cmd, "set", cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveNoSpace, keys...)
+	complete(cmd, "set", pairs(cmd.Flags().Lookup("set"), profile.Keys(), settingChoices))
 }
 
 func registerSeed(cmd *cobra.Command, seed *uint64) {
 	cmd.Flags().Uint64Var(seed, "seed", 1, "fixes every random choice")
 }
 
-func registerPrecondition(cmd *cobra.Command, state *string) {
-	cmd.Flags().StringVar(state, "precondition", run.Filled, "the state of an SSD before the run: `none|fill|steady`")
-	complete(cmd, "precondition", cobra.ShellCompDirectiveNoFileComp, run.Empty, run.Filled, run.Steady)
+func registerPrecondition(cmd *cobra.Command, state *string, fallback string) {
+	cmd.Flags().StringVar(state, "precondition", fallback, "the `state` of an SSD at the start: none, fill or steady")
+	complete(cmd, "precondition", oneOf(run.Empty, run.Filled, run.Steady))
 }
 
 func registerJob(cmd *cobra.Command, job *run.Job) {
-	registerPrecondition(cmd, &job.Precondition)
+	registerPrecondition(cmd, &job.Precondition, run.Filled)
 	cmd.Flags().BoolVar(&job.Verify, "verify", false, "carry real data through the drive and check every read")
 }
 

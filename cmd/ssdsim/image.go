@@ -21,14 +21,6 @@ func imageCommand() *cobra.Command {
 	return cmd
 }
 
-// group returns a command that only holds others.
-func group(name, short, example string) *cobra.Command {
-	return &cobra.Command{
-		Use: name, Short: short, Example: example, Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
-	}
-}
-
 func createCommand() *cobra.Command {
 	var (
 		flags driveFlags
@@ -57,7 +49,7 @@ func createCommand() *cobra.Command {
 		return func() error { return nil }, err
 	})
 	flags.registerProfile(cmd)
-	cmd.Flags().StringVar(&job.Precondition, "precondition", run.Empty, "the state of an SSD: `none|fill|steady`")
+	registerPrecondition(cmd, &job.Precondition, run.Empty)
 	cmd.Flags().BoolVar(&force, "force", false, "replace the file if it exists")
 	return cmd
 }

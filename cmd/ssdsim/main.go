@@ -54,8 +54,16 @@ func explain(err error) (status int) {
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "ssdsim",
-		Short:         "Simulate solid-state drives and hard disks",
+		Use:   "ssdsim",
+		Short: "Simulate solid-state drives and hard disks",
+		Long: `Simulate solid-state drives and hard disks: how fast they are, how long they last, and what a power cut leaves.
+
+Results go to standard output, and progress to standard error. The exit status is 0 when done; 1 for a violation,
+a figure out of tolerance or an I/O failure; and 2 for bad usage or input.`,
+		Example: `  ssdsim compare
+  ssdsim run --drive hermes-d-4g --rw randwrite --iodepth 32 --io-size 256M
+  ssdsim endure --drive hermes-d-32g --workload database --per-day 20G
+  ssdsim powercut --drive hermes-d-4g --set capacity=4MiB`,
 		Version:       programVersion(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
@@ -63,5 +71,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(drivesCommand(), runCommand(), compareCommand(), validateCommand(), endureCommand(), powercutCommand(), imageCommand(),
 		sweepCommand(), mergeCommand(),
 		execCommand(), serveCommand(), vmCommand(), controlCommand(), identifyCommand(), smartCommand(), traceCommand())
+	root.Flags().Bool("version", false, "print the version") // cobra's own would take -v too
+	finishHelp(root)
 	return root
 }

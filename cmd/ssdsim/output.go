@@ -72,7 +72,8 @@ func (o *outputFlags) conclude(result interface{ Failed() bool }, r *report.Repo
 // simulation gives a command --pprof and a progress meter. The work returns a function that prints
 // its result, which runs once the meter is off the screen.
 func simulation(cmd *cobra.Command, work func(*cobra.Command, run.Progress) (func() error, error)) func(*cobra.Command, []string) error {
-	kind := cmd.Flags().String("pprof", "", "write cpu.pprof or mem.pprof, a profile of the simulator itself: `cpu|mem`")
+	kind := cmd.Flags().String("pprof", "", "profile the simulator itself into cpu.pprof or mem.pprof, by `kind`: cpu or mem")
+	complete(cmd, "pprof", oneOf("cpu", "mem"))
 	return func(cmd *cobra.Command, _ []string) error {
 		if *kind != "" {
 			stop, err := startProfile(*kind)

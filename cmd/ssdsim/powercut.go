@@ -23,11 +23,13 @@ type campaignFlags struct {
 }
 
 func (c *campaignFlags) register(cmd *cobra.Command) {
-	registerPrecondition(cmd, &c.Precondition)
+	registerPrecondition(cmd, &c.Precondition, run.Filled)
 	f := cmd.Flags()
 	f.Var(cutsFlag(&c.Cuts), "cuts", "how many, or all for one in every media operation (default up to 1000, by the drive's size; 100 with --run)")
 	f.Var(cutsFlag(&c.Again), "again", "also cut each recovery: once, or with --again=all in each of its operations in turn")
 	f.Lookup("again").NoOptDefVal = "1"
+	complete(cmd, "cuts", oneOf("all"))
+	complete(cmd, "again", oneOf("all"))
 	f.BoolVar(&c.InARow, "in-a-row", false, "make all the cuts on one drive, which carries on after each")
 	f.IntVar(&c.Recheck, "recheck", 8, "write on and check again after one cut in `n`; 0 is never")
 	f.StringVar(&c.at, "at", "", "replay one cut at this simulated `time`, and after a comma a second during its recovery")
@@ -67,6 +69,7 @@ func powercutCommand() *cobra.Command {
 		Use:   "powercut --drive DRIVE",
 		Short: "Cut the power in the middle of a workload, and check what survives",
 		Long: `Cut the power in the middle of a workload, and check that the drive keeps its promises.
+With no --rw, --workload or --trace, a built-in stress runs on a drive in steady state.
 
 With --run and --check it is your program that is tested. It runs once, and the check then runs on what each
 cut would have left, with the lines that the program had printed until then as its input.`,

@@ -38,7 +38,7 @@ func identifyCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := refuseWith(cmd, "with --hex", "json"); hex && err != nil {
+		if err := refuseWith(cmd, "with --hex", "json", "csv", "html"); hex && err != nil {
 			return err
 		}
 		d, err := flags.powerOn(cmd, false)

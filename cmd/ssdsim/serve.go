@@ -85,8 +85,7 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	set.StringVar(&f.control, "control", "", "make a socket at this `path`, through which ssdsim control switches the power")
 	set.StringVar(&f.record, "record", "", "write the requests to this `file`, as a fio iolog")
 	set.BoolVar(&f.force, "force", false, "replace the file of --record if it exists")
-	set.StringVar(&f.precondition, "precondition", run.Empty, "the state of an SSD before it is offered: `none|fill|steady`")
-	complete(cmd, "precondition", cobra.ShellCompDirectiveNoFileComp, run.Empty, run.Filled, run.Steady)
+	registerPrecondition(cmd, &f.precondition, run.Empty)
 }
 
 // checkRecord refuses a log that would destroy something, before the drive is touched.

@@ -19,10 +19,11 @@ var errPointFailed = errors.New("a point of the sweep failed")
 
 func sweepCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "sweep run|endure|powercut",
-		Short: "Repeat a command over a grid of drives, settings and seeds",
-		Args:  cobra.NoArgs,
-		RunE:  func(*cobra.Command, []string) error { return errors.New("say what to sweep: run, endure or powercut") },
+		Use:     "sweep run|endure|powercut",
+		Short:   "Repeat a command over a grid of drives, settings and seeds",
+		Example: "  ssdsim sweep run --drive hermes-d-4g --drive p120-4g --rw randwrite --io-size 64M --vary bs=4k,16k,64k",
+		Args:    cobra.NoArgs,
+		RunE:    func(*cobra.Command, []string) error { return errors.New("say what to sweep: run, endure or powercut") },
 	}
 	cmd.AddCommand(
 		sweepOf("run", "--set capacity=256MiB --set ftl.spare=20%,30%,50% --rw randwrite --precondition steady",
@@ -42,7 +43,7 @@ func sweepOf(name, example string, newQuestion func() question) *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:     name + " --drive DRIVE...",
-		Short:   "Repeat `ssdsim " + name + "` at every point of a grid",
+		Short:   "Repeat ssdsim " + name + " at every point of a grid",
 		Example: "  ssdsim sweep " + name + " --drive hermes-d-4g " + example,
 		Args:    cobra.NoArgs,
 	}

@@ -49,15 +49,20 @@ func (g *gridFlags) register(cmd *cobra.Command) {
 	f.VisitAll(func(flag *pflag.Flag) { before[flag.Name] = true })
 	g.newQuestion().register(cmd)
 	g.fixed = map[string]string{}
+	var variable []string
 	f.VisitAll(func(flag *pflag.Flag) {
 		if !before[flag.Name] {
 			flag.Value = recorded{flag.Value, flag.Name, g.fixed}
+			if !flag.Hidden {
+				variable = append(variable, flag.Name)
+			}
 		}
 	})
 	g.drives.register(cmd)
 	f.Lookup("trace").Usage = "replay the trace in this `file`"
 	f.Lookup("set").Usage = "override a value of the profiles that have it, as `key=value,...`; several values make an axis; may be repeated"
 	f.StringArrayVar(&g.vary, "vary", nil, "make an axis of one of the command's flags, as `flag=value,...`; may be repeated")
+	complete(cmd, "vary", pairs(f.Lookup("vary"), variable, func(flag string) []string { return flagChoices(cmd, flag) }))
 	f.Var(countFlag(&g.Seeds), "seeds", "run so many seeds, from --seed on (default 1)")
 }
 

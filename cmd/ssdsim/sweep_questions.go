@@ -53,7 +53,7 @@ type endureQuestion struct {
 }
 
 func (q *endureQuestion) register(cmd *cobra.Command) {
-	q.load.register(cmd)
+	q.load.registerForLife(cmd)
 	q.flags.register(cmd)
 }
 

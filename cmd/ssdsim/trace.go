@@ -17,11 +17,12 @@ import (
 func registerTraceOptions(cmd *cobra.Command, o *trace.Options) {
 	f := cmd.Flags()
 	f.StringVar(&o.Format, "format", "", "the trace's format (default by its content): "+strings.Join(trace.Formats(), ", "))
-	complete(cmd, "format", cobra.ShellCompDirectiveNoFileComp, trace.Formats()...)
+	complete(cmd, "format", oneOf(trace.Formats()...))
 	f.Var(parsed[time.Duration]{&o.TimeUnit, "unit", positive(parseUnit), time.Duration.String},
 		"time-unit", "the unit of the trace's times: ns, us, ms or s")
-	f.StringVar(&o.Events, "events", "", "the blktrace events that count, issued, queued or completed: `D|Q|C` (default D)")
-	complete(cmd, "events", cobra.ShellCompDirectiveNoFileComp, "D", "Q", "C")
+	complete(cmd, "time-unit", oneOf("ns", "us", "ms", "s"))
+	f.StringVar(&o.Events, "events", "", "the `kind` of blktrace event that counts: D issued, Q queued or C completed (default D)")
+	complete(cmd, "events", oneOf("D", "Q", "C"))
 	f.StringVar(&o.Device, "device", "", "keep only the trace's device of this `name`, as trace info lists it")
 	f.Var(countFlag(&o.Devices), "devices", "refuse the trace unless it has this many devices")
 }
@@ -39,12 +40,7 @@ func forgoState(cmd *cobra.Command, path string) error {
 }
 
 func traceCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "trace",
-		Short: "Look into recorded traces",
-		Args:  cobra.NoArgs,
-		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
-	}
+	cmd := group("trace", "Look into recorded traces", "  ssdsim trace info hm_0.csv.gz")
 	cmd.AddCommand(traceInfoCommand())
 	return cmd
 }
@@ -83,18 +79,21 @@ func traceInfoCommand() *cobra.Command {
 	return cmd
 }
 
+type oneTrace struct {
+	Schema int `json:"schema"`
+	*trace.Info
+}
+
+type traceList struct {
+	Schema int        `json:"schema"`
+	Traces []oneTrace `json:"traces"`
+}
+
 // traceResult has one trace's keys at the top level, or several traces in a list.
 func traceResult(infos []*trace.Info) any {
-	type one struct {
-		Schema int `json:"schema"`
-		*trace.Info
-	}
-	all := struct {
-		Schema int   `json:"schema"`
-		Traces []one `json:"traces"`
-	}{Schema: run.Schema}
+	all := traceList{Schema: run.Schema}
 	for _, info := range infos {
-		all.Traces = append(all.Traces, one{run.Schema, info})
+		all.Traces = append(all.Traces, oneTrace{run.Schema, info})
 	}
 	if len(infos) == 1 {
 		return all.Traces[0]

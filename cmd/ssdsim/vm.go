@@ -23,7 +23,7 @@ func vmCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "vm --drive DRIVE -- QEMU [ARGUMENT]...",
-		Short: "Give a QEMU guest the drive, behind an AHCI or IDE controller (experimental)",
+		Short: "Give a QEMU guest the drive, behind an AHCI or IDE controller (Linux, experimental)",
 		Long: `Power a drive on, run QEMU with it, and power it off in good order. It needs Linux, but not root.
 
 A SATA drive gets an AHCI controller and a PATA drive a bus-master IDE controller, so the guest's own

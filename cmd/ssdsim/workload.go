@@ -26,7 +26,7 @@ func (w *workloadFlags) register(cmd *cobra.Command) {
 	f, s := cmd.Flags(), &w.Spec
 	s.BlockSize = 4096
 	f.StringVar(&s.RW, "rw", "read", "the `pattern`: read, write, rw, trim, randread, randwrite, randrw or randtrim")
-	complete(cmd, "rw", cobra.ShellCompDirectiveNoFileComp, "read", "write", "rw", "trim", "randread", "randwrite", "randrw", "randtrim")
+	complete(cmd, "rw", oneOf("read", "write", "rw", "trim", "randread", "randwrite", "randrw", "randtrim"))
 	f.Var(sizeFlag(&s.BlockSize), "bs", "the size of each request")
 	f.Var(countFlag(&w.Depth), "iodepth", "requests outstanding (default 1; a trace keeps its own timing)")
 	f.Var(parsed[int64]{&s.Offset, "size", units.ParseSize, units.Size}, "offset", "where the region begins")
@@ -35,10 +35,12 @@ func (w *workloadFlags) register(cmd *cobra.Command) {
 	f.IntVar(&s.ReadPercent, "rwmixread", 50, "the `percent` of reads in rw and randrw")
 	f.IntVar(&s.Fsync, "fsync", 0, "flush after every `n` writes")
 	f.StringVar(&s.Distribution, "random-distribution", "", "random, zipf:THETA, pareto:POWER or zoned:50/5:30/15:20/80")
+	complete(cmd, "random-distribution", cobra.FixedCompletions([]string{"random", "zipf:", "pareto:", "zoned:"},
+		cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveNoSpace))
 	f.Var(timeFlag(&w.Runtime), "runtime", "stop after this much simulated time")
 
 	f.StringVar(&w.Named, "workload", "", "a fio job file, or a `preset`: "+strings.Join(workload.PresetNames(), ", "))
-	complete(cmd, "workload", cobra.ShellCompDirectiveDefault, workload.PresetNames()...)
+	complete(cmd, "workload", orFile(workload.PresetNames()...))
 	f.StringVar(&w.Trace, "trace", "", "replay the trace in this `file`, or - for standard input")
 	f.Float64Var(&w.TraceOptions.Speed, "speed", 1, "replay the trace this many times as fast")
 	registerTraceOptions(cmd, &w.TraceOptions)
@@ -76,6 +78,14 @@ func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
 		}
 	}
 	return w.Workload, refuseWith(cmd, "with --trace", specFlags...)
+}
+
+// registerForLife leaves out of the help the bounds that a run to the end of life refuses.
+func (w *workloadFlags) registerForLife(cmd *cobra.Command) {
+	w.register(cmd)
+	f := cmd.Flags()
+	f.Lookup("io-size").Hidden, f.Lookup("runtime").Hidden = true, true
+	f.Lookup("rw").DefValue = "" // the default is a preset
 }
 
 // forLife is workload for a question of endurance, where the default must write.
