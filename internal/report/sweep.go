@@ -86,7 +86,10 @@ func Sweep(r *sweep.Result) *Report {
 	if failed > 0 {
 		title += fmt.Sprintf("; %s failed", Count(failed))
 	}
-	report := &Report{Title: title, Sections: []Section{{Table: sweepTable(r, columns, figures)}, notes}, CSV: sweepCSV(r, figures)}
+	report := &Report{
+		Title: title, Answer: sweepAnswer(r, figures),
+		Sections: []Section{{Table: sweepTable(r, columns, figures)}, notes}, CSV: sweepCSV(r, figures),
+	}
 	if report.Seed = fmt.Sprint(r.Grid.Seed); r.Grid.Seeds > 1 {
 		report.Seed += fmt.Sprint(" to ", r.Grid.Seed+uint64(r.Grid.Seeds-1))
 	}
@@ -207,12 +210,13 @@ func sweepCSV(r *sweep.Result, figures []map[string]string) Table {
 
 // sweepChart draws a figure against the first axis, or with none against the drives.
 func sweepChart(r *sweep.Result, f *sweepFigure, figures []map[string]string) Chart {
-	axis, rest := sweep.Axis{Name: "drive", Values: r.Grid.Drives}, sweep.Grid{}
+	axis, rest := sweep.Axis{Name: "drive", Values: r.Grid.Drives}, sweep.Grid{Drives: r.Grid.Drives}
 	place := func(p *sweep.Point) string { return p.Drive }
 	name := func(*sweep.Point) string { return f.header }
 	if axes := r.Grid.Axes(); len(axes) > 0 {
 		axis, rest.Settings = axes[0], axes[1:]
-		place, name = func(p *sweep.Point) string { return p.Value(axis.Name) }, rest.Describe
+		place = func(p *sweep.Point) string { return p.Value(axis.Name) }
+		name = func(p *sweep.Point) string { return pointName(&rest, p) }
 	}
 	quantity, _, _ := strings.Cut(f.axis, " (")
 	c := Chart{Kind: Bars, Title: quantity + " by " + axis.Name, XLabel: axis.Name, YLabel: f.axis, Categories: axis.Values}
