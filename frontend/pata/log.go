@@ -72,6 +72,6 @@ func (p *Port) logTransfer() {
 	case len(x.Data.Bytes) < moved:
 		p.logf("UDMA%d bytes=%d", p.link.DMA&7, moved)
 	default:
-		p.logf("UDMA%d bytes=%d crc=%04X", p.link.DMA&7, moved, CRC(x.Data.Bytes[:moved]))
+		p.logf("UDMA%d bytes=%d crc=%04X", p.link.DMA&7, moved, crc(x.Data.Bytes[:moved]))
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/ssdsim/ssdsim/frontend"
+	"github.com/ssdsim/ssdsim/internal/linkerror"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -44,7 +45,7 @@ type Port struct {
 	words     wordTransfer
 	protocols [256]frontend.Protocol // of each opcode that has moved data
 
-	noise noise
+	noise linkerror.Picker
 	log   io.Writer
 }
 
@@ -146,7 +147,7 @@ func (p *Port) start(data media.Data) {
 	if *protocol == frontend.NoData {
 		*protocol = p.device.Plan(&x.Command).Protocol
 	}
-	if p.bus.PerSector = sectorTime(p.link, *protocol); p.noise.armed() {
+	if p.bus.PerSector = sectorTime(p.link, *protocol); p.noise.Armed() {
 		p.disturb()
 	}
 	p.phase, p.arrival = running, max(p.arrival, p.now+p.issueTime)

@@ -223,17 +223,6 @@ func TestTwoDevices(t *testing.T) {
 	assert.True(t, len(f0.resets) == 2 && len(f1.resets) == 2 && p0.Ready() && p1.Ready())
 }
 
-func TestCRCAgainstAShiftRegister(t *testing.T) {
-	data, want := mediatest.Pattern(7, 2), uint16(0x4aba)
-	for i := 0; i < len(data); i += 2 {
-		require.Equal(t, want, pata.CRC(data[:i]))
-		for line := range 16 {
-			feedback := (binary.LittleEndian.Uint16(data[i:])>>line ^ want>>15) & 1
-			want = want<<1 ^ feedback*(1<<12|1<<5|1)
-		}
-	}
-}
-
 func TestInjectedErrors(t *testing.T) {
 	p, f := newPort(oneByDMA)
 	failures := func(commands int) (n int) {

@@ -19,8 +19,8 @@ type Frame struct {
 	Damaged bool   // the receiver finds a wrong CRC and answers R_ERR
 }
 
-// CRC returns the word that the sender puts after the FIS. A payload that is nil is left out.
-func (f *Frame) CRC() uint32 { return crc(crc(0x52325032, f.Header), f.Payload) }
+// check returns the word that the sender puts after the FIS. A payload that is nil is left out.
+func (f *Frame) check() uint32 { return crc(crc(0x52325032, f.Header), f.Payload) }
 
 // crc divides little-endian words, top bit first, by the polynomial 04C11DB7h.
 func crc(sum uint32, data []byte) uint32 {
@@ -42,7 +42,7 @@ func (f *Frame) String() string {
 		text = "D>H" + text[3:]
 	}
 	if len(f.Payload) == f.Length {
-		text += fmt.Sprintf(" crc=%08X", f.CRC())
+		text += fmt.Sprintf(" crc=%08X", f.check())
 	}
 	if f.Damaged {
 		text += " R_ERR"

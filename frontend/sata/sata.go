@@ -107,7 +107,7 @@ func (p *Port) Send(f *FIS, data media.Data) error {
 	x := &p.slots[slot]
 	f.command(&x.Command)
 	x.Data, x.Corrupt, x.Moved = data, false, 0
-	if p.noise.armed() {
+	if p.noise.Armed() {
 		p.disturb(slot)
 	}
 	if p.trace != nil {

@@ -78,7 +78,7 @@ func TestFISLayout(t *testing.T) {
 func TestCRC(t *testing.T) {
 	header, err := binary.Append(nil, binary.LittleEndian, []uint32{0x00308027, 0xe1234567, 0, 2, 0})
 	require.NoError(t, err)
-	assert.EqualValues(t, 0x319fff6f, (&sata.Frame{Header: header}).CRC())
+	assert.Contains(t, (&sata.Frame{Header: header}).String(), "crc=319FFF6F")
 }
 
 func TestTheFramesOfEachProtocol(t *testing.T) {

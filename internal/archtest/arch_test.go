@@ -34,7 +34,7 @@ var layers = []string{
 	"internal/ata",
 	"frontend ftl hdd internal/mediatest",
 	"badblock wearlevel",
-	"nand internal/sparse internal/vm/pci internal/image internal/nbd",
+	"nand internal/linkerror internal/sparse internal/vm/pci internal/image internal/nbd",
 	"internal/backend",
 	"media",
 	"ecc internal/timeline internal/detmath internal/units internal/textfile internal/progress internal/samples " +

@@ -1,0 +1,14 @@
+package pata
+
+import "github.com/ssdsim/ssdsim/internal/linkerror"
+
+// InjectErrors damages the next Ultra DMA transfers, and after those that share of them. Their commands
+// fail with ICRC and ABRT. The other modes have no CRC, and are spared. Zeros make the cable clean again.
+func (p *Port) InjectErrors(next int, rate float64, seed uint64) {
+	p.noise = linkerror.New(next, rate, seed)
+}
+
+func (p *Port) disturb() {
+	x := &p.exchange
+	x.Corrupt = ultra(p.link, p.device.Plan(&x.Command).Protocol) && p.noise.Pick()
+}
