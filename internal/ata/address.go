@@ -93,7 +93,8 @@ func (d *Device) hostAddress(lba media.LBA) uint64 {
 	return uint64(lba)
 }
 
-// setGeometry is INITIALIZE DEVICE PARAMETERS. With no sectors in a track, every CHS address is then invalid.
+// setGeometry is INITIALIZE DEVICE PARAMETERS. It aborts if a track has no sectors, and every CHS address is then invalid.
 func (d *Device) setGeometry(t *task) {
 	d.geometry = geometry{uint64(t.command().Device&0x0f) + 1, uint64(uint8(t.command().Count))}
+	t.abortUnless(d.geometry.sectors > 0)
 }

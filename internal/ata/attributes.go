@@ -70,7 +70,7 @@ var sources = map[string]func(r *reading) (value uint8, raw uint64){
 	},
 	"total-erases": func(r *reading) (uint8, uint64) {
 		total, mean, _ := r.erases()
-		return worn(mean, uint64(r.RatedCycles)), total
+		return uint8(100 - min(100, 100*mean/uint64(max(r.RatedCycles, 1)))), total // the life left, down to 0
 	},
 	"ecc-errors":    func(r *reading) (uint8, uint64) { return 100, min(r.life.CorrectedBits+r.life.Uncorrectable, 1<<32-1) },
 	"ecc-corrected": func(r *reading) (uint8, uint64) { return 100, min(r.life.CorrectedBits, 1<<32-1) },

@@ -11,8 +11,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ssdsim/ssdsim/frontend"
+	"github.com/ssdsim/ssdsim/frontend/sata"
 	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/host"
 	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -310,4 +312,52 @@ func TestNoSequenceReadsLockedOrHiddenData(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAHardResetDoesNotLockADriveThatStaysFrozen(t *testing.T) {
+	u := newUnit(t, "djsa-210")
+	u.ok(command{Opcode: 0xf1}, password(false, "user"))
+	u.ok(command{Opcode: 0xf5}, nil)
+	u.reset(frontend.HardReset)
+	assert.EqualValues(t, 0b1011, u.words()[128], "frozen, not locked, enabled")
+	assert.Zero(t, u.readError(0))
+}
+
+func TestATrackOfNoSectorsIsRefused(t *testing.T) {
+	u := newUnit(t, "mhz2160bj")
+	assert.EqualValues(t, frontend.ErrorAborted, u.run(command{Opcode: 0x91, Device: 15}, nil).Error)
+	assert.Zero(t, u.words()[53]&1, "words 54 to 58 are not valid")
+	assert.EqualValues(t, frontend.ErrorNotFound, u.run(command{Opcode: ata.ReadSectors, LBA: 1, Count: 1}, make([]byte, 512)).Error)
+	assert.Zero(t, u.readError(0))
+}
+
+func TestAnUnloadThatBreaksIntoAQueueParksTheHeads(t *testing.T) {
+	loads := func(u *unit) uint64 {
+		page := make([]byte, 512)
+		u.ok(command{Opcode: ata.ReadLogExt, LBA: 3<<8 | 4, Count: 1}, page)
+		return uint64(binary.LittleEndian.Uint32(page[0x18:]))
+	}
+	u, log := newUnit(t, "mq01abd100"), make([]byte, 512)
+	before, port := loads(u), u.Link.(host.SATA)
+	for _, c := range []command{{Opcode: ata.ReadQueued, Device: lbaMode, Features: 1}, {Opcode: ata.IdleImmediate, Features: 0x44, LBA: 0x554e4c}} {
+		fis := sata.CommandFIS(&c)
+		require.NoError(t, port.Send(&fis, media.Data{}))
+	}
+	fis := sata.CommandFIS(&command{Opcode: ata.ReadLogExt, LBA: 0x10, Count: 1})
+	require.True(t, port.Receive(media.Never, new(sata.FIS)))
+	require.NoError(t, port.Send(&fis, media.Data{Bytes: log}))
+	for !port.Ready() {
+		require.True(t, port.Receive(media.Never, &fis))
+	}
+	assert.Equal(t, []byte{0xc0, 0, 0x51, frontend.ErrorAborted, 0xc4}, log[:5])
+	u.ok(access(0x40, 7000), nil)
+	assert.Equal(t, before+1, loads(u))
+}
+
+func TestTheWorldWideNameFollowsTheSerialNumber(t *testing.T) {
+	a, b := newUnit(t, "mq01abd100", "serial=A").words(), newUnit(t, "mq01abd100", "serial=B").words()
+	assert.Equal(t, []uint16{0x5000, 0x0390}, a[108:110])
+	assert.NotEqual(t, a[110:112], b[110:112])
+	without := newUnit(t, "djsa-210").words()
+	assert.Equal(t, make([]uint16, 4), without[108:112])
 }

@@ -54,12 +54,6 @@ func (d *Device) logError(t *task) {
 	}
 }
 
-func putNumber(dst []byte, n uint64) {
-	for i := range dst {
-		dst[i] = uint8(n >> (8 * i))
-	}
-}
-
 // putRegisters writes count, address and device as the error logs have them, and returns what follows.
 func putRegisters(dst []byte, count uint16, lba uint64, device uint8, extended bool) []byte {
 	registers := []byte{uint8(count), uint8(lba), uint8(lba >> 8), uint8(lba >> 16), device}

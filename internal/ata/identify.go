@@ -1,84 +1,11 @@
 package ata
 
 import (
-	"encoding/binary"
 	"fmt"
+	"hash/crc32"
 
 	"github.com/ssdsim/ssdsim/frontend"
-	"github.com/ssdsim/ssdsim/media"
 )
-
-// Words is a sector of 16-bit words, such as IDENTIFY DEVICE data.
-type Words [256]uint16
-
-// Has reports whether a bit of a word is set.
-func (w *Words) Has(word, bit int) bool { return w[word]>>bit&1 != 0 }
-
-func (w *Words) setBit(word, bit int, on bool) {
-	if w[word] &^= 1 << bit; on {
-		w[word] |= 1 << bit
-	}
-}
-
-func (w *Words) setNumber(word, words int, n uint64) {
-	for i := range words {
-		w[word+i] = uint16(n >> (16 * i))
-	}
-}
-
-func (w *Words) number(word, words int) (n uint64) {
-	for i := range words {
-		n |= uint64(w[word+i]) << (16 * i)
-	}
-	return n
-}
-
-func (w *Words) setText(word, words int, text string) {
-	text = fmt.Sprintf("%-*s", 2*words, text)
-	for i := range words {
-		w[word+i] = uint16(text[2*i])<<8 | uint16(text[2*i+1])
-	}
-}
-
-// Sectors returns the capacity that IDENTIFY data announces.
-func (w *Words) Sectors() uint64 {
-	if w.Has(83, 10) {
-		return w.number(100, 4)
-	}
-	return w.number(60, 2)
-}
-
-func wordsOf(sector []byte) (w Words) {
-	for i := range w {
-		w[i] = binary.LittleEndian.Uint16(sector[2*i:])
-	}
-	return w
-}
-
-func (w *Words) bytes() []byte {
-	sector := make([]byte, media.SectorSize)
-	for i, word := range w {
-		binary.LittleEndian.PutUint16(sector[2*i:], word)
-	}
-	return sector
-}
-
-// signed returns the words with the integrity word that ends them.
-func (w *Words) signed() []byte {
-	w[255] = 0xa5
-	return withChecksum(w.bytes())
-}
-
-// withChecksum sets the last byte of each sector so that its bytes add up to zero.
-func withChecksum(sectors []byte) []byte {
-	for s := sectors; len(s) > 0; s = s[media.SectorSize:] {
-		s[media.SectorSize-1] = 0
-		for _, b := range s[:media.SectorSize-1] {
-			s[media.SectorSize-1] -= b
-		}
-	}
-	return sectors
-}
 
 func dmaWord(m frontend.Mode) int {
 	if m&^7 == frontend.ModeUltra {
@@ -96,10 +23,13 @@ func (d *Device) identify(t *task) {
 	w.setText(10, 10, serial)
 	w.setText(23, 4, d.cfg.Firmware)
 	w.setText(27, 20, d.cfg.Model)
-	d.describeCapacity(&w)
-	d.describeFeatures(&w)
-	d.describeLink(&w)
-	d.describeSecurity(&w)
+	if w.Has(87, 8) && w.number(110, 2) == 0 { // the unit's own part of the world wide name
+		w.setNumber(110, 2, uint64(crc32.ChecksumIEEE([]byte(d.cfg.Model+d.cfg.Serial))))
+	}
+	d.describeCapacity(w)
+	d.describeFeatures(w)
+	d.describeLink(w)
+	d.describeSecurity(w)
 	if d.has[RequestSense] {
 		w[7], w[8] = uint16(d.limit>>16), uint16(d.limit)
 		w.setBit(129, 15, d.sensors(t.request.At).ReadOnly)
@@ -114,6 +44,7 @@ func (d *Device) identify(t *task) {
 func (d *Device) describeCapacity(w *Words) {
 	g := d.geometry
 	w[1] = uint16(d.defaultGeometry().cylinders(d.limit, 16383))
+	w.setBit(53, 0, w.Has(53, 0) && g.sectors > 0)
 	w[54], w[55], w[56] = uint16(g.cylinders(d.limit, 0xffff)), uint16(g.heads), uint16(g.sectors)
 	w.setNumber(57, 2, uint64(w[54])*g.heads*g.sectors)
 	w.setNumber(60, 2, min(d.limit, max28))
@@ -141,6 +72,8 @@ func (d *Device) describeFeatures(w *Words) {
 	if w.Has(83, 9) {
 		w.setBit(86, 9, d.saved.Acoustic != 0)
 		w[94] = w[94]&0xff00 | uint16(d.saved.Acoustic)
+	} else {
+		w[94] = 0
 	}
 	if d.cfg.Trim {
 		w[69], w[105], w[169] = w[69]|1<<14|1<<5, 8, 1 // trimmed sectors always read as zeros

@@ -24,6 +24,10 @@ const (
 
 func isHostLog(address uint8) bool { return address&^0x1f == 0x80 }
 
+func (d *Device) isSCTLog(address uint8) bool {
+	return address&^1 == logSCTCommand && d.cfg.Identify.Has(206, 0)
+}
+
 func (d *Device) hostLog(address uint8, page uint32) media.LBA {
 	return media.LBA(SystemArea(d.cfg.Sectors) + 2*stateSectors + uint64(address&0x1f)*hostLogSectors + uint64(page))
 }
@@ -36,18 +40,18 @@ func logPage(t *task) (address uint8, page uint32) {
 
 func (d *Device) readLogExt(t *task) {
 	address, page := logPage(t)
-	d.readLog(t, address, page, d.cfg.Logs[address].General, true)
+	d.readLog(t, address, page, d.log(address).General, true)
 }
 
 func (d *Device) writeLogExt(t *task) {
 	address, page := logPage(t)
-	d.writeLog(t, address, page, d.cfg.Logs[address].General)
+	d.writeLog(t, address, page, d.log(address).General)
 }
 
 // inLog reports whether a command's sectors lie in a log that it may reach. SCT's are there even if the directory omits them.
 func (d *Device) inLog(t *task, address uint8, page uint32, reachable bool) bool {
-	size := uint32(d.cfg.Logs[address].Sectors)
-	if address&^1 == logSCTCommand && d.cfg.Identify.Has(206, 0) {
+	size := uint32(d.log(address).Sectors)
+	if d.isSCTLog(address) {
 		size, reachable = 1, true
 	} else if isHostLog(address) {
 		size = min(size, hostLogSectors)
@@ -59,7 +63,7 @@ func (d *Device) readLog(t *task, address uint8, page uint32, reachable, general
 	if !d.inLog(t, address, page, reachable) {
 		return
 	}
-	log := make([]byte, int(max(d.cfg.Logs[address].Sectors, 1))*media.SectorSize)
+	log := make([]byte, int(max(d.log(address).Sectors, 1))*media.SectorSize)
 	switch {
 	case isHostLog(address):
 		log = log[:t.sectors*media.SectorSize]
@@ -67,8 +71,8 @@ func (d *Device) readLog(t *task, address uint8, page uint32, reachable, general
 		page = 0
 		t.abortUnless(d.await(&t.request.At, request).Err == nil)
 	case address == logDirectory:
-		for i, l := range d.cfg.Logs {
-			if general && l.General || !general && l.SMART {
+		for i := range d.cfg.Logs {
+			if l := d.log(uint8(i)); general && l.General || !general && l.SMART {
 				binary.LittleEndian.PutUint16(log[2*i:], l.Sectors)
 			}
 		}
@@ -96,12 +100,7 @@ func (d *Device) fillLog(t *task, address uint8, log []byte) {
 	case logTests, logExtendedTests:
 		d.testLog(log, address == logExtendedTests)
 	case logSelective:
-		log[0] = 1
-		_, _ = binary.Encode(log[2:], binary.LittleEndian, &d.saved.Spans) // it fits
-		if test := d.test; test != nil && test.routine == routineSelective {
-			putNumber(log[492:500], test.spans[0][0])
-			log[500] = uint8(len(d.spansOf(routineSelective)) - len(test.spans) + 1)
-		}
+		d.selectiveLog(log)
 	case logQueueError:
 		copy(log, d.queueLog[:])
 		d.halted = false
@@ -128,34 +127,12 @@ func (d *Device) writeLog(t *task, address uint8, page uint32, reachable bool) {
 		request := media.Request{Op: media.Write, FUA: true, LBA: d.hostLog(address, page), Sectors: t.sectors, Data: media.Data{Bytes: data}}
 		t.abortUnless(d.await(&t.request.At, request).Err == nil)
 	case address == logSelective && (d.test == nil || d.test.routine != routineSelective):
-		d.commit(t, func(s *state) { _, _ = binary.Decode(data[2:], binary.LittleEndian, &s.Spans) })
+		d.commit(t, func(s *state) { s.selectSpans(data) })
 	case address == logSCTCommand:
 		d.sctCommand(t, data)
 	case address == logSCTData:
 		d.sctWrite(t, data)
 	default:
 		t.abort()
-	}
-}
-
-// statistics fills the device statistics log. The temperature never changes, so all its averages are one.
-func statistics(log []byte, r *reading) {
-	celsius := uint64(uint8(r.Celsius))
-	pages := []map[int]uint64{
-		1: {1: r.PowerCycles, 2: hours(r.PoweredTime), 3: r.SectorsWritten, 4: r.WriteCommands, 5: r.SectorsRead, 6: r.ReadCommands},
-		2: {2: 0},
-		3: {1: hours(r.life.Spinning), 2: hours(r.life.Loaded), 3: r.life.LoadCycles, 4: uint64(r.Replaced), 5: r.life.Retries, 6: 0},
-		4: {1: r.Reported, 2: r.Interrupted},
-		5: {1: celsius, 2: celsius, 3: celsius, 4: celsius, 5: celsius, 11: hottest, 13: coldest},
-		6: {1: r.HardResets, 3: r.CRCErrors},
-	}
-	pages = pages[:min(len(pages), len(log)/media.SectorSize)]
-	log[8] = uint8(len(pages))
-	for number, entries := range pages {
-		page := log[number*media.SectorSize:]
-		page[0], page[2], log[9+number] = 1, uint8(number), uint8(number)
-		for i, value := range entries {
-			binary.LittleEndian.PutUint64(page[8*i:], value&(1<<48-1)|3<<62) // supported and valid
-		}
 	}
 }

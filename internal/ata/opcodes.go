@@ -34,6 +34,9 @@ const (
 	SetFeatures       = 0xef
 	ErasePrepare      = 0xf3
 	ReadNativeMax     = 0xf8
+
+	deviceConfiguration = 0xb1
+	setMax              = 0xf9
 )
 
 // trait is a property of an opcode.
@@ -76,6 +79,19 @@ func counted(run func(*Device, *task), protocol frontend.Protocol, traits trait)
 		}
 		return p
 	}}
+}
+
+// TakesData reports whether a command's data, if it has any, goes to the drive.
+func TakesData(c *frontend.Command) bool {
+	switch feature := uint8(c.Features); c.Opcode {
+	case Smart:
+		return feature == smartWriteLog
+	case deviceConfiguration:
+		return feature == overlaySet
+	case setMax:
+		return true
+	}
+	return opcodes()[c.Opcode].traits&out != 0
 }
 
 var opcodes = sync.OnceValue(func() *[256]opcode {
@@ -129,17 +145,17 @@ var opcodes = sync.OnceValue(func() *[256]opcode {
 		0xe5:             {run: (*dev).checkPowerMode},
 		0xe6:             {run: (*dev).sleep},
 
-		0xf1:             counted((*dev).setPassword, pio, out),
-		0xf2:             counted((*dev).unlock, pio, out),
-		ErasePrepare:     {run: func(*Device, *task) {}},
-		0xf4:             counted((*dev).eraseUnit, pio, out|changes),
-		0xf5:             {run: (*dev).freeze},
-		0xf6:             counted((*dev).disablePassword, pio, out),
-		ReadNativeMax:    {run: (*dev).readNativeMax},
-		ReadNativeMaxExt: {run: (*dev).readNativeMax, traits: ext},
-		0xf9:             {run: (*dev).setMax, plan: (*dev).planSetMax},
-		0x37:             {run: (*dev).setMaxAddress, traits: ext},
-		0xb1:             {run: (*dev).configure, plan: (*dev).planConfigure},
+		0xf1:                counted((*dev).setPassword, pio, out),
+		0xf2:                counted((*dev).unlock, pio, out),
+		ErasePrepare:        {run: func(*Device, *task) {}},
+		0xf4:                counted((*dev).eraseUnit, pio, out|changes),
+		0xf5:                {run: (*dev).freeze},
+		0xf6:                counted((*dev).disablePassword, pio, out),
+		ReadNativeMax:       {run: (*dev).readNativeMax},
+		ReadNativeMaxExt:    {run: (*dev).readNativeMax, traits: ext},
+		setMax:              {run: (*dev).setMax, plan: (*dev).planSetMax},
+		0x37:                {run: (*dev).setMaxAddress, traits: ext},
+		deviceConfiguration: {run: (*dev).configure, plan: (*dev).planConfigure},
 
 		Smart:         {run: (*dev).smart, plan: (*dev).planSMART},
 		ReadLogExt:    counted((*dev).readLogExt, pio, ext),

@@ -3,6 +3,7 @@ package ata
 import (
 	"time"
 
+	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -55,10 +56,19 @@ func (d *Device) idle(t *task) {
 	}
 }
 
+// unloaded is the low address register after an unload.
+const unloaded = 0xc4
+
+// unloads reports whether a command is IDLE IMMEDIATE with the unload feature.
+func (d *Device) unloads(c *frontend.Command) bool {
+	return (c.Opcode == IdleImmediate || c.Opcode == 0x95) && d.cfg.Identify.Has(84, 13) &&
+		uint8(c.Features) == 0x44 && c.LBA&0xffffff == 0x554e4c // "UNL"
+}
+
 func (d *Device) idleImmediate(t *task) {
 	state := media.Idle
-	if c := t.command(); d.cfg.Identify.Has(84, 13) && t.feature() == 0x44 && c.LBA&0xffffff == 0x554e4c { // "UNL"
-		state, t.exchange.Result.LBA = media.Unloaded, c.LBA&^0xff|0xc4
+	if c := t.command(); d.unloads(c) {
+		state, t.exchange.Result.LBA = media.Unloaded, c.LBA&^0xff|unloaded
 	}
 	t.request.At = d.enter(state, t.request.At)
 }

@@ -51,7 +51,7 @@ func (d *Device) await(at *media.Time, request media.Request) *media.Request {
 
 // Drain saves the cache whatever the configuration says, and returns when that and all other work is done.
 func (d *Device) Drain(at media.Time) media.Time {
-	d.drain(&at)
+	_ = d.drain(&at) // a drive that cannot save its cache is done all the same
 	return at
 }
 
@@ -109,11 +109,16 @@ func (d *Device) halt(source uint8, r *frontend.Result) {
 // Halt implements [frontend.Device].
 func (d *Device) Halt(c *frontend.Command, at media.Time) {
 	d.abandon(&at)
-	source := uint8(0x80) // not a queued command
-	if d.opcodes[c.Opcode].protocol == frontend.Queued {
+	const notQueued, unload = 0x80, 0x40
+	source := uint8(notQueued)
+	r := frontend.Result{Status: statusGood | frontend.StatusError, Error: frontend.ErrorAborted, Device: c.Device, Count: c.Count, LBA: c.LBA}
+	switch {
+	case d.opcodes[c.Opcode].protocol == frontend.Queued:
 		source = uint8(c.Count >> 3 % 32)
+	case d.unloads(c) && d.cfg.Identify.Has(76, 11): // it is aborted, but saves the heads all the same
+		source, r.LBA, d.controller = notQueued|unload, c.LBA&^0xff|unloaded, d.enter(media.Unloaded, d.controller)
 	}
-	d.halt(source, &frontend.Result{Status: statusGood | frontend.StatusError, Error: frontend.ErrorAborted, Device: c.Device, Count: c.Count, LBA: c.LBA})
+	d.halt(source, &r)
 }
 
 // abandon lets the backend finish what it has, and forgets every outstanding command.

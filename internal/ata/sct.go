@@ -37,6 +37,7 @@ const (
 	sctBadControl   = 0x0c
 	sctBadFeature   = 0x0d
 	sctBadState     = 0x0e
+	sctBadOption    = 0x0f
 	sctBadAction    = 0x10
 	sctBadTable     = 0x11
 	sctLocked       = 0x12
@@ -63,7 +64,7 @@ func (d *Device) sctEnd(t *task, status, value uint16) {
 }
 
 func (d *Device) sctCommand(t *task, data []byte) {
-	w, s := wordsOf(data), &d.sct
+	w, s := WordsOf(data), &d.sct
 	s.action, s.function, s.pending = w[0], w[1], 0
 	var status, value uint16
 	switch {
@@ -74,7 +75,7 @@ func (d *Device) sctCommand(t *task, data []byte) {
 	case s.action == sctRecovery:
 		status, value = d.controlRecovery(w[2], w[3])
 	case s.action == sctFeatureControl:
-		status, value = d.controlFeature(t, w[2], w[3], w[4]&1 != 0)
+		status, value = d.controlFeature(t, w[2], w[3], w[4])
 	case s.action != sctDataTable:
 		status = sctBadAction
 	case s.function != 1:
@@ -104,7 +105,8 @@ func (d *Device) controlRecovery(timer, tenths uint16) (status, value uint16) {
 	}
 }
 
-func (d *Device) controlFeature(t *task, feature, wanted uint16, lasting bool) (status, value uint16) {
+func (d *Device) controlFeature(t *task, feature, wanted, option uint16) (status, value uint16) {
+	const lasting = 1
 	switch s := &d.sct; {
 	case s.function < 1 || s.function > 3:
 		return sctBadControl, 0
@@ -118,7 +120,9 @@ func (d *Device) controlFeature(t *task, feature, wanted uint16, lasting bool) (
 		return 0, 0
 	case wanted == 0 || wanted > [...]uint16{sctWriteCache: 3, sctReordering: 2, sctInterval: 0xffff}[feature]:
 		return sctBadState, 0
-	case d.drain(&t.request.At) != nil || lasting && !d.commit(t, func(s *state) { s.SCTFeatures[feature] = wanted }):
+	case option > lasting:
+		return sctBadOption, 0
+	case d.drain(&t.request.At) != nil || option == lasting && !d.commit(t, func(s *state) { s.SCTFeatures[feature] = wanted }):
 		return sctFailed, 0
 	default:
 		s.features[feature] = wanted
@@ -144,7 +148,7 @@ func (d *Device) beginWriteSame(t *task, w *Words) uint16 {
 		s.pending = sctWriteSame
 		return 0
 	}
-	return d.writeSame(t, bytes.Repeat(w.bytes()[20:24], media.SectorSize/4))
+	return d.writeSame(t, bytes.Repeat(w.Bytes()[20:24], media.SectorSize/4))
 }
 
 func (d *Device) writeSame(t *task, sector []byte) uint16 {

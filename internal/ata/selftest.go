@@ -30,6 +30,13 @@ const (
 	testRunning     = 15
 )
 
+// How an off-line scan stands.
+const (
+	offlineDone      = 2
+	offlineSuspended = 4
+	offlineAborted   = 5
+)
+
 const (
 	keptTests = 21
 	// scanStep is short enough that a command never waits a second for it.
@@ -51,7 +58,7 @@ type selfTest struct {
 }
 
 func (d *Device) spansOf(routine uint8) (spans [][2]uint64) {
-	switch capability := d.cfg.SMART.Capability; {
+	switch capability := d.capability(); {
 	case routine == routineOffline || routine == routineExtended && capability&canTest != 0:
 		return [][2]uint64{{0, d.native}}
 	case routine == routineShort && capability&canTest != 0 || routine == routineConveyance && capability&canConvey != 0:
@@ -134,6 +141,14 @@ func (d *Device) testStatus() uint8 {
 	return d.saved.TestStatus
 }
 
+// offlineStatus never shows a scan as running, since the command that asks suspends it.
+func (d *Device) offlineStatus() uint8 {
+	if d.test != nil && d.test.routine == routineOffline {
+		return offlineSuspended
+	}
+	return d.saved.OfflineStatus
+}
+
 // endTest ends the scan in progress, if there is one.
 func (d *Device) endTest(outcome uint8, at media.Time) {
 	test := d.test
@@ -144,9 +159,9 @@ func (d *Device) endTest(outcome uint8, at media.Time) {
 	d.tally(at)
 	switch {
 	case test.routine == routineOffline && outcome == testPassed:
-		d.saved.OfflineStatus = 2
+		d.saved.OfflineStatus = offlineDone
 	case test.routine == routineOffline:
-		d.saved.OfflineStatus = 5
+		d.saved.OfflineStatus = offlineAborted
 	case outcome == testReadFailure:
 		d.recordTest(outcome<<4|test.tenthsLeft(), test.spans[0][0])
 	default:
@@ -161,26 +176,4 @@ func (d *Device) recordTest(status uint8, lba uint64) {
 	entry := &s.Tests[s.TestCount%keptTests]
 	entry.Status, entry.Hours, entry.LBA = status, uint16(hours(s.PoweredTime)), lba
 	s.TestStatus, s.TestCount = status, s.TestCount+1
-}
-
-// testLog fills the self-test log, or its extended form.
-func (d *Device) testLog(log []byte, extended bool) {
-	size, perSector, first, lbaBytes := 24, keptTests, 2, 4
-	if extended {
-		size, perSector, first, lbaBytes = 26, 19, 4, 6
-	}
-	s, slots := &d.saved, uint32(len(log)/media.SectorSize*perSector)
-	log[0] = 1
-	for n := s.TestCount - min(s.TestCount, slots, keptTests-1); n < s.TestCount; n++ {
-		record, slot := &s.Tests[n%keptTests], int(n%slots)
-		entry := log[slot/perSector*media.SectorSize+first+slot%perSector*size:]
-		entry[0], entry[1] = record.Routine, record.Status
-		putNumber(entry[2:4], uint64(record.Hours))
-		putNumber(entry[5:5+lbaBytes], min(record.LBA, 1<<(8*lbaBytes)-1))
-		if extended {
-			putNumber(log[2:4], uint64(slot+1))
-		} else {
-			log[508] = uint8(slot + 1)
-		}
-	}
 }

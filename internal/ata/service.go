@@ -1,10 +1,6 @@
 package ata
 
 import (
-	"bytes"
-	"encoding/binary"
-	"hash/crc32"
-
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -16,11 +12,12 @@ func (d *Device) writeBuffer(t *task) { copy(d.buffer[:], t.receive()) }
 
 func (d *Device) translateSector(t *task) { t.exchange.Result.Count = 0 }
 
-func signature() frontend.Result {
+// Signature returns the registers of an ATA device after a reset or a diagnostic.
+func Signature() frontend.Result {
 	return frontend.Result{Status: statusGood, Error: 1, Count: 1, LBA: 1}
 }
 
-func (d *Device) diagnose(t *task) { t.exchange.Result = signature() }
+func (d *Device) diagnose(t *task) { t.exchange.Result = Signature() }
 
 func (d *Device) recalibrate(t *task) { d.moveArm(t, 0) }
 
@@ -63,48 +60,6 @@ func (d *Device) downloadMicrocode(t *task) {
 	if t.abortUnless(d.cfg.Microcode[t.feature()]) {
 		t.receive()
 		t.exchange.Result.Count = 0
-	}
-}
-
-// longCode stands for the ECC bytes of a sector, whose real code is not published.
-func (d *Device) longCode(sector []byte) (code []byte) {
-	for crc := uint32(0); len(code) < d.eccBytes; {
-		crc = crc32.Update(crc, crc32.IEEETable, sector)
-		code = binary.LittleEndian.AppendUint32(code, crc)
-	}
-	return code
-}
-
-// readLong does not check the sector. One that is lost comes as zeros with the wrong code.
-func (d *Device) readLong(t *task) {
-	sector := make([]byte, media.SectorSize)
-	err := d.await(&t.request.At, media.Request{Op: media.Read, FUA: true, LBA: t.lba, Sectors: 1, Data: media.Data{Bytes: sector}}).Err
-	code := d.longCode(sector)
-	if err != nil {
-		code[0] ^= 0xff
-	}
-	t.reply(append(sector, code...))
-}
-
-// writeLong makes the sector unreadable unless the code is its own.
-func (d *Device) writeLong(t *task) {
-	sector := t.receive()
-	code := t.exchange.Data.Bytes[min(len(t.exchange.Data.Bytes), media.SectorSize):]
-	err := d.await(&t.request.At, media.Request{Op: media.Write, FUA: true, LBA: t.lba, Sectors: 1, Data: media.Data{Bytes: sector}}).Err
-	if t.abortUnless(err == nil) && !bytes.HasPrefix(code, d.longCode(sector)) {
-		d.spoil(t)
-	}
-}
-
-func (d *Device) writeUncorrectable(t *task) {
-	if t.abortUnless(t.feature() == 0x55) {
-		d.spoil(t)
-	}
-}
-
-func (d *Device) spoil(t *task) {
-	if t.abortUnless(d.spindle != nil && d.drain(&t.request.At) == nil) {
-		t.request.At = d.spindle.Spoil(t.lba, t.sectors, t.request.At)
 	}
 }
 

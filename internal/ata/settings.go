@@ -1,6 +1,8 @@
 package ata
 
 import (
+	"math/bits"
+
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -33,7 +35,7 @@ type preferences struct {
 const unlockTries = 5
 
 func (d *Device) restoreDefaults() {
-	w := &d.cfg.Identify
+	w := d.words()
 	d.preferences = preferences{
 		geometry: d.defaultGeometry(), multiple: uint8(w[59]), eccBytes: 4, writeCache: d.cfg.WriteCache, lookAhead: true,
 		revert: d.quirk(RevertsByDefault), timer: d.cfg.StandbyAfter,
@@ -41,7 +43,8 @@ func (d *Device) restoreDefaults() {
 	if w.Has(86, 3) {
 		d.apm = uint8(w[91])
 	}
-	d.link.PIO, d.link.DMA, d.link.EightBit = frontend.ModePIO+4, frontend.ModeMultiword+2, false
+	best := frontend.Mode(bits.Len16(w[63]&7|1) - 1)
+	d.link.PIO, d.link.DMA, d.link.EightBit = frontend.ModePIO+4, frontend.ModeMultiword+best, false
 	d.restoreLimit()
 }
 
@@ -49,7 +52,7 @@ func (d *Device) restoreDefaults() {
 func (d *Device) restart(at media.Time) {
 	d.applyOverlay()
 	d.restoreDefaults()
-	d.locked, d.unlockTries, d.preserve = d.saved.Security.Enabled, unlockTries, d.cfg.Identify.Has(78, 6)
+	d.locked, d.unlockTries, d.preserve = d.saved.Security.Enabled, unlockTries, d.words().Has(78, 6)
 	d.sct.features = d.saved.SCTFeatures
 	d.apply(at)
 }
@@ -95,17 +98,17 @@ func (d *Device) Reset(kind frontend.Reset, at media.Time) (frontend.Result, med
 		at = d.enter(media.Unloaded, at)
 	}
 	d.apply(at)
-	return signature(), at + d.cfg.ReadOverhead
+	return Signature(), at + d.cfg.ReadOverhead
 }
 
 func (d *Device) hardReset() {
 	d.saved.HardResets++
 	if !d.preserve {
 		d.restoreDefaults()
-		d.locked, d.unlockTries = d.saved.Security.Enabled, unlockTries
 		d.frozen = d.frozen && !d.quirk(HardResetThaws)
+		d.locked, d.unlockTries = d.saved.Security.Enabled && !d.frozen, unlockTries // nothing could unlock a frozen drive
 	}
-	d.maxWasSaved, d.preserve, d.sct.features = false, d.cfg.Identify.Has(78, 6), d.saved.SCTFeatures
+	d.maxWasSaved, d.preserve, d.sct.features = false, d.words().Has(78, 6), d.saved.SCTFeatures
 	d.link.AutoActivate, d.link.DevicePower = false, false
 }
 
@@ -114,83 +117,4 @@ func (d *Device) setMultiple(t *task) {
 	if d.multiple = 0; t.abortUnless(size == 0 || d.cfg.MultipleSizes[size]) {
 		d.multiple = size
 	}
-}
-
-// SetTransferMode is the feature of SET FEATURES that takes a [frontend.Mode] in the count.
-const SetTransferMode = 0x03
-
-func (d *Device) setFeatures(t *task) {
-	feature, count := t.feature(), uint8(t.command().Count)
-	if d.cfg.InertFeatures[feature] || !t.abortUnless(d.cfg.Features[feature]) {
-		return
-	}
-	on := feature < 0x80
-	switch feature {
-	case 0x01, 0x81:
-		d.link.EightBit = on
-	case 0x02, 0x82:
-		d.writeCache = on
-		t.abortUnless(on || d.drain(&t.request.At) == nil)
-	case SetTransferMode:
-		t.abortUnless(d.setMode(frontend.Mode(count)))
-	case 0x05:
-		if count != 0 && count != 0xff {
-			d.apm = count
-		} else {
-			t.abortUnless(d.quirk(ReservedAPMIgnored))
-		}
-	case 0x85:
-		d.apm = 0
-	case 0x09, 0x89:
-		t.abortUnless(d.setOffset(on))
-	case 0x10, 0x90:
-		t.abortUnless(d.setSerialFeature(count, on))
-	case 0x42, 0xc2:
-		d.setAcoustic(t, count, on)
-	case 0x44, 0xbb:
-		d.eccBytes = map[bool]int{true: 40, false: 4}[on]
-	case 0x55, 0xaa:
-		d.lookAhead = !on
-	case 0x66, 0xcc:
-		d.revert = !on
-	}
-	d.apply(t.request.At)
-}
-
-func (d *Device) setMode(mode frontend.Mode) bool {
-	switch class, words := mode&^7, d.words(); {
-	case mode <= 1:
-		d.link.PIO = frontend.ModePIO + 4
-	case class == frontend.ModePIO && mode <= frontend.ModePIO+4:
-		d.link.PIO = mode
-	case (class == frontend.ModeUltra || class == frontend.ModeMultiword) && words.Has(dmaWord(mode), int(mode&7)):
-		d.link.DMA = mode
-	default:
-		return false
-	}
-	return true
-}
-
-// setSerialFeature switches a feature that word 78 offers. Asynchronous notification is accepted and does nothing.
-func (d *Device) setSerialFeature(feature uint8, on bool) bool {
-	words := d.words()
-	switch target := map[uint8]*bool{2: &d.link.AutoActivate, 3: &d.link.DevicePower, 6: &d.preserve}[feature]; {
-	case target != nil && words.Has(78, int(feature)):
-		*target = on
-		return true
-	default:
-		return feature == 5
-	}
-}
-
-func (d *Device) setAcoustic(t *task, level uint8, on bool) {
-	switch {
-	case !on:
-		level = 0
-	case level == 0 || level == 0xff:
-		return
-	case !t.abortUnless(level >= 0x80):
-		return
-	}
-	d.commit(t, func(s *state) { s.Acoustic = level })
 }

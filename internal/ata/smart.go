@@ -26,9 +26,11 @@ const (
 	smartFailing = 0x2cf4 << 8
 )
 
+// takesSMART lets SCT through even while SMART is off, as ATA8-ACS requires.
 func (d *Device) takesSMART(c *frontend.Command) bool {
 	feature := uint8(c.Features)
-	return d.cfg.SMART.Features[feature] && c.LBA&0xffff00 == smartKey && (d.saved.SMARTOn || feature == smartEnable)
+	sct := (feature == smartReadLog || feature == smartWriteLog) && d.isSCTLog(uint8(c.LBA))
+	return d.cfg.SMART.Features[feature] && c.LBA&0xffff00 == smartKey && (d.saved.SMARTOn || feature == smartEnable || sct)
 }
 
 func (d *Device) planSMART(c *frontend.Command) frontend.Plan {
@@ -62,9 +64,9 @@ func (d *Device) smart(t *task) {
 	case smartExecute:
 		d.execute(t, uint8(c.LBA))
 	case smartReadLog:
-		d.readLog(t, uint8(c.LBA), 0, d.cfg.Logs[uint8(c.LBA)].SMART, false)
+		d.readLog(t, uint8(c.LBA), 0, d.log(uint8(c.LBA)).SMART, false)
 	case smartWriteLog:
-		d.writeLog(t, uint8(c.LBA), 0, d.cfg.Logs[uint8(c.LBA)].SMART)
+		d.writeLog(t, uint8(c.LBA), 0, d.log(uint8(c.LBA)).SMART)
 	case smartEnable, smartDisable:
 		if on := feature == smartEnable; on != d.saved.SMARTOn {
 			d.endTest(testAborted, t.request.At)
@@ -89,10 +91,11 @@ func (d *Device) reading(at media.Time) *reading {
 	return &reading{Health: d.tally(at), lifetime: &d.saved.lifetime, life: d.saved.Work}
 }
 
+// failing goes by every attribute in Swissbit's layout, where a value at its threshold still passes.
 func (d *Device) failing(r *reading) bool {
 	for _, a := range d.cfg.SMART.Attributes {
 		if prefailure := a.Flags&1 != 0 || d.cfg.SMART.Vendor; a.ID != 0 && prefailure {
-			if value, _ := sources[a.Source](r); value <= a.Threshold {
+			if value, _ := sources[a.Source](r); value < a.Threshold || value == a.Threshold && !d.cfg.SMART.Vendor {
 				return true
 			}
 		}
@@ -127,18 +130,18 @@ func (d *Device) smartData(r *reading) []byte {
 		}
 		put.PutUint64(entry[4:], raw)
 	})
-	if sector[362], sector[363] = d.saved.OfflineStatus, d.testStatus(); d.saved.AutoOffline {
+	if sector[362], sector[363] = d.offlineStatus(), d.testStatus(); d.saved.AutoOffline {
 		sector[362] |= 0x80
 	}
 	put.PutUint16(sector[364:], uint16(cfg.OfflineSeconds))
-	sector[367], sector[368] = cfg.Capability, 3
-	if d.cfg.Logs[logSummaryErrors].Sectors > 0 {
+	sector[367], sector[368] = d.capability(), 3
+	if d.log(logSummaryErrors).Sectors > 0 {
 		sector[370] = 1
 	}
 	if sector[372], sector[373] = uint8(cfg.ShortMinutes), uint8(min(cfg.ExtendedMinutes, 0xff)); cfg.ExtendedMinutes >= 0xff {
 		put.PutUint16(sector[375:], uint16(cfg.ExtendedMinutes))
 	}
-	if cfg.Capability&canConvey != 0 {
+	if sector[367]&canConvey != 0 {
 		sector[374] = sector[372]
 	}
 	if cfg.Vendor {
@@ -156,7 +159,7 @@ func remapData(r *reading) []byte {
 		share := func(n int) uint16 { return uint16(word((n + chips - 1 - i) / chips)) }
 		w[i], w[16+i] = share(r.Spares+r.Replaced), share(r.Spares)
 	}
-	return w.bytes()
+	return w.Bytes()
 }
 
 func wearClasses(r *reading) []byte {

@@ -50,6 +50,7 @@ type state struct {
 	Errors                [keptErrors]errorRecord
 	Tests                 [keptTests]testRecord
 	Spans                 [5][2]uint64 // of the selective self-test
+	SpanFlags, SpanDelay  uint16       // kept for the host
 }
 
 // lifetime is the counters.
@@ -182,7 +183,8 @@ func (d *Device) commit(t *task, change func(*state)) bool {
 	if d.save(&t.request.At) != nil {
 		before.lifetime, before.Generation = d.saved.lifetime, d.saved.Generation
 		d.saved = before
-		return t.abortUnless(false)
+		t.abort()
+		return false
 	}
 	_ = d.save(&t.request.At) // one copy has it already
 	return true

@@ -2,7 +2,6 @@
 package probe
 
 import (
-	"encoding/binary"
 	"fmt"
 	"math/bits"
 	"strings"
@@ -82,12 +81,9 @@ func execute(d *drive.Drive, name string, c frontend.Command, data []byte) (fron
 }
 
 func readWords(d *drive.Drive) (*ata.Words, error) {
-	w, data := new(ata.Words), make([]byte, media.SectorSize)
+	data := make([]byte, media.SectorSize)
 	_, err := execute(d, "IDENTIFY DEVICE", frontend.Command{Opcode: ata.Identify}, data)
-	if err == nil {
-		_, err = binary.Decode(data, binary.LittleEndian, w)
-	}
-	return w, err
+	return new(ata.WordsOf(data)), err
 }
 
 // Identify asks a drive that has power who it is.
@@ -105,9 +101,9 @@ func Identify(d *drive.Drive) (*Identity, error) {
 
 // nativeSectors returns 0 if the drive will not say.
 func nativeSectors(d *drive.Drive, extended bool) uint64 {
-	c := frontend.Command{Opcode: 0xf8, Device: frontend.DeviceLBA}
+	c := frontend.Command{Opcode: ata.ReadNativeMax, Device: frontend.DeviceLBA}
 	if extended {
-		c.Opcode = 0x27
+		c.Opcode = ata.ReadNativeMaxExt
 	}
 	switch r, err := execute(d, "READ NATIVE MAX ADDRESS", c, nil); {
 	case err != nil:
@@ -122,14 +118,11 @@ func nativeSectors(d *drive.Drive, extended bool) uint64 {
 // has reads a bit of a word that the drive may have left as all ones.
 func has(w *ata.Words, word, bit int) bool { return w[word] != 0xffff && w.Has(word, bit) }
 
-func text(words []uint16) string {
-	data, _ := binary.Append(nil, binary.BigEndian, words)
-	return strings.Trim(string(data), " \x00")
-}
+func text(w *ata.Words, word, words int) string { return strings.Trim(w.Text(word, words), " \x00") }
 
 func decodeIdentity(w *ata.Words) *Identity {
 	id := &Identity{
-		Schema: run.Schema, Model: text(w[27:47]), Serial: text(w[10:20]), Firmware: text(w[23:27]), Sectors: w.Sectors(),
+		Schema: run.Schema, Model: text(w, 27, 20), Serial: text(w, 10, 10), Firmware: text(w, 23, 4), Sectors: w.Sectors(),
 		PhysicalSector: media.SectorSize, Link: link(w), TransferMode: transferMode(w), QueueDepth: 1, Features: []Feature{}, Words: *w,
 	}
 	if w[106]>>13 == 0b011 {

@@ -6,14 +6,14 @@ import (
 	"slices"
 
 	"github.com/ssdsim/ssdsim/frontend"
+	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// The SMART command, with its features and the key that it wants in the LBA.
+// The features of the SMART command, and the key that it wants in the LBA.
 const (
-	opSMART        = 0xb0
 	readData       = 0xd0
 	readThresholds = 0xd1
 	enable         = 0xd8
@@ -64,10 +64,10 @@ func SMART(d *drive.Drive) (*Health, error) {
 	if !has(w, 82, 0) {
 		return nil, fmt.Errorf("%s has no SMART", d.Profile.Name)
 	}
-	h := &Health{Schema: run.Schema, Drive: d.Profile.Name, Model: text(w[27:47]), WasOff: !has(w, 85, 0)}
+	h := &Health{Schema: run.Schema, Drive: d.Profile.Name, Model: text(w, 27, 20), WasOff: !has(w, 85, 0)}
 	smart := func(name string, feature uint16, data []byte) (result frontend.Result) {
 		if err == nil {
-			result, err = execute(d, "SMART "+name, frontend.Command{Opcode: opSMART, Features: feature, Count: 1, LBA: key}, data)
+			result, err = execute(d, "SMART "+name, frontend.Command{Opcode: ata.Smart, Features: feature, Count: 1, LBA: key}, data)
 		}
 		return result
 	}

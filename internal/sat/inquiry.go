@@ -24,24 +24,16 @@ const (
 // vendor is how a tool recognises a translated drive.
 const vendor = "ATA     "
 
-// Identity is IDENTIFY DEVICE data as it crosses the bus.
-type Identity [media.SectorSize]byte
+// Identity is IDENTIFY DEVICE data.
+type Identity struct{ ata.Words }
 
-func (id *Identity) text(word, words int) string {
-	text := make([]byte, 2*words)
-	for i := range text {
-		text[i] = id[2*word+i^1]
-	}
-	return string(text)
-}
-
-func (id *Identity) serial() string   { return id.text(10, 10) }
-func (id *Identity) firmware() string { return id.text(23, 4) }
-func (id *Identity) model() string    { return id.text(27, 20) }
+func (id *Identity) serial() string   { return id.Text(10, 10) }
+func (id *Identity) firmware() string { return id.Text(23, 4) }
+func (id *Identity) model() string    { return id.Text(27, 20) }
 
 // Readable returns the data with its three strings in reading order.
 func (id *Identity) Readable() []byte {
-	data := slices.Clone(id[:])
+	data := id.Bytes()
 	copy(data[2*10:], id.serial())
 	copy(data[2*23:], id.firmware()+id.model())
 	return data
@@ -49,12 +41,12 @@ func (id *Identity) Readable() []byte {
 
 // Identify asks the drive who it is.
 func (t *Translator) Identify() (*Identity, error) {
-	id := new(Identity)
-	result, err := t.execute(frontend.Command{Opcode: ata.Identify}, id[:])
+	data := make([]byte, media.SectorSize)
+	result, err := t.execute(frontend.Command{Opcode: ata.Identify}, data)
 	if err == nil && failed(result) {
 		err = fmt.Errorf("IDENTIFY DEVICE: %w", host.ErrRefused)
 	}
-	return id, err
+	return &Identity{ata.WordsOf(data)}, err
 }
 
 func (t *Translator) inquiry(r Request) (Response, error) {
@@ -75,8 +67,8 @@ func (t *Translator) inquiry(r Request) (Response, error) {
 		data = pages
 	case page == pageSerial:
 		data = []byte(id.serial())
-	case page == pageIdentification: // one ASCII designator, based on the vendor's name
-		data = append([]byte{2, 1, 0, 68}, vendor+id.model()+id.serial()...)
+	case page == pageIdentification:
+		data = designators(id)
 	default:
 		data = t.ataInformation(id)
 	}
@@ -93,8 +85,18 @@ func standardData(id *Identity) []byte {
 		revision = id.firmware()[:4]
 	}
 	const spc3, format = 5, 2
-	removable := id[0] & 0x80
+	removable := uint8(id.Words[0]) & 0x80
 	return append([]byte{0, removable, spc3, format, 31, 0, 0, 0}, vendor+id.model()[:16]+revision...)
+}
+
+// designators returns the body of page 83h: one based on the vendor's name, and the world wide name if there is one.
+func designators(id *Identity) []byte {
+	const binarySet, asciiSet, vendorBased, naa = 1, 2, 1, 3
+	data := append([]byte{asciiSet, vendorBased, 0, 68}, vendor+id.model()+id.serial()...)
+	if id.Has(87, 8) {
+		data = append(append(data, binarySet, naa, 0, 8), id.Text(108, 4)...)
+	}
+	return data
 }
 
 // ataInformation returns the body of page 89h: the translator's name, the drive's signature and its identity.
@@ -104,5 +106,5 @@ func (t *Translator) ataInformation(id *Identity) []byte {
 		signature[0] = 0x34 // a Register FIS
 	}
 	name := fmt.Appendf(make([]byte, 4), "%-8s%-16s%-4s", "ssdsim", "ssdsim exec", "1")
-	return slices.Concat(name, signature[:], []byte{ata.Identify, 0, 0, 0}, id[:])
+	return slices.Concat(name, signature[:], []byte{ata.Identify, 0, 0, 0}, id.Bytes())
 }

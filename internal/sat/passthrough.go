@@ -2,6 +2,7 @@ package sat
 
 import (
 	"github.com/ssdsim/ssdsim/frontend"
+	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -93,7 +94,8 @@ func (t *Translator) passThrough(r Request) (response Response, err error) {
 		// With no buffer at all a write would store zeros; with an empty one the drive refuses it.
 		result, err = t.execute(p.command, []byte{})
 	case protoPIOIn, protoPIOOut, protoDMA, protoDMAQueued, protoUDMAIn, protoUDMAOut, protoFPDMA:
-		if !p.fits(r) || !p.out && takesData(&p.command) {
+		// A write sent as a read would hang a real bus; here it would store whatever the buffer held.
+		if !p.fits(r) || !p.out && ata.TakesData(&p.command) {
 			return illegal(invalidField), nil
 		}
 		if result, err = t.execute(p.command, r.Data); err == nil {
@@ -114,19 +116,4 @@ func moved(c *frontend.Command, sectors uint32, size int) int {
 		return size
 	}
 	return min(int(sectors)*media.SectorSize, size)
-}
-
-// takesData reports whether a command's data goes to the drive. Sent as a read, it would hang a real
-// bus; here it would store whatever the buffer held.
-func takesData(c *frontend.Command) bool {
-	switch feature := uint8(c.Features); c.Opcode {
-	case 0x06, 0x30, 0x31, 0x32, 0x33, 0x34, 0x35, 0x38, 0x39, 0x3c, 0x3d, 0x3f, 0x50, 0x57, 0x61, 0x92, 0x93,
-		0xc5, 0xca, 0xcb, 0xcd, 0xce, 0xe8, 0xf1, 0xf2, 0xf4, 0xf6, 0xf9:
-		return true
-	case 0xb0:
-		return feature == 0xd6 // SMART WRITE LOG
-	case 0xb1:
-		return feature == 0xc3 // DEVICE CONFIGURATION SET
-	}
-	return false
 }

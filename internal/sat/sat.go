@@ -3,6 +3,7 @@ package sat
 
 import (
 	"github.com/ssdsim/ssdsim/frontend"
+	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -75,7 +76,7 @@ func (t *Translator) reset(kind frontend.Reset) (frontend.Result, error) {
 	if err := t.Drive.Host.Reset(kind); err != nil {
 		return frontend.Result{}, err
 	}
-	signature := frontend.Result{Status: frontend.StatusReady | frontend.StatusSeekDone, Error: 1, Count: 1, LBA: 1}
+	signature := ata.Signature()
 	t.record(Event{At: start, Reset: &kind, Result: signature})
 	t.Drive.Idle(0) // settles what the reset wrote
 	return signature, nil

@@ -118,3 +118,13 @@ func FuzzCommands(f *testing.F) {
 		}
 	})
 }
+
+func TestIdentificationHasTheWorldWideNameIfTheDriveHasOne(t *testing.T) {
+	for name, want := range map[string]string{"mq01abd025": "01 03 00 08 5000 0390", "djsa-205": ""} {
+		page := make([]byte, 255)
+		r, err := translator(t, name).Do(sat.Request{CDB: unhex("12 01 83 00ff 00"), Data: page})
+		require.NoError(t, err)
+		rest := page[4+72 : r.Moved]
+		assert.Equal(t, unhex(want), rest[:min(len(rest), 8)], name)
+	}
+}
