@@ -37,7 +37,7 @@ func (d *blkparseDecoder) next(r *record) error {
 		if err != nil {
 			return err
 		}
-		if line = trimLine(line); isFiller(line) || !isDigit(line[0]) && d.skipWords(line) {
+		if line = trimLine(line); isFiller(line) || d.isWords(line) && d.skipWords(line) {
 			continue
 		}
 		switch m := d.decode(line, r); {
@@ -50,6 +50,12 @@ func (d *blkparseDecoder) next(r *record) error {
 			return m
 		}
 	}
+}
+
+// isWords reports whether a line cannot be an event. In the statistics, a process's name may begin with a digit.
+func (d *blkparseDecoder) isWords(line []byte) bool {
+	_, n := leadingDigits(line)
+	return n == 0 || d.begun && n < len(line) && line[n] != ','
 }
 
 // skipWords reports whether a line is a title, a note of an input file, or part of the closing statistics.
@@ -83,7 +89,7 @@ func (d *blkparseDecoder) decode(line []byte, r *record) *mismatch {
 	switch action := f.text[5]; {
 	case len(action) > 2 || len(action) == 0 || isDigit(action[0]):
 		f.refuse(5, "is not one or two letters")
-	case len(action) == 1 && strings.IndexByte("qdc", action[0]|0x20) >= 0:
+	case len(action) == 1 && strings.IndexByte("qdcr", action[0]|0x20) >= 0:
 		r.stage = stage(action[0] &^ 0x20)
 		d.request(r, line)
 	}
@@ -121,8 +127,12 @@ func (d *blkparseDecoder) flags(r *record) (moves bool) {
 		case 'B': // an old kernel's barrier, whose bit became the flush
 			r.flushFirst = true
 		case 'N', 'A', 'S', 'M', 'E':
+		case 'Z': // WZ writes zeroes
+			if r.op != media.Write {
+				d.fields.refuse(6, "is a zoned drive's command")
+			}
 		default:
-			d.fields.refuse(6, "is not made of R, W, D, N, F, B, A, S, M and E")
+			d.fields.refuse(6, "is not made of R, W, D, N, F, B, A, S, M, E and Z")
 		}
 	}
 	return moves

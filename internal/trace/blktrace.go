@@ -10,17 +10,29 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// A record is Linux's struct blk_io_trace, in the byte order of the machine that wrote it:
+// A record is Linux's struct blk_io_trace or blk_io_trace2, in the byte order of the machine that wrote it.
+// Both begin
 //
-//	0 magic   4 sequence   8 time (ns)   16 sector   24 bytes   28 action
-//	32 pid   36 device   40 cpu   44 error   46 length of the payload that follows
+//	0 magic   4 sequence   8 time (ns)   16 sector   24 bytes
+//
+// and are followed by a payload.
 const (
-	blkRecordBytes = 48
-	blkMagic       = 0x65617400 // the low byte is the version
-	blkVersion     = 7
+	blkMagic      = 0x65617400 // the low byte is the version
+	blkLeastBytes = 48
 )
 
-// The categories in an action's high half.
+// blkLayout is a version's size, and where it has the action, the device and the payload's length.
+type blkLayout struct {
+	bytes, action, device, payload int
+	wideAction                     bool
+}
+
+var (
+	blkVersion7 = blkLayout{bytes: blkLeastBytes, action: 28, device: 36, payload: 46}
+	blkVersion8 = blkLayout{bytes: 64, action: 32, device: 40, payload: 50, wideAction: true}
+)
+
+// The categories, which begin at bit 16 of an action.
 const (
 	blkWrite       = 1 << (16 + 1)
 	blkFlush       = 1 << (16 + 2)
@@ -31,7 +43,7 @@ const (
 )
 
 // blkStages goes by an action's low byte.
-var blkStages = [256]stage{1: queued, 7: issued, 8: completed}
+var blkStages = [256]stage{1: queued, 6: requeued, 7: issued, 8: completed}
 
 var errCutShort = errors.New("the file ends inside this record")
 
@@ -47,7 +59,7 @@ func openBlktrace(r io.Reader) decoder { return &blktraceDecoder{in: bufio.NewRe
 func (d *blktraceDecoder) line() int { return d.records }
 
 func (d *blktraceDecoder) next(r *record) error {
-	b, err := d.in.Peek(blkRecordBytes)
+	b, err := d.in.Peek(blkLeastBytes)
 	if err != nil && (len(b) == 0 || !errors.Is(err, io.EOF)) {
 		return err
 	}
@@ -59,13 +71,21 @@ func (d *blktraceDecoder) next(r *record) error {
 	if err != nil {
 		return errCutShort
 	}
-	if magic := d.order.Uint32(b); magic != blkMagic|blkVersion {
-		return fmt.Errorf("the record begins with %#x, not the %#x of blktrace version %d", magic, blkMagic|blkVersion, blkVersion)
+	layout := &blkVersion7
+	switch magic := d.order.Uint32(b); magic {
+	case blkMagic | 7:
+	case blkMagic | 8:
+		layout = &blkVersion8
+	default:
+		return fmt.Errorf("the record begins with %#x, not the %#x or %#x of blktrace version 7 or 8", magic, blkMagic|7, blkMagic|8)
 	}
-	if err := d.decode(b, r); err != nil {
-		return err
+	if b, err = d.in.Peek(layout.bytes); err == nil {
+		err = d.decode(b, layout, r)
 	}
-	if _, err = d.in.Discard(blkRecordBytes + int(d.order.Uint16(b[46:]))); errors.Is(err, io.EOF) {
+	if err == nil {
+		_, err = d.in.Discard(layout.bytes + int(d.order.Uint16(b[layout.payload:])))
+	}
+	if errors.Is(err, io.EOF) {
 		return errCutShort
 	}
 	return err
@@ -80,9 +100,12 @@ func blkOrder(b []byte) binary.ByteOrder {
 	return nil
 }
 
-func (d *blktraceDecoder) decode(b []byte, r *record) error {
-	*r = record{time: stamp{whole: d.order.Uint64(b[8:])}, unit: uint64(d.order.Uint32(b[36:]))}
-	action := d.order.Uint32(b[28:])
+func (d *blktraceDecoder) decode(b []byte, layout *blkLayout, r *record) error {
+	*r = record{time: stamp{whole: d.order.Uint64(b[8:])}, unit: uint64(d.order.Uint32(b[layout.device:]))}
+	action := d.order.Uint32(b[layout.action:])
+	if layout.wideAction { // its high half tells zone commands and writes of zeroes from other writes
+		action = uint32(d.order.Uint64(b[layout.action:]))
+	}
 	if r.stage = blkStages[byte(action)]; r.stage == 0 || action&(blkNotify|blkPassThrough) != 0 {
 		r.stage = 0
 		return nil

@@ -36,8 +36,8 @@ type event struct {
 func events(order binary.ByteOrder, list ...event) string {
 	var all []byte
 	for _, e := range list {
-		b := make([]byte, blkRecordBytes+3)
-		order.PutUint32(b, blkMagic|blkVersion)
+		b := make([]byte, 48+3)
+		order.PutUint32(b, 0x65617407)
 		order.PutUint64(b[8:], e.time)
 		order.PutUint64(b[16:], e.sector)
 		order.PutUint32(b[24:], e.bytes)
@@ -71,6 +71,46 @@ func TestFlushesFUAAndDiscardsCarryOver(t *testing.T) {
 	}
 }
 
+func TestBlktraceVersion8(t *testing.T) {
+	const writeZeroes = 1 << (16 + 22)
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		b := make([]byte, 64+5)
+		order.PutUint32(b, 0x65617408)
+		order.PutUint64(b[16:], 8)
+		order.PutUint32(b[24:], 1024)
+		order.PutUint64(b[32:], 7|blkWrite|writeZeroes)
+		order.PutUint32(b[40:], 8<<20|16)
+		order.PutUint16(b[50:], 5)
+		write := workload.Request{Op: media.Write, LBA: 8, Sectors: 2}
+		assert.Equal(t, []workload.Request{write, write}, drain(t, open(t, save(t, string(b)+string(b)), testDrive, Options{Device: "8,16"})))
+		_, err := Open(t.Context(), save(t, string(b)+string(b[:60])), testDrive, Options{})
+		assert.ErrorContains(t, err, ":2: the file ends inside this record")
+	}
+}
+
+func TestEventsBecomeWhatTheDriveGot(t *testing.T) {
+	write, flush := workload.Request{Op: media.Write, LBA: 8, Sectors: 1}, workload.Request{Op: media.Flush}
+	forced := workload.Request{Op: media.Write, LBA: 8, Sectors: 1, FUA: true}
+	for name, c := range map[string]struct {
+		stage, events string
+		want          []workload.Request
+	}{
+		"requeued":              {"D", "D W 8 + 1 [a];R W 8 + 1 [0];D W 8 + 1 [a];R W 8 + 1 [0];D W 8 + 1 [a];D W 8 + 1 [a]", []workload.Request{write, write}},
+		"a flush requeued":      {"D", "D FN [a];R FN 0 [0];D W 8 + 1 [a];D FN [a]", []workload.Request{flush, write}},
+		"requeued before issue": {"D", "D W 8 + 1 [a];C W 8 + 1 [0];R W 8 + 1 [0];D W 8 + 1 [a]", []workload.Request{write, write}},
+		"only the requeue":      {"Q", "R W 8 + 1 [0];Q W 8 + 1 [a]", []workload.Request{write}},
+		"FUA completes twice":   {"C", "C FN 0 [0];C WFS 8 + 1 [0];C WFS 8 [0]", []workload.Request{flush, forced}},
+		"write zeroes":          {"D", "D WZS 8 + 1 [a]", []workload.Request{write}},
+	} {
+		text := "8,0 0 1 0.0 7 " + strings.ReplaceAll(c.events, ";", "\n8,0 0 1 0.0 7 ") + "\n7z (12)\n Reads Queued: 0, 0KiB\n"
+		p, err := Open(t.Context(), save(t, text), testDrive, Options{Events: c.stage})
+		if assert.NoError(t, err, name) {
+			assert.Equal(t, c.want, drain(t, p), name)
+			assert.NoError(t, p.Close())
+		}
+	}
+}
+
 func TestFilesOfCPUsMergeByTime(t *testing.T) {
 	dir := t.TempDir()
 	read := func(time uint64) event { return event{time, time, 512, 7} }
@@ -81,6 +121,7 @@ func TestFilesOfCPUsMergeByTime(t *testing.T) {
 	write("sda.blktrace.2", events(binary.LittleEndian, read(2), read(3), read(5)))
 	write("sda.blktrace.2.gz", pack(t, "gzip", events(binary.LittleEndian, read(2), read(3), read(5))))
 	write("sda.blktrace.10", events(binary.LittleEndian, read(1), read(4)))
+	write("sda.blktrace.11", events(binary.LittleEndian, event{6, 5, 512, 6}, event{7, 5, 512, 7})) // another CPU's request, requeued
 	write("sda1.blktrace.0", events(binary.LittleEndian, read(9)))
 	for _, name := range []string{"sda", "sda.blktrace", "sda.blktrace.", "sda.blktrace.0", "sda.blktrace.2.gz"} {
 		p := open(t, filepath.Join(dir, name), testDrive, Options{Timed: true})

@@ -17,7 +17,7 @@ type input struct {
 
 func openInput(ctx context.Context, path string) (*input, error) {
 	in := new(input)
-	for _, file := range traceFiles(path) {
+	for _, file := range Files(path) {
 		src, err := openSource(ctx, file)
 		if err != nil {
 			return nil, errors.Join(err, in.close())
@@ -52,16 +52,15 @@ func (in *input) choose(o Options) (err error) {
 func (in *input) fromStart() decoder {
 	var decoders []decoder
 	for _, src := range in.sources {
-		d := in.format.open(src.fromStart())
-		if in.format.staged {
-			d = &eventDecoder{decoder: d, stage: in.stage}
-		}
-		decoders = append(decoders, d)
+		decoders = append(decoders, in.format.open(src.fromStart()))
 	}
 	d := decoders[0]
 	if len(decoders) > 1 {
 		in.merger = newMerger(decoders)
 		d = in.merger
+	}
+	if in.format.staged { // after merging, since one request's events may be on several CPUs
+		d = &eventDecoder{decoder: d, stage: in.stage}
 	}
 	if in.device != "" {
 		d = &deviceDecoder{decoder: d, asked: in.device, seen: newLayout(in.format)}

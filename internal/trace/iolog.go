@@ -16,6 +16,9 @@ import (
 // and a length in bytes. In version 3 each line begins with a time; in version 2 only waits make time pass.
 type iolog int
 
+// leastWait is in microseconds. The format discards a shorter one.
+const leastWait = 100
+
 var iologColumns = []string{"time", "file", "action", "offset", "length"}
 
 func (v iolog) signature() string { return fmt.Sprintf("fio version %d iolog", int(v)) }
@@ -123,7 +126,9 @@ func (d *iologDecoder) decode(line []byte, r *record) (isRequest bool, err error
 	case "sync", "datasync":
 		r.op = media.Flush
 	case "wait":
-		d.waited, isRequest = min(d.waited+r.offset, 1<<62), false
+		if isRequest = false; r.offset >= leastWait {
+			d.waited = min(d.waited+r.offset, 1<<62)
+		}
 	case "sync_file_range": // it sends a drive nothing of its own
 		isRequest = false
 	default:

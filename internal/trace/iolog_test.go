@@ -96,3 +96,8 @@ func TestRecorderReportsAFailedWrite(t *testing.T) {
 	defer readOnly.Close()
 	assert.Error(t, NewRecorder(readOnly).Close())
 }
+
+func TestIologDiscardsShortWaits(t *testing.T) {
+	p := open(t, save(t, "fio version 2 iolog\na read 0 512\na wait 99 0\na wait 100 0\na read 0 512\n"), testDrive, Options{Timed: true})
+	assert.Equal(t, []media.Time{0, 100e3}, arrivals(t, p))
+}
