@@ -18,6 +18,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/internal/sweep"
+	"github.com/ssdsim/ssdsim/internal/trace"
 )
 
 // gridFlags describes the points of a sweep. The swept command's own flags are kept as text, and each
@@ -128,10 +129,16 @@ func (g *gridFlags) parseAxes() error {
 // readInputs copies out every trace and job file, so that one which has changed makes another grid.
 func (g *gridFlags) readInputs(digest io.Writer) error {
 	for _, axis := range g.Flags {
-		if axis.Name != "trace" && axis.Name != "workload" {
-			continue
+		var paths []string
+		switch axis.Name {
+		case "workload":
+			paths = axis.Values
+		case "trace":
+			for _, named := range axis.Values {
+				paths = append(paths, trace.Files(named)...)
+			}
 		}
-		for _, path := range axis.Values {
+		for _, path := range paths {
 			info, err := os.Stat(path)
 			if path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 				return fmt.Errorf("--%s %s: every point reads it again, so it must be a file", axis.Name, path)

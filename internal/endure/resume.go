@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/trace"
 )
 
 // A life's state is its record as JSON and an image of the drive, under a name that is a hash of the
@@ -20,7 +21,7 @@ func (l *life) statePath(suffix string) string {
 	h := sha256.New()
 	fmt.Fprintf(h, "%s%+v", l.Profile.TOML(), question)
 	program, _ := os.Executable()
-	for _, path := range []string{program, l.Workload.Trace} {
+	for _, path := range append(trace.Files(l.Workload.Trace), program) {
 		if info, err := os.Stat(path); err == nil {
 			fmt.Fprint(h, info.Size(), info.ModTime().UnixNano())
 		}
