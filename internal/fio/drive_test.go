@@ -82,6 +82,17 @@ func TestEachJobKeepsItsRate(t *testing.T) {
 	assert.Equal(t, 5, play(t, "[a] rate_iops=10 startdelay=500ms", time.Second).count[media.Read])
 }
 
+func TestRateInIOPSCountsTheSmallestSizeOfARange(t *testing.T) {
+	const file = "[a] rate_iops=100 runtime=4 "
+	assert.InDelta(t, 160, play(t, file+"bsrange=4k-16k", 0).count[media.Read], 20)
+	assert.Equal(t, 400, play(t, file+"bssplit=4k:16k", 0).count[media.Read])
+}
+
+func TestStartDelayCountsFromTheStartOfTheFile(t *testing.T) {
+	p := play(t, "[global] rate_iops=100 [a] runtime=2 [b] stonewall startdelay=3 runtime=1", 0)
+	assert.InDelta(t, 4, p.took.Seconds(), 0.02)
+}
+
 func TestSamplesRun(t *testing.T) {
 	for _, file := range []string{"jesd219.fio", "ssd-test.fio", "iometer-file-access-server.fio"} {
 		for _, name := range []string{"hermes-d-4g", "mq01abd100"} {

@@ -50,19 +50,19 @@ func (s setting) errorf(format string, args ...any) error {
 	return fmt.Errorf("%s:%d: %q: %w", s.path, s.line, text, fmt.Errorf(format, args...))
 }
 
-// section is a job as written, with the globals that came before it. It holds each option once.
+// section is a heading and its options, in their order.
 type section struct {
 	heading  setting
 	settings []setting
 }
 
-func (s *section) set(o setting) {
-	s.settings = append(slices.DeleteFunc(s.settings, func(old setting) bool { return old.key == o.key }), o)
-}
+func (s *section) isGlobal() bool { return strings.EqualFold(s.name(), "global") }
 
-// find returns an option, or the heading if the section does not have it.
+func (s *section) name() string { return strings.Trim(s.heading.written, "[] \t") }
+
+// find returns an option's last setting, or the heading if the section has none.
 func (s *section) find(key string) (setting, bool) {
-	for _, o := range s.settings {
+	for _, o := range slices.Backward(s.settings) {
 		if o.key == key {
 			return o, true
 		}
@@ -77,8 +77,8 @@ func (s *section) errorf(key, format string, args ...any) error {
 }
 
 func parseSections(path, text string) (sections []*section, err error) {
-	var global section
 	var current *section
+	jobs := 0
 	for lines := textfile.NewScanner(strings.NewReader(text)); ; {
 		raw, err := lines.Next()
 		if errors.Is(err, io.EOF) {
@@ -92,13 +92,14 @@ func parseSections(path, text string) (sections []*section, err error) {
 		case o.written == "":
 		case heading && !strings.HasSuffix(o.written, "]"):
 			return nil, o.errorf("a section's name must end in ]")
-		case heading && strings.EqualFold(strings.Trim(o.written, "[] \t"), "global"):
-			current = &global
-		case heading && len(sections) == maxJobs:
-			return nil, o.errorf("a file may have at most %d jobs", maxJobs)
 		case heading:
-			current = &section{o, slices.Clone(global.settings)}
-			sections = append(sections, current)
+			current = &section{heading: o}
+			if sections = append(sections, current); !current.isGlobal() {
+				jobs++
+			}
+			if jobs > maxJobs {
+				return nil, o.errorf("a file may have at most %d jobs", maxJobs)
+			}
 		case current == nil && !known(o.key) && !strings.Contains(o.written, "="): // a title
 		case current == nil:
 			return nil, o.errorf("an option must follow [global] or a job's [name]")
@@ -108,10 +109,10 @@ func parseSections(path, text string) (sections []*section, err error) {
 		case len(o.value) > maxValueBytes:
 			return nil, o.errorf("a value may have at most %d bytes", maxValueBytes)
 		default:
-			current.set(o)
+			current.settings = append(current.settings, o)
 		}
 	}
-	if len(sections) == 0 {
+	if jobs == 0 {
 		return nil, fmt.Errorf("%s: there is no job, such as [name], so this is not a fio job file", path)
 	}
 	return sections, nil

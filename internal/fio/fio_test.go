@@ -78,6 +78,47 @@ func TestRequests(t *testing.T) {
 	}
 }
 
+// Each row is what fio's own write_iolog shows, with its files laid end to end.
+func TestRequestsAreFios(t *testing.T) {
+	for file, want := range map[string]string{
+		"[a] bs=4Ki size=8k":                                     "r0+4 r4+4",
+		"[global] bs=16k [a] bs=,8k size=32k":                    "r0+16 r16+16",
+		"[global] bs=4k size=8k [a] kb_base=1000":                "r0+4 r4+4",
+		"[a] bssplit=4k/0 size=8k nr_files=1":                    "r0+4 r4+4",
+		"[a] rw=write size=8k loops=2 end_fsync=1":               "w0+4 w4+4 flush w0+4 w4+4 flush",
+		"[a] rw=randwrite size=4k io_size=8k end_fsync=1":        "w0+4 flush w0+4 flush",
+		"[a] rw=write size=8k fsync=1":                           "w0+4 flush w4+4",
+		"[a] size=4k [a] size=4k":                                "r0+4 r0+4",
+		"[a] size=4k numjobs=3 filename=f directory=one:another": "r0+4 r1024+4 r0+4",
+	} {
+		assert.Equal(t, want, brief(drain(t, open(t, file, fio.Setup{}), 100)), file)
+	}
+}
+
+func TestPassesRepeatTheirOrder(t *testing.T) {
+	for option, repeats := range map[string]bool{"randrepeat=1": true, "randrepeat=0": false, "allrandrepeat=0": false, "randseed=5": false} {
+		all := drain(t, open(t, "[a] rw=randwrite size=400k loops=2 "+option, fio.Setup{}), 1e3)
+		assert.Equal(t, repeats, brief(all[:100]) == brief(all[100:]), option)
+	}
+}
+
+func TestWarnings(t *testing.T) {
+	for options, want := range map[string]string{
+		"ramp_time=5":                       "the results include",
+		"prioclass=1":                       "priorities",
+		"prio=0":                            "priorities",
+		"iodepth=4":                         "the engine is synchronous",
+		"iodepth=4 ioengine=libaio rw=trim": "one trim at a time",
+	} {
+		warnings := open(t, "[a] direct=1 "+options, fio.Setup{}).Warnings
+		if assert.Len(t, warnings, 1, options) {
+			assert.Contains(t, warnings[0], "t.fio:3: ")
+			assert.Contains(t, warnings[0], want)
+		}
+	}
+	assert.Equal(t, 4, open(t, "[a] ioengine=null iodepth=4", fio.Setup{}).Depth)
+}
+
 func TestSetupBoundsLoopsAndScales(t *testing.T) {
 	assert.Equal(t, "r0+4 r4+4", brief(drain(t, open(t, "[a]", fio.Setup{Limit: 8192}), 100)))
 	looped := open(t, "[a] rw=write bs=1m offset=1g size=256m", fio.Setup{Loop: true, Scale: 1.0 / 128})
@@ -122,6 +163,8 @@ func TestRefusals(t *testing.T) {
 		"offset=1t":                         "below the drive's size",
 		"bs=4KiB":                           "4000 bytes",
 		"bssplit=4k/50:8k/60":               "reach 110",
+		"runtime=1min":                      "whole number",
+		"lockfile=exclusive":                "only these values",
 		"runtime=1.5":                       "whole number",
 		"random_distribution=normal":        "must be random",
 		"bs=" + strings.Repeat("4", 2000):   "at most 1024 bytes",

@@ -1,6 +1,8 @@
 package fio
 
 import (
+	"cmp"
+
 	"github.com/ssdsim/ssdsim/internal/detmath"
 	"github.com/ssdsim/ssdsim/internal/workload"
 	"github.com/ssdsim/ssdsim/media"
@@ -9,10 +11,12 @@ import (
 // job is one of fio's processes. Places and amounts are in bytes.
 type job struct {
 	*options
+	file          string
 	dirs          []int
 	lanes         [directions]lane
 	first, length uint64
 	amount        uint64 // of one loop
+	pass          uint64 // what fio moves before it closes the file and opens it again
 	once          bool   // each block is visited once before any is again
 	draws         detmath.Rand
 	state
@@ -34,14 +38,17 @@ type state struct {
 	visited           uint64
 	loop              uint64
 	moved, issued     uint64 // in this loop
+	passed            uint64 // bytes of this pass
 	writes            uint64
 	outstanding       uint64
 	flushDue, closing bool
-	ended             bool
+	reopening, ended  bool
+	alone             bool // the last request was the flush that ends a pass, and the job waits for it
 }
 
-func (j *job) start(now media.Time) {
-	j.state = state{began: now + j.delay}
+// start counts the delay from when the file began, as fio does even after a stonewall.
+func (j *job) start(now, fileBegan media.Time) {
+	j.state = state{began: max(now, fileBegan+j.delay)}
 	j.shuffle()
 }
 
@@ -58,10 +65,12 @@ func (j *job) deadline() media.Time {
 	return j.began + j.ramp + j.runtime
 }
 
+func (j *job) flushesAtEnd() bool { return j.endFsync || j.closeFsync }
+
 // take fills r and returns true, or returns when to ask again if no request completes before then.
 func (j *job) take(now media.Time, r *workload.Request) (wake media.Time, ok bool) {
 	switch {
-	case j.ended || j.outstanding == j.depth:
+	case j.ended || j.outstanding == j.depth || j.alone && j.outstanding > 0:
 		return media.Never, false
 	case now < j.began:
 		return j.began, false
@@ -71,15 +80,21 @@ func (j *job) take(now media.Time, r *workload.Request) (wake media.Time, ok boo
 		if j.outstanding > 0 {
 			return media.Never, false
 		}
-		if j.ended = true; j.writes == 0 || !j.endFsync && !j.closeFsync {
+		if j.ended = true; j.writes == 0 || !j.flushesAtEnd() {
 			return media.Never, false
 		}
 		*r = workload.Request{Op: media.Flush}
+	case j.reopening:
+		if j.outstanding > 0 {
+			return media.Never, false
+		}
+		j.reopening, j.alone, *r = false, true, workload.Request{Op: media.Flush}
 	default:
 		d, due := j.direction(now)
 		if due > now {
 			return min(due, j.deadline()), false
 		}
+		j.alone = false
 		j.account(d, j.request(d, r))
 	}
 	j.outstanding++
@@ -131,23 +146,36 @@ func (j *job) request(d int, r *workload.Request) (size uint64) {
 
 // account charges a request to the job's rate, its flushes and its amount.
 func (j *job) account(d int, size uint64) {
-	var gap float64
-	if j.rate[d] > 0 {
-		gap = float64(size) * 1e9 / float64(j.rate[d])
-	} else if j.iops[d] > 0 {
-		gap = 1e9 / float64(j.iops[d])
-	}
-	if j.poisson {
-		gap = float64(gap * j.draws.Exponential())
-	}
-	if j.due[d] += gap; d == write {
+	if j.due[d] += j.gap(d, size); d == write {
 		j.writes++
 		j.flushDue = j.fsync > 0 && j.writes%j.fsync == 0 || j.fdatasync > 0 && j.writes%j.fdatasync == 0
 	}
 	if j.moved, j.issued = j.moved+size, j.issued+1; j.moved >= j.amount || j.issued == j.ios {
 		j.moved, j.issued, j.loop = 0, 0, j.loop+1
 		j.closing = !j.timeBased && j.loop == j.loops
+		j.flushDue = j.flushDue && !j.closing // fio looks for one only before another request
 	}
+	if j.passed += size; j.passed >= j.pass {
+		j.passed, j.reopening = 0, !j.timeBased && j.writes > 0 && j.flushesAtEnd()
+	}
+}
+
+// gap returns the nanoseconds that a request takes of its rate. As in fio, the smallest size converts
+// between bytes and requests, except that rate_iops with bssplit counts requests.
+func (j *job) gap(d int, size uint64) float64 {
+	l := &j.lanes[d]
+	if j.poisson || j.rate[d] == 0 && l.split != nil {
+		size = l.least
+	}
+	rate := cmp.Or(float64(j.rate[d]), float64(j.iops[d])*float64(l.least))
+	if rate == 0 {
+		return 0
+	}
+	gap := float64(size) * 1e9 / rate
+	if j.poisson {
+		gap = float64(gap * j.draws.Exponential())
+	}
+	return gap
 }
 
 func (j *job) progress(now media.Time) float64 {

@@ -56,19 +56,18 @@ func (v *value) sizeRange(text string) sizes {
 	return sizes{least: min(a, b), most: max(a, b)}
 }
 
-// sizeSplit reads SIZE/PERCENT pairs. Those without a percentage share what the others leave.
+// sizeSplit reads SIZE/PERCENT pairs. Those whose percentage is blank or 0 share what the others leave.
 func (v *value) sizeSplit(text string) sizes {
-	const blank = 101
 	s := sizes{least: workload.MaxRequestBytes, split: &split{}}
 	var given, blanks uint64
 	for pair := range strings.SplitSeq(strings.TrimSuffix(text, ":"), ":") {
 		size, percent, _ := strings.Cut(pair, "/")
-		one := share{v.blockSize(size), blank}
-		if strings.TrimSpace(percent) == "" {
-			blanks++
-		} else {
+		one := share{bytes: v.blockSize(size)}
+		if strings.TrimSpace(percent) != "" {
 			one.weight = v.number(percent, 0, 100)
-			given += one.weight
+		}
+		if given += one.weight; one.weight == 0 {
+			blanks++
 		}
 		s.least, s.most, s.split.shares = min(s.least, one.bytes), max(s.most, one.bytes), append(s.split.shares, one)
 	}
@@ -76,7 +75,7 @@ func (v *value) sizeSplit(text string) sizes {
 		v.fail("the percentages reach %d and must add up to 100", given)
 	}
 	for i := range s.split.shares {
-		if w := &s.split.shares[i].weight; *w == blank {
+		if w := &s.split.shares[i].weight; *w == 0 {
 			*w = 100 - given
 		} else {
 			*w *= max(blanks, 1)

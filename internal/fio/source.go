@@ -30,6 +30,7 @@ type Source struct {
 
 	stage, turn int
 	now, origin media.Time // origin is where the caller's clock has its zero
+	began       media.Time // when the first stage last did
 	moved       uint64
 	timeless    int
 }
@@ -40,9 +41,11 @@ func (s *Source) Jobs() int { return len(s.jobs) }
 func (s *Source) running() []*job { return s.jobs[s.stages[s.stage]:s.stages[s.stage+1]] }
 
 func (s *Source) enter(stage int) {
-	s.stage, s.turn = stage, 0
+	if s.stage, s.turn = stage, 0; stage == 0 {
+		s.began = s.now
+	}
 	for _, j := range s.running() {
-		j.start(s.now)
+		j.start(s.now, s.began)
 	}
 }
 

@@ -42,15 +42,16 @@ func splitUnit(text string) (n uint64, unit string, err error) {
 	return n, strings.TrimSpace(unit), err
 }
 
-// number reads fio's integers. Under its default kb_base, k and kB are 1024 while Ki and KiB are 1000.
+// number reads fio's integers. Under its default kb_base, k, kB and Ki are 1024 while KiB is 1000.
 func (v *value) number(text string, least, most uint64) uint64 {
 	n, unit, err := splitUnit(text)
-	unit, iec := strings.CutSuffix(strings.TrimSuffix(unit, "b"), "i")
+	iec := strings.HasSuffix(unit, "ib")
+	unit, binary := strings.CutSuffix(strings.TrimSuffix(unit, "b"), "i")
 	power := 0
 	if len(unit) == 1 {
 		power = 1 + strings.Index("kmgtp", unit)
 	}
-	if err != nil || power == 0 && (unit != "" || iec) {
+	if err != nil || power == 0 && (unit != "" || binary) {
 		v.fail("%q is not a whole number, with a unit such as k, m or g if any", text)
 		return least
 	}
@@ -70,6 +71,8 @@ func (v *value) number(text string, least, most uint64) uint64 {
 
 func (v *value) count(least, most uint64) uint64 { return v.number(v.text, least, most) }
 
+func (v *value) rate(text string) uint64 { return v.number(text, 0, maxNumber) }
+
 // flag is true for an option that stands alone.
 func (v *value) flag() bool { return v.text == "" || v.count(0, 1) == 1 }
 
@@ -83,8 +86,9 @@ func (v *value) oneOf(choices ...string) string {
 	return choices[0]
 }
 
+// timeUnits lacks sec and min, which fio takes for microseconds.
 var timeUnits = map[string]media.Time{
-	"": time.Second, "s": time.Second, "sec": time.Second, "m": time.Minute, "min": time.Minute, "h": time.Hour, "d": units.Day,
+	"": time.Second, "s": time.Second, "m": time.Minute, "h": time.Hour, "d": units.Day,
 	"ms": time.Millisecond, "msec": time.Millisecond, "us": time.Microsecond, "usec": time.Microsecond,
 }
 
@@ -124,8 +128,8 @@ const (
 	directions
 )
 
-// each reads "read,write,trim". The last value stands for those after it, and a blank leaves the default.
-func each[T any](v *value, parse func(text string) T) (values [directions]T) {
+// each reads "read,write,trim". The last value stands for those after it, and a blank leaves what was there.
+func each[T any](v *value, values *[directions]T, parse func(text string) T) {
 	parts := strings.Split(v.text, ",")
 	if len(parts) > directions || v.text == "" {
 		v.fail("must be one to three values: for reads, writes and trims")
@@ -135,5 +139,9 @@ func each[T any](v *value, parse func(text string) T) (values [directions]T) {
 			values[d] = parse(part)
 		}
 	}
-	return values
+}
+
+// splitPaths splits a list at each colon that has no backslash before it.
+func splitPaths(text string) []string {
+	return strings.Split(strings.ReplaceAll(text, `\:`, "\x00"), ":")
 }
