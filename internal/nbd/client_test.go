@@ -17,8 +17,9 @@ import (
 )
 
 const (
-	testSize  = MaxPayload + 1<<20
-	badOffset = 1 << 20 // every request here fails
+	testSize   = MaxPayload + 1<<20
+	badOffset  = 1 << 20 // every request here fails
+	slowOffset = 2 << 20 // a request here lasts until the server stops
 )
 
 var patient = patience{time.Minute, time.Minute}
@@ -28,21 +29,27 @@ type rig struct {
 	*testing.T
 	path string
 	stop func()
-	seen []Request // without their data; to be read after stop
+	slow chan struct{} // closed when a request reaches slowOffset
+	seen []Request     // without their data; to be read after stop
 }
 
 func newRig(t *testing.T, p patience) *rig {
 	dir, err := os.MkdirTemp("", "nbd") // the test's own may be too long for a socket
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, os.RemoveAll(dir)) })
-	g, disk := &rig{T: t, path: filepath.Join(dir, "s")}, make([]byte, testSize)
+	g, disk := &rig{T: t, path: filepath.Join(dir, "s"), slow: make(chan struct{})}, make([]byte, testSize)
 	l, err := net.Listen("unix", g.path)
 	require.NoError(t, err)
+	ctx, cancel := context.WithCancel(context.Background())
 	do := func(r *Request) error {
 		g.seen = append(g.seen, Request{Op: r.Op, FUA: r.FUA, Offset: r.Offset, Length: r.Length})
 		switch part := disk[r.Offset:][:r.Length]; {
 		case r.Offset == badOffset:
 			return errors.New("bad sector")
+		case r.Offset == slowOffset:
+			close(g.slow)
+			<-ctx.Done()
+			time.Sleep(10 * time.Millisecond)
 		case r.Op == media.Read:
 			copy(r.Data, part)
 		default:
@@ -50,7 +57,6 @@ func newRig(t *testing.T, p patience) *rig {
 		}
 		return nil
 	}
-	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	go func() {
 		defer close(done)

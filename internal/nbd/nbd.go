@@ -60,8 +60,9 @@ type server struct {
 	sessions []*session // oldest first
 }
 
-// Serve answers clients until ctx is done, which is no error, or the listener fails. It returns after
-// closing l and every connection, and once no Do is running.
+// Serve answers clients until ctx is done, which is no error, or the listener fails. The request under way
+// then gets its reply, and those behind it ESHUTDOWN. Serve returns after closing l and every connection,
+// and once no Do is running.
 func Serve(ctx context.Context, l net.Listener, e Export) error {
 	return serve(ctx, l, e, patience{handshake: 10 * time.Second, transfer: 30 * time.Second})
 }
@@ -100,7 +101,7 @@ func (s *server) start(ctx context.Context, conn net.Conn) {
 	s.running.Go(func() {
 		defer c.hangUp()
 		defer s.dismiss(c)
-		defer context.AfterFunc(ctx, c.hangUp)()
+		defer context.AfterFunc(ctx, c.windDown)()
 		if c.handshake() == nil && s.establish(c) {
 			_ = c.transmit(ctx) // whatever ended it concerns this client alone
 		}

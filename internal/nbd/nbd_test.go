@@ -112,6 +112,7 @@ func (g *rig) stall() []client {
 		c.send(part)
 		stuck = append(stuck, c)
 	}
+	stuck[len(stuck)-1].take(replyBytes) // the reply has begun, and its deadline with it
 	return stuck
 }
 
@@ -141,6 +142,18 @@ func TestStalledClientsTimeOutButRestingOnesDoNot(t *testing.T) {
 		c.isDropped()
 	}
 	assert.Equal(t, make([]byte, 1024), resting.read(0, 1024))
+}
+
+func TestShutdownAnswersTheRequestsInFlight(t *testing.T) {
+	g := newRig(t, patient)
+	c := g.attach()
+	c.send(append(header{command: cmdRead, offset: slowOffset, length: 512}.bytes(), header{command: cmdFlush}.bytes()...))
+	<-g.slow
+	g.stop()
+	assert.EqualValues(t, success, wire.Uint32(c.take(replyBytes + 512)[4:]))
+	assert.EqualValues(t, 108, wire.Uint32(c.take(replyBytes)[4:]), "ESHUTDOWN")
+	c.isDropped()
+	assert.Len(t, g.seen, 1)
 }
 
 func TestConnectionsAreCapped(t *testing.T) {

@@ -81,8 +81,9 @@ const (
 type errno uint32
 
 const (
-	success    errno = 0
-	errIO      errno = 5
-	errInvalid errno = 22
-	errNoSpace errno = 28
+	success     errno = 0
+	errIO       errno = 5
+	errInvalid  errno = 22
+	errNoSpace  errno = 28
+	errShutdown errno = 108
 )

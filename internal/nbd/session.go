@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"net"
+	"time"
 )
 
 var wire = binary.BigEndian
@@ -24,7 +25,6 @@ type session struct {
 	in          *bufio.Reader
 	established bool   // guarded by the server's mu
 	buffer      []byte // a reply's header, then the largest payload so far
-
 }
 
 func newSession(s *server, conn net.Conn) *session {
@@ -35,6 +35,17 @@ func newSession(s *server, conn net.Conn) *session {
 }
 
 func (c *session) hangUp() { _ = c.conn.Close() }
+
+// parting is how long a server that is stopping gives a client to take its last replies.
+const parting = time.Second
+
+// windDown lets the session answer what it has received, and then end.
+func (c *session) windDown() {
+	if conn, ok := c.conn.(interface{ CloseRead() error }); ok {
+		_ = conn.CloseRead() // the hang-up follows anyway
+	}
+	time.AfterFunc(parting, c.hangUp)
+}
 
 // room returns the space for a reply's header and n bytes of payload.
 func (c *session) room(n uint32) []byte {

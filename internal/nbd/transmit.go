@@ -28,9 +28,7 @@ func (c *session) transmit(ctx context.Context) error {
 			if h.command == cmdRead || h.command == cmdWrite {
 				r.Data = c.room(h.length)[replyBytes:]
 			}
-			if outcome = c.do(ctx, &r); ctx.Err() != nil {
-				return ctx.Err()
-			}
+			outcome = c.do(ctx, &r)
 		}
 		if err := c.reply(h, outcome); err != nil {
 			return err
@@ -107,7 +105,10 @@ func (e *Export) check(h header, r *Request) errno {
 func (s *server) do(ctx context.Context, r *Request) errno {
 	s.turn.Lock()
 	defer s.turn.Unlock()
-	if ctx.Err() != nil || s.Do(r) != nil {
+	switch {
+	case ctx.Err() != nil:
+		return errShutdown
+	case s.Do(r) != nil:
 		return errIO
 	}
 	return success
