@@ -109,6 +109,27 @@ func TestAHCIIdentify(t *testing.T) {
 	assert.False(t, h.line)
 }
 
+func TestAHCIRegistersAtTheStart(t *testing.T) {
+	h := newHBA(t, "hermes-d-4g")
+	assert.EqualValues(t, 0xfdc000ff, h.read(pxIE), "the reserved bits stay clear")
+	assert.EqualValues(t, sata.TypeDeviceToHost, h.ram[receivedFIS+0x40], "the signature waited for the receive area")
+	assert.Zero(t, h.read(pxCMD)>>8&31, "the current slot")
+	h.queue(5, readQueued, 0, 0x10000)
+	assert.EqualValues(t, 5, h.read(pxCMD)>>8&31)
+	h.restart()
+	assert.Zero(t, h.read(pxCMD)>>8&31)
+}
+
+func TestAHCIRegionThatAsksForAnInterrupt(t *testing.T) {
+	const interrupt, processed = 1 << 31, 1 << 5
+	h := newHBA(t, "hermes-d-4g")
+	for sectors, want := range []uint32{0, processed, processed} {
+		h.run(frontend.Command{Opcode: readDMA, Count: uint16(sectors + 1)},
+			[2]uint32{0x10000, 512}, [2]uint32{0x11000, interrupt | 512}, [2]uint32{0x12000, 512})
+		assert.Equal(t, want|1, h.acknowledge())
+	}
+}
+
 func TestAHCIFullQueue(t *testing.T) {
 	for _, name := range []string{"hermes-d-4g", "mq01abd025"} {
 		h := newHBA(t, name)

@@ -59,9 +59,11 @@ const (
 	eventRegister   = 1 << 0
 	eventPIOSetup   = 1 << 1
 	eventDeviceBits = 1 << 3
+	eventRegion     = 1 << 5
 	errorInterface  = 1 << 27
 	errorHostBus    = 1 << 29
 	errorTaskFile   = 1 << 30
+	eventsDefined   = 0xfdc000ff
 )
 
 // Values of the DET fields of PxSCTL and PxSSTS.
@@ -93,11 +95,12 @@ type state struct {
 	status, errorBits   uint8
 	signature           uint32
 	wantsSignature      bool
+	unposted            []byte // the FIS with the signature, until there is a receive area for it
 	linkControl         uint32
 	active, issued      uint32 // PxSACT and PxCI
 
 	slots   [32]slot
-	last    int    // the slot that was sent last
+	last    int    // the slot that was sent last, or noSlot since the port was stopped
 	current int    // the same, until the device clears BSY
 	moving  int    // the slot to which Data FISes belong
 	queued  uint32 // the slots that the device has accepted and not finished
@@ -119,7 +122,7 @@ func (c *Controller) Function() *pci.Function { return c.function }
 
 // Reset implements [pci.Device]. Without staggered spin-up, it sends COMRESET.
 func (c *Controller) Reset() {
-	c.state = state{current: noSlot, moving: noSlot, last: len(c.slots) - 1}
+	c.state = state{current: noSlot, moving: noSlot, last: noSlot}
 	c.dropLink()
 	c.raiseLink()
 	c.signal()
@@ -186,7 +189,7 @@ func (c *Controller) register(offset uint32) uint32 {
 	case pxIE:
 		return c.eventMask
 	case pxCMD:
-		return cmdPowered | bitIf(c.started, cmdStart|cmdRunning|uint32(c.last)<<8) | bitIf(c.receiving, cmdReceive|cmdReceiving)
+		return cmdPowered | bitIf(c.started, cmdStart|cmdRunning|uint32(max(c.last, 0))<<8) | bitIf(c.receiving, cmdReceive|cmdReceiving)
 	case pxTFD:
 		return uint32(c.errorBits)<<8 | uint32(c.status)
 	case pxSIG:
@@ -229,7 +232,7 @@ func (c *Controller) Write(_ int, offset uint32, size int, value uint32) {
 	case pxIS:
 		c.events &^= ones
 	case pxIE:
-		c.eventMask = value
+		c.eventMask = value & eventsDefined
 	case pxCMD:
 		c.writeCommand(value)
 	case pxSCTL:
@@ -250,11 +253,15 @@ func withHalf(address uint64, offset, half uint32) uint64 {
 
 func (c *Controller) writeCommand(value uint32) {
 	c.started, c.receiving = value&cmdStart != 0, value&cmdReceive != 0
+	if c.receiving && c.unposted != nil {
+		c.post(areaRegister, c.unposted, 0)
+		c.unposted = nil
+	}
 	if value&cmdOverride != 0 {
 		c.status &^= statusHeld
 	}
 	if !c.started {
-		c.active, c.issued, c.halted, c.last = 0, 0, false, len(c.slots)-1
+		c.active, c.issued, c.halted, c.last = 0, 0, false, noSlot
 		c.forget()
 	}
 }
@@ -277,7 +284,7 @@ func (c *Controller) writeLinkControl(value uint32) {
 }
 
 func (c *Controller) dropLink() {
-	c.status, c.errorBits, c.signature = 0x7f, 0, 0xffffffff
+	c.status, c.errorBits, c.signature, c.unposted = 0x7f, 0, 0xffffffff, nil
 	c.forget()
 }
 

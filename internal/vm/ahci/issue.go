@@ -18,6 +18,7 @@ const (
 	headerClearBusy = 1 << 10
 	tableRegions    = 0x80
 	regionSize      = 16
+	regionInterrupt = 0x80 // in its last byte
 )
 
 // maxTransfer is the most that one ATA command moves. Regions beyond it are not looked at.
@@ -28,6 +29,7 @@ type slot struct {
 	header uint64
 	list   pci.List // nil if the slot is not in use
 	moved  uint32   // bytes
+	marks  []uint32 // the ends of the regions that ask for an interrupt, as values of moved
 }
 
 // issue sends the waiting commands, going round the slots, for as long as the device takes them.
@@ -85,7 +87,9 @@ func (c *Controller) fetch(n int, fis *sata.FIS) (flags uint32, data []byte, ok 
 	for ; len(regions) > 0 && total < maxTransfer; regions = regions[regionSize:] {
 		length := min(int(binary.LittleEndian.Uint32(regions[12:])&0x3fffff|1)+1, maxTransfer-total)
 		s.list = append(s.list, pci.Segment{Address: binary.LittleEndian.Uint64(regions) &^ 1, Length: length})
-		total += length
+		if total += length; regions[regionSize-1]&regionInterrupt != 0 {
+			s.marks = append(s.marks, uint32(total))
+		}
 	}
 	data = make([]byte, total)
 	return flags, data, s.list.Gather(c.function, data)

@@ -2,6 +2,7 @@ package ahci
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/frontend/sata"
@@ -39,6 +40,9 @@ func (c *Controller) receive(f *sata.Frame) {
 	case sata.TypeDeviceToHost:
 		if c.wantsSignature {
 			c.signature, c.wantsSignature = binary.LittleEndian.Uint32(fis[4:])<<8|uint32(fis[12]), false
+			if !c.receiving {
+				c.unposted = slices.Clone(fis)
+			}
 		}
 		c.post(areaRegister, fis, eventRegister)
 		c.show(fis[2], fis[3])
@@ -81,5 +85,8 @@ func (c *Controller) moveData(f *sata.Frame) {
 	if f.ToHost && !s.list.Scatter(c.function, f.Payload) ||
 		!c.function.Store(s.header+headerCount, binary.LittleEndian.AppendUint32(nil, s.moved)) {
 		c.fail(errorHostBus)
+	}
+	for ; len(s.marks) > 0 && s.marks[0] <= s.moved; s.marks = s.marks[1:] {
+		c.events |= eventRegion
 	}
 }
