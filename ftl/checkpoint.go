@@ -1,7 +1,6 @@
 package ftl
 
 import (
-	"encoding/binary"
 	"fmt"
 	"slices"
 
@@ -84,30 +83,4 @@ func (f *FTL) readCheckpoint(counts []uint32, at media.Time) (done media.Time, e
 	}
 	f.journal.wantCheckpoint = r.missing > 0 || r.tired
 	return done, nil
-}
-
-// pack writes entries of so many bits each, least significant first. They are a multiple of 8, and dst has 8 bytes to spare.
-func pack(dst []byte, entries []mapEntry, bits uint) []byte {
-	var pending uint64
-	var have, at uint
-	put := func(value uint64, width uint) {
-		pending |= value << (have & 7)
-		have += width
-		binary.LittleEndian.PutUint64(dst[at:at+8:at+8], pending)
-		at, pending, have = at+have/8, pending>>(have&56), have%8
-	}
-	for ; len(entries) >= 2 && 2*bits <= 56; entries = entries[2:] {
-		put(uint64(entries[0])|uint64(entries[1])<<(bits&31), 2*bits)
-	}
-	for _, e := range entries {
-		put(uint64(e), bits)
-	}
-	return dst[:at]
-}
-
-func unpack(entries []mapEntry, src []byte, bits uint) {
-	for i := range entries {
-		at := uint(i) * bits
-		entries[i] = mapEntry(binary.LittleEndian.Uint64(src[at/8:]) >> (at % 8) & (1<<bits - 1))
-	}
 }

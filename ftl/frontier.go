@@ -32,6 +32,14 @@ func (fr *frontier) rotate() *lane {
 	return l
 }
 
+// ahead returns the lane whose turn comes k after the next.
+func (fr *frontier) ahead(k int) *lane {
+	if k += fr.turn; k >= len(fr.lanes) {
+		k -= len(fr.lanes)
+	}
+	return &fr.lanes[k]
+}
+
 // take removes a free block for the frontier, going round the planes so that its lanes work in parallel.
 func (f *FTL) take(fr *frontier) nand.Block {
 	b := f.wear.TakeFrom(fr.plane)
@@ -44,7 +52,7 @@ func (f *FTL) take(fr *frontier) nand.Block {
 func (f *FTL) open(l *lane, b nand.Block, at media.Time) {
 	*l = lane{open: true, block: b}
 	f.erase(b, at)
-	f.chip.ExpectPages(f.table.Physical(b))
+	f.chip.Prefetch(f.physical(f.geo.Page(b, 0)), f.geo.PagesPerBlock)
 }
 
 func (f *FTL) close(fr *frontier, l *lane) {

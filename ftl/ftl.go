@@ -46,8 +46,8 @@ type FTL struct {
 
 	host, collector, cold frontier
 	buffer                buffer
-	cargo                 []cargo
-	run                   []nand.Step
+	cargo                 cargo
+	streams               []nand.Stream
 	moving, padding       nand.Contents
 
 	journal journal
@@ -82,7 +82,6 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 		host:      frontier{lanes: make([]lane, l.lanes)},
 		collector: frontier{lanes: make([]lane, l.lanes)},
 		cold:      frontier{lanes: make([]lane, 1)},
-		run:       make([]nand.Step, l.geo.PagesPerBlock),
 		buffer:    newBuffer(cfg.BufferPages),
 		padding:   nand.Contents{Seq: kindPadding.seq(0), Labels: [nand.MaxChunks]uint32{noLabel, noLabel, noLabel, noLabel}},
 		root:      root{block: noBlock, fallback: noBlock, erased: map[nand.Block]bool{}},

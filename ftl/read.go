@@ -109,8 +109,8 @@ func (f *FTL) buffered(c lcn, at media.Time) (*media.Chunk, bool) {
 }
 
 // fetch returns the current data of a chunk, with its unreadable sectors marked lost.
-func (f *FTL) fetch(c lcn, at media.Time) cargo {
+func (f *FTL) fetch(c lcn, at media.Time) held {
 	lba := media.LBA(c) * media.ChunkSectors
 	run := f.locate(lba, lba+media.ChunkSectors, false, at)
-	return cargo{chunk: c, ready: run.ready, data: run.chunk}
+	return held{chunk: c, ready: run.ready, data: run.chunk}
 }

@@ -181,19 +181,3 @@ func (f *FTL) secureRoot(roots []foundRoot, at media.Time) media.Time {
 	}
 	return at
 }
-
-func appendWords[T ~uint32](dst []byte, words []T) []byte {
-	n := len(dst)
-	dst = slices.Grow(dst, 4*len(words))[:n+4*len(words)]
-	for rest := dst[n:]; len(words) > 0 && len(rest) >= 4; rest, words = rest[4:], words[1:] {
-		binary.LittleEndian.PutUint32(rest, uint32(words[0]))
-	}
-	return dst
-}
-
-func readWords[T ~uint32](src []byte, words []T) (rest []byte) {
-	for i := range words {
-		words[i] = T(binary.LittleEndian.Uint32(src[4*i:]))
-	}
-	return src[4*len(words):]
-}

@@ -19,7 +19,7 @@ type buffer struct {
 	drains media.Time // when the last program ends
 
 	open    media.LBA // where the last write ended
-	carried []cargo
+	carried []held
 	merger  backend.Merger
 	sent    []media.Time // for a read: when each page's room is free again
 }
@@ -101,7 +101,7 @@ func (f *FTL) carry(from, to media.LBA, at media.Time) media.Time {
 }
 
 // keep puts a chunk's old data in its place in the page being filled.
-func (b *buffer) keep(i int, old cargo) {
+func (b *buffer) keep(i int, old held) {
 	p := b.filling()
 	p.Data[i], p.HasData, b.ready = old.data, p.HasData || old.data != nil, max(b.ready, old.ready)
 }

@@ -38,17 +38,19 @@ type Reading struct {
 
 // Chip is an array of dies with their channels.
 type Chip struct {
-	cfg       Config
-	pageShift uint
-	chunks    int
-	slab      []uint32 // not yet given to a block
-	blocks    []block
+	cfg        Config
+	pageShift  uint
+	chunks     int
+	chunkShift uint
+	slab       []uint32 // not yet given to a block
+	blocks     []block
 
 	clock
 	acceleration Acceleration
 	random       detmath.Rand
 	nextError    float64 // the expected errors that may still pass before one is due
 
+	lanes  []lane // of the last run
 	flight []operation
 	probe  media.Probe
 	ledger ledger
@@ -63,6 +65,7 @@ func New(cfg Config) (*Chip, error) {
 		cfg:          cfg,
 		pageShift:    uint(bits.TrailingZeros(uint(cfg.PagesPerBlock))),
 		chunks:       cfg.Chunks(),
+		chunkShift:   uint(bits.TrailingZeros(uint(cfg.Chunks()))),
 		blocks:       make([]block, cfg.Blocks),
 		acceleration: Acceleration{Cycles: 1, Pace: 1},
 		clock:        newClock(&cfg),

@@ -9,3 +9,17 @@ func Prefetch[T any](p *T) { prefetch(unsafe.Pointer(p)) }
 
 //go:noescape
 func prefetch(p unsafe.Pointer)
+
+// PrefetchAll does so for a whole slice.
+func PrefetchAll(words []uint32) { prefetchAll(words) }
+
+// PrefetchEach does so for the words at some indices, which need not be in range.
+func PrefetchEach[T ~uint32](words []T, indices []uint32) {
+	prefetchEach(unsafe.Pointer(unsafe.SliceData(words)), indices)
+}
+
+//go:noescape
+func prefetchAll(words []uint32)
+
+//go:noescape
+func prefetchEach(base unsafe.Pointer, indices []uint32)

@@ -4,3 +4,9 @@ package hugemem
 
 // Prefetch does nothing on this machine.
 func Prefetch[T any](*T) {}
+
+// PrefetchAll does nothing on this machine.
+func PrefetchAll([]uint32) {}
+
+// PrefetchEach does nothing on this machine.
+func PrefetchEach[T ~uint32]([]T, []uint32) {}

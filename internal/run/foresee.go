@@ -7,11 +7,13 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
+const foresight = 8
+
 // foreseer reads a few requests ahead and tells the firmware of them, which hides the simulator's own cache misses.
 type foreseer struct {
 	source      workload.Source
 	firmware    *ftl.FTL
-	ring        [ftl.Foresight]workload.Request
+	ring        [foresight]workload.Request
 	read, given uint
 	err         error
 }
@@ -28,17 +30,17 @@ func Foresee(source workload.Source, d *drive.Drive) workload.Source {
 }
 
 func (f *foreseer) Next(r *workload.Request) error {
-	for f.read-f.given < ftl.Foresight && f.err == nil {
-		next := &f.ring[f.read%ftl.Foresight]
+	for f.read-f.given < foresight && f.err == nil {
+		next := &f.ring[f.read%foresight]
 		if f.err = f.source.Next(next); f.err == nil {
 			f.read++
-			f.firmware.Expect(next.LBA, next.Op == media.Read)
+			f.firmware.Prefetch(next.LBA, next.Op == media.Read)
 		}
 	}
 	if f.given == f.read {
 		return f.err
 	}
-	*r = f.ring[f.given%ftl.Foresight]
+	*r = f.ring[f.given%foresight]
 	f.given++
 	return nil
 }
