@@ -28,7 +28,7 @@ import (
 )
 
 const (
-	baselinePath = "testdata/baseline.txt"
+	baselinePath = "testdata/baseline.list"
 	extendHint   = "go test ./cmd/ssdsim -run TestBaseline -extend"
 )
 
