@@ -28,7 +28,7 @@ func shellCommands(text string) (commands [][]string) {
 	var words []string
 	for _, token := range shellToken.FindAllString(strings.ReplaceAll(text, "\\\n", " ")+"\n", -1) {
 		switch {
-		case strings.Contains("|;&()\n", token):
+		case strings.IndexAny(token, "|;&()\n") == 0:
 			if len(words) > 0 {
 				commands, words = append(commands, words), nil
 			}

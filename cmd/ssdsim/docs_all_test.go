@@ -1,0 +1,5 @@
+//go:build linux && docs
+
+package main
+
+const allDocs = true
