@@ -1,8 +1,10 @@
 package bench
 
 import (
+	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"syscall"
 	"testing"
 	"time"
@@ -17,6 +19,9 @@ func program(b *testing.B) func(args ...string) (wall time.Duration, mebibytes f
 	binary := filepath.Join(b.TempDir(), "ssdsim")
 	out, err := exec.Command("go", "build", "-o", binary, "../cmd/ssdsim").CombinedOutput()
 	require.NoError(b, err, "%s", out)
+	// A child's peak starts from its parent's, so that is brought down first.
+	debug.FreeOSMemory()
+	require.NoError(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
 	return func(args ...string) (time.Duration, float64) {
 		cmd, start := exec.Command(binary, args...), time.Now()
 		out, err := cmd.CombinedOutput()

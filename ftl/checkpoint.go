@@ -38,12 +38,17 @@ func (f *FTL) writeCheckpoint(at media.Time) {
 	}
 	f.journal.restart(position)
 	f.releaseUpTo(position)
-	for _, b := range slices.Concat(f.checkpointBlocks(), f.root.metadata[2*f.checkpoint:]) {
+	outdated := slices.Concat(f.checkpointBlocks(), f.root.metadata[2*f.checkpoint:])
+	for _, b := range outdated {
 		f.release(b)
 	}
 	f.root.Checkpoint, f.root.Position, f.root.FirstPage, f.root.Pairs = generation, position, f.journal.number, 0
 	f.root.metadata = f.takeMetadata(blocks)
-	f.journal.safeAt = f.writeRoot(done)
+	if f.journal.safeAt = f.writeRoot(done); f.err == nil {
+		for _, b := range outdated {
+			f.chip.Discard(f.table.Physical(b))
+		}
+	}
 }
 
 // takeMetadata fills up the list of metadata blocks from the free ones.

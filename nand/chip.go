@@ -167,6 +167,14 @@ func (c *Chip) EraseTimes(address Block, cycles uint32, notBefore media.Time) (m
 	return end, nil
 }
 
+// Discard says that a block's data will not be needed again, so that a chip which cannot be cut may
+// free the memory now and not at the erase. The pages keep their tags.
+func (c *Chip) Discard(b Block) {
+	if !c.cfg.Interruptible {
+		c.blocks[b].data = nil
+	}
+}
+
 // Destroy makes a programmed page unreadable, for tests of what firmware survives.
 func (c *Chip) Destroy(p Page) {
 	if b, i := c.locate(p); i < int(b.next) && b.flaw(i) != skipped {

@@ -1,0 +1,14 @@
+package hugemem
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestOnlyALargeFlatHeapIsCollectedSooner(t *testing.T) {
+	assert.Equal(t, 100, growth(0, 0))
+	assert.Equal(t, 100, growth(20<<20, 0))
+	assert.Equal(t, 100, growth(1<<30, 1<<29))
+	assert.Equal(t, 7, growth(1<<30, 1<<20))
+}
