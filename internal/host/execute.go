@@ -1,6 +1,7 @@
 package host
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math/bits"
@@ -54,6 +55,15 @@ func (d *Driver) mustRun(c *frontend.Command, data []byte) error {
 		return fmt.Errorf("%w %02Xh", ErrRefused, c.Opcode)
 	}
 	return nil
+}
+
+func (d *Driver) identify() error {
+	data := make([]byte, media.SectorSize)
+	if err := d.mustRun(&frontend.Command{Opcode: ata.Identify}, data); err != nil {
+		return err
+	}
+	_, err := binary.Decode(data, binary.LittleEndian, &d.words)
+	return err
 }
 
 func (d *Driver) selectMode() error {

@@ -2,7 +2,6 @@
 package host
 
 import (
-	"encoding/binary"
 	"errors"
 	"math/bits"
 
@@ -69,11 +68,7 @@ type Driver struct {
 // New identifies the drive and selects its fastest transfer mode. It uses no protocol beyond best.
 func New(link Link, best frontend.Protocol) (*Driver, error) {
 	d := &Driver{link: link}
-	data := make([]byte, media.SectorSize)
-	if err := d.mustRun(&frontend.Command{Opcode: ata.Identify}, data); err != nil {
-		return nil, err
-	}
-	if _, err := binary.Decode(data, binary.LittleEndian, &d.words); err != nil {
+	if err := d.identify(); err != nil {
 		return nil, err
 	}
 	possible, _ := link.abilities()

@@ -3,6 +3,7 @@ package host
 import (
 	"cmp"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -24,7 +25,11 @@ func (d *Driver) reset(kind frontend.Reset) error {
 	if d.link.reset(kind); d.link.wait(media.Never, &d.result) == silence {
 		return fmt.Errorf("%w a reset", ErrSilent)
 	}
-	return d.selectMode()
+	err := d.selectMode()
+	if errors.Is(err, ErrRefused) && d.identify() == nil { // an overlay may have hidden the mode since
+		return d.selectMode()
+	}
+	return err
 }
 
 // revive resets a drive that takes no commands.

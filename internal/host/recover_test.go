@@ -132,3 +132,19 @@ func TestExecuteTakesQueuedCommands(t *testing.T) {
 	assert.Zero(t, result.Error)
 	assert.EqualValues(t, 4, r.Moved())
 }
+
+func TestAResetSelectsAModeThatAnOverlayHasLeft(t *testing.T) {
+	r := newRig(t, "hermes-d-4g")
+	overlay := make([]byte, media.SectorSize)
+	run := func(c frontend.Command, data []byte) {
+		result, err := r.Execute(c, data)
+		require.NoError(t, err)
+		require.Zero(t, result.Status&frontend.StatusError)
+	}
+	run(frontend.Command{Opcode: ata.SetFeatures, Features: ata.SetTransferMode, Count: uint16(frontend.ModeUltra)}, nil)
+	run(frontend.Command{Opcode: 0xb1, Features: 0xc2}, overlay)
+	overlay[4], overlay[510], overlay[511] = 0x07, 0, 0 // Ultra DMA 0 to 2
+	run(frontend.Command{Opcode: 0xb1, Features: 0xc3}, overlay)
+	require.NoError(t, r.Reset(frontend.HardReset))
+	assert.Equal(t, frontend.ModeUltra+2, r.spy.Link().DMA)
+}
