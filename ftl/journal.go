@@ -161,7 +161,7 @@ func (f *FTL) writeCommit(horizon uint64, at media.Time) {
 		at = f.erase(pair[1], f.erase(pair[0], at))
 	}
 	for part := range slices.Chunk(media.Adopt(body), f.chunks) {
-		c := pageOf(part, kindJournal.seq(j.number), 0) // chunks past the body are zeros
+		c := pageOf(part, kindJournal.seq(j.number), 0)
 		for _, b := range pair {
 			at = f.program(f.geo.Page(b, f.lowerPages[j.page]), &c, &f.counters.MetadataPrograms, at)
 		}
@@ -175,12 +175,12 @@ func (f *FTL) writeCommit(horizon uint64, at media.Time) {
 	}
 }
 
-// encodeCommit returns the commit of the entries up to horizon, padded to whole chunks.
+// encodeCommit returns the commit of the entries up to horizon, padded to whole pages.
 func (f *FTL) encodeCommit(horizon uint64) []byte {
 	j := &f.journal
 	entries := j.words[:horizon-j.position]
-	chunks := ceilDiv(commitHeaderBytes+4*(len(f.tail)+len(entries))+crc32.Size, media.ChunkSize)
-	body := appendWords(make([]byte, 0, chunks*media.ChunkSize), []uint32{commitMagic, uint32(len(f.tail)), uint32(len(entries))})
+	pages := ceilDiv(commitHeaderBytes+4*(len(f.tail)+len(entries))+crc32.Size, f.geo.PageSize)
+	body := appendWords(make([]byte, 0, pages*f.geo.PageSize), []uint32{commitMagic, uint32(len(f.tail)), uint32(len(entries))})
 	body = binary.LittleEndian.AppendUint64(body, horizon)
 	for _, t := range f.tail {
 		word := uint32(t.block)

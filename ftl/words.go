@@ -34,17 +34,17 @@ func readWords[T ~uint32](src []byte, words []T) (rest []byte) {
 func pack(dst []byte, entries []mapEntry, bits uint) []byte {
 	var pending uint64
 	var have, at uint
-	put := func(value uint64, width uint) {
-		pending |= value << (have & 7)
-		have += width
+	for ; len(entries) >= 2 && bits <= 28; entries = entries[2:] {
+		pending |= (uint64(entries[0]) + uint64(entries[1])<<(bits&31)) << (have & 7)
 		binary.LittleEndian.PutUint64(dst[at:at+8:at+8], pending)
+		have += 2 * bits
 		at, pending, have = at+have/8, pending>>(have&56), have%8
 	}
-	for ; len(entries) >= 2 && 2*bits <= 56; entries = entries[2:] {
-		put(uint64(entries[0])|uint64(entries[1])<<(bits&31), 2*bits)
-	}
 	for _, e := range entries {
-		put(uint64(e), bits)
+		pending |= uint64(e) << (have & 7)
+		binary.LittleEndian.PutUint64(dst[at:at+8:at+8], pending)
+		have += bits
+		at, pending, have = at+have/8, pending>>(have&56), have%8
 	}
 	return dst[:at]
 }

@@ -64,9 +64,7 @@ func (g *geometry) span(lba media.LBA, sectors uint64) (first, end psn) {
 func (g *geometry) locate(s psn) place {
 	low := 0
 	for n := len(g.zones); n > 1; n -= n / 2 {
-		if g.zones[low+n/2].first <= s {
-			low += n / 2
-		}
+		low += unlessLess(int64(s), int64(g.zones[low+n/2].first), n/2)
 	}
 	z := &g.zones[low]
 	track, sector := int64(s-z.first)/z.perTrack, media.Time(int64(s-z.first)%z.perTrack)
@@ -76,6 +74,9 @@ func (g *geometry) locate(s psn) place {
 	p.ends = start + (sector+1)*g.revolution/media.Time(z.perTrack)
 	return p
 }
+
+// unlessLess returns n, or 0 if a is less than b. It has no branch, which a search could not predict.
+func unlessLess(a, b int64, n int) int { return n &^ int((a-b)>>63) }
 
 // passed returns the number of sectors that have ended by a spiral time.
 func (g *geometry) passed(spiral media.Time) psn {
@@ -90,9 +91,7 @@ func (g *geometry) passed(spiral media.Time) psn {
 func (g *geometry) zoneOf(cylinder int64) *zone {
 	low := 0
 	for n := len(g.zones); n > 1; n -= n / 2 {
-		if g.zones[low+n/2].cylinder <= cylinder {
-			low += n / 2
-		}
+		low += unlessLess(cylinder, g.zones[low+n/2].cylinder, n/2)
 	}
 	return &g.zones[low]
 }

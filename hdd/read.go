@@ -31,7 +31,8 @@ func newReadCache(c *Config) readCache {
 // holding returns a segment that holds a sector or ends just before it, or nil.
 func (c *readCache) holding(s psn) (best *segment) {
 	for i := range c.segments {
-		if g := &c.segments[i]; g.first <= s && s <= g.end && g.end > 0 && (best == nil || g.end > best.end) {
+		g := &c.segments[i]
+		if within := (s-g.first)|(g.end-s) >= 0; within && g.end > 0 && (best == nil || g.end > best.end) {
 			best = g
 		}
 	}

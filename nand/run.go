@@ -9,7 +9,7 @@ import (
 )
 
 // Runs are for speed alone. A run does exactly what the same calls of Read or Program would, but stops
-// before the first page that is not plain. A plain page has no data, no flaw and no bit error, and does not fail.
+// at the latest before the first page that is not plain. A plain page has no data, no flaw and no bit error, and does not fail.
 
 // Labels is a list of chunks that have no data, each with the time from which the controller has it.
 type Labels struct {
@@ -19,44 +19,67 @@ type Labels struct {
 
 // ReadRun reads the chunks of one block that wanted has a bit for, counted from page first, and appends
 // them to out. It reads each page from its first such chunk to its last, at chunkBytes a chunk.
-// It returns the number of pages read and the chunks left, from the first page that is not plain.
+// It returns the number of pages read and the chunks that it left for [Chip.Read].
 func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore media.Time, out *Labels) (pages int, left uint64) {
 	b, base := c.locate(first)
-	if c.probe != nil || b.flaws != nil || b.data != nil {
+	shift, count := c.chunkShift&3, bits.OnesCount64(wanted)
+	if wanted == 0 || c.probe != nil || b.flaws != nil || b.data != nil ||
+		base+(bits.Len64(wanted)-1)>>shift >= int(b.next) || b.reads+uint32(count) >= b.rateReads {
 		return 0, wanted
 	}
 	p := &c.planes[b.plane]
+	d := &c.dies[p.die]
+	if d.free < notBefore || d.planes&p.bit == 0 {
+		return 0, wanted // only behind an operation on its own plane does each read simply follow the last
+	}
+	n := len(out.Ready)
+	out.Label, out.Ready = grown(out.Label, n+count), grown(out.Ready, n+count)
+	pages, left = c.timeReads(b, base, wanted, chunkBytes, out.Ready[n:])
+	b.reads += uint32(pages)
+	words := b.words[base*(c.chunks+2)+2:]
+	for read := wanted ^ left; read != 0; read, n = read&(read-1), n+1 {
+		i := bits.TrailingZeros64(read)
+		out.Label[n] = words[i+i>>shift*2]
+	}
+	out.Label, out.Ready = out.Label[:n], out.Ready[:n]
+	return pages, left
+}
+
+// timeReads is timeRead for the pages of a run, until one is due for an error or a new error rate.
+// It gives each chunk's time in ready.
+func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, ready []media.Time) (pages int, left uint64) {
+	var spans [MaxChunks]struct {
+		errors   float64
+		transfer media.Time
+	}
+	for i := range c.chunks {
+		length := (i + 1) * chunkBytes
+		spans[i].errors, spans[i].transfer = float64(float64(b.rate)*float64(8*length)), media.Time(length)*c.byteTime>>16
+	}
+	p := &c.planes[b.plane]
 	d, channel := &c.dies[p.die], &c.channels[p.channel]
-	n, most := len(out.Label), len(out.Label)+bits.OnesCount64(wanted)
-	label, ready := grown(out.Label, most), grown(out.Ready, most)
-	shift, rate := c.chunkShift&3, float64(b.rate)
-	words := b.words[min(base*(c.chunks+2), len(b.words)):]
-	for wanted != 0 {
-		low := bits.TrailingZeros64(wanted)
-		i, here := low>>shift, wanted&-wanted
-		length := chunkBytes
-		if shift > 0 {
-			here = wanted & (uint64(2)<<((low|(c.chunks-1))&63) - 1)
-			length *= bits.Len64(here) - low
+	free, nextError, n := d.free, c.nextError, 0
+	for left = wanted; left != 0 && free < b.rateUntil; pages++ {
+		here, span := left&-left, &spans[0]
+		if c.chunks > 1 {
+			low := bits.TrailingZeros64(left)
+			here = left & (uint64(2)<<((low|(c.chunks-1))&63) - 1)
+			span = &spans[(bits.Len64(here)-1-low)%MaxChunks]
 		}
-		expected := float64(rate * float64(8*length))
-		if base+i >= int(b.next) || b.reads+1 >= b.rateReads || max(notBefore, d.free) >= b.rateUntil || expected >= c.nextError {
+		if span.errors >= nextError {
 			break
 		}
-		b.reads++
-		c.nextError -= expected
-		_, sensed := d.occupy(media.Time(base+i), p.bit, notBefore, c.timing.ReadTime)
-		done := c.drain(p, d, channel, sensed, length)
-		for wanted ^= here; ; low = bits.TrailingZeros64(here) {
-			label[n], ready[n] = words[2*i+2+low], done
-			if n, here = n+1, here&(here-1); here == 0 {
-				break
-			}
+		done := channel.Book(free+c.timing.ReadTime, span.transfer)
+		d.start, free, nextError, left = free, done-span.transfer, nextError-span.errors, left^here
+		for ; here != 0; here, n = here&(here-1), n+1 {
+			ready[n] = done
 		}
-		pages++
 	}
-	out.Label, out.Ready = label[:n], ready[:n]
-	return pages, wanted
+	if pages > 0 {
+		d.free, d.kind, d.planes = free, media.Time(base+(bits.Len64(wanted^left)-1)>>c.chunkShift), p.bit
+		p.registerFree, c.nextError = ready[n-1], nextError
+	}
+	return pages, left
 }
 
 func grown[T any](s []T, n int) []T {

@@ -24,7 +24,8 @@ type pastCommand struct {
 }
 
 func (h *history) add(c *frontend.Command, at media.Time) {
-	h.ring[h.next%8] = pastCommand{*c, at}
+	p := &h.ring[h.next%8] // field by field: a wide copy would wait for the narrow stores that made c
+	p.Opcode, p.Device, p.Features, p.Count, p.LBA, p.At = c.Opcode, c.Device, c.Features, c.Count, c.LBA, at
 	h.next++
 }
 

@@ -1,0 +1,109 @@
+package nand_test
+
+import (
+	"math/bits"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// twins are two equal chips: one is given runs where it takes them, and the other single pages.
+type twins struct {
+	t           *testing.T
+	fast, plain *nand.Chip
+	chunks      int
+	random      *rand.Rand
+	now         media.Time
+	inRuns      int // pages
+}
+
+// fill programs the blocks, dealing the pages round them.
+func (w *twins) fill(blocks []nand.Block) {
+	var rest nand.Labels
+	for range len(blocks) * pages * w.chunks {
+		rest.Label, rest.Ready = append(rest.Label, w.random.Uint32()), append(rest.Ready, w.now+media.Time(w.random.IntN(9e6)))
+	}
+	for n := 0; len(rest.Label) > 0; {
+		var streams []nand.Stream
+		for k := range blocks {
+			streams = append(streams, nand.Stream{Block: blocks[(n+k)%len(blocks)], Seq: 1 << 40})
+		}
+		part := w.random.IntN(len(rest.Label) + 1)
+		taken, got := w.fast.ProgramRun(streams, nand.Labels{Label: rest.Label[:part], Ready: rest.Ready[:part]}, w.now+1e6)
+		w.inRuns += taken
+		var want media.Time
+		for range max(taken, 1) {
+			page, at := nand.Page(int(blocks[n%len(blocks)])*pages+n/len(blocks)), w.now+1e6
+			c := nand.Contents{Seq: 1 << 40}
+			for i := range w.chunks {
+				c.Labels[i], at = rest.Label[i], max(at, rest.Ready[i])
+			}
+			end, _ := w.plain.Program(page, &c, at)
+			if want = max(want, end); taken == 0 {
+				got, _ = w.fast.Program(page, &c, at)
+			}
+			n, rest.Label, rest.Ready = n+1, rest.Label[w.chunks:], rest.Ready[w.chunks:]
+		}
+		require.Equal(w.t, want, got)
+	}
+}
+
+// read reads a random part of a block.
+func (w *twins) read(b nand.Block) {
+	const chunkBytes = 4200
+	first, all := nand.Page(int(b)*pages), w.random.Uint64()>>(64-pages*w.chunks)
+	readPage := func(c *nand.Chip, wanted uint64, out *nand.Labels) (left uint64) {
+		i := bits.TrailingZeros64(wanted) / w.chunks
+		here := wanted >> (i * w.chunks) & (1<<w.chunks - 1)
+		var r nand.Reading
+		done := c.Read(first+nand.Page(i), chunkBytes*(bits.Len64(here)-bits.TrailingZeros64(here)), 0, w.now, &r)
+		for j := range w.chunks {
+			if here>>j&1 != 0 { // the label is spoilt by any error, so that one which a run misses shows
+				out.Label, out.Ready = append(out.Label, r.Labels[j]+uint32(len(r.Flips))), append(out.Ready, done)
+			}
+		}
+		return wanted &^ (here << (i * w.chunks))
+	}
+	var want, got nand.Labels
+	for left := all; left != 0; {
+		left = readPage(w.plain, left, &want)
+	}
+	for left := all; left != 0; {
+		var taken int
+		if taken, left = w.fast.ReadRun(first, left, chunkBytes, w.now, &got); left != 0 {
+			left = readPage(w.fast, left, &got)
+		}
+		w.inRuns += taken
+	}
+	require.Equal(w.t, want, got)
+}
+
+func TestRunsDoWhatSinglePagesDo(t *testing.T) {
+	for _, chunks := range []int{1, 2, 4} {
+		shape := func(c *nand.Config) {
+			c.Channels, c.Dies, c.Planes, c.PageSize, c.Paired, c.UpperRatio = 2, 4, 2, chunks*4096, true, 3
+			c.BaseErrors, c.FailureRate, c.Interruptible = 1e-6, 0.002, false
+		}
+		w := twins{t: t, fast: newChip(t, shape), plain: newChip(t, shape), chunks: chunks, random: rand.New(rand.NewPCG(1, 2))}
+		for range 300 {
+			var blocks []nand.Block
+			for _, b := range w.random.Perm(64)[:1+w.random.IntN(5)] {
+				want, err := w.plain.Erase(nand.Block(b), w.now)
+				got, _ := w.fast.Erase(nand.Block(b), w.now)
+				if require.Equal(t, want, got); err == nil {
+					blocks = append(blocks, nand.Block(b))
+				}
+			}
+			w.fill(blocks)
+			for _, b := range blocks {
+				w.read(b)
+				w.now += media.Time(w.random.IntN(6e6))
+			}
+		}
+		require.Greater(t, w.inRuns, 10_000)
+	}
+}
