@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -27,6 +28,11 @@ func TestScripts(t *testing.T) {
 		Dir:                 "testdata",
 		RequireExplicitExec: true,
 		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": statusCommand, "json": jsonCommand},
+		Setup: func(env *testscript.Env) error {
+			dir, err := filepath.Abs("../../testdata/version1")
+			env.Setenv("VERSION1", dir)
+			return err
+		},
 	})
 }
 

@@ -1,0 +1,62 @@
+package ssdsim_test
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ssdsim/ssdsim"
+)
+
+// The files in testdata/version1 were stored by the first release, and are never made again.
+// Each image was filled, given a text, trimmed at 1 MiB and flushed, and then cut in a write at 2 MiB.
+func TestImagesOfVersion1OpenWhole(t *testing.T) {
+	for _, c := range []struct {
+		file, digest string
+		size         int64
+		torn         int64 // a physical sector that cannot be read
+	}{
+		{"hermes-d.img", "434aa9befed67006d85cc931", 4 << 20, 0},
+		{"p120.img", "ff5dd289625ce7b9b8e1bc20", 4 << 20, 0},
+		{"mq01abd.img", "f703e82b807a934eb972db95", 1_000_204_886_016, 4104 * 512},
+	} {
+		stored, err := os.ReadFile(filepath.Join("testdata", "version1", c.file))
+		require.NoError(t, err)
+		path := filepath.Join(t.TempDir(), c.file)
+		require.NoError(t, os.WriteFile(path, stored, 0o644))
+		d, err := ssdsim.OpenImage(path)
+		require.NoError(t, err, c.file)
+		assert.Equal(t, c.size, d.Size())
+
+		data := make([]byte, 4<<20)
+		if c.torn > 0 {
+			n, err := d.ReadAt(data, 0)
+			require.ErrorIs(t, err, ssdsim.ErrUncorrectable)
+			require.EqualValues(t, c.torn, n)
+			_, err = d.WriteAt(make([]byte, 4096), c.torn)
+			require.NoError(t, err)
+		}
+		_, err = d.ReadAt(data, 0)
+		require.NoError(t, err)
+		assert.Equal(t, "written by format 1", string(data[12345:][:19]))
+		assert.Equal(t, c.digest, fmt.Sprintf("%.12x", sha256.Sum256(data)), c.file)
+
+		for range 3 { // enough to collect every block that the release wrote
+			_, err = d.WriteAt(data, 0)
+			require.NoError(t, err)
+		}
+		require.NoError(t, d.Close())
+		d, err = ssdsim.OpenImage(path)
+		require.NoError(t, err)
+		again := make([]byte, len(data))
+		_, err = d.ReadAt(again, 0)
+		require.NoError(t, err)
+		assert.Equal(t, sha256.Sum256(data), sha256.Sum256(again))
+		require.NoError(t, d.Close())
+	}
+}
