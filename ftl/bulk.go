@@ -46,23 +46,29 @@ func (f *FTL) unloadRun(rest nand.Labels, counter *uint64) int {
 // bindLane is bindPage for the pages of a run that went to one lane: page k, and every nth after it.
 // The run's journal entries go into words, which begin at position.
 func (f *FTL) bindLane(l *lane, k, n int, labels, words []uint32, position uint64) {
-	entries, chunks := f.entries, f.chunks
-	begin := uint32(f.geo.Page(l.block, l.next))
-	p, s := begin, slot(begin)<<f.chunkShift
-	for from, w := k*chunks, k*(chunks+1); from < len(labels); from, w, p = from+n*chunks, w+n*(chunks+1), p+1 {
-		words[w] = p
-		for i, label := range labels[from : from+chunks] {
-			s++
-			words[w+1+i], entries[label] = label, mapEntry(s)
-		}
+	chunks, first := f.chunks, f.geo.Page(l.block, l.next)
+	count, s := 0, slot(first)<<f.chunkShift
+	for w := k * (chunks + 1); w < len(words); w, count = w+n*(chunks+1), count+1 {
+		words[w] = uint32(first) + uint32(count)
 	}
-	count := int(p - begin)
+	for i := range chunks {
+		bindEach(f.entries, labels[k*chunks+i:], uint(n*chunks), words[k*(chunks+1)+1+i:], uint(n*(chunks+1)), s+slot(i), slot(chunks))
+	}
 	for i := max(0, count-len(l.recent)); i < count; i++ {
 		l.recent[(l.next+i)&pairReach] = position + uint64((k+i*n)*(chunks+1))
 	}
 	l.next += count
-	f.mark(slot(begin)<<f.chunkShift, s, true)
+	f.mark(s, s+slot(count*chunks), true)
 	f.blocks[l.block].valid += uint16(count * chunks)
+}
+
+// bindEach maps every nth label to the slots from s on, step apart, and copies it to every mth word.
+//
+//go:noinline
+func bindEach(entries []mapEntry, labels []uint32, n uint, words []uint32, m uint, s, step slot) {
+	for i, w := uint(0), uint(0); i < uint(len(labels)) && w < uint(len(words)); i, w, s = i+n, w+m, s+step {
+		words[w], entries[labels[i]] = labels[i], mapEntry(s+1)
+	}
 }
 
 // mark sets or clears the valid bit of the slots from first up to end.

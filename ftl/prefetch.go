@@ -33,3 +33,13 @@ func (f *FTL) Prefetch(lba media.LBA, read bool) {
 		f.chip.Prefetch(f.physical(nand.Page(entry.slot()>>f.chunkShift)), 1)
 	}
 }
+
+// prefetchVictim is [nand.Chip.Prefetch] for the block that is likely to be collected next. It asks only
+// the greedy policy, whose choice is cheap and has no side effect.
+func (f *FTL) prefetchVictim(pages int) {
+	if g, ok := f.policy.(*greedy); ok && f.full > 0 {
+		b := g.Victim()
+		hugemem.Prefetch(&f.valid[slot(b)<<f.blockShift/64])
+		f.chip.Prefetch(f.physical(f.geo.Page(b, 0)), pages)
+	}
+}

@@ -22,7 +22,7 @@ func (f *FTL) read(r *media.Request) {
 			at = sent[n%len(sent)]
 		}
 		c := lcn(lba / media.ChunkSectors)
-		run := f.locate(lba, end, wanted, at)
+		run, decoded := f.locate(lba, end, wanted, at)
 		base := media.LBA(c) * media.ChunkSectors
 		first, count := uint32(lba-base), uint32(min(end, base+media.LBA(run.chunks)*media.ChunkSectors)-lba)
 		if good := uint32(bits.TrailingZeros32(run.bad >> first)); good < count {
@@ -30,8 +30,8 @@ func (f *FTL) read(r *media.Request) {
 		}
 		if wanted {
 			dst := r.Data.Slice(r.Moved, count).Bytes
-			if run.bytes != nil {
-				copy(dst, run.bytes[first*media.SectorSize:])
+			if decoded != nil {
+				copy(dst, decoded[first*media.SectorSize:])
 			} else {
 				run.chunk.Read(dst, base, first)
 			}
@@ -48,18 +48,18 @@ func (f *FTL) read(r *media.Request) {
 
 // run is consecutive chunks that lie side by side in one page, or a single chunk that is not read from flash.
 type run struct {
-	chunks int
+	chunks uint32
 	bad    uint32 // a bit for each sector that is an error
 	ready  media.Time
 	chunk  *media.Chunk // the first
-	bytes  []byte       // all of them, decoded, if they came from flash and were wanted
 }
 
 // locate finds the current data of the sector at lba, and of as many after it, up to end, as come with the same read.
-func (f *FTL) locate(lba, end media.LBA, wanted bool, at media.Time) run {
+// If their bytes are wanted and came from flash, it returns those too.
+func (f *FTL) locate(lba, end media.LBA, wanted bool, at media.Time) (_ run, decoded []byte) {
 	c, last := lcn(lba/media.ChunkSectors), lcn((end-1)/media.ChunkSectors)
 	if chunk, ok := f.buffered(c, at); ok {
-		return run{chunks: 1, bad: uint32(chunk.Lost()), ready: at, chunk: chunk}
+		return run{chunks: 1, bad: uint32(chunk.Lost()), ready: at, chunk: chunk}, nil
 	}
 	s := f.entries[c].slot()
 	first, n := int(s)&(f.chunks-1), 1
@@ -70,7 +70,7 @@ func (f *FTL) locate(lba, end media.LBA, wanted bool, at media.Time) run {
 	sectors := min(int(end-lba), n*media.ChunkSectors-skip)
 	p := f.reader.read(f.physical(nand.Page(s>>f.chunkShift)), first*media.ChunkSectors+skip, sectors, wanted, at)
 	f.noteRead(nand.Block(s>>f.blockShift), p)
-	out := run{chunks: n, ready: p.done}
+	out := run{chunks: uint32(n), ready: p.done}
 	for i := range n {
 		if p.Blank || p.Labels[first+i] != uint32(c)+uint32(i) {
 			p.bad |= 0xff << ((first + i) * media.ChunkSectors)
@@ -82,9 +82,9 @@ func (f *FTL) locate(lba, end media.LBA, wanted bool, at media.Time) run {
 	}
 	out.chunk = p.Data[first]
 	if wanted {
-		out.bytes = f.reader.sectors[first*media.ChunkSize:]
+		decoded = f.reader.sectors[first*media.ChunkSize:]
 	}
-	return out
+	return out, decoded
 }
 
 // buffered returns a chunk that needs no flash read: it is unmapped, or still in the buffer at that time.
@@ -111,6 +111,6 @@ func (f *FTL) buffered(c lcn, at media.Time) (*media.Chunk, bool) {
 // fetch returns the current data of a chunk, with its unreadable sectors marked lost.
 func (f *FTL) fetch(c lcn, at media.Time) held {
 	lba := media.LBA(c) * media.ChunkSectors
-	run := f.locate(lba, lba+media.ChunkSectors, false, at)
+	run, _ := f.locate(lba, lba+media.ChunkSectors, false, at)
 	return held{chunk: c, ready: run.ready, data: run.chunk}
 }

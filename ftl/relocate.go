@@ -32,7 +32,7 @@ type held struct {
 // evacuate reads all the valid chunks of a full block and then writes them to the frontier.
 func (f *FTL) evacuate(b nand.Block, fr *frontier, counter *uint64, at media.Time) {
 	f.withdraw(b)
-	f.chip.Prefetch(f.physical(f.geo.Page(b, 0)), f.geo.PagesPerBlock)
+	f.prefetchVictim(0)
 	c, step := &f.cargo, min(slot(1)<<f.blockShift, 64)
 	c.Label, c.Ready, c.data = c.Label[:0], c.Ready[:0], c.data[:0]
 	for s := slot(b) << f.blockShift; s>>f.blockShift == slot(b); s += step {
@@ -41,6 +41,7 @@ func (f *FTL) evacuate(b nand.Block, fr *frontier, counter *uint64, at media.Tim
 		hugemem.PrefetchEach(f.entries, c.Label[loaded:])
 	}
 	f.unload(fr, counter)
+	f.prefetchVictim(f.geo.PagesPerBlock)
 	f.finish(b)
 }
 

@@ -32,21 +32,32 @@ func readWords[T ~uint32](src []byte, words []T) (rest []byte) {
 
 // pack writes entries of so many bits each, least significant first. They are a multiple of 8, and dst has 8 bytes to spare.
 func pack(dst []byte, entries []mapEntry, bits uint) []byte {
-	var pending uint64
-	var have, at uint
-	for ; len(entries) >= 2 && bits <= 28; entries = entries[2:] {
-		pending |= (uint64(entries[0]) + uint64(entries[1])<<(bits&31)) << (have & 7)
-		binary.LittleEndian.PutUint64(dst[at:at+8:at+8], pending)
-		have += 2 * bits
-		at, pending, have = at+have/8, pending>>(have&56), have%8
+	size := uint(len(entries)) / 8 * bits
+	if bits > 28 {
+		var pending uint64
+		for i, e := range entries {
+			at := uint(i) * bits
+			pending |= uint64(e) << (at % 8)
+			binary.LittleEndian.PutUint64(dst[at/8:], pending)
+			pending >>= (at%8 + bits) &^ 7
+		}
+		return dst[:size]
 	}
-	for _, e := range entries {
-		pending |= uint64(e) << (have & 7)
-		binary.LittleEndian.PutUint64(dst[at:at+8:at+8], pending)
-		have += bits
-		at, pending, have = at+have/8, pending>>(have&56), have%8
+	// Eight entries fill whole bytes. They go in four pairs, each stored with the odd bits of the last.
+	pair := 2 * bits
+	scale := uint64(1) << bits
+	for rest := dst; len(entries) >= 8; entries, rest = entries[8:], rest[bits:] {
+		e := (*[8]mapEntry)(entries)
+		word := uint64(e[0]) + uint64(e[1])*scale
+		binary.LittleEndian.PutUint64(rest, word)
+		word = word>>(pair&56) | (uint64(e[2])+uint64(e[3])*scale)<<(pair%8)
+		binary.LittleEndian.PutUint64(rest[pair/8:], word)
+		word = word>>((pair%8+pair)&56) | (uint64(e[4])+uint64(e[5])*scale)<<(2*pair%8)
+		binary.LittleEndian.PutUint64(rest[2*pair/8:], word)
+		word = word>>((2*pair%8+pair)&56) | (uint64(e[6])+uint64(e[7])*scale)<<(3*pair%8)
+		binary.LittleEndian.PutUint64(rest[3*pair/8:], word)
 	}
-	return dst[:at]
+	return dst[:size]
 }
 
 func unpack(entries []mapEntry, src []byte, bits uint) {

@@ -118,16 +118,23 @@ func (c *Chip) ProgramRun(streams []Stream, in Labels, notBefore media.Time) (pa
 	done = c.timeRun(lanes, in.Ready[:pages<<shift], notBefore)
 	for k, s := range streams[:min(pages, len(streams))] {
 		b, count := &c.blocks[s.Block], (pages-k+len(streams)-1)/len(streams)
-		words, from := b.words[int(b.next)*stride:][:count*stride], k<<shift
-		for w := 0; w+2 < len(words); w, from = w+stride, from+len(streams)<<shift {
-			words[w], words[w+1], words[w+2] = uint32(s.Seq), uint32(s.Seq>>32), in.Label[from]
-			for j := 3; j < stride; j++ {
-				words[w+j] = in.Label[from+j-2]
-			}
+		words := b.words[int(b.next)*stride:][:count*stride]
+		for w := 0; w+1 < len(words); w += stride {
+			words[w], words[w+1] = uint32(s.Seq), uint32(s.Seq>>32)
+		}
+		for j := range c.chunks {
+			spread(words[2+j:], stride, in.Label[k<<shift+j:], len(streams)<<shift)
 		}
 		b.next += uint16(count)
 	}
 	return pages, done
+}
+
+// spread fills every nth word of dst from every mth of src.
+func spread(dst []uint32, n int, src []uint32, m int) {
+	for i, j := uint(0), uint(0); i < uint(len(dst)) && j < uint(len(src)); i, j = i+uint(n), j+uint(m) {
+		dst[i] = src[j]
+	}
 }
 
 // lane is what a stream's programs occupy.
@@ -161,7 +168,6 @@ func (c *Chip) Prefetch(p Page, n int) {
 	b, i := c.locate(p)
 	if n == 0 {
 		hugemem.Prefetch(b)
-		hugemem.Prefetch(&b.data)
 	} else if stride := c.chunks + 2; b.words != nil {
 		hugemem.PrefetchAll(b.words[i*stride : min((i+n)*stride, len(b.words))])
 	}

@@ -40,7 +40,7 @@ func Exp(x float64) float64 {
 	} {
 		sum = float64(sum*r) + c
 	}
-	return math.Ldexp(sum, int(k))
+	return float64(sum * math.Float64frombits(uint64(int(k)+1023)<<52))
 }
 
 // Pow returns x to the power y, and 0 for any x that is not positive.

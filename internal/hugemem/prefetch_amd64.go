@@ -5,13 +5,12 @@ package hugemem
 import "unsafe"
 
 // Prefetch starts to bring memory into the cache, and does not wait for it.
-func Prefetch[T any](p *T) { prefetch(unsafe.Pointer(p)) }
-
-//go:noescape
-func prefetch(p unsafe.Pointer)
+func Prefetch[T any](p *T) { prefetch(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
 
 // PrefetchAll does so for a whole slice.
-func PrefetchAll(words []uint32) { prefetchAll(words) }
+func PrefetchAll(words []uint32) {
+	prefetch(unsafe.Pointer(unsafe.SliceData(words)), 4*uintptr(len(words)))
+}
 
 // PrefetchEach does so for the words at some indices, which need not be in range.
 func PrefetchEach[T ~uint32](words []T, indices []uint32) {
@@ -19,7 +18,7 @@ func PrefetchEach[T ~uint32](words []T, indices []uint32) {
 }
 
 //go:noescape
-func prefetchAll(words []uint32)
+func prefetch(p unsafe.Pointer, size uintptr)
 
 //go:noescape
 func prefetchEach(base unsafe.Pointer, indices []uint32)

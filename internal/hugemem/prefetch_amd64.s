@@ -2,16 +2,11 @@
 
 #include "textflag.h"
 
-TEXT ·prefetch(SB), NOSPLIT, $0-8
-	MOVQ       p+0(FP), AX
-	PREFETCHT0 (AX)
-	RET
-
-TEXT ·prefetchAll(SB), NOSPLIT, $0-24
-	MOVQ words_base+0(FP), AX
-	MOVQ words_len+8(FP), CX
-	LEAQ (AX)(CX*4), CX
-	ANDQ $-64, AX
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ p+0(FP), AX
+	MOVQ size+8(FP), CX
+	ADDQ AX, CX
+	PREFETCHT0 -1(CX)
 
 line:
 	PREFETCHT0 (AX)
