@@ -7,7 +7,7 @@ import (
 )
 
 // unloadRun does what unload would for whole, plain pages of one victim that neither open nor close a
-// block, and returns how many chunks that was. It keeps the books a lane at a time, not a page at a time.
+// block, and returns how many chunks that was. It is for speed alone.
 func (f *FTL) unloadRun(rest nand.Labels, counter *uint64) int {
 	fr, streams := &f.collector, f.streams[:0]
 	for k := range fr.lanes {
@@ -31,44 +31,59 @@ func (f *FTL) unloadRun(rest nand.Labels, counter *uint64) int {
 	f.mark(first, last+1, false)
 	f.blocks[first>>f.blockShift].valid -= uint16(len(labels))
 
-	j, position := &f.journal, f.journal.end()
-	logged := len(j.words)
-	j.words = slices.Grow(j.words, pages+len(labels))[:logged+pages+len(labels)]
-	for k := range min(pages, len(streams)) {
-		f.bindLane(fr.ahead(k), k, len(streams), labels, j.words[logged:], position)
-	}
-	fr.turn, fr.done = (fr.turn+pages)%len(fr.lanes), max(fr.done, done)
-	f.freePages -= pages
+	f.bindRun(labels)
+	fr.done, f.freePages = max(fr.done, done), f.freePages-pages
 	*counter += uint64(pages)
 	return len(labels)
 }
 
-// bindLane is bindPage for the pages of a run that went to one lane: page k, and every nth after it.
-// The run's journal entries go into words, which begin at position.
-func (f *FTL) bindLane(l *lane, k, n int, labels, words []uint32, position uint64) {
-	chunks, first := f.chunks, f.geo.Page(l.block, l.next)
-	count, s := 0, slot(first)<<f.chunkShift
-	for w := k * (chunks + 1); w < len(words); w, count = w+n*(chunks+1), count+1 {
-		words[w] = uint32(first) + uint32(count)
+// bindRun is bindPage for pages that were dealt round the collector's lanes. Their old slots have been dropped.
+func (f *FTL) bindRun(labels []uint32) {
+	fr, j := &f.collector, &f.journal
+	pages, position, logged := len(labels)>>f.chunkShift, j.end(), len(j.words)
+	j.words = slices.Grow(j.words, pages+len(labels))[:logged+pages+len(labels)]
+	var room [maxStripe]uint32
+	next := room[:len(fr.lanes)] // the page of each lane, in the order of their turns
+	for k := range next {
+		l := fr.ahead(k)
+		next[k] = uint32(l.block)<<f.pageShift + uint32(l.next)
 	}
-	for i := range chunks {
-		bindEach(f.entries, labels[k*chunks+i:], uint(n*chunks), words[k*(chunks+1)+1+i:], uint(n*(chunks+1)), s+slot(i), slot(chunks))
+	turn := f.mapRun(labels, next, j.words[logged:])
+	for k := range min(pages, len(next)) {
+		l := fr.ahead(k)
+		first := uint32(l.block)<<f.pageShift + uint32(l.next)
+		count := int(next[k] - first)
+		for i := max(0, count-len(l.recent)); i < count; i++ {
+			l.recent[(l.next+i)&pairReach] = position + uint64((k+i*len(next))*(f.chunks+1))
+		}
+		l.next += count
+		f.mark(slot(first)<<f.chunkShift, slot(next[k])<<f.chunkShift, true)
+		f.blocks[l.block].valid += uint16(count * f.chunks)
 	}
-	for i := max(0, count-len(l.recent)); i < count; i++ {
-		l.recent[(l.next+i)&pairReach] = position + uint64((k+i*n)*(chunks+1))
+	if fr.turn += turn; fr.turn >= len(next) {
+		fr.turn -= len(next)
 	}
-	l.next += count
-	f.mark(s, s+slot(count*chunks), true)
-	f.blocks[l.block].valid += uint16(count * chunks)
 }
 
-// bindEach maps every nth label to the slots from s on, step apart, and copies it to every mth word.
-//
-//go:noinline
-func bindEach(entries []mapEntry, labels []uint32, n uint, words []uint32, m uint, s, step slot) {
-	for i, w := uint(0), uint(0); i < uint(len(labels)) && w < uint(len(words)); i, w, s = i+n, w+m, s+step {
-		words[w], entries[labels[i]] = labels[i], mapEntry(s+1)
+// mapRun maps the labels to the pages in next, which it takes in turn and advances, and writes their
+// journal entries. It returns whose turn it then is.
+func (f *FTL) mapRun(labels, next, words []uint32) (turn int) {
+	entries, chunks, w := f.entries, uint32(f.chunks), 0
+	for i := 0; i < len(labels); {
+		p := next[turn]
+		next[turn], words[w] = p+1, p
+		for s := p * chunks; ; {
+			label := labels[i]
+			i, w, s = i+1, w+1, s+1
+			if words[w], entries[label] = label, mapEntry(s); s&(chunks-1) == 0 {
+				break
+			}
+		}
+		if w, turn = w+1, turn+1; turn == len(next) {
+			turn = 0
+		}
 	}
+	return turn
 }
 
 // mark sets or clears the valid bit of the slots from first up to end.

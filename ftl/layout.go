@@ -18,6 +18,8 @@ var ErrTooSmall = errors.New("the spare is too small")
 // between, and two with which a drive that has just worn out finishes what it was doing.
 const systemSpares = 4
 
+const maxStripe = 32
+
 // layout is every size that follows from the geometry and the configuration. Counts are in blocks
 // unless their name says otherwise. docs/design.md argues why they suffice.
 type layout struct {
@@ -114,7 +116,7 @@ func (c *Config) validate(g *nand.Geometry) error {
 		return fmt.Errorf("ecc: symbols have 1 or 10 bits, not %d", c.SymbolBits)
 	case c.MapUnit < media.ChunkSize || bits.OnesCount(uint(c.MapUnit)) != 1:
 		return fmt.Errorf("ftl.map_unit: %d is not 4 KiB times a power of two", c.MapUnit)
-	case c.Stripe < 1 || c.Stripe > 32 || c.BufferPages < 1:
+	case c.Stripe < 1 || c.Stripe > maxStripe || c.BufferPages < 1:
 		return fmt.Errorf("ftl: the stripe (%d) must be 1 to 32 and the buffer (%d pages) not empty", c.Stripe, c.BufferPages)
 	case c.Reserve < 0 || c.Reserve > 0.5 || c.JournalRatio < 0:
 		return fmt.Errorf("ftl: the reserve (%g) must be 0 to 50%% and the journal ratio (%g) not negative", c.Reserve, c.JournalRatio)

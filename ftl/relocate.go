@@ -32,6 +32,7 @@ type held struct {
 // evacuate reads all the valid chunks of a full block and then writes them to the frontier.
 func (f *FTL) evacuate(b nand.Block, fr *frontier, counter *uint64, at media.Time) {
 	f.withdraw(b)
+	f.chip.Prefetch(f.physical(f.geo.Page(b, 0)), f.geo.PagesPerBlock)
 	f.prefetchVictim(0)
 	c, step := &f.cargo, min(slot(1)<<f.blockShift, 64)
 	c.Label, c.Ready, c.data = c.Label[:0], c.Ready[:0], c.data[:0]

@@ -4,7 +4,6 @@ import (
 	"math/bits"
 
 	"github.com/ssdsim/ssdsim/internal/hugemem"
-	"github.com/ssdsim/ssdsim/internal/timeline"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -36,13 +35,18 @@ func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore medi
 	out.Label, out.Ready = grown(out.Label, n+count), grown(out.Ready, n+count)
 	pages, left = c.timeReads(b, base, wanted, chunkBytes, out.Ready[n:])
 	b.reads += uint32(pages)
-	words := b.words[base*(c.chunks+2)+2:]
-	for read := wanted ^ left; read != 0; read, n = read&(read-1), n+1 {
-		i := bits.TrailingZeros64(read)
-		out.Label[n] = words[i+i>>shift*2]
-	}
+	n += gather(out.Label[n:], b.words[base*(c.chunks+2)+2:], wanted^left, shift)
 	out.Label, out.Ready = out.Label[:n], out.Ready[:n]
 	return pages, left
+}
+
+// gather copies the labels that chosen has a bit for, and counts them. A page has 1<<shift labels and then two other words.
+func gather(dst, words []uint32, chosen uint64, shift uint) (n int) {
+	for i := 0; chosen != 0; i, chosen = i+1, chosen>>1 {
+		dst[n] = words[i+i>>(shift&3)*2]
+		n += int(chosen & 1) // without a branch, which could not be predicted
+	}
+	return n
 }
 
 // timeReads is timeRead for the pages of a run, until one is due for an error or a new error rate.
@@ -102,61 +106,47 @@ func (c *Chip) ProgramRun(streams []Stream, in Labels, notBefore media.Time) (pa
 	if c.cfg.Interruptible || c.probe != nil {
 		return 0, 0
 	}
-	shift, stride := c.chunkShift&3, c.chunks+2
-	pages, lanes := len(in.Label)>>shift, c.lanes[:0]
+	pages, stride := len(in.Label)>>c.chunkShift, c.chunks+2
+	c.lanes = grown(c.lanes, len(streams))
 	for k, s := range streams {
-		b := &c.blocks[s.Block]
+		b, l := &c.blocks[s.Block], &c.lanes[k]
 		room := min(int(b.failsAt), c.cfg.PagesPerBlock-1) - int(b.next)
-		if b.next == 0 || b.failed || b.shared || b.flaws != nil || b.data != nil {
-			room = 0
+		if b.next == 0 || room <= 0 || b.failed || b.shared || b.flaws != nil || b.data != nil {
+			pages = min(pages, k)
+			break
 		}
-		p := &c.planes[b.plane]
-		pages = min(pages, k+max(room, 0)*len(streams))
-		lanes = append(lanes, lane{p, &c.dies[p.die], &c.channels[p.channel], c.programTime[b.next:]})
+		pages = min(pages, k+room*len(streams))
+		l.plane, l.seq, l.next, l.words = &c.planes[b.plane], s.Seq, int(b.next), b.words[int(b.next)*stride:]
 	}
-	c.lanes = lanes
-	done = c.timeRun(lanes, in.Ready[:pages<<shift], notBefore)
+	done = c.deal(c.lanes, in.Label[:pages<<c.chunkShift], in.Ready, notBefore)
 	for k, s := range streams[:min(pages, len(streams))] {
-		b, count := &c.blocks[s.Block], (pages-k+len(streams)-1)/len(streams)
-		words := b.words[int(b.next)*stride:][:count*stride]
-		for w := 0; w+1 < len(words); w += stride {
-			words[w], words[w+1] = uint32(s.Seq), uint32(s.Seq>>32)
-		}
-		for j := range c.chunks {
-			spread(words[2+j:], stride, in.Label[k<<shift+j:], len(streams)<<shift)
-		}
-		b.next += uint16(count)
+		c.blocks[s.Block].next = uint16(c.lanes[k].next)
 	}
 	return pages, done
 }
 
-// spread fills every nth word of dst from every mth of src.
-func spread(dst []uint32, n int, src []uint32, m int) {
-	for i, j := uint(0), uint(0); i < uint(len(dst)) && j < uint(len(src)); i, j = i+uint(n), j+uint(m) {
-		dst[i] = src[j]
-	}
-}
-
-// lane is what a stream's programs occupy.
+// lane is a stream while a run is dealt to it.
 type lane struct {
 	*plane
-	die     *die
-	channel *timeline.Timeline
-	lengths []media.Time // of its programs from here on
+	seq   uint64
+	next  int
+	words []uint32 // from the run's first page on
 }
 
-// timeRun is timeProgram for pages that are dealt round the lanes. Ready has the time of each of their chunks.
-func (c *Chip) timeRun(lanes []lane, ready []media.Time, notBefore media.Time) (done media.Time) {
-	for turn, round, i := 0, 0, 0; i < len(ready); {
+func (c *Chip) deal(lanes []lane, labels []uint32, ready []media.Time, notBefore media.Time) (done media.Time) {
+	ready = ready[:len(labels)]
+	for turn, w, i := 0, 0, 0; i < len(labels); {
 		l := &lanes[turn]
-		at, length := max(notBefore, l.registerFree, ready[i]), l.lengths[round]
+		words := l.words[w : w+3 : len(l.words)]
+		words[0], words[1], words[2] = uint32(l.seq), uint32(l.seq>>32), labels[i]
+		at, length := max(notBefore, l.registerFree, ready[i]), c.programTime[l.next]
 		for i++; i&(c.chunks-1) != 0; i++ {
-			at = max(at, ready[i])
+			at, l.words[w+2+i&(c.chunks-1)] = max(at, ready[i]), labels[i]
 		}
-		start, end := l.die.occupy(kindProgram-length, l.bit, l.channel.Book(at, c.loadTime), length)
-		l.registerFree, done = start, max(done, end)
+		start, end := c.dies[l.die].occupy(kindProgram-length, l.bit, c.channels[l.channel].Book(at, c.loadTime), length)
+		l.registerFree, l.next, done = start, l.next+1, max(done, end)
 		if turn++; turn == len(lanes) {
-			turn, round = 0, round+1
+			turn, w = 0, w+c.chunks+2
 		}
 	}
 	return done
