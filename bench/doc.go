@@ -1,6 +1,6 @@
 // Package bench holds the benchmarks behind docs/performance.md. It exports nothing.
 //
-//	go test -bench . -benchtime 1x ./bench
+//	bench/speed.sh
 //
 // Rates are per CPU second of the whole process, so the garbage collector counts too.
 package bench

@@ -35,6 +35,7 @@ type journal struct {
 	words    []uint32
 	position uint64 // of words[0]
 	trimmed  uint64 // the position after the last trim
+	paper    paper
 
 	pair, page     int    // where the next page goes; page counts lower pages
 	number         uint64 // of the next page
@@ -180,7 +181,7 @@ func (f *FTL) encodeCommit(horizon uint64) []byte {
 	j := &f.journal
 	entries := j.words[:horizon-j.position]
 	pages := ceilDiv(commitHeaderBytes+4*(len(f.tail)+len(entries))+crc32.Size, f.geo.PageSize)
-	body := appendWords(make([]byte, 0, pages*f.geo.PageSize), []uint32{commitMagic, uint32(len(f.tail)), uint32(len(entries))})
+	body := appendWords(j.paper.take(pages * f.geo.PageSize)[:0], []uint32{commitMagic, uint32(len(f.tail)), uint32(len(entries))})
 	body = binary.LittleEndian.AppendUint64(body, horizon)
 	for _, t := range f.tail {
 		word := uint32(t.block)

@@ -66,3 +66,18 @@ func unpack(entries []mapEntry, src []byte, bits uint) {
 		entries[i] = mapEntry(binary.LittleEndian.Uint64(src[at/8:]) >> (at % 8) & (1<<bits - 1))
 	}
 }
+
+// paper hands out zeroed buffers for good. It cuts them from ever larger sheets, which is cheaper than allocating each.
+type paper struct {
+	rest []byte
+	used int
+}
+
+func (p *paper) take(n int) []byte {
+	if len(p.rest) < n {
+		p.rest = make([]byte, n*(1+min(p.used/8, 256<<10)/n))
+	}
+	buffer := p.rest[:n:n]
+	p.rest, p.used = p.rest[n:], p.used+n
+	return buffer
+}

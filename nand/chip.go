@@ -47,6 +47,7 @@ type Chip struct {
 
 	clock
 	acceleration Acceleration
+	ageing       float64 // of cfg.Faults
 	random       detmath.Rand
 	nextError    float64 // the expected errors that may still pass before one is due
 
@@ -68,6 +69,7 @@ func New(cfg Config) (*Chip, error) {
 		chunkShift:   uint(bits.TrailingZeros(uint(cfg.Chunks()))),
 		blocks:       make([]block, cfg.Blocks),
 		acceleration: Acceleration{Cycles: 1, Pace: 1},
+		ageing:       cfg.ageing(),
 		clock:        newClock(&cfg),
 		random:       detmath.NewRand(cfg.Seed, "nand"),
 	}

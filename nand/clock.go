@@ -65,7 +65,9 @@ func newClock(cfg *Config) clock {
 
 func (d *die) occupy(kind media.Time, plane uint8, ready, length media.Time) (start, end media.Time) {
 	if d.kind != kind || d.planes&plane != 0 || ready >= d.free {
-		d.start, d.kind, d.planes = max(ready, d.free), kind, 0
+		start = max(ready, d.free)
+		*d = die{start: start, free: start + length, kind: kind, planes: plane}
+		return start, start + length
 	}
 	d.planes |= plane
 	start = max(ready, d.start)

@@ -40,10 +40,15 @@ const (
 // ErrorRate returns the raw bit error rate of a median block after so many cycles, with data that has
 // been kept for so many years at Temperature, and so many reads since its erase.
 func (f *Faults) ErrorRate(cycles, years, reads float64) float64 {
+	return f.errorRate(cycles, float64(years*f.ageing()), reads)
+}
+
+// errorRate is ErrorRate for years at 30 C.
+func (f *Faults) errorRate(cycles, years, reads float64) float64 {
 	wear := cycles / float64(f.RatedCycles)
-	years = float64(years * f.ageing())
-	leak := detmath.Pow(wear+freshWear, retentionWearExponent) * detmath.Pow(years, retentionExponent)
-	disturb := detmath.Pow(wear+freshWear, disturbWearExponent) * detmath.Pow(reads/1e5, disturbExponent)
+	worn := detmath.Log(wear + freshWear)
+	leak := detmath.Exp(float64(retentionWearExponent*worn)) * detmath.Pow(years, retentionExponent)
+	disturb := detmath.Exp(float64(disturbWearExponent*worn)) * detmath.Pow(reads/1e5, disturbExponent)
 	rate := f.BaseErrors + float64(f.WearErrors*detmath.Pow(wear, wearExponent)) +
 		float64(f.RetentionErrors*leak) + float64(f.DisturbErrors*disturb)
 	return min(rate, garbledRate)
@@ -70,7 +75,7 @@ func (c *Chip) wearOf(address Block) float64 {
 func (c *Chip) refreshRate(address Block, now media.Time) {
 	b := &c.blocks[address]
 	age := max(now-b.written, 0)
-	b.rate = float32(c.cfg.ErrorRate(c.wearOf(address), c.acceleration.years(age), float64(b.reads)))
+	b.rate = float32(c.cfg.errorRate(c.wearOf(address), float64(c.acceleration.years(age)*c.ageing), float64(b.reads)))
 	b.rateUntil, b.rateReads = now+age/16+media.Time(60e9/c.acceleration.Pace), b.reads+b.reads/16+1024
 }
 
