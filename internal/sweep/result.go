@@ -53,7 +53,7 @@ type Point struct {
 // Value returns where the point lies on an axis, or "" if its drive has no such setting.
 func (p *Point) Value(axis string) string { return cmp.Or(p.Settings[axis], p.Flags[axis]) }
 
-// Figures returns the result's values by their dotted keys, leaving out lists.
+// Figures returns the result's values by their dotted keys, leaving out every list but the warnings.
 func (p *Point) Figures() map[string]string {
 	figures := map[string]string{}
 	var add func(prefix string, object map[string]any)
@@ -62,7 +62,11 @@ func (p *Point) Figures() map[string]string {
 			switch value := value.(type) {
 			case map[string]any:
 				add(prefix+key+".", value)
-			case []any, nil:
+			case []any:
+				for i := 0; key == "warnings" && i < len(value); i++ {
+					figures[fmt.Sprint(prefix, key, ".", i)] = fmt.Sprint(value[i])
+				}
+			case nil:
 			default:
 				figures[prefix+key] = fmt.Sprint(value)
 			}
