@@ -33,10 +33,13 @@ func (d *Drive) PowerOn() error { return d.locked(d.drive.PowerOn) }
 type Snapshot struct{ frozen *drive.Drive }
 
 // Snapshot makes the drive save its cache, and returns the medium as it then is. Of a drive without
-// power it returns the medium as the cut left it.
+// power it returns the medium as the cut left it. If a planned cut falls in the saving, it returns [ErrPowerLost].
 func (d *Drive) Snapshot() (s *Snapshot, err error) {
 	err = d.locked(func() error {
-		d.drive.Drain()
+		powered := d.drive.Host != nil
+		if d.drive.Drain(); powered && d.drive.Host == nil {
+			return d.drive.Lost()
+		}
 		s = &Snapshot{d.drive.Fork(media.Never)}
 		s.frozen.Fork(media.Never) // after one fork, later ones only read it
 		return nil

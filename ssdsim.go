@@ -44,7 +44,7 @@ func Set(key, value string) Option {
 	return func(c *config) { c.settings = append(c.settings, key+"="+value) }
 }
 
-// Policy gives an SSD the caller's own collection policy.
+// Policy gives an SSD the caller's own collection policy. A disk has no use for it.
 func Policy(factory ftl.PolicyFactory) Option { return func(c *config) { c.options.Policy = factory } }
 
 // Drive is a simulated drive. It is safe for concurrent use; calls take turns.
@@ -57,7 +57,9 @@ type Drive struct {
 func configure(options []Option) config {
 	c := config{options: drive.Options{Seed: 1, Payload: true, Interruptible: true}}
 	for _, option := range options {
-		option(&c)
+		if option != nil {
+			option(&c)
+		}
 	}
 	return c
 }

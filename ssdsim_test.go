@@ -138,3 +138,14 @@ func TestCutAfterReachesIntoRecoveryAndSnapshotsAreIndependent(t *testing.T) {
 	require.NoError(t, err)
 	assert.True(t, bytes.Equal(noise(1<<20, 1), got))
 }
+
+func TestASnapshotReportsACutThatFallsInIt(t *testing.T) {
+	d := open(t, "mq01abd100", nil)
+	_, err := d.WriteAt(noise(4096, 1), 0)
+	require.NoError(t, err)
+	d.CutAfter(1)
+	_, err = d.Snapshot()
+	assert.ErrorIs(t, err, ssdsim.ErrPowerLost)
+	_, err = d.Snapshot()
+	assert.NoError(t, err, "the medium as the cut left it")
+}

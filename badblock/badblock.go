@@ -40,6 +40,9 @@ func newTable(blocks, reserve int) *Table {
 // It returns the time at which the scan ends.
 func Scan(chip *nand.Chip, reserve int, at media.Time) (*Table, media.Time, error) {
 	g := chip.Geometry()
+	if reserve < 0 || reserve >= g.Blocks {
+		return nil, at, fmt.Errorf("a reserve of %d does not fit %d blocks", reserve, g.Blocks)
+	}
 	t, done := newTable(g.Blocks, reserve), at
 	var first, second nand.Reading
 	for i := g.Blocks - 1; i >= 0; i-- { // the reserve first, so that no bad block stands in for another

@@ -8,7 +8,7 @@ import (
 
 // unloadRun does what unload would for whole, plain pages of one victim that neither open nor close a
 // block, and returns how many chunks that was. It is for speed alone.
-func (f *FTL) unloadRun(rest nand.Labels, counter *uint64) int {
+func (f *FTL) unloadRun(rest nand.Batch, counter *uint64) int {
 	fr, streams := &f.collector, f.streams[:0]
 	for k := range fr.lanes {
 		l := fr.ahead(k)

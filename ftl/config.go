@@ -21,7 +21,7 @@ type Config struct {
 	Payload   bool
 	ScrubAt   float64    // the share of Strength in one sector at which its block is moved; 0 is never
 	ReadLimit int        // host reads of a block after which its data is moved; 0 is never
-	Patrol    media.Time // in which every block is sampled for fading data; 0 is never
+	Patrol    media.Time // in which every block is sampled for fading data: at least an hour, or 0 for never
 	Retries   int        // further reads of a page that does not decode
 
 	MapUnit      int  // bytes that are rewritten together: 4 KiB times a power of two
@@ -52,7 +52,7 @@ type Counters struct {
 
 	Reads         uint64
 	Erases        uint64
-	Moves         uint64 // the erases that were for levelling or scrubbing
+	MoveErases    uint64 // the erases that were for levelling or scrubbing
 	Scrubs        uint64 // blocks
 	Retries       uint64
 	CorrectedBits uint64

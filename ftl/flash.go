@@ -38,7 +38,7 @@ func (f *FTL) erase(b nand.Block, at media.Time) media.Time {
 	cycles := f.cycles
 	if f.phase == Leveling || f.phase == Scrubbing {
 		cycles = 1
-		f.counters.Moves++
+		f.counters.MoveErases++
 	}
 	f.scrubber.reads[b] = 0
 	f.setEraseCount(b, f.wear.Counts()[b]+cycles)

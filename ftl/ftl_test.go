@@ -276,3 +276,9 @@ func TestAPageWhoseProgramFailedIsEitherCommittedOrRolledForward(t *testing.T) {
 		r.churn(0, 0)
 	}
 }
+
+func TestFormatRefusesAUsedChip(t *testing.T) {
+	r := newRig(t, nand.Faults{})
+	_, _, err := Format(r.chip, r.cfg, r.now)
+	assert.ErrorContains(t, err, "the chip is not new")
+}

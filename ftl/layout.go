@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"time"
 
 	"github.com/ssdsim/ssdsim/badblock"
 	"github.com/ssdsim/ssdsim/media"
@@ -50,7 +51,7 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 func plan(g nand.Geometry, cfg *Config) (layout, error) {
 	l := layout{geo: g, chunks: g.Chunks(), mapped: int((cfg.Sectors + media.ChunkSectors - 1) / media.ChunkSectors)}
-	if err := cfg.validate(&g); err != nil {
+	if err := cfg.checkValues(&g); err != nil {
 		return l, err
 	}
 	l.chunkShift, l.pageShift = uint(bits.TrailingZeros(uint(l.chunks))), uint(bits.TrailingZeros(uint(g.PagesPerBlock)))
@@ -106,7 +107,7 @@ func (l *layout) rootBytes() int {
 	return rootHeaderBytes + 4*l.metadata() + badblock.EncodedSize(l.reserve)
 }
 
-func (c *Config) validate(g *nand.Geometry) error {
+func (c *Config) checkValues(g *nand.Geometry) error {
 	switch {
 	case c.Sectors == 0 || c.Sectors >= 1<<34:
 		return fmt.Errorf("capacity: %d sectors are none, or 8 TiB or more", c.Sectors)
@@ -118,6 +119,8 @@ func (c *Config) validate(g *nand.Geometry) error {
 		return fmt.Errorf("ftl.map_unit: %d is not 4 KiB times a power of two", c.MapUnit)
 	case c.Stripe < 1 || c.Stripe > maxStripe || c.BufferPages < 1:
 		return fmt.Errorf("ftl: the stripe (%d) must be 1 to 32 and the buffer (%d pages) not empty", c.Stripe, c.BufferPages)
+	case c.Patrol != 0 && c.Patrol < time.Hour:
+		return fmt.Errorf("ftl.patrol: %v is neither 0 nor at least an hour", c.Patrol)
 	case c.Reserve < 0 || c.Reserve > 0.5 || c.JournalRatio < 0:
 		return fmt.Errorf("ftl: the reserve (%g) must be 0 to 50%% and the journal ratio (%g) not negative", c.Reserve, c.JournalRatio)
 	}
@@ -127,9 +130,9 @@ func (c *Config) validate(g *nand.Geometry) error {
 	return nil
 }
 
-// Check reports why the firmware cannot run on such a chip, if it cannot.
-func Check(g nand.Geometry, cfg Config) error {
-	_, err := plan(g, &cfg)
+// Validate reports why the firmware cannot run on such a chip, if it cannot.
+func (c *Config) Validate(g nand.Geometry) error {
+	_, err := plan(g, c)
 	return err
 }
 

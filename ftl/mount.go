@@ -13,10 +13,16 @@ import (
 )
 
 // Format makes an empty drive of a new chip, and returns it with the time at which it is ready.
+// It refuses a chip that has been used.
 func Format(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error) {
 	f, err := newFTL(chip, cfg)
 	if err != nil {
 		return nil, at, err
+	}
+	for b := range nand.Block(f.geo.Blocks) {
+		if chip.Erases(b) > 0 { // a mount might find the old records
+			return nil, at, fmt.Errorf("the chip is not new: block %d has been erased", b)
+		}
 	}
 	if f.table, at, err = badblock.Scan(chip, f.reserve, at); err != nil {
 		return nil, at, err

@@ -11,7 +11,7 @@ import (
 
 // cargo is the valid chunks that are on their way to other blocks, in the order of their slots.
 type cargo struct {
-	nand.Labels
+	nand.Batch
 	data []*media.Chunk // as far as the last that has any
 }
 
@@ -50,7 +50,7 @@ func (f *FTL) evacuate(b nand.Block, fr *frontier, counter *uint64, at media.Tim
 func (f *FTL) loadSlots(first nand.Page, wanted uint64, at media.Time) {
 	for {
 		var pages int
-		pages, wanted = f.chip.ReadRun(f.physical(first), wanted, media.ChunkSectors*len(f.reader.word), at, &f.cargo.Labels)
+		pages, wanted = f.chip.ReadRun(f.physical(first), wanted, media.ChunkSectors*len(f.reader.word), at, &f.cargo.Batch)
 		if f.counters.Reads += uint64(pages); wanted == 0 {
 			return
 		}
@@ -98,7 +98,7 @@ func (f *FTL) unload(fr *frontier, counter *uint64) {
 	load, c := &f.cargo, &f.moving
 	for next := 0; next < len(load.Label) && f.err == nil; next += f.chunks {
 		if fr == &f.collector && next >= len(load.data) {
-			if next += f.unloadRun(nand.Labels{Label: load.Label[next:], Ready: load.Ready[next:]}, counter); next == len(load.Label) {
+			if next += f.unloadRun(nand.Batch{Label: load.Label[next:], Ready: load.Ready[next:]}, counter); next == len(load.Label) {
 				break
 			}
 		}

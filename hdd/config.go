@@ -51,16 +51,16 @@ type IdleTimes struct{ ActiveIdleAfter, UnloadAfter, StandbyAfter media.Time }
 
 // Counters is the work that a disk has done.
 type Counters struct {
-	Seeks           uint64
-	SeekTime        media.Time
-	RotationTime    media.Time
-	TransferTime    media.Time
-	CacheHits       uint64
-	ReadModifyWrite uint64
-	Retries         uint64
-	LoadCycles      uint64
-	SpinUps         uint64
-	Usage           media.Usage
+	Seeks            uint64
+	SeekTime         media.Time
+	RotationTime     media.Time
+	TransferTime     media.Time
+	CacheHits        uint64
+	ReadModifyWrites uint64
+	Retries          uint64
+	LoadCycles       uint64
+	SpinUps          uint64
+	Usage            media.Usage
 }
 
 // Validate reports the first impossible value.

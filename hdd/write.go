@@ -115,7 +115,7 @@ func (d *Disk) addExtent(r *media.Request, lba media.LBA, n uint32) {
 func (d *Disk) serveWrite(j *job, at media.Time) {
 	start := d.position(&j.place, true, at)
 	if within := media.LBA(1)<<d.shift - 1; (j.lba|(j.lba+media.LBA(j.sectors)))&within != 0 {
-		d.counters.ReadModifyWrite++ // one pass to read the sectors at the edges, the next to write
+		d.counters.ReadModifyWrites++ // one pass to read the sectors at the edges, the next to write
 		d.counters.RotationTime += d.revolution
 		start += d.revolution
 	}

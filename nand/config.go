@@ -78,8 +78,8 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("nand.dies: %d dies do not divide among %d channels", g.Dies, g.Channels)
 	case g.Planes < 1 || g.Planes > 8:
 		return fmt.Errorf("nand.planes: %d is not between 1 and 8", g.Planes)
-	case g.PagesPerBlock < 16 || bits.OnesCount(uint(g.PagesPerBlock)) != 1:
-		return fmt.Errorf("nand.pages_per_block: %d is not a power of two from 16 up", g.PagesPerBlock)
+	case g.PagesPerBlock < 16 || g.PagesPerBlock > 8192 || bits.OnesCount(uint(g.PagesPerBlock)) != 1:
+		return fmt.Errorf("nand.pages_per_block: %d is not a power of two from 16 to 8192", g.PagesPerBlock)
 	case g.PageSize != 4096 && g.PageSize != 8192 && g.PageSize != 16384:
 		return fmt.Errorf("nand.page_size: %d is not 4, 8 or 16 KiB", g.PageSize)
 	case g.Blocks < g.Dies*g.Planes:

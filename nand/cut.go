@@ -47,7 +47,7 @@ func (c *Chip) Clone() *Chip {
 		}
 	}
 	twin := *c
-	twin.ledger, twin.slab = ledger{}, nil
+	twin.ledger, twin.slab, twin.lanes = ledger{}, nil, nil
 	twin.blocks, twin.flight, twin.probe = slices.Clone(c.blocks), slices.Clone(c.flight), nil
 	twin.channels, twin.dies, twin.planes = slices.Clone(c.channels), slices.Clone(c.dies), slices.Clone(c.planes)
 	return &twin

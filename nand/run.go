@@ -10,8 +10,8 @@ import (
 // Runs are for speed alone. A run does exactly what the same calls of Read or Program would, but stops
 // at the latest before the first page that is not plain. A plain page has no data, no flaw and no bit error, and does not fail.
 
-// Labels is a list of chunks that have no data, each with the time from which the controller has it.
-type Labels struct {
+// Batch is a list of chunks that have no data, each with the time from which the controller has it.
+type Batch struct {
 	Label []uint32
 	Ready []media.Time
 }
@@ -19,7 +19,7 @@ type Labels struct {
 // ReadRun reads the chunks of one block that wanted has a bit for, counted from page first, and appends
 // them to out. It reads each page from its first such chunk to its last, at chunkBytes a chunk.
 // It returns the number of pages read and the chunks that it left for [Chip.Read].
-func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore media.Time, out *Labels) (pages int, left uint64) {
+func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore media.Time, out *Batch) (pages int, left uint64) {
 	b, base := c.locate(first)
 	shift, count := c.chunkShift&3, bits.OnesCount64(wanted)
 	if wanted == 0 || c.probe != nil || b.flaws != nil || b.data != nil ||
@@ -102,7 +102,7 @@ type Stream struct {
 // ProgramRun packs chunks into whole pages and deals those round the streams, each to the next page of
 // its block. It returns the number of pages programmed and the time at which all have ended.
 // It leaves a block's first and last page to [Chip.Program].
-func (c *Chip) ProgramRun(streams []Stream, in Labels, notBefore media.Time) (pages int, done media.Time) {
+func (c *Chip) ProgramRun(streams []Stream, in Batch, notBefore media.Time) (pages int, done media.Time) {
 	if c.cfg.Interruptible || c.probe != nil {
 		return 0, 0
 	}

@@ -23,7 +23,7 @@ type twins struct {
 
 // fill programs the blocks, dealing the pages round them.
 func (w *twins) fill(blocks []nand.Block) {
-	var rest nand.Labels
+	var rest nand.Batch
 	for range len(blocks) * pages * w.chunks {
 		rest.Label, rest.Ready = append(rest.Label, w.random.Uint32()), append(rest.Ready, w.now+media.Time(w.random.IntN(9e6)))
 	}
@@ -33,7 +33,7 @@ func (w *twins) fill(blocks []nand.Block) {
 			streams = append(streams, nand.Stream{Block: blocks[(n+k)%len(blocks)], Seq: 1 << 40})
 		}
 		part := w.random.IntN(len(rest.Label) + 1)
-		taken, got := w.fast.ProgramRun(streams, nand.Labels{Label: rest.Label[:part], Ready: rest.Ready[:part]}, w.now+1e6)
+		taken, got := w.fast.ProgramRun(streams, nand.Batch{Label: rest.Label[:part], Ready: rest.Ready[:part]}, w.now+1e6)
 		w.inRuns += taken
 		var want media.Time
 		for range max(taken, 1) {
@@ -56,7 +56,7 @@ func (w *twins) fill(blocks []nand.Block) {
 func (w *twins) read(b nand.Block) {
 	const chunkBytes = 4200
 	first, all := nand.Page(int(b)*pages), w.random.Uint64()>>(64-pages*w.chunks)
-	readPage := func(c *nand.Chip, wanted uint64, out *nand.Labels) (left uint64) {
+	readPage := func(c *nand.Chip, wanted uint64, out *nand.Batch) (left uint64) {
 		i := bits.TrailingZeros64(wanted) / w.chunks
 		here := wanted >> (i * w.chunks) & (1<<w.chunks - 1)
 		var r nand.Reading
@@ -68,7 +68,7 @@ func (w *twins) read(b nand.Block) {
 		}
 		return wanted &^ (here << (i * w.chunks))
 	}
-	var want, got nand.Labels
+	var want, got nand.Batch
 	for left := all; left != 0; {
 		left = readPage(w.plain, left, &want)
 	}
@@ -105,5 +105,22 @@ func TestRunsDoWhatSinglePagesDo(t *testing.T) {
 			}
 		}
 		require.Greater(t, w.inRuns, 10_000)
+	}
+}
+
+func TestClonesRunInParallel(t *testing.T) {
+	shape := func(c *nand.Config) { c.Planes, c.Interruptible = 2, false }
+	first := twins{t: t, fast: newChip(t, shape), plain: newChip(t, shape), chunks: 1, random: rand.New(rand.NewPCG(1, 2))}
+	first.fill([]nand.Block{0, 1})
+	for range 4 {
+		w := twins{fast: first.fast.Clone(), plain: first.plain.Clone(), chunks: 1, random: rand.New(rand.NewPCG(3, 4))}
+		t.Run("clone", func(t *testing.T) {
+			t.Parallel()
+			w.t = t
+			for b := nand.Block(2); b < 64; b += 2 {
+				w.fill([]nand.Block{b, b + 1})
+				w.read(b)
+			}
+		})
 	}
 }

@@ -19,7 +19,7 @@ type driveFlags struct {
 }
 
 func (d *driveFlags) registerProfile(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&d.name, "drive", "", "a built-in drive's `name`, or the path of a TOML profile")
+	cmd.Flags().Var(nameFlag(&d.name), "drive", "a built-in drive's `name`, or the path of a TOML profile")
 	complete(cmd, "drive", orFile(profile.Names()...))
 	registerSettings(cmd, &d.settings)
 	registerSeed(cmd, &d.seed)
@@ -27,7 +27,7 @@ func (d *driveFlags) registerProfile(cmd *cobra.Command) {
 
 func (d *driveFlags) register(cmd *cobra.Command) {
 	d.registerProfile(cmd)
-	cmd.Flags().StringVar(&d.image, "image", "", "use the drive in this `file`, in place of --drive")
+	cmd.Flags().Var(nameFlag(&d.image), "image", "use the drive in this `file`, in place of --drive")
 }
 
 // fill gives a job its drive. An image is not preconditioned unasked; if it is writable, the caller must close it.

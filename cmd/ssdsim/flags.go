@@ -50,6 +50,17 @@ func sizeFlag(to *int64) parsed[int64] {
 	return parsed[int64]{to, "size", positive(units.ParseSize), units.Size}
 }
 
+// nameFlag takes one name. A second would silently replace the first.
+func nameFlag(to *string) parsed[string] {
+	parse := func(text string) (string, error) {
+		if *to != "" {
+			return *to, fmt.Errorf("this command takes only one, and %q came first", *to)
+		}
+		return text, nil
+	}
+	return parsed[string]{to, "string", parse, func(name string) string { return name }}
+}
+
 func timeFlag(to *time.Duration) parsed[time.Duration] {
 	return parsed[time.Duration]{to, "time", positive(units.ParseTime), time.Duration.String}
 }

@@ -39,9 +39,9 @@ func (w *workloadFlags) register(cmd *cobra.Command) {
 		cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveNoSpace))
 	f.Var(timeFlag(&w.Runtime), "runtime", "stop after this much simulated time")
 
-	f.StringVar(&w.Named, "workload", "", "a fio job file, or a `preset`: "+strings.Join(workload.PresetNames(), ", "))
+	f.Var(nameFlag(&w.Named), "workload", "a fio job file, or a `preset`: "+strings.Join(workload.PresetNames(), ", "))
 	complete(cmd, "workload", orFile(workload.PresetNames()...))
-	f.StringVar(&w.Trace, "trace", "", "replay the trace in this `file`, or - for standard input")
+	f.Var(nameFlag(&w.Trace), "trace", "replay the trace in this `file`, or - for standard input")
 	f.Float64Var(&w.TraceOptions.Speed, "speed", 1, "replay the trace this many times as fast")
 	registerTraceOptions(cmd, &w.TraceOptions)
 }
@@ -64,7 +64,11 @@ func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
 		}
 	}
 	if !cmd.Flags().Changed("trace") {
-		return w.Workload, refuseWith(cmd, "without --trace", traceFlags...)
+		err := refuseWith(cmd, "without --trace", traceFlags...)
+		if err == nil && !cmd.Flags().Changed("rw") {
+			err = refuseWith(cmd, "without --rw", "rwmixread", "random-distribution")
+		}
+		return w.Workload, err
 	}
 	if speed := w.TraceOptions.Speed; !(speed > 0) || math.IsInf(speed, 0) {
 		return w.Workload, fmt.Errorf("--speed %v is not a positive number", speed)

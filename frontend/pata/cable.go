@@ -30,7 +30,7 @@ type Cable struct {
 	checking bool // device 0 has yet to report a reset or a diagnostic for both
 }
 
-// Join puts the devices of two idle ports on one cable, and brings the earlier clock up to the later.
+// Join puts the devices of two idle ports, neither nil, on one cable, and brings the earlier clock up to the later.
 // Between the cable's commands each port still reaches its own device through [Port.Issue].
 func Join(device0, device1 *Port) *Cable {
 	device0.link.Second, device0.link.Partner = false, true

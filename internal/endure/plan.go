@@ -88,7 +88,7 @@ func (p *plan) shrink(full *profile.Profile, ratio float64) error {
 		small.Sectors = ata.BackendSectors(uint64(float64(full.ATA.Sectors) * ratio))
 		smallUsable, smallWorking = ftl.Room(g, small)
 		sectors = uint64(max(smallWorking, 0)/working*float64(full.ATA.Sectors)) &^ (media.ChunkSectors - 1)
-		if small.Sectors = ata.BackendSectors(sectors); smallWorking >= float64(working*ratio) && ftl.Check(g, small) == nil {
+		if small.Sectors = ata.BackendSectors(sectors); smallWorking >= float64(working*ratio) && small.Validate(g) == nil {
 			break
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"time"
 
 	"github.com/ssdsim/ssdsim/ecc"
 	"github.com/ssdsim/ssdsim/ftl"
@@ -89,9 +88,6 @@ func (p *Profile) resolveFlash(r resizing, oldBytes int64) (err error) {
 		return err
 	}
 	n := &p.NAND
-	if patrol := p.FTL.Patrol; patrol > 0 && patrol < time.Hour {
-		return fmt.Errorf("ftl.patrol: %v is neither 0 nor at least an hour", patrol)
-	}
 	if p.given("nand.page_size") && !p.given("nand.spare_size") {
 		n.SpareSize = n.PageSize / media.SectorSize * (8 + p.FTL.Code.ParityLen())
 	}
@@ -114,7 +110,7 @@ func (p *Profile) resolveFlash(r resizing, oldBytes int64) (err error) {
 	if err := n.Validate(); err != nil {
 		return err
 	}
-	if err = ftl.Check(n.Geometry, p.FTL); errors.Is(err, ftl.ErrTooSmall) {
+	if err = p.FTL.Validate(n.Geometry); errors.Is(err, ftl.ErrTooSmall) {
 		least := p.leastBlocks()
 		if r.capacity == 0 || hasSpare || p.given("nand.blocks") {
 			raw := float64(least) * float64(n.PagesPerBlock*n.PageSize)
@@ -122,7 +118,7 @@ func (p *Profile) resolveFlash(r resizing, oldBytes int64) (err error) {
 			return fmt.Errorf("ftl.spare is %.1f%%: %w; the least that works is %.1f%%", spare, err, 0.05+100*(raw/float64(p.Bytes())-1))
 		}
 		n.Blocks = least + least/32
-		err = ftl.Check(n.Geometry, p.FTL)
+		err = p.FTL.Validate(n.Geometry)
 	}
 	for name, now := range map[string]int{
 		"nand.blocks": n.Blocks, "nand.pages_per_block": n.PagesPerBlock, "nand.dies": n.Dies, "nand.channels": n.Channels,
@@ -171,7 +167,7 @@ func (p *Profile) shrinkGeometry() {
 
 func (p *Profile) leastBlocks() int {
 	g := p.NAND.Geometry
-	for errors.Is(ftl.Check(g, p.FTL), ftl.ErrTooSmall) {
+	for errors.Is(p.FTL.Validate(g), ftl.ErrTooSmall) {
 		g.Blocks += 1 + g.Blocks/4096
 	}
 	return g.Blocks

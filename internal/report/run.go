@@ -116,7 +116,7 @@ func blocks(f *run.Flash) string {
 func mechanics(d *run.Disk) (s Section) {
 	s.Fact("Arm", "%s seeks; %s seeking, %s waiting for the sector, %s transferring",
 		Count(d.Seeks), seconds(d.SeekSeconds), seconds(d.RotationSeconds), seconds(d.TransferSeconds))
-	s.Fact("Cache", "%s read hits, %s read-modify-writes", Count(d.CacheHits), Count(d.ReadModifyWrite))
+	s.Fact("Cache", "%s read hits, %s read-modify-writes", Count(d.CacheHits), Count(d.ReadModifyWrites))
 	s.Fact("Wear", "%s load cycles, %s spin-ups; %s sectors reallocated, %s pending",
 		Count(d.LoadCycles), Count(d.SpinUps), Count(d.Reallocated), Count(d.Pending))
 	return s

@@ -13,6 +13,7 @@ type Meter struct {
 	drive   *drive.Drive
 	start   media.Time
 	host    Host
+	served  uint64 // requests other than flushes that did not fail
 	latency [media.Trim + 1]latencies
 }
 
@@ -28,6 +29,8 @@ func (m *Meter) Record(r *host.Request, latency media.Time) {
 	if r.Err != nil {
 		m.recordError(r)
 		bytes = 0
+	} else if r.Op != media.Flush {
+		m.served++
 	}
 	switch r.Op {
 	case media.Read:
@@ -62,7 +65,7 @@ func (m *Meter) Result() *Result {
 	d, h := m.drive, &m.host
 	r := &Result{Schema: Schema, Drive: d.Profile.Name, Seed: d.Seed(), Seconds: float64(d.Now()-m.start) / 1e9, Host: *h}
 	if r.Seconds > 0 {
-		r.IOPS = float64(h.Reads+h.Writes+h.Trims-h.DroppedTrims) / r.Seconds
+		r.IOPS = float64(m.served-h.DroppedTrims) / r.Seconds
 		r.MBPerSecond = float64(h.BytesRead+h.BytesWritten) / 1e6 / r.Seconds
 	}
 	r.Latency.Read, r.Latency.Write = m.latency[media.Read].summary(), m.latency[media.Write].summary()

@@ -99,24 +99,24 @@ type Flash struct {
 
 // Disk is what the workload cost a hard disk.
 type Disk struct {
-	Seeks           uint64  `json:"seeks"`
-	SeekSeconds     float64 `json:"seek_seconds"`
-	RotationSeconds float64 `json:"rotation_seconds"`
-	TransferSeconds float64 `json:"transfer_seconds"`
-	CacheHits       uint64  `json:"cache_hits"`
-	ReadModifyWrite uint64  `json:"read_modify_writes"`
-	Retries         uint64  `json:"read_retries"`
-	Reallocated     int     `json:"reallocated_sectors"`
-	Pending         int     `json:"pending_sectors"`
-	LoadCycles      uint64  `json:"load_cycles"`
-	SpinUps         uint64  `json:"spin_ups"`
+	Seeks            uint64  `json:"seeks"`
+	SeekSeconds      float64 `json:"seek_seconds"`
+	RotationSeconds  float64 `json:"rotation_seconds"`
+	TransferSeconds  float64 `json:"transfer_seconds"`
+	CacheHits        uint64  `json:"cache_hits"`
+	ReadModifyWrites uint64  `json:"read_modify_writes"`
+	Retries          uint64  `json:"read_retries"`
+	Reallocated      int     `json:"reallocated_sectors"`
+	Pending          int     `json:"pending_sectors"`
+	LoadCycles       uint64  `json:"load_cycles"`
+	SpinUps          uint64  `json:"spin_ups"`
 }
 
 func diskOf(d *drive.Drive) *Disk {
 	c := &d.Disk.Counters
 	r := &Disk{
 		Seeks: c.Seeks, SeekSeconds: c.SeekTime.Seconds(), RotationSeconds: c.RotationTime.Seconds(), TransferSeconds: c.TransferTime.Seconds(),
-		CacheHits: c.CacheHits, ReadModifyWrite: c.ReadModifyWrite, Retries: c.Retries, LoadCycles: c.LoadCycles, SpinUps: c.SpinUps,
+		CacheHits: c.CacheHits, ReadModifyWrites: c.ReadModifyWrites, Retries: c.Retries, LoadCycles: c.LoadCycles, SpinUps: c.SpinUps,
 	}
 	r.Reallocated, r.Pending = d.Disk.Defects()
 	return r

@@ -71,7 +71,7 @@ func (s Spec) region(driveSectors uint64) (region, error) {
 	}
 	size := drive - s.Offset
 	if s.Size < 0 || s.Size > size {
-		return region{}, fmt.Errorf("--size %s: must be from 0 to %s, which reaches the end of the drive",
+		return region{}, fmt.Errorf("--size %s: must be at most %s, which reaches the end of the drive",
 			units.Size(s.Size), units.Size(size))
 	}
 	if s.Size != 0 {
