@@ -89,7 +89,7 @@ func TestErrorsNameTheFlag(t *testing.T) {
 		"--bs 4KiB: must be at most 1KiB":      func(s *Spec) { s.Size = 1024 },
 		"--offset 1MiB: must be":               func(s *Spec) { s.Offset = 1 << 20 },
 		"--offset 100: must be":                func(s *Spec) { s.Offset = 100 },
-		"--size 2MiB: must be at most 1MiB":  func(s *Spec) { s.Size = 2 << 20 },
+		"--size 2MiB: must be at most 1MiB":    func(s *Spec) { s.Size = 2 << 20 },
 		"--io-size -1: must be":                func(s *Spec) { s.IOSize = -1 },
 		"--rwmixread 101: must be":             func(s *Spec) { s.ReadPercent = 101 },
 		"--fsync -1: must be":                  func(s *Spec) { s.Fsync = -1 },
