@@ -45,13 +45,12 @@ func (f *FTL) bindRun(labels []uint32) {
 	var room [maxStripe]uint32
 	next := room[:len(fr.lanes)] // the page of each lane, in the order of their turns
 	for k := range next {
-		l := fr.ahead(k)
-		next[k] = uint32(l.block)<<f.pageShift + uint32(l.next)
+		next[k] = uint32(f.nextPage(fr.ahead(k)))
 	}
 	turn := f.mapRun(labels, next, j.words[logged:])
 	for k := range min(pages, len(next)) {
 		l := fr.ahead(k)
-		first := uint32(l.block)<<f.pageShift + uint32(l.next)
+		first := uint32(f.nextPage(l))
 		count := int(next[k] - first)
 		for i := max(0, count-len(l.recent)); i < count; i++ {
 			l.recent[(l.next+i)&pairReach] = position + uint64((k+i*len(next))*(f.chunks+1))

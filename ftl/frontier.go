@@ -64,9 +64,11 @@ func (f *FTL) close(fr *frontier, l *lane) {
 	f.finish(l.block)
 }
 
+func (f *FTL) nextPage(l *lane) nand.Page { return nand.Page(l.block)<<f.pageShift + nand.Page(l.next) }
+
 // append programs the lane's next page and maps the chunks that it is labelled with.
 func (f *FTL) append(fr *frontier, l *lane, c *nand.Contents, counter *uint64, at media.Time) media.Time {
-	p := nand.Page(l.block)<<f.pageShift + nand.Page(l.next)
+	p := f.nextPage(l)
 	position := f.journal.end() // as in the tag; a failed program adds entries of its own
 	done := f.program(p, c, counter, at)
 	if f.err != nil {

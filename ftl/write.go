@@ -136,7 +136,7 @@ func (f *FTL) programStaged() {
 	for i := b.staged; i < f.chunks; i++ {
 		p.Labels[i] = noLabel
 	}
-	p.Seq, p.page = kindHost.seq(f.journal.end()), f.geo.Page(l.block, l.next)
+	p.Seq, p.page = kindHost.seq(f.journal.end()), f.nextPage(l)
 	counter := &f.counters.MetadataPrograms
 	if uint64(p.Labels[0])*media.ChunkSectors < f.cfg.SystemFrom || f.cfg.SystemFrom == 0 {
 		counter = &f.counters.HostPrograms

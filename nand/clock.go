@@ -79,15 +79,10 @@ func (k *clock) timeRead(where uint16, page, length int, notBefore media.Time) (
 	p := &k.planes[where]
 	d := &k.dies[p.die]
 	start, sensed = d.occupy(media.Time(page), p.bit, notBefore, k.timing.ReadTime)
-	return start, sensed, k.drain(p, d, &k.channels[p.channel], sensed, length)
-}
-
-// drain moves a page that has been sensed over the channel. Until the channel takes it, it holds up the die.
-func (k *clock) drain(p *plane, d *die, channel *timeline.Timeline, sensed media.Time, length int) media.Time {
 	transfer := media.Time(length) * k.byteTime >> 16
-	p.registerFree = channel.Book(sensed, transfer)
-	d.free = max(d.free, p.registerFree-transfer)
-	return p.registerFree
+	p.registerFree = k.channels[p.channel].Book(sensed, transfer)
+	d.free = max(d.free, p.registerFree-transfer) // until the channel takes the page, it holds up the die
+	return start, sensed, p.registerFree
 }
 
 func (k *clock) timeProgram(where uint16, page int, notBefore media.Time) (start, end media.Time) {

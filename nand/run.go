@@ -2,6 +2,7 @@ package nand
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/hugemem"
 	"github.com/ssdsim/ssdsim/media"
@@ -32,7 +33,7 @@ func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore medi
 		return 0, wanted // only behind an operation on its own plane does each read simply follow the last
 	}
 	n := len(out.Ready)
-	out.Label, out.Ready = grown(out.Label, n+count), grown(out.Ready, n+count)
+	out.Label, out.Ready = slices.Grow(out.Label, count)[:n+count], slices.Grow(out.Ready, count)[:n+count]
 	pages, left = c.timeReads(b, base, wanted, chunkBytes, out.Ready[n:])
 	b.reads += uint32(pages)
 	n += gather(out.Label[n:], b.words[base*(c.chunks+2)+2:], wanted^left, shift)
@@ -86,13 +87,6 @@ func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, read
 	return pages, left
 }
 
-func grown[T any](s []T, n int) []T {
-	if n > cap(s) {
-		return append(s, make([]T, n-len(s))...)
-	}
-	return s[:n]
-}
-
 // Stream is a block that is being written, with the Seq of its pages.
 type Stream struct {
 	Block Block
@@ -107,7 +101,7 @@ func (c *Chip) ProgramRun(streams []Stream, in Batch, notBefore media.Time) (pag
 		return 0, 0
 	}
 	pages, stride := len(in.Label)>>c.chunkShift, c.chunks+2
-	c.lanes = grown(c.lanes, len(streams))
+	c.lanes = slices.Grow(c.lanes[:0], len(streams))[:len(streams)]
 	for k, s := range streams {
 		b, l := &c.blocks[s.Block], &c.lanes[k]
 		room := min(int(b.failsAt), c.cfg.PagesPerBlock-1) - int(b.next)

@@ -1,7 +1,6 @@
 package host
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math/bits"
@@ -62,8 +61,8 @@ func (d *Driver) identify() error {
 	if err := d.mustRun(&frontend.Command{Opcode: ata.Identify}, data); err != nil {
 		return err
 	}
-	_, err := binary.Decode(data, binary.LittleEndian, &d.words)
-	return err
+	d.words = ata.WordsOf(data)
+	return nil
 }
 
 func (d *Driver) selectMode() error {
