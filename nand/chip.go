@@ -87,6 +87,18 @@ func (c *Chip) Geometry() Geometry { return c.cfg.Geometry }
 // Erases returns the true erase count of a block. It is for reports: firmware has to keep its own.
 func (c *Chip) Erases(b Block) uint32 { return c.blocks[b].erases }
 
+// EraseCounts returns the true erase count of every block that the factory did not mark bad.
+// Like Erases, it is for reports.
+func (c *Chip) EraseCounts() []uint32 {
+	counts := make([]uint32, 0, len(c.blocks))
+	for i := range c.blocks {
+		if b := &c.blocks[i]; !b.marked {
+			counts = append(counts, b.erases)
+		}
+	}
+	return counts
+}
+
 func (c *Chip) locate(p Page) (*block, int) {
 	return &c.blocks[p>>c.pageShift], int(p) & (c.cfg.PagesPerBlock - 1)
 }

@@ -68,7 +68,7 @@ func (f *Flash) health(p *profile.Profile, _ media.Time) ata.Health {
 	s, c := f.FTL.Status(), &f.Counters
 	return ata.Health{
 		Celsius: int(p.NAND.Temperature), ReadOnly: f.FTL.ReadOnly() != nil, Spares: s.Spares, Replaced: s.GrownBad, FactoryBad: s.FactoryBad,
-		Chips: p.NAND.Dies, RatedCycles: p.NAND.RatedCycles, EraseCounts: s.EraseCounts,
+		Chips: p.NAND.Dies, RatedCycles: p.NAND.RatedCycles, EraseCounts: f.EraseCounts(),
 		Work: ata.Work{Reads: c.Reads, CorrectedBits: c.CorrectedBits, Uncorrectable: c.Uncorrectable, Retries: c.Retries},
 	}
 }

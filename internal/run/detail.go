@@ -6,6 +6,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/host"
 	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
 )
 
 // Detail is what charts need beyond the JSON. Its size does not depend on the length of the run.
@@ -56,9 +57,10 @@ func (l *latencies) tail() (c Curve) {
 
 func wearMap(d *drive.Drive) (rows []Curve, perCell int) {
 	const cells = 128
-	counts, dies := d.Flash.FTL.Status().EraseCounts, d.Flash.Geometry().Dies
-	rows, perCell = make([]Curve, dies), (len(counts)+dies*cells-1)/(dies*cells)
-	for b, n := range counts {
+	blocks, dies := d.Flash.Geometry().Blocks, d.Flash.Geometry().Dies
+	rows, perCell = make([]Curve, dies), (blocks+dies*cells-1)/(dies*cells)
+	for b := range blocks {
+		n := d.Flash.Erases(nand.Block(b))
 		row, inDie := &rows[b%dies], b/dies
 		if inDie%perCell == 0 {
 			row.add(float64(inDie), 0)

@@ -153,7 +153,7 @@ func FlashOf(d *drive.Drive, hostBytes uint64) *Flash {
 		Blocks: s.Blocks, ReserveBlocks: s.ReserveBlocks, MetadataBlocks: s.MetadataBlocks,
 		BadBlocks: s.FactoryBad + s.GrownBad, SpareBlocks: s.Spares, ReadOnly: d.Flash.FTL.ReadOnly() != nil,
 		CorrectedBits: c.CorrectedBits, ReadRetries: c.Retries, Uncorrectable: c.Uncorrectable,
-		RatedCycles: d.Profile.NAND.RatedCycles, EraseCount: SpreadOf(s.EraseCounts),
+		RatedCycles: d.Profile.NAND.RatedCycles, EraseCount: SpreadOf(d.Flash.EraseCounts()),
 	}
 	freePages := float64(s.FreePages)
 	if c.HostPrograms > 0 {
