@@ -32,6 +32,7 @@ func (c *campaignFlags) register(cmd *cobra.Command) {
 	complete(cmd, "again", oneOf("all"))
 	f.BoolVar(&c.InARow, "in-a-row", false, "make all the cuts on one drive, which carries on after each")
 	f.IntVar(&c.Recheck, "recheck", 8, "write on and check again after one cut in `n`; 0 is never")
+	f.Var(timeFlag(&c.OffFor), "off-for", "leave an SSD without power this long after each cut; it may then give errors, but never old data")
 	f.StringVar(&c.at, "at", "", "replay one cut at this simulated `time`, and after a comma a second during its recovery")
 }
 

@@ -21,7 +21,7 @@ var (
 	checkFlags  = []string{"replay", "check", "fs", "mount-options", "plain", "timeout"}
 	recordFlags = []string{"run", "setup", "jobs", "keep", "record", "force"}
 	choiceFlags = []string{"drive", "image", "set", "seed", "precondition", "cuts"}
-	driveOnly   = []string{"trace", "iodepth", "runtime", "again", "in-a-row", "recheck", "at"}
+	driveOnly   = []string{"trace", "iodepth", "runtime", "again", "in-a-row", "recheck", "at", "off-for"}
 )
 
 // programFlags is the part of powercut that tests the user's program rather than the drive.

@@ -8,21 +8,30 @@ import (
 )
 
 // ReadAround reads a range into dst, which may be nil, and calls lost for each sector that cannot be read.
+//
+// The reads shrink at each error and grow again after each success, so a stretch of unreadable
+// sectors costs one read for each.
 func (d *Drive) ReadAround(dst []byte, lba media.LBA, sectors uint32, lost func(media.LBA)) error {
 	data := media.Data{Bytes: dst}
-	err := d.Do(&host.Request{Op: media.Read, LBA: lba, Sectors: sectors, Data: data})
-	switch half := sectors / 2; {
-	case !errors.Is(err, media.ErrUncorrectable):
-		return err
-	case sectors == 1:
-		lost(lba)
-		return nil
-	default:
-		if err := d.ReadAround(data.Slice(0, half).Bytes, lba, half, lost); err != nil {
+	step := sectors
+	for done := uint32(0); done < sectors; {
+		step = min(step, sectors-done)
+		first := lba + media.LBA(done)
+		err := d.Do(&host.Request{Op: media.Read, LBA: first, Sectors: step, Data: data.Slice(done, step)})
+		switch {
+		case err == nil:
+			done += step
+			step *= 2
+		case !errors.Is(err, media.ErrUncorrectable):
 			return err
+		case step == 1:
+			lost(first)
+			done++
+		default:
+			step /= 2
 		}
-		return d.ReadAround(data.Slice(half, sectors-half).Bytes, lba+media.LBA(half), sectors-half, lost)
 	}
+	return nil
 }
 
 // Scan reads the whole drive for errors. It stops early when going, which is told the share done, returns an error.

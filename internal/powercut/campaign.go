@@ -14,6 +14,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/detmath"
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/host"
+	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/internal/units"
 	"github.com/ssdsim/ssdsim/media"
@@ -28,6 +29,7 @@ type Campaign struct {
 	InARow  bool         // all on one drive, which carries on from each
 	Recheck int          // write on and check again after one cut in so many; 0 is never
 	At      []media.Time // replays one cut, and perhaps a second during its recovery
+	OffFor  media.Time   // without power before each power-on; an SSD may then give errors, but never old data
 	Options drive.Options
 	// Command is the start of the command line that repeats the campaign, up to the workload's flags.
 	Command string
@@ -39,6 +41,9 @@ type Campaign struct {
 
 // Check reports a workload that Run would refuse, without simulating.
 func (c *Campaign) Check(ctx context.Context) error {
+	if err := c.checkOffTime(); err != nil {
+		return err
+	}
 	stream, err := c.open(ctx)
 	if err == nil {
 		stream.Close()
@@ -48,6 +53,9 @@ func (c *Campaign) Check(ctx context.Context) error {
 
 // Run carries the campaign out.
 func (c *Campaign) Run(ctx context.Context) (*Result, error) {
+	if err := c.checkOffTime(); err != nil {
+		return nil, err
+	}
 	stream, err := c.open(ctx)
 	if err != nil {
 		return nil, err
@@ -56,13 +64,13 @@ func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 	if err := c.prepare(ctx); err != nil {
 		return nil, err
 	}
-	if c.Cuts == 0 {
-		if c.Cuts = 1000; c.base.Flash != nil {
-			c.Cuts = int(min(max(64<<30/c.Profile.Bytes(), 4), 1000))
-		}
-	}
+	c.Cuts = c.cuts()
 	r := c.newResult(stream.Name)
-	if r.Warnings = stream.Warnings(); c.InARow {
+	r.Warnings = stream.Warnings()
+	if c.OffFor > 0 && !c.fades() {
+		r.Warnings = append(r.Warnings, "--off-for plays no part on a disk: its data does not fade, so no further error is allowed")
+	}
+	if c.InARow {
 		return r, c.chain(ctx, r)
 	}
 	points, err := c.survey(ctx, r, c.Cuts, nil)
@@ -85,15 +93,36 @@ func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 	return r, nil
 }
 
+// cuts returns the number that was asked for, or the default for the drive.
+func (c *Campaign) cuts() int {
+	switch {
+	case c.Cuts != 0:
+		return c.Cuts
+	case c.Profile.Medium == profile.Disk:
+		return 1000
+	}
+	return int(min(max(64<<30/c.Profile.Bytes(), 4), 1000))
+}
+
 func (c *Campaign) newResult(workload string) *Result {
-	return &Result{
+	r := &Result{
 		Schema: run.Schema, Drive: c.Profile.Name, Seed: c.Seed, Workload: workload,
 		Where: map[string]int{}, Kinds: map[string]int{}, Examples: []Violation{},
 	}
+	if c.fades() {
+		r.offFor = c.OffFor
+		r.OffForSeconds = c.OffFor.Seconds()
+		r.Allowed = &AllowedErrors{}
+	}
+	return r
 }
 
 func (c *Campaign) command() string {
-	return c.Command + c.Workload.Flags() + " --precondition " + c.Precondition
+	command := c.Command + c.Workload.Flags() + " --precondition " + c.Precondition
+	if c.OffFor > 0 {
+		command += " --off-for " + offTime(c.OffFor)
+	}
+	return command
 }
 
 func (c *Campaign) open(ctx context.Context) (*run.Stream, error) {

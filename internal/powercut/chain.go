@@ -11,6 +11,8 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
+var errNothingToCut = errors.New("the workload causes no more media operations")
+
 // chain cuts one drive again and again. The workload carries on, and starts over when it ends.
 func (c *Campaign) chain(ctx context.Context, r *Result) error {
 	if c.Cuts == All || len(c.At) > 0 {
@@ -25,11 +27,22 @@ func (c *Campaign) chain(ctx context.Context, r *Result) error {
 	var stream *run.Stream
 	for r.Cuts < c.Cuts && !r.Failed() {
 		cut := s.plan(r, 1+int(random.Below(1<<(1+random.Below(10)))))
-		if stream, err = c.playUntilCut(ctx, s, stream, r); err != nil {
+		stream, err = c.playUntilCut(ctx, s, stream, r)
+		if errors.Is(err, errNothingToCut) && c.fades() && r.Cuts > 0 {
+			r.Allowed.RefusedRequests += s.oracle.refused
+			c.warnOfEarlyEnd(r, "the workload no longer reaches the medium")
+			break
+		}
+		if err != nil {
 			return err
 		}
 		v := s.victim(s.Drive, point{at: s.Now(), where: cut.where})
-		for s.oracle = v.oracle; c.Again != 0 && s.Flash != nil && r.Cuts+1 < c.Cuts && random.Below(2) == 0; {
+		v.outcome.allowed.RefusedRequests = s.oracle.refused
+		s.oracle = v.oracle
+		if err := c.leaveOff(s.Drive); err != nil {
+			return err
+		}
+		for c.Again != 0 && s.Flash != nil && r.Cuts+1 < c.Cuts && random.Below(2) == 0 {
 			again := recoveryPoints(s.Drive, 1, random.Fork(0))
 			if len(again) == 0 {
 				break
@@ -37,25 +50,37 @@ func (c *Campaign) chain(ctx context.Context, r *Result) error {
 			r.add(&v.outcome)
 			cutRecovery(s.Drive, again[0].at)
 			v.outcome = outcome{where: inRecovery, damage: s.Damage}
+			if err := c.leaveOff(s.Drive); err != nil {
+				return err
+			}
 		}
 		if err := e.recover(ctx, v, false); err != nil {
 			return err
 		}
+		if s.Host == nil {
+			c.warnOfEarlyEnd(r, "the drive no longer mounts")
+			break
+		}
+		r.RetiredBlocks = s.retired() - retired
 		c.Progress.Report("cutting", float64(r.Cuts)/float64(c.Cuts))
 	}
 	if stream != nil {
 		stream.Close()
 	}
-	if s.Host != nil {
-		r.RetiredBlocks = s.retired() - retired
-	}
 	for i := range r.Examples {
-		r.Examples[i].Command = fmt.Sprintf("%s --in-a-row --cuts %d", c.command(), r.Cuts+1)
+		r.Examples[i].Command = fmt.Sprintf("%s --in-a-row --cuts %d", c.command(), min(r.Cuts+1, c.Cuts))
 		if c.Again != 0 {
 			r.Examples[i].Command += " --again"
 		}
 	}
 	return nil
+}
+
+// warnOfEarlyEnd says why a chain that broke no promise has fewer cuts than were asked for.
+func (c *Campaign) warnOfEarlyEnd(r *Result, reason string) {
+	if r.Cuts < c.Cuts && !r.Failed() {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("stopped after %d of %d cuts: %s", r.Cuts, c.Cuts, reason))
+	}
 }
 
 // plan sets a cut in the nth operation from now, and returns the point that will say where it fell.
@@ -93,7 +118,7 @@ func (c *Campaign) playUntilCut(ctx context.Context, s *pass, stream *run.Stream
 		if planned := s.Planned(); planned != media.Never {
 			s.Idle(planned - s.Now())
 		} else if fresh && r.Operations == before {
-			return nil, fmt.Errorf("after %d cuts the workload causes no more media operations", r.Cuts)
+			return nil, fmt.Errorf("after %d cuts %w", r.Cuts, errNothingToCut)
 		}
 	}
 	return stream, nil

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -36,6 +37,8 @@ type checker struct {
 	received []change           // what an unfinished write must have left
 	knownBad map[media.LBA]bool // unreadable before the workload began
 	pin      bool               // take what is read as durable, for a later check
+	fades    bool               // errors are allowed
+	allowed  *AllowedErrors     // where they are counted
 
 	findings  []finding
 	unflushed int // sectors of completed writes that were lost, as they may be
@@ -71,29 +74,51 @@ func (c *checker) check(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		n, before := uint32(min(leafSectors, sectors-base)), len(c.lost)
-		err := c.drive.ReadAround(c.data[:n*media.SectorSize], base, n, func(lba media.LBA) { c.lost = append(c.lost, lba) })
+		err := c.checkLeaf(base, uint32(min(leafSectors, sectors-base)))
 		if err != nil {
 			c.report(Unreadable, "reading at sector %d: %v", base, err)
 			return nil
 		}
-		l := o.leaves[base]
-		for i := range media.LBA(n) {
-			h := o.initial
-			if l != nil {
-				h = l.sectors[i]
-			}
-			if slices.Contains(c.lost[before:], base+i) {
-				continue
-			}
-			if v := c.judge(base+i, c.data[i*media.SectorSize:][:media.SectorSize], h); c.pin && (v != h.durable || v != h.last) {
-				l = o.own(base)
-				l.sectors[i] = history{durable: v, last: v, done: v, zeroed: min(h.zeroed, v)}
-			}
+	}
+	c.received = nil
+	c.judgeLost()
+	return nil
+}
+
+// checkLeaf reads the sectors of one leaf of the oracle, and judges each that it gets.
+// One that it does not get keeps its history, against which a later check may still hold it.
+func (c *checker) checkLeaf(base media.LBA, sectors uint32) error {
+	var unreadable [leafSectors]bool
+	err := c.drive.ReadAround(c.data[:sectors*media.SectorSize], base, sectors, func(lba media.LBA) { unreadable[lba-base] = true })
+	if c.fades && errors.Is(err, host.ErrRefused) {
+		c.allowed.RefusedRequests++
+		c.allowed.UnreadableSectors += int(sectors)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	l := c.oracle.leaves[base]
+	for i := range media.LBA(sectors) {
+		if unreadable[i] && c.fades {
+			c.allowed.UnreadableSectors++
+			continue
+		}
+		if unreadable[i] {
+			c.lost = append(c.lost, base+i)
+			continue
+		}
+		h := c.oracle.initial
+		if l != nil {
+			h = l.sectors[i]
+		}
+		c.allowed.JudgedSectors++
+		v := c.judge(base+i, c.data[i*media.SectorSize:][:media.SectorSize], h)
+		if c.pin && (v != h.durable || v != h.last) {
+			l = c.oracle.own(base)
+			l.sectors[i] = history{durable: v, last: v, done: v, zeroed: min(h.zeroed, v), epoch: c.oracle.next}
 		}
 	}
-	o.epoch, c.received = o.next, nil
-	c.judgeLost()
 	return nil
 }
 
@@ -119,7 +144,7 @@ func (c *checker) judge(lba media.LBA, got []byte, h history) version {
 		c.report(WrongSector, "sector %d holds the data of sector %d", lba, claimed)
 		return h.durable
 	}
-	if v != h.durable && (v < max(h.durable, c.oracle.epoch) || v > h.last) {
+	if v != h.durable && (v < max(h.durable, h.epoch) || v > h.last) {
 		c.report(DurableLost, "sector %d holds %s, and %s was durable", lba, name(stamp), name(media.Stamp(h.durable)))
 		return h.durable
 	}

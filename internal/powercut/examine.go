@@ -2,6 +2,7 @@ package powercut
 
 import (
 	"context"
+	"errors"
 
 	"github.com/ssdsim/ssdsim/internal/detmath"
 	"github.com/ssdsim/ssdsim/internal/drive"
@@ -32,6 +33,9 @@ type examiner struct {
 
 // examine checks a victim and, each on its own, what further cuts during its recovery leave of it.
 func (e *examiner) examine(ctx context.Context, v *victim) error {
+	if err := e.leaveOff(v.Drive); err != nil {
+		return err
+	}
 	var again []point
 	if len(e.At) > 1 {
 		again = []point{{at: e.At[1]}}
@@ -41,6 +45,9 @@ func (e *examiner) examine(ctx context.Context, v *victim) error {
 	for _, p := range again {
 		second := &victim{pass: pass{v.Fork(media.Never), v.oracle.fork()}, received: v.received}
 		cutRecovery(second.Drive, p.at)
+		if err := e.leaveOff(second.Drive); err != nil {
+			return err
+		}
 		second.outcome = outcome{at: []media.Time{v.outcome.at[0], p.at}, where: inRecovery, damage: second.Damage}
 		if err := e.recover(ctx, second, e.sampled(p.at)); err != nil {
 			return err
@@ -81,13 +88,19 @@ func (e *examiner) recover(ctx context.Context, v *victim, recheck bool) error {
 	if err := e.mountAndCheck(ctx, v, recheck || e.InARow); err != nil {
 		return err
 	}
-	if o.unflushed = c.unflushed; recheck && len(c.findings) == 0 {
+	o.unflushed = c.unflushed
+	mounted := v.Host != nil
+	if recheck && mounted && len(c.findings) == 0 {
 		more := e.stress(uint64(v.Now()))
 		more.left, o.rechecked = 1<<20, true
 		if err := v.play(ctx, &run.Stream{Source: more, Depth: 4}, 0, nil); err != nil {
 			return err
 		}
 		_ = v.PowerOff() // a drive that has worn out refuses, and then its flush has promised nothing
+		o.allowed.RefusedRequests += v.oracle.refused
+		if err := e.leaveOff(v.Drive); err != nil {
+			return err
+		}
 		if err := e.mountAndCheck(ctx, v, false); err != nil {
 			return err
 		}
@@ -107,7 +120,14 @@ func (e *examiner) mountAndCheck(ctx context.Context, v *victim, pin bool) error
 	c, off := &e.checker, v.Now()
 	c.drive, c.oracle, c.received, c.knownBad, c.pin = v.Drive, v.oracle, v.received, e.knownBad, pin
 	c.findings, c.unflushed, c.lost, v.received = nil, 0, c.lost[:0], nil
-	if err := v.PowerOn(); err != nil {
+	c.fades = e.fades()
+	c.allowed = &v.outcome.allowed
+	err := v.PowerOn()
+	if c.fades && errors.Is(err, drive.ErrNoMount) {
+		c.allowed.FailedMounts++
+		return nil
+	}
+	if err != nil {
 		c.report(FailedMount, "%v", err)
 		return nil
 	}
@@ -119,7 +139,7 @@ func (e *examiner) mountAndCheck(ctx context.Context, v *victim, pin bool) error
 			c.report(FailedMount, "the firmware's books are wrong: %v", err)
 		}
 	}
-	err := c.check(ctx)
+	err = c.check(ctx)
 	if pin {
 		c.heal()
 	}

@@ -1,6 +1,7 @@
 package powercut
 
 import (
+	"errors"
 	"maps"
 	"slices"
 
@@ -18,6 +19,7 @@ type history struct {
 	last    version // the last that was issued
 	zeroed  version // the last trim; 0 is the empty drive
 	done    version // the last that completed
+	epoch   version // the first since it was last read after a recovery; what was lost before it must stay lost
 }
 
 const leafSectors = 256
@@ -46,7 +48,7 @@ type oracle struct {
 	leaves  map[media.LBA]*leaf // by first sector
 	initial history
 	next    version
-	epoch   version // the first version since the last recovery; what was lost before it must stay lost
+	refused int // requests, since the last fork
 
 	writeThrough, trims bool
 	open                map[int]*change // issued and not complete, by request
@@ -66,6 +68,7 @@ func newOracle(initial media.Stamp, writeThrough, trims bool) *oracle {
 func (o *oracle) fork() *oracle {
 	twin := *o
 	twin.leaves, twin.open, twin.flushing, twin.unflushed = maps.Clone(o.leaves), map[int]*change{}, map[int]version{}, nil
+	twin.refused = 0
 	for _, l := range o.leaves {
 		if l.owner == o {
 			l.owner = nil
@@ -122,6 +125,9 @@ func (o *oracle) issue(r *host.Request) {
 }
 
 func (o *oracle) complete(r *host.Request, _ media.Time) {
+	if errors.Is(r.Err, host.ErrRefused) {
+		o.refused++
+	}
 	if upTo, ok := o.flushing[r.ID]; ok {
 		delete(o.flushing, r.ID)
 		o.unflushed = slices.DeleteFunc(o.unflushed, func(c *change) bool {

@@ -28,8 +28,13 @@ type Result struct {
 	Kinds          map[string]int `json:"violations_by_kind"`
 	Examples       []Violation    `json:"examples"`
 
-	Warnings []string `json:"warnings,omitempty"` // about a job file
+	// These are set if the drive is an SSD that was left off after each cut.
+	OffForSeconds float64        `json:"off_for_s,omitempty"`
+	Allowed       *AllowedErrors `json:"allowed_errors,omitempty"`
 
+	Warnings []string `json:"warnings,omitempty"`
+
+	offFor     media.Time
 	mountTotal media.Time
 	mounts     int
 }
@@ -62,6 +67,7 @@ type outcome struct {
 	mount     media.Time
 	unflushed int
 	rechecked bool
+	allowed   AllowedErrors
 	findings  []finding
 }
 
@@ -82,6 +88,9 @@ func (r *Result) add(o *outcome) {
 	}
 	if u := &r.Unflushed; o.unflushed > 0 {
 		u.Cuts, u.Sectors, u.MaxSectors = u.Cuts+1, u.Sectors+o.unflushed, max(u.MaxSectors, o.unflushed)
+	}
+	if r.Allowed != nil {
+		r.Allowed.addCut(o.allowed)
 	}
 	if len(o.findings) > 0 {
 		r.Violations++

@@ -14,6 +14,11 @@ import (
 // PowerCut reports a campaign against a drive.
 func PowerCut(r *powercut.Result) *Report {
 	title := fmt.Sprintf("%s kept its promises through %s power cuts.", r.Drive, Count(r.Cuts))
+	if a := r.Allowed; a != nil && a.JudgedSectors == 0 {
+		title = fmt.Sprintf("%s gave no wrong data after %s power cuts, but not one sector could be read.", r.Drive, Count(r.Cuts))
+	} else if a != nil && a.Cuts > 0 {
+		title = fmt.Sprintf("%s gave no wrong data after %s power cuts, but errors after %s of them.", r.Drive, Count(r.Cuts), Count(a.Cuts))
+	}
 	if r.Failed() {
 		title = fmt.Sprintf("%s broke a promise after %s of %s power cuts.", r.Drive, Count(r.Violations), Count(r.Cuts))
 	}
@@ -24,10 +29,18 @@ func PowerCut(r *powercut.Result) *Report {
 	if u := r.Unflushed; u.Cuts > 0 {
 		s.Fact("Unflushed data", "lost by %s cuts: %s on average, %s at most", Count(u.Cuts),
 			units.Bytes(float64(u.Sectors)*media.SectorSize/float64(u.Cuts)), units.Bytes(float64(u.MaxSectors)*media.SectorSize))
-	} else {
+	} else if r.Allowed == nil || r.Allowed.JudgedSectors > 0 {
 		s.Fact("Unflushed data", "none lost")
 	}
-	s.Fact("Ready after", "%s on average, %s at most", micros(1e3*r.MeanMountMs), micros(1e3*r.MaxMountMs))
+	if a := r.Allowed; a != nil {
+		s.Fact("Left off", "for %s before each power-on", r.OffFor())
+		s.Fact("Allowed errors", "%s failed mounts, %s unreadable sectors, %s refused requests",
+			Count(a.FailedMounts), Count(a.UnreadableSectors), Count(a.RefusedRequests))
+		s.Fact("Read and judged", "%s sectors", Count(a.JudgedSectors))
+	}
+	if r.MaxMountMs > 0 {
+		s.Fact("Ready after", "%s on average, %s at most", micros(1e3*r.MeanMountMs), micros(1e3*r.MaxMountMs))
+	}
 	if r.Rechecks > 0 {
 		s.Fact("Written on", "and checked again after %s cuts", Count(r.Rechecks))
 	}
