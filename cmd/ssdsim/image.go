@@ -2,9 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"io/fs"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -26,6 +23,7 @@ func createCommand() *cobra.Command {
 		flags driveFlags
 		job   run.Job
 		force bool
+		files *fileGuard
 	)
 	cmd := &cobra.Command{
 		Use:     "create FILE --drive DRIVE",
@@ -38,16 +36,16 @@ func createCommand() *cobra.Command {
 		if err := flags.fill(cmd, &job, false); err != nil {
 			return nil, err
 		}
-		if _, err := os.Lstat(path); err == nil && !force {
-			return nil, fmt.Errorf("%s: %w; --force replaces it", path, fs.ErrExist)
-		}
 		job.Progress = progress
 		d, _, err := job.Prepare(cmd.Context(), drive.Options{Payload: true, Interruptible: true})
 		if err == nil {
+			files.HandOver(path)
 			err = errors.Join(d.Keep(path, force), d.Close())
 		}
 		return func() error { return nil }, err
 	})
+	files = guardFiles(cmd)
+	files.createsImage = true
 	flags.registerProfile(cmd)
 	registerPrecondition(cmd, &job.Precondition, run.Empty)
 	cmd.Flags().BoolVar(&force, "force", false, "replace the file if it exists")

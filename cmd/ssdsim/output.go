@@ -19,20 +19,23 @@ type outputFlags struct {
 	json, csv bool
 	html      string
 	cmd       *cobra.Command
+	files     *fileGuard
 }
 
-// register adds the flags, and takes the command's PreRunE to check them.
+// register adds the flags, and takes the command's PreRunE to check them. It also guards the files of the
+// command, whose RunE must be set by then.
 func (o *outputFlags) register(cmd *cobra.Command) {
 	o.cmd = cmd
+	o.files = guardFiles(cmd)
 	cmd.Flags().BoolVar(&o.json, "json", false, "print the result as JSON")
 	cmd.Flags().BoolVar(&o.csv, "csv", false, "print the result as CSV")
 	cmd.Flags().StringVar(&o.html, "html", "", "also write the result to this `file`, as a self-contained page")
-	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
 		if o.json && o.csv {
 			return errors.New("--json and --csv both print to standard output: choose one")
 		}
-		if cmd.Flags().Changed("html") {
-			return checkPage(cmd, args, o.html)
+		if cmd.Flags().Changed("html") && (o.html == "" || o.html[0] == '-') {
+			return fmt.Errorf("--html needs a file name, not %q", o.html)
 		}
 		return nil
 	}
@@ -91,13 +94,13 @@ func simulation(cmd *cobra.Command, work func(*cobra.Command, run.Progress) (fun
 	}
 }
 
+var profileModes = map[string]func(*profile.Profile){"cpu": profile.CPUProfile, "mem": profile.MemProfile}
+
+// startProfile relies on the guard to have found the file writable, since the library would end the process.
 func startProfile(kind string) (stop func(), err error) {
-	mode, ok := map[string]func(*profile.Profile){"cpu": profile.CPUProfile, "mem": profile.MemProfile}[kind]
+	mode, ok := profileModes[kind]
 	if !ok {
 		return nil, fmt.Errorf("--pprof %q is not cpu or mem", kind)
-	}
-	if err := os.WriteFile(kind+".pprof", nil, 0o644); err != nil { // the library would end the process
-		return nil, fmt.Errorf("--pprof: %w", err)
 	}
 	return profile.Start(mode, profile.ProfilePath("."), profile.NoShutdownHook, profile.Quiet).Stop, nil
 }

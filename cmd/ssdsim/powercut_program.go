@@ -12,8 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ssdsim/ssdsim/internal/crashtest"
+	"github.com/ssdsim/ssdsim/internal/outfile"
 	"github.com/ssdsim/ssdsim/internal/report"
 	"github.com/ssdsim/ssdsim/internal/trace"
+	"github.com/ssdsim/ssdsim/internal/workload"
 )
 
 // The flags of powercut, by what they serve.
@@ -95,7 +97,7 @@ func (p *programFlags) run(cmd *cobra.Command, drive *driveFlags, out *outputFla
 }
 
 func (p *programFlags) campaign(ctx context.Context, cmd *cobra.Command, drive *driveFlags) (*crashtest.Result, error) {
-	if err := p.log.checkRecord(cmd, drive.image); err != nil {
+	if err := p.log.checkForce(cmd); err != nil {
 		return nil, err
 	}
 	if err := drive.fill(cmd, &p.Job, false); err != nil {
@@ -104,18 +106,29 @@ func (p *programFlags) campaign(ctx context.Context, cmd *cobra.Command, drive *
 	if p.log.record == "" {
 		return p.Run(ctx)
 	}
-	file, err := p.log.createRecord()
-	if err != nil {
+	return p.runRecorded(ctx)
+}
+
+// runRecorded touches the file of --record only once there is something to put in it, so that a
+// test which is refused, or whose setup fails, leaves an older log as it was.
+func (p *programFlags) runRecorded(ctx context.Context) (*crashtest.Result, error) {
+	file := outfile.OpenOnWrite(p.log.record)
+	recorder := trace.NewRecorder(file)
+	recorded := false
+	p.Record = func(r workload.Request) {
+		recorded = true
+		recorder.Record(r)
+	}
+	result, err := p.Run(ctx)
+	if err != nil && !recorded {
 		return nil, err
 	}
-	recorder := trace.NewRecorder(file)
-	p.Record = recorder.Record
-	result, err := p.Run(ctx)
-	if closeErr := errors.Join(recorder.Close(), file.Close()); err == nil && closeErr != nil {
+	closeErr := errors.Join(recorder.Close(), file.Close())
+	if err == nil && closeErr != nil {
 		err = failure{closeErr}
 	}
 	if err != nil && !p.log.force { // the file is ours, and would stand in the way of the next try
-		err = errors.Join(err, os.Remove(file.Name()))
+		err = errors.Join(err, os.Remove(p.log.record))
 	}
 	return result, err
 }

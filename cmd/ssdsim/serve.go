@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
 	"os"
 	"strconv"
@@ -14,6 +13,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/control"
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/nbd"
+	"github.com/ssdsim/ssdsim/internal/outfile"
 	"github.com/ssdsim/ssdsim/internal/report"
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/internal/serve"
@@ -46,7 +46,7 @@ Ctrl-C or SIGTERM shuts the drive down in good order and prints what the clients
 		Args: cobra.NoArgs,
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := flags.checkRecord(cmd, choice.image); err != nil {
+		if err := flags.checkForce(cmd); err != nil {
 			return err
 		}
 		l, err := flags.listen(cmd)
@@ -88,20 +88,9 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	registerPrecondition(cmd, &f.precondition, run.Empty)
 }
 
-// checkRecord refuses a log that would destroy something, before the drive is touched.
-func (f *serveFlags) checkRecord(cmd *cobra.Command, image string) error {
+func (f *serveFlags) checkForce(cmd *cobra.Command) error {
 	if f.record == "" {
 		return refuseWith(cmd, "without --record", "force")
-	}
-	existing, err := os.Stat(f.record)
-	if err != nil {
-		return nil // creating it will tell
-	}
-	if kept, err := os.Stat(image); err == nil && os.SameFile(existing, kept) {
-		return fmt.Errorf("--record %s is the drive's image", f.record)
-	}
-	if !f.force {
-		return fmt.Errorf("%s: %w; --force replaces it", f.record, fs.ErrExist)
 	}
 	return nil
 }
@@ -153,7 +142,7 @@ func (f *serveFlags) serve(ctx context.Context, d *drive.Drive, l net.Listener) 
 		defer cleanUp(remote.Close)
 	}
 	if f.record != "" {
-		log, err := f.createRecord()
+		log, err := outfile.Open(f.record)
 		if err != nil {
 			return nil, err
 		}
@@ -169,12 +158,4 @@ func (f *serveFlags) serve(ctx context.Context, d *drive.Drive, l net.Listener) 
 	result = server.Finish()
 	result.Precondition = state
 	return result, err
-}
-
-func (f *serveFlags) createRecord() (*os.File, error) {
-	mode := os.O_EXCL
-	if f.force {
-		mode = os.O_TRUNC
-	}
-	return os.OpenFile(f.record, os.O_WRONLY|os.O_CREATE|mode, 0o666)
 }

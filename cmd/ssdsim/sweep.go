@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -48,12 +47,6 @@ func sweepOf(name, example string, newQuestion func() question) *cobra.Command {
 		Args:    cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
-		if err := part.resolve(); err != nil {
-			return nil, err
-		}
-		if part.file != "" && filepath.Clean(part.file) == filepath.Clean(out.html) {
-			return nil, errors.New("--out and --html name the same file")
-		}
 		points, err := grid.points(cmd.Context(), progress)
 		if err != nil {
 			return nil, err
@@ -61,7 +54,9 @@ func sweepOf(name, example string, newQuestion func() question) *cobra.Command {
 		header := sweep.NewHeader(grid.Grid, len(points), part.shard)
 		var journal *sweep.Journal
 		if part.file != "" {
-			if journal, err = sweep.OpenJournal(part.file, header); err != nil {
+			out.files.HandOver(part.file)
+			journal, err = sweep.OpenJournal(part.file, header)
+			if err != nil {
 				return nil, fmt.Errorf("--out: %w", err)
 			}
 		}
@@ -77,6 +72,13 @@ func sweepOf(name, example string, newQuestion func() question) *cobra.Command {
 	grid.register(cmd)
 	part.register(cmd)
 	out.register(cmd)
+	checkOutput := cmd.PreRunE
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+		if err := checkOutput(cmd, args); err != nil {
+			return err
+		}
+		return part.resolve() // now, so that the guard sees the file's final name
+	}
 	return cmd
 }
 

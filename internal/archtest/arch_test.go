@@ -28,7 +28,7 @@ var layers = []string{
 	"internal/serve internal/compare internal/powercut internal/endure internal/probe internal/sgio internal/sweep",
 	"internal/run internal/sat internal/control internal/vm",
 	". internal/fio internal/trace",
-	"internal/drive internal/workload",
+	"internal/drive internal/outfile internal/workload",
 	"internal/host internal/profile internal/vm/ahci internal/vm/ide internal/vm/proxy",
 	"frontend/pata frontend/sata",
 	"internal/ata",
@@ -38,7 +38,7 @@ var layers = []string{
 	"internal/backend",
 	"media",
 	"ecc internal/timeline internal/detmath internal/units internal/textfile internal/progress internal/samples " +
-		"internal/chart internal/cputime internal/hugemem internal/mount internal/parallel",
+		"internal/chart internal/cputime internal/filelock internal/hugemem internal/mount internal/parallel",
 }
 
 // The command side and the media know each other only through package media.

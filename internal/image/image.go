@@ -15,6 +15,7 @@ import (
 	"math"
 	"os"
 
+	"github.com/ssdsim/ssdsim/internal/filelock"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -54,6 +55,16 @@ type File struct {
 	decoder  *decoder
 }
 
+// Is reports whether a file begins as an image does, even a damaged one or one of a later format.
+func Is(file io.ReaderAt) (bool, error) {
+	start := make([]byte, len(magic))
+	_, err := file.ReadAt(start, 0)
+	if errors.Is(err, io.EOF) {
+		return false, nil
+	}
+	return string(start) == magic, err
+}
+
 // Create starts a new image, which is empty until the first Commit. Only with overwrite does it replace a file.
 func Create(path string, overwrite bool) (*File, error) {
 	flags := os.O_RDWR | os.O_CREATE
@@ -79,7 +90,15 @@ func openLocked(path string, flags int) (*File, error) {
 		return nil, err
 	}
 	f := &File{file: file, writable: flags != os.O_RDONLY}
-	if err := lock(file, f.writable); err != nil {
+	lock := filelock.Shared
+	if f.writable {
+		lock = filelock.Exclusive
+	}
+	err = lock(file)
+	if errors.Is(err, filelock.ErrInUse) {
+		err = errInUse
+	}
+	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
 	}
 	return f, nil

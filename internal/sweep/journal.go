@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io/fs"
+	"io"
 	"os"
 	"sync"
+
+	"github.com/ssdsim/ssdsim/internal/filelock"
 )
 
 // ErrUnwritable is the failure to keep a finished point.
@@ -21,43 +23,61 @@ type Journal struct {
 	found map[int]Point
 }
 
-// OpenJournal starts a file, or carries on with one that has the same header. Any other file is left as it is.
+// OpenJournal starts a file, or carries on with one that has the same header, and locks it until Close.
+// Any other file is left as it is, and so is one that another sweep has open.
 func OpenJournal(path string, h Header) (*Journal, error) {
-	first, err := json.Marshal(heading{h, fileVersion})
+	info, err := os.Stat(path)
+	if err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is not a regular file", path)
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
 	if err != nil {
 		return nil, err
 	}
-	first = append(first, '\n')
-	old, err := resumable(path, h, first)
-	if err != nil {
-		return nil, err
-	}
-	if err := os.Truncate(path, old.intact); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, err
-	}
-	j := &Journal{found: old.points}
-	if j.file, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666); err != nil {
-		return nil, err
-	}
-	if old.intact == 0 {
-		if err := j.write(first); err != nil {
-			return nil, errors.Join(err, j.Close())
-		}
+	j := &Journal{file: file}
+	if err := j.resume(path, h); err != nil {
+		return nil, errors.Join(err, j.Close())
 	}
 	return j, nil
 }
 
+// resume takes the points that the file has, and leaves it ready for the next.
+func (j *Journal) resume(path string, h Header) error {
+	// The lock comes before the reading, or a line that another sweep is writing would pass for a torn one.
+	if err := filelock.ExclusiveIfSupported(j.file); err != nil {
+		return fmt.Errorf("%s is %w", path, err)
+	}
+	first, err := json.Marshal(heading{h, fileVersion})
+	if err != nil {
+		return err
+	}
+	first = append(first, '\n')
+	old, err := resumable(path, h, first)
+	if err != nil {
+		return err
+	}
+	j.found = old.points
+	if err := j.file.Truncate(old.intact); err != nil {
+		return err
+	}
+	if _, err := j.file.Seek(old.intact, io.SeekStart); err != nil {
+		return err
+	}
+	if old.intact == 0 {
+		return j.write(first)
+	}
+	return nil
+}
+
 // resumable returns what the file has of this shard. One that was killed within its first line has nothing.
 func resumable(path string, h Header, first []byte) (*contents, error) {
-	switch info, err := os.Stat(path); {
-	case errors.Is(err, fs.ErrNotExist):
-		return &contents{}, nil
-	case err != nil:
+	info, err := os.Stat(path)
+	if err != nil {
 		return nil, err
-	case !info.Mode().IsRegular():
-		return nil, fmt.Errorf("%s is not a regular file", path)
-	case info.Size() < int64(len(first)):
-		if data, err := os.ReadFile(path); err == nil && bytes.HasPrefix(first, data) {
+	}
+	if info.Size() < int64(len(first)) {
+		data, err := os.ReadFile(path)
+		if err == nil && bytes.HasPrefix(first, data) {
 			return &contents{}, nil
 		}
 	}

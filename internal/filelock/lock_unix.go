@@ -1,6 +1,6 @@
 //go:build unix
 
-package image
+package filelock
 
 import (
 	"errors"
@@ -9,7 +9,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// lock lasts until the file is closed or the process ends.
 func lock(f *os.File, exclusive bool) error {
 	how := unix.LOCK_SH
 	if exclusive {
@@ -17,7 +16,7 @@ func lock(f *os.File, exclusive bool) error {
 	}
 	err := unix.Flock(int(f.Fd()), how|unix.LOCK_NB)
 	if errors.Is(err, unix.EWOULDBLOCK) {
-		return errInUse
+		return ErrInUse
 	}
 	return err
 }

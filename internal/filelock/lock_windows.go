@@ -1,4 +1,4 @@
-package image
+package filelock
 
 import (
 	"errors"
@@ -7,15 +7,16 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// lock lasts until the file is closed or the process ends.
 func lock(f *os.File, exclusive bool) error {
 	how := uint32(windows.LOCKFILE_FAIL_IMMEDIATELY)
 	if exclusive {
 		how |= windows.LOCKFILE_EXCLUSIVE_LOCK
 	}
-	err := windows.LockFileEx(windows.Handle(f.Fd()), how, 0, 1, 0, new(windows.Overlapped))
+	// Windows denies access to locked bytes, so the lock is on one that no file reaches.
+	farByte := &windows.Overlapped{OffsetHigh: 1 << 30}
+	err := windows.LockFileEx(windows.Handle(f.Fd()), how, 0, 1, 0, farByte)
 	if errors.Is(err, windows.ERROR_LOCK_VIOLATION) {
-		return errInUse
+		return ErrInUse
 	}
 	return err
 }
