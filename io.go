@@ -62,8 +62,9 @@ func (d *Drive) Trim(off, length int64) error {
 }
 
 func (d *Drive) check(what string, off, length int64) error {
-	if off < 0 || length < 0 || length > d.Size()-off {
-		return fmt.Errorf("%s of %d bytes at %d: %w", what, length, off, ErrOutOfRange)
+	size := d.Size()
+	if off < 0 || length < 0 || length > size-off {
+		return fmt.Errorf("%s of %d bytes at %d: %w, which has %d bytes", what, length, off, ErrOutOfRange, size)
 	}
 	return nil
 }

@@ -23,6 +23,7 @@ var (
 	// ErrUncorrectable is a sector that cannot be read until it is rewritten.
 	ErrUncorrectable = media.ErrUncorrectable
 	// ErrRefused is a command that the drive aborted, as a worn-out one does with writes.
+	// The error's text has the reason, such as a password or the write-protect switch.
 	ErrRefused = host.ErrRefused
 	// ErrOutOfRange is an offset that is negative, or a write past the end of the drive.
 	ErrOutOfRange = errors.New("the range lies outside the drive")
@@ -117,8 +118,13 @@ func (d *Drive) locked(f func() error) error {
 	return f()
 }
 
-// Size returns the capacity in bytes.
-func (d *Drive) Size() int64 { return d.drive.Profile.Bytes() }
+// Size returns the capacity in bytes that the drive announced at its last power-on. What a protected
+// area or a configuration overlay hides is not counted.
+func (d *Drive) Size() int64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.drive.Bytes()
+}
 
 // Now returns the simulated time since the drive was made.
 func (d *Drive) Now() time.Duration {

@@ -54,6 +54,21 @@ func (p *Platter) Defects() (reallocated, pending int) {
 // Unreadable returns the number of logical sectors that read as errors.
 func (p *Platter) Unreadable() int { return len(p.surface.lost) }
 
+// Certify takes the factory's defects out of all sectors from lba on, as a maker picks flawless tracks
+// for the firmware's own data. The defects before lba stay where the seed put them.
+func (p *Platter) Certify(lba media.LBA) {
+	first := psn(lba >> p.shift)
+	p.defects = slices.DeleteFunc(p.defects, func(d defect) bool {
+		if d.sector < first || d.moved || d.sound {
+			return false
+		}
+		if d.bad {
+			p.surface.heal(media.LBA(d.sector)<<p.shift, 1<<p.shift)
+		}
+		return true
+	})
+}
+
 func (p *platter) reallocate(d *defect) bool {
 	if p.reallocated >= p.cfg.Spares { // a loaded platter may have had more
 		return false

@@ -75,7 +75,7 @@ func (d *Device) describeFeatures(w *Words) {
 	} else {
 		w[94] = 0
 	}
-	if d.cfg.Trim {
+	if d.cfg.Trim && (d.has[DataSetManagement] || d.has[EraseSectors]) { // an overlay may hide the command
 		w[69], w[105], w[169] = w[69]|1<<14|1<<5, 8, 1 // trimmed sectors always read as zeros
 	}
 }

@@ -41,7 +41,7 @@ var options = []option{
 	{word: overlaySets, bit: 6, identify: [][2]int{{83, 9}, {86, 9}}},
 	{word: overlaySets, bit: 7, identify: [][2]int{{82, 10}, {85, 10}, {83, 8}}, opcodes: []uint8{0x27, 0x37, 0xf8, 0xf9}},
 	{word: overlaySets, bit: 8, identify: [][2]int{{83, 10}, {86, 10}, {83, 13}, {86, 13}, {84, 6}, {87, 6}, {76, 8}},
-		opcodes: []uint8{0x24, 0x25, 0x27, 0x29, 0x34, 0x35, 0x37, 0x39, 0x3d, 0x42, 0x60, 0x61, 0xce, 0xea}},
+		opcodes: []uint8{0x06, 0x24, 0x25, 0x27, 0x29, 0x34, 0x35, 0x37, 0x39, 0x3d, 0x42, 0x60, 0x61, 0xce, 0xea}},
 	{word: overlaySets, bit: 11, identify: [][2]int{{84, 6}, {87, 6}}, opcodes: []uint8{0x3d, 0xce}},
 	{word: overlaySets, bit: 12, logs: []uint8{logSelective}, capability: canSelect},
 	{word: overlaySets, bit: 13, capability: canConvey},

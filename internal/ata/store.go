@@ -71,6 +71,8 @@ type store struct {
 	tallied media.Time
 	work    Work // at that time
 	powerOn media.Time
+
+	stateLost bool
 }
 
 func factoryState(cfg *Config) state {
@@ -87,21 +89,11 @@ func (d *Device) stateCopy(generation uint64) media.LBA {
 // PowerOn reads the device's state from the medium, counts the power cycle, and returns when it is ready.
 func (d *Device) PowerOn(sensors Sensors, at media.Time) media.Time {
 	d.sensors, d.powerOn, d.tallied, d.work = sensors, at, at, sensors(at).Work
-	var newest []byte
-	unreadable := 0
-	for generation := range uint64(2) {
-		data := make([]byte, stateSectors*media.SectorSize)
-		request := media.Request{Op: media.Read, LBA: d.stateCopy(generation), Sectors: stateSectors, Data: media.Data{Bytes: data}}
-		if d.await(&at, request).Err != nil {
-			unreadable++
-		} else if isState(data) && (newest == nil || binary.LittleEndian.Uint64(data[8:]) > binary.LittleEndian.Uint64(newest[8:])) {
-			newest = data
-		}
-	}
-	if newest != nil {
-		_, _ = binary.Decode(newest, binary.LittleEndian, &d.saved) // the length is fixed
-	} else if unreadable == 2 {
-		d.saved.Security.Enabled = true // there may have been a password; the factory's master password opens it
+	if !d.restore(&at) {
+		// There may or may not have been a password, and either guess could be false. Nothing is
+		// saved, or the next power-on would take the factory's state for the true one.
+		d.stateLost, d.faulted = true, true
+		return at
 	}
 	s := &d.saved
 	if s.PowerCycles++; s.InUse {
@@ -120,11 +112,6 @@ func (d *Device) PowerOn(sensors Sensors, at media.Time) media.Time {
 	}
 	d.lastMedia = at // the standby timer runs from here
 	return at
-}
-
-func isState(data []byte) bool {
-	body := data[:len(data)-crc32.Size]
-	return binary.LittleEndian.Uint32(data) == stateMagic && binary.LittleEndian.Uint32(data[len(body):]) == crc32.ChecksumIEEE(body)
 }
 
 // tally brings the counters up to date, and returns the rest of the health.

@@ -39,6 +39,7 @@ type Drive struct {
 	options Options
 	medium  medium
 	device  *ata.Device
+	sectors uint64     // as announced at the last power-on
 	zeroed  media.Time // when the counters were
 	supply
 	image    *image.File
@@ -51,7 +52,15 @@ func New(p *profile.Profile, o Options) (*Drive, error) {
 	if err != nil {
 		return nil, err
 	}
+	d.certifySystemArea()
 	return d, d.PowerOn()
+}
+
+// certifySystemArea keeps a disk's factory defects away from its passwords and logs.
+func (d *Drive) certifySystemArea() {
+	if d.Disk != nil {
+		d.Disk.Certify(media.LBA(ata.SystemArea(d.Profile.ATA.Sectors)))
+	}
 }
 
 func blank(p *profile.Profile, o Options) (d *Drive, err error) {
@@ -68,6 +77,13 @@ func blank(p *profile.Profile, o Options) (d *Drive, err error) {
 
 // Seed returns the seed that the drive was made with.
 func (d *Drive) Seed() uint64 { return d.options.Seed }
+
+// Sectors returns the capacity that IDENTIFY announced at the last power-on. It is less than the
+// profile's if a protected area or an overlay hides some.
+func (d *Drive) Sectors() uint64 { return d.sectors }
+
+// Bytes is Sectors in bytes.
+func (d *Drive) Bytes() int64 { return int64(d.sectors) * media.SectorSize }
 
 // Now returns the simulated time.
 func (d *Drive) Now() media.Time {

@@ -84,6 +84,7 @@ func load(file *image.File, path string, settings []string, o Options) (*Drive, 
 	if err := file.Load(d.medium); err != nil {
 		return nil, err
 	}
+	d.certifySystemArea() // the first release did not
 	d.offAt, d.passed = file.Clock, file.Clock
 	return d, nil
 }

@@ -56,6 +56,10 @@ func (d *Drive) PowerOn() error {
 	p := d.Profile
 	d.device = ata.New(&p.ATA, backend)
 	ready = d.device.PowerOn(func(now media.Time) ata.Health { return d.medium.health(p, now) }, ready)
+	if d.device.StateLost() {
+		d.abandonStart(ready)
+		return fmt.Errorf("%w: both copies of its settings are unreadable, so it cannot tell whether it has a password", ErrNoMount)
+	}
 	if device := d.device; p.Interface == profile.PATA {
 		d.Link = host.PATA{Port: pata.NewPort(device, p.IssueTime, ready)}
 	} else {
@@ -65,10 +69,21 @@ func (d *Drive) PowerOn() error {
 		d.Host = nil
 		return err
 	}
+	d.Host.WhyRefused = d.whyRefused
+	d.sectors = d.Host.Sectors()
 	if d.options.Interruptible && !d.Pass() {
 		return d.Lost()
 	}
 	return nil
+}
+
+// abandonStart leaves a drive off, with the work of its mount finished. A planned cut is dropped.
+func (d *Drive) abandonStart(at media.Time) {
+	at = d.device.Drain(at)
+	d.supply = supply{offAt: at, cutAt: media.Never, passed: at}
+	d.Watch()
+	d.medium.Cut(media.Never)
+	d.save(at)
 }
 
 // Pass settles what the clock has passed, and reports whether the power is still on. Wait calls it;
@@ -179,7 +194,7 @@ func Inside(r *detmath.Rand, start, end media.Time) media.Time {
 // The instant must not lie before what has been passed. At Never, every operation in flight finishes.
 // The fork may be used from another goroutine.
 func (d *Drive) Fork(at media.Time) *Drive {
-	twin := &Drive{Profile: d.Profile, options: d.options, supply: supply{offAt: at, cutAt: media.Never}}
+	twin := &Drive{Profile: d.Profile, options: d.options, sectors: d.sectors, supply: supply{offAt: at, cutAt: media.Never}}
 	if at == media.Never {
 		twin.offAt = d.Now()
 	}

@@ -37,7 +37,7 @@ func (d *Drive) ReadAround(dst []byte, lba media.LBA, sectors uint32, lost func(
 // Scan reads the whole drive for errors. It stops early when going, which is told the share done, returns an error.
 func (d *Drive) Scan(lost func(media.LBA), going func(done float64) error) (err error) {
 	const step = 1 << 16
-	for lba, end := uint64(0), d.Host.Sectors(); lba < end && err == nil; lba += step {
+	for lba, end := uint64(0), d.sectors; lba < end && err == nil; lba += step {
 		if err = going(float64(lba) / float64(end)); err == nil {
 			err = d.ReadAround(nil, media.LBA(lba), uint32(min(step, end-lba)), lost)
 		}

@@ -17,6 +17,8 @@ var (
 	ErrLink = errors.New("the link keeps damaging the data")
 	// ErrSilent is a command or a reset that the drive never ended.
 	ErrSilent = errors.New("the drive does not answer")
+	// ErrUnaddressable is a request whose sectors the drive's commands have too few bits to name.
+	ErrUnaddressable = errors.New("the address does not fit the drive's commands")
 )
 
 // Request is a read, write, flush or trim of any size. The driver owns it from Submit until Wait returns it.
@@ -50,6 +52,9 @@ type slot struct {
 
 // Driver issues requests in the order of their submission, as many at a time as the drive takes.
 type Driver struct {
+	// WhyRefused, if set, returns the reason for which the drive has aborted a request, or nil.
+	WhyRefused func(*Request) error
+
 	link  Link
 	style style
 
@@ -85,10 +90,18 @@ func (d *Driver) Sectors() uint64 { return d.words.Sectors() }
 // Trims reports whether trims reach the drive. If not, they are dropped.
 func (d *Driver) Trims() bool { return d.style.trim != 0 }
 
+// CachesWrites reports whether the drive announced that its write cache is on.
+func (d *Driver) CachesWrites() bool { return d.words.Has(85, 5) }
+
 // Submit queues a request. A drive that is asleep, or was left in the middle of something, is reset first.
 func (d *Driver) Submit(r *Request) {
 	r.Err, r.Reissued, r.next, r.sent, r.commands = nil, false, nil, 0, 1
 	if r.Op == media.Trim && !d.Trims() || r.Op != media.Flush && r.Sectors == 0 {
+		d.ended = append(d.ended, r)
+		return
+	}
+	r.Err = d.style.checkAddress(r)
+	if r.Err != nil {
 		d.ended = append(d.ended, r)
 		return
 	}

@@ -87,10 +87,24 @@ func (d *Driver) retry(tag uint, cause error) {
 	if s.retries++; s.retries <= maxRetries {
 		return
 	}
-	s.request.Err = cmp.Or(s.request.Err, cause)
+	if s.request.Err == nil {
+		s.request.Err = d.explain(s.request, cause)
+	}
 	if r := d.retire(tag); r != nil {
 		d.ended = append(d.ended, r)
 	}
+}
+
+// explain adds the reason to a refusal.
+func (d *Driver) explain(r *Request, cause error) error {
+	if d.WhyRefused == nil || !errors.Is(cause, ErrRefused) {
+		return cause
+	}
+	reason := d.WhyRefused(r)
+	if reason == nil {
+		return cause
+	}
+	return fmt.Errorf("%w: %s", cause, reason.Error())
 }
 
 // inFlight returns the slots in use, in the order in which they were first issued.

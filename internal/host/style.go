@@ -2,6 +2,7 @@ package host
 
 import (
 	"encoding/binary"
+	"fmt"
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/internal/ata"
@@ -39,6 +40,19 @@ func chooseStyle(w *ata.Words, best frontend.Protocol) style {
 		}
 	}
 	return s
+}
+
+// checkAddress refuses a request whose address would lose its top bits in the registers, and so land on other sectors.
+func (s *style) checkAddress(r *Request) error {
+	width := 28
+	if s.ext {
+		width = 48
+	}
+	end := media.LBA(1) << width
+	if r.Op == media.Flush || r.LBA < end && media.LBA(r.Sectors) <= end-r.LBA {
+		return nil
+	}
+	return fmt.Errorf("%w, which have %d bits for it", ErrUnaddressable, width)
 }
 
 // build fills a slot with the command and the data for the next part of a request.
