@@ -43,7 +43,13 @@ func compareCommand() *cobra.Command {
 		}
 		job.Seed, job.Progress, job.Detail = drives.seed, progress, out.html != ""
 		result, err := compare.Run(cmd.Context(), profiles, job, whole)
-		return func() error { return out.conclude(result, report.Compare(result), errRequestsFailed) }, err
+		return func() error {
+			var reasons []error
+			for _, one := range result.Runs {
+				reasons = append(reasons, whyFailed(one))
+			}
+			return out.conclude(result, report.Compare(result), errors.Join(reasons...))
+		}, err
 	})
 	drives.register(cmd)
 	load.register(cmd)
@@ -52,5 +58,3 @@ func compareCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&whole, "whole-drive", false, "fit the requests to each drive's own capacity, not to the smallest")
 	return cmd
 }
-
-var errRequestsFailed = errors.New("some requests failed or read wrong data")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/spf13/cobra"
@@ -58,7 +59,7 @@ func inspectCommand(name, short string, scan bool) *cobra.Command {
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
 		info, err := run.Inspect(cmd.Context(), cmd.Flags().Arg(0), scan, progress)
 		return func() error {
-			return out.conclude(info, report.Image(info), errors.New("the drive in the image has errors"))
+			return out.conclude(info, report.Image(info), errors.New(cmp.Or(info.Problem, "the drive in the image has errors")))
 		}, err
 	})
 	out.register(cmd)

@@ -48,7 +48,7 @@ func explain(err error) (status int) {
 		return exitInterrupted
 	}
 	fmt.Fprintln(os.Stderr, "ssdsim:", report.PlainLines(err.Error()))
-	for _, cause := range []error{host.ErrRefused, host.ErrLink, host.ErrSilent, media.ErrUncorrectable, drive.ErrPowerLost, drive.ErrNoMount, image.ErrUnwritable} {
+	for _, cause := range []error{host.ErrRefused, host.ErrLink, host.ErrSilent, host.ErrUnaddressable, media.ErrUncorrectable, drive.ErrPowerLost, drive.ErrNoMount, image.ErrUnwritable} {
 		if errors.Is(err, cause) || errors.As(err, new(failure)) {
 			return exitFailure
 		}

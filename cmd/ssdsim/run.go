@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -38,7 +39,7 @@ func runCommand() *cobra.Command {
 			closing = job.Image.Close()
 		}
 		return func() error {
-			return errors.Join(out.conclude(result, report.Run(result), errRequestsFailed), closing)
+			return errors.Join(out.conclude(result, report.Run(result), whyFailed(result)), closing)
 		}, err
 	})
 	drive.register(cmd)
@@ -46,4 +47,15 @@ func runCommand() *cobra.Command {
 	out.register(cmd)
 	registerJob(cmd, &job)
 	return cmd
+}
+
+// whyFailed says what went wrong in a run, and returns nil if nothing did.
+func whyFailed(r *run.Result) error {
+	switch {
+	case !r.Failed():
+		return nil
+	case r.Host.Errors > 0:
+		return fmt.Errorf("%s failed %s of its requests; the first: %s", r.Drive, report.Count(r.Host.Errors), r.Host.FirstError)
+	}
+	return fmt.Errorf("%s returned wrong data: %s", r.Drive, r.Verify.First)
 }

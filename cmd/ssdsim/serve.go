@@ -151,6 +151,9 @@ func (f *serveFlags) serve(ctx context.Context, d *drive.Drive, l net.Listener) 
 		defer cleanUp(log.Close)
 		defer cleanUp(recorder.Close)
 	}
+	for _, warning := range d.Restrictions() {
+		fmt.Fprintln(os.Stderr, "ssdsim: warning:", warning)
+	}
 	fmt.Fprintf(os.Stderr, "ssdsim: serving %s at %s\n", report.PlainLines(d.Profile.Name), nbd.URI(l))
 	if err = server.Serve(ctx, l); err != nil {
 		err = failure{err}

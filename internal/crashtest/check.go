@@ -44,7 +44,7 @@ func (t *Test) examine(ctx context.Context, cut *drive.Drive, printed []byte) (*
 	}
 	o.ready = d.Now() - cut.Now()
 	readFailed := false
-	g := target{drive: d, failed: func(r *host.Request) { readFailed = readFailed || r.Op == media.Read }}
+	g := target{drive: d, after: func(r *host.Request) { readFailed = readFailed || r.Op == media.Read && r.Err != nil }}
 	err := t.offer(ctx, g, func(s *stage) error { return t.check(ctx, s, o) })
 	if o.unreadable = o.unreadable || readFailed; errors.Is(err, mount.ErrRefused) {
 		o.kind, o.detail, err = NoFileSystem, err.Error(), nil

@@ -15,6 +15,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/mount"
+	"github.com/ssdsim/ssdsim/internal/powercut"
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/internal/workload"
 	"github.com/ssdsim/ssdsim/media"
@@ -79,6 +80,7 @@ func (t *Test) Run(ctx context.Context) (result *Result, err error) {
 		return nil, err
 	}
 	result = newResult(t.base)
+	result.Warnings = append(uncut.Restrictions(), rec.warnings...)
 	result.Requests, result.BytesWritten, result.Lines = len(rec.requests), rec.bytesWritten(), countLines(rec.output)
 	if err := t.cutAt(ctx, rec, points, result); err != nil {
 		return nil, err
@@ -111,7 +113,7 @@ func (t *Test) end(err *error) { *err = errors.Join(*err, os.RemoveAll(t.scratch
 
 // prepare makes the base: the drive with its file system and whatever the setup wrote, shut down in good order.
 func (t *Test) prepare(ctx context.Context) error {
-	d, state, err := t.Job.Prepare(ctx, drive.Options{Payload: true, Interruptible: true})
+	d, state, err := powercut.Prepare(ctx, &t.Job, drive.Options{})
 	if err != nil {
 		return err
 	}
@@ -119,7 +121,7 @@ func (t *Test) prepare(ctx context.Context) error {
 		t.written = stretches{}
 	}
 	if t.Setup != "" || t.FS != "" {
-		err = t.offer(ctx, target{drive: d, format: true, before: t.written.note}, func(s *stage) error {
+		_, err = t.offerToWriter(ctx, target{drive: d, format: true, before: t.written.note}, func(s *stage) error {
 			if t.Setup == "" {
 				return nil
 			}

@@ -42,7 +42,7 @@ func (s *stage) writePlain(ctx context.Context, d *drive.Drive, written stretche
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
 	var list []byte
-	buffer, end := make([]byte, stretchSectors*media.SectorSize), media.LBA(d.Profile.ATA.Sectors)
+	buffer, end := make([]byte, stretchSectors*media.SectorSize), media.LBA(d.Sectors())
 	for base := media.LBA(0); base < end; base += stretchSectors {
 		if written != nil && !written[base] {
 			continue
@@ -59,7 +59,7 @@ func (s *stage) writePlain(ctx context.Context, d *drive.Drive, written stretche
 	}
 	s.set(envImage, file.Name())
 	s.set(envUnreadable, s.path("unreadable"))
-	return len(list) > 0, errors.Join(file.Truncate(d.Profile.Bytes()), os.WriteFile(s.path("unreadable"), list, 0o600))
+	return len(list) > 0, errors.Join(file.Truncate(d.Bytes()), os.WriteFile(s.path("unreadable"), list, 0o600))
 }
 
 func writeSparse(file *os.File, data []byte, offset int64) error {

@@ -19,6 +19,7 @@ type recording struct {
 	requests []request
 	data     *os.File // the payloads, one after another
 	output   []byte   // complete lines
+	warnings []string
 }
 
 type request struct {
@@ -78,7 +79,7 @@ func (t *Test) record(ctx context.Context, rec *recording) (*drive.Drive, error)
 			t.Record(entry.Request)
 		}
 	}
-	err = t.offer(ctx, target{drive: d, before: note}, func(s *stage) error {
+	rec.warnings, err = t.offerToWriter(ctx, target{drive: d, before: note}, func(s *stage) error {
 		err := s.mustRun(ctx, "--run", t.Workload, output.in)
 		mu.Lock()
 		defer mu.Unlock()

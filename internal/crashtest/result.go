@@ -32,6 +32,7 @@ type Result struct {
 	Where    map[string]int `json:"where"`
 	Kinds    map[string]int `json:"violations_by_kind"`
 	Examples []Violation    `json:"examples"`
+	Warnings []string       `json:"warnings,omitempty"`
 }
 
 // Violation is one cut that the check did not pass.

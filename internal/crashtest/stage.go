@@ -12,6 +12,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/host"
 	"github.com/ssdsim/ssdsim/internal/mount"
 	"github.com/ssdsim/ssdsim/internal/nbd"
+	"github.com/ssdsim/ssdsim/internal/powercut"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -29,7 +30,7 @@ type target struct {
 	drive  *drive.Drive
 	format bool
 	before func(*host.Request)
-	failed func(*host.Request)
+	after  func(*host.Request) // the request has its error
 }
 
 func (g target) do(n *nbd.Request) error {
@@ -40,11 +41,11 @@ func (g target) do(n *nbd.Request) error {
 	if g.before != nil {
 		g.before(&r)
 	}
-	err := g.drive.Do(&r)
-	if err != nil && g.failed != nil {
-		g.failed(&r)
+	r.Err = g.drive.Do(&r)
+	if g.after != nil {
+		g.after(&r)
 	}
-	return err
+	return r.Err
 }
 
 // stage is the surroundings of one command: a private folder, and the variables that lead to the drive.
@@ -56,6 +57,15 @@ type stage struct {
 func (s *stage) path(name string) string { return filepath.Join(s.dir, name) }
 
 func (s *stage) set(name, value string) { s.env = append(s.env, name+"="+value) }
+
+// offerToWriter is offer for a command that is there to write. If the drive refuses all its writes,
+// the error says why, whether or not the command noticed.
+func (t *Test) offerToWriter(ctx context.Context, g target, use func(*stage) error) (warnings []string, err error) {
+	var writes powercut.Writes
+	g.after = writes.Record
+	err = t.offer(ctx, g, use)
+	return writes.Warnings(), errors.Join(writes.Err(), err)
+}
 
 // offer serves a drive, and mounts it if the test has a file system, for as long as use runs.
 func (t *Test) offer(ctx context.Context, g target, use func(*stage) error) (err error) {
@@ -70,7 +80,7 @@ func (t *Test) offer(ctx context.Context, g target, use func(*stage) error) (err
 	}
 	s.set(envNBD, nbd.URI(l))
 	d := g.drive
-	export := nbd.Export{Size: d.Profile.Bytes(), Name: d.Profile.Name, Trim: d.Host.Trims(), Rotational: d.Disk != nil, Do: g.do}
+	export := nbd.Export{Size: d.Bytes(), Name: d.Profile.Name, Trim: d.Host.Trims(), Rotational: d.Disk != nil, Do: g.do}
 	serving, stop := context.WithCancel(context.WithoutCancel(ctx)) // the unmount needs it, even after Ctrl-C
 	served := make(chan error)
 	go func() { served <- nbd.Serve(serving, l, export) }()

@@ -150,5 +150,8 @@ func (e *Export) appendSizeAndFlags(b []byte) []byte {
 	if e.Rotational {
 		flags |= rotational
 	}
+	if e.ReadOnly {
+		flags |= readOnly
+	}
 	return wire.AppendUint16(wire.AppendUint64(b, uint64(e.Size)), flags)
 }

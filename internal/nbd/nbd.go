@@ -31,6 +31,7 @@ type Export struct {
 	Size              int64
 	Name, Description string
 	Trim, Rotational  bool
+	ReadOnly          bool // a write or a trim for which Do fails then gets EPERM
 	// Do is called for one request at a time, over all connections. An error from it becomes EIO.
 	Do func(r *Request) error
 }

@@ -53,6 +53,7 @@ const (
 // Transmission flags.
 const (
 	hasFlags        = 1 << 0
+	readOnly        = 1 << 1
 	sendFlush       = 1 << 2
 	sendFUA         = 1 << 3
 	rotational      = 1 << 4
@@ -81,9 +82,10 @@ const (
 type errno uint32
 
 const (
-	success     errno = 0
-	errIO       errno = 5
-	errInvalid  errno = 22
-	errNoSpace  errno = 28
-	errShutdown errno = 108
+	success       errno = 0
+	errPermission errno = 1
+	errIO         errno = 5
+	errInvalid    errno = 22
+	errNoSpace    errno = 28
+	errShutdown   errno = 108
 )

@@ -105,13 +105,17 @@ func (e *Export) check(h header, r *Request) errno {
 func (s *server) do(ctx context.Context, r *Request) errno {
 	s.turn.Lock()
 	defer s.turn.Unlock()
-	switch {
-	case ctx.Err() != nil:
+	if ctx.Err() != nil {
 		return errShutdown
-	case s.Do(r) != nil:
-		return errIO
 	}
-	return success
+	err := s.Do(r)
+	switch {
+	case err == nil:
+		return success
+	case s.ReadOnly && (r.Op == media.Write || r.Op == media.Trim):
+		return errPermission
+	}
+	return errIO
 }
 
 func (c *session) reply(h header, outcome errno) error {

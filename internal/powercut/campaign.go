@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
@@ -34,39 +35,57 @@ type Campaign struct {
 	// Command is the start of the command line that repeats the campaign, up to the workload's flags.
 	Command string
 
-	base     *drive.Drive // preconditioned, without power
-	state    string
-	knownBad map[media.LBA]bool
+	base         *drive.Drive // preconditioned, without power
+	sectors      uint64       // that it announces
+	restrictions []string
+	state        string
+	knownBad     map[media.LBA]bool
 }
 
-// Check reports a workload that Run would refuse, without simulating.
+// Check reports a campaign that Run would refuse. It simulates only a write-protected drive, to learn
+// whether the workload writes to it.
 func (c *Campaign) Check(ctx context.Context) error {
-	if err := c.checkOffTime(); err != nil {
+	_, err := c.validate(ctx)
+	if err != nil || !c.Profile.ATA.WriteProtect {
 		return err
 	}
-	stream, err := c.open(ctx)
-	if err == nil {
-		stream.Close()
+	trial := *c
+	if err := trial.prepare(ctx); err != nil {
+		return err
 	}
+	_, err = trial.survey(ctx, trial.newResult(""), 1, nil)
 	return err
 }
 
-// Run carries the campaign out.
-func (c *Campaign) Run(ctx context.Context) (*Result, error) {
+// validate finds the drive's capacity and tries the workload on it. The stream that it returns is closed.
+func (c *Campaign) validate(ctx context.Context) (stream *run.Stream, err error) {
 	if err := c.checkOffTime(); err != nil {
 		return nil, err
 	}
-	stream, err := c.open(ctx)
+	c.sectors, err = c.Capacity()
+	if err != nil {
+		return nil, err
+	}
+	stream, err = c.open(ctx)
 	if err != nil {
 		return nil, err
 	}
 	stream.Close()
+	return stream, nil
+}
+
+// Run carries the campaign out.
+func (c *Campaign) Run(ctx context.Context) (*Result, error) {
+	stream, err := c.validate(ctx)
+	if err != nil {
+		return nil, err
+	}
 	if err := c.prepare(ctx); err != nil {
 		return nil, err
 	}
 	c.Cuts = c.cuts()
 	r := c.newResult(stream.Name)
-	r.Warnings = stream.Warnings()
+	r.Warnings = slices.Concat(stream.Warnings(), c.restrictions)
 	if c.OffFor > 0 && !c.fades() {
 		r.Warnings = append(r.Warnings, "--off-for plays no part on a disk: its data does not fade, so no further error is allowed")
 	}
@@ -128,9 +147,9 @@ func (c *Campaign) command() string {
 func (c *Campaign) open(ctx context.Context) (*run.Stream, error) {
 	w := &c.Workload
 	if w.Trace != "" || w.Named != "" || w.Spec.RW != "" {
-		return w.Open(ctx, c.Profile.ATA.Sectors, c.Seed)
+		return w.Open(ctx, c.sectors, c.Seed)
 	}
-	if w.Spec.Size > c.Profile.Bytes() || w.Spec.Size%media.SectorSize != 0 || w.Depth > run.MaxDepth {
+	if w.Spec.Size > int64(c.sectors)*media.SectorSize || w.Spec.Size%media.SectorSize != 0 || w.Depth > run.MaxDepth {
 		return nil, errors.New("--size must be whole sectors within the drive, and --iodepth at most 65536")
 	}
 	s := c.stress(0)
@@ -140,7 +159,7 @@ func (c *Campaign) open(ctx context.Context) (*run.Stream, error) {
 }
 
 func (c *Campaign) stress(stream uint64) *stress {
-	sectors := c.Profile.ATA.Sectors
+	sectors := c.sectors
 	if size := c.Workload.Spec.Size; size > 0 {
 		sectors = uint64(size / media.SectorSize)
 	} else if c.Profile.Disk.Sectors > 0 {
@@ -151,15 +170,14 @@ func (c *Campaign) stress(stream uint64) *stress {
 
 // prepare makes the drive that every pass starts from.
 func (c *Campaign) prepare(ctx context.Context) error {
-	o := c.Options
-	o.Payload, o.Interruptible = true, true
-	d, state, err := c.Prepare(ctx, o)
+	d, state, err := Prepare(ctx, &c.Job, c.Options)
 	if err != nil {
 		return err
 	}
+	c.restrictions = d.Restrictions()
 	if c.state = state; state == run.AsFound { // the oracle must know every sector
 		if err := d.Wipe(); err != nil {
-			return err
+			return untestable(fmt.Errorf("emptying a copy of the image: %w", err))
 		}
 		c.state = run.Empty
 	}
@@ -180,9 +198,12 @@ type pass struct {
 }
 
 func (c *Campaign) start() (*pass, error) {
-	p := c.Profile
-	s := &pass{c.base.Fork(media.Never), newOracle(run.InitialStamp(c.state), !p.ATA.WriteCache || p.Capacitor, p.ATA.Trim)}
-	return s, s.PowerOn()
+	d := c.base.Fork(media.Never)
+	if err := d.PowerOn(); err != nil {
+		return nil, err
+	}
+	writeThrough := !d.Host.CachesWrites() || c.Profile.Capacitor
+	return &pass{d, newOracle(run.InitialStamp(c.state), writeThrough, d.Host.Trims())}, nil
 }
 
 // play issues requests until they run out, the power fails or going, if not nil, says to stop.
@@ -229,6 +250,10 @@ func (c *Campaign) survey(ctx context.Context, r *Result, want int, keep func(po
 	if err := c.play(ctx, s, nil); err != nil {
 		return nil, err
 	}
+	if err := s.oracle.writes.Err(); err != nil {
+		return nil, err
+	}
+	r.Warnings = append(r.Warnings, s.oracle.writes.Warnings()...)
 	points := p.points()
 	if r.Operations, r.RetiredBlocks = p.operations, s.retired()-retired; len(c.At) > 0 {
 		if c.At[0] < began || c.At[0] > s.Now() && len(points) == 0 {

@@ -1,6 +1,7 @@
 package powercut
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -34,7 +35,7 @@ func (c *Campaign) chain(ctx context.Context, r *Result) error {
 			break
 		}
 		if err != nil {
-			return err
+			return cmp.Or(s.oracle.writes.Err(), err)
 		}
 		v := s.victim(s.Drive, point{at: s.Now(), where: cut.where})
 		v.outcome.allowed.RefusedRequests = s.oracle.refused
@@ -67,6 +68,10 @@ func (c *Campaign) chain(ctx context.Context, r *Result) error {
 	if stream != nil {
 		stream.Close()
 	}
+	if err := s.oracle.writes.Err(); err != nil && !r.Failed() {
+		return err
+	}
+	r.Warnings = append(r.Warnings, s.oracle.writes.Warnings()...)
 	for i := range r.Examples {
 		r.Examples[i].Command = fmt.Sprintf("%s --in-a-row --cuts %d", c.command(), min(r.Cuts+1, c.Cuts))
 		if c.Again != 0 {

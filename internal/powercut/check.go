@@ -60,7 +60,7 @@ const smallDisk = 64 << 20 / media.SectorSize
 
 // check reads every sector. On a large disk it leaves out the stretches that were never written.
 func (c *checker) check(ctx context.Context) error {
-	o, sectors := c.oracle, media.LBA(c.drive.Profile.ATA.Sectors)
+	o, sectors := c.oracle, media.LBA(c.drive.Sectors())
 	var bases []media.LBA
 	if c.drive.Disk != nil && sectors > smallDisk {
 		bases = slices.Sorted(maps.Keys(o.leaves))

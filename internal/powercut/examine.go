@@ -134,6 +134,9 @@ func (e *examiner) mountAndCheck(ctx context.Context, v *victim, pin bool) error
 	if v.outcome.mount == 0 {
 		v.outcome.mount = v.Now() - off
 	}
+	if v.Sectors() != e.sectors {
+		c.report(FailedMount, "the drive announces %d sectors, and had %d before the cut", v.Sectors(), e.sectors)
+	}
 	if v.Flash != nil {
 		if err := v.Flash.FTL.Audit(); err != nil {
 			c.report(FailedMount, "the firmware's books are wrong: %v", err)

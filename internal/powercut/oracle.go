@@ -48,6 +48,7 @@ type oracle struct {
 	leaves  map[media.LBA]*leaf // by first sector
 	initial history
 	next    version
+	writes  Writes
 	refused int // requests, since the last fork
 
 	writeThrough, trims bool
@@ -125,6 +126,7 @@ func (o *oracle) issue(r *host.Request) {
 }
 
 func (o *oracle) complete(r *host.Request, _ media.Time) {
+	o.writes.Record(r)
 	if errors.Is(r.Err, host.ErrRefused) {
 		o.refused++
 	}

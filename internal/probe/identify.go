@@ -32,6 +32,7 @@ type Identity struct {
 	Features       []Feature `json:"features"`
 	Security       *Security `json:"security,omitempty"`
 	Words          ata.Words `json:"words"`
+	Warnings       []string  `json:"warnings,omitempty"`
 }
 
 // Feature is one that the drive supports.
@@ -73,6 +74,9 @@ func execute(d *drive.Drive, name string, c frontend.Command, data []byte) (fron
 	result, err := d.Execute(c, data)
 	if err == nil && result.Status&frontend.StatusError != 0 {
 		err = host.ErrRefused
+		if locked := d.Locked(); locked != nil {
+			err = fmt.Errorf("%w: %w", err, locked)
+		}
 	}
 	if err != nil {
 		err = fmt.Errorf("%s: %w", name, err)
@@ -93,6 +97,7 @@ func Identify(d *drive.Drive) (*Identity, error) {
 		return nil, err
 	}
 	id := decodeIdentity(w)
+	id.Warnings = d.Restrictions()
 	if id.Drive = d.Profile.Name; has(w, 82, 10) {
 		id.NativeSectors = nativeSectors(d, has(w, 83, 10))
 	}

@@ -35,6 +35,7 @@ type Health struct {
 	Passed     bool        `json:"passed"`
 	WasOff     bool        `json:"was_off"` // SMART had to be switched on
 	Attributes []Attribute `json:"attributes"`
+	Warnings   []string    `json:"warnings,omitempty"`
 }
 
 // Failed reports whether the drive predicts its own failure.
@@ -65,6 +66,7 @@ func SMART(d *drive.Drive) (*Health, error) {
 		return nil, fmt.Errorf("%s has no SMART", d.Profile.Name)
 	}
 	h := &Health{Schema: run.Schema, Drive: d.Profile.Name, Model: text(w, 27, 20), WasOff: !has(w, 85, 0)}
+	h.Warnings = d.Restrictions()
 	smart := func(name string, feature uint16, data []byte) (result frontend.Result) {
 		if err == nil {
 			result, err = execute(d, "SMART "+name, frontend.Command{Opcode: ata.Smart, Features: feature, Count: 1, LBA: key}, data)

@@ -42,7 +42,8 @@ func Compare(c *compare.Result) *Report {
 			notes.Note("%s takes no trims, so %s were dropped.", r.Drive, Count(r.Host.DroppedTrims))
 		}
 	}
-	if notes.warn(first.Warnings); c.Bytes > 0 {
+	notes.warn(compareWarnings(c.Runs))
+	if c.Bytes > 0 {
 		notes.Note("Every drive got the same requests, within its first %s.", units.Bytes(float64(c.Bytes)))
 		notes.Notes = append(notes.Notes, adjustments(first.Trace, 0).Notes...)
 	} else {
@@ -72,4 +73,19 @@ func briefWear(r *run.Result) string {
 		return fmt.Sprintf("%s erases, WA %.2f", Count(r.Flash.Erases), r.Flash.WriteAmplification)
 	}
 	return fmt.Sprintf("%s seeks, %s loads", Count(r.Disk.Seeks), Count(r.Disk.LoadCycles))
+}
+
+// compareWarnings gives a warning that all runs share once, and any other with the name of its drive.
+func compareWarnings(runs []*run.Result) (warnings []string) {
+	for i, r := range runs {
+		for _, text := range r.Warnings {
+			lacks := func(other *run.Result) bool { return !slices.Contains(other.Warnings, text) }
+			if slices.ContainsFunc(runs, lacks) {
+				warnings = append(warnings, r.Drive+": "+text)
+			} else if i == 0 {
+				warnings = append(warnings, text)
+			}
+		}
+	}
+	return warnings
 }

@@ -28,6 +28,7 @@ func CrashTest(r *crashtest.Result) *Report {
 			s.Fact("Unreadable sectors", "met after %s cuts, of which %s failed", Count(r.Unreadable), Count(r.UnreadableViolations))
 		}
 		s.Fact("Drive ready after", "%s at most", micros(1e3*r.MaxMountMs))
+		s.warn(r.Warnings)
 		report.Sections = []Section{s, {Table: tally("Cuts fell", r.Where)}, {Table: tally("Violation", r.Kinds)}}
 	}
 	for _, v := range r.Examples {

@@ -27,5 +27,6 @@ func Image(i *run.ImageInfo) *Report {
 	case i.Unreadable != nil:
 		s.Fact("Check", "the drive mounts, and every sector reads")
 	}
+	s.warn(i.Warnings)
 	return &Report{Sections: []Section{s}}
 }

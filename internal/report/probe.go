@@ -30,6 +30,7 @@ func Identity(id *probe.Identity) *Report {
 	if id.Security != nil {
 		s.Fact("Security", "%s", security(id.Security))
 	}
+	s.warn(id.Warnings)
 	features := Table{Header: []string{"Feature", "State"}, Left: 2}
 	for _, f := range id.Features {
 		features.Add(f.Name, either(f.Enabled, "on", "off"))
@@ -64,6 +65,7 @@ func Health(h *probe.Health) *Report {
 	if h.WasOff {
 		notes.Note("SMART is off on this drive. It was switched on for this report only.")
 	}
+	notes.warn(h.Warnings)
 	title := fmt.Sprintf("%s (%s): health %s", h.Drive, h.Model, either(h.Passed, "PASSED", "FAILED"))
 	return &Report{Title: title, Sections: []Section{s, notes}}
 }

@@ -1,6 +1,6 @@
 package report
 
-// warn adds what a job file asked for and did not get.
+// warn adds what the reader might not expect, such as an option that had no effect.
 func (s *Section) warn(warnings []string) {
 	for _, text := range warnings {
 		s.Note("Warning: %s.", text)

@@ -24,9 +24,10 @@ type ImageInfo struct {
 	Problem      string   `json:"error,omitempty"`
 	Unreadable   *int     `json:"unreadable_sectors,omitempty"` // only after a check
 	FirstLost    []uint64 `json:"first_unreadable,omitempty"`
+	Warnings     []string `json:"warnings,omitempty"`
 }
 
-// Failed reports whether the drive does not mount or has unreadable sectors.
+// Failed reports whether the drive does not mount, cannot be checked or has unreadable sectors.
 func (i *ImageInfo) Failed() bool { return i.Problem != "" || len(i.FirstLost) > 0 }
 
 // Inspect mounts a copy of the drive in an image and, with scan, reads all of it. The file does not change.
@@ -51,9 +52,15 @@ func Inspect(ctx context.Context, path string, scan bool, progress Progress) (*I
 		info.Problem = err.Error()
 		return info, nil
 	}
+	info.Sectors = d.Sectors()
+	info.Warnings = d.Restrictions()
 	state := NewMeter(d).Result()
 	if info.Flash, info.Disk = state.Flash, state.Disk; !scan {
 		return info, nil
+	}
+	if err := d.Locked(); err != nil {
+		info.Problem = "no sector can be checked: " + err.Error()
+		return info, nil //nolint:nilerr // it is a finding
 	}
 	info.Unreadable = new(int)
 	return info, d.Scan(func(lba media.LBA) {

@@ -12,6 +12,7 @@ import (
 type Meter struct {
 	drive   *drive.Drive
 	start   media.Time
+	trims   bool // they reach the drive
 	host    Host
 	served  uint64 // requests other than flushes that did not fail
 	latency [media.Trim + 1]latencies
@@ -20,7 +21,7 @@ type Meter struct {
 // NewMeter zeroes the drive's counters and starts the clock.
 func NewMeter(d *drive.Drive) *Meter {
 	d.ZeroCounters()
-	return &Meter{drive: d, start: d.Now()}
+	return &Meter{drive: d, start: d.Now(), trims: d.Host.Trims()}
 }
 
 // Record counts a completed request.
@@ -40,7 +41,7 @@ func (m *Meter) Record(r *host.Request, latency media.Time) {
 	case media.Flush:
 		h.Flushes++
 	case media.Trim:
-		if h.Trims++; !m.drive.Profile.ATA.Trim {
+		if h.Trims++; !m.trims {
 			h.DroppedTrims++
 		}
 	}
@@ -52,9 +53,6 @@ func (m *Meter) recordError(r *host.Request) {
 		return
 	}
 	m.host.FirstError = fmt.Sprintf("%s of %d sectors at %d: %v", r.Op, r.Sectors, r.LBA, r.Err)
-	if f := m.drive.Flash; f != nil && f.FTL.ReadOnly() != nil && r.Op != media.Read {
-		m.host.FirstError += fmt.Sprintf(" (it is read-only: %v)", f.FTL.ReadOnly())
-	}
 }
 
 // Host returns the counts so far.

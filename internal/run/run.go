@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/drive"
 	"github.com/ssdsim/ssdsim/internal/host"
@@ -36,7 +37,11 @@ type Job struct {
 
 // Run prepares the drive and measures the workload on it.
 func (j *Job) Run(ctx context.Context) (*Result, error) {
-	stream, err := j.Workload.Open(ctx, cmp.Or(j.Sectors, j.Profile.ATA.Sectors), j.Seed)
+	sectors, err := j.Capacity()
+	if err != nil {
+		return nil, err
+	}
+	stream, err := j.Workload.Open(ctx, cmp.Or(j.Sectors, sectors), j.Seed)
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +51,19 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	return j.Measure(ctx, d, stream, state)
+}
+
+// Capacity returns the sectors that the job's drive announces. That of an image may hide some.
+func (j *Job) Capacity() (uint64, error) {
+	d := j.Image
+	if d == nil {
+		return j.Profile.ATA.Sectors, nil
+	}
+	if d.Kept() && d.Host == nil {
+		d = d.Fork(media.Never) // so that a workload that is then refused has cost the image no power cycle
+	}
+	err := d.PowerOn()
+	return d.Sectors(), err
 }
 
 // Prepare returns the job's drive, powered on and preconditioned, with the state that it is in.
@@ -101,7 +119,8 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	result := meter.Result()
 	result.Detail = detail()
 	result.Seed, result.Workload, result.Precondition = j.Seed, stream.Name, state
-	if result.Warnings = stream.Warnings(); v != nil {
+	result.Warnings = slices.Concat(stream.Warnings(), d.Restrictions())
+	if v != nil {
 		result.Verify = &v.Verification
 	}
 	if stream.Replay != nil {
@@ -119,7 +138,7 @@ func Precondition(ctx context.Context, d *drive.Drive, state string, progress Pr
 	if state == Empty || d.Flash == nil {
 		return Empty, nil
 	}
-	size, unit := d.Profile.Bytes(), int64(d.Profile.FTL.MapUnit)
+	size, unit := d.Bytes(), int64(d.Profile.FTL.MapUnit)
 	step := max(unit, 1<<20)
 	passes := []workload.Spec{{RW: "write", BlockSize: min(step, size)}}
 	if rest := size % step; rest > 0 && size > step {
@@ -143,7 +162,7 @@ func steadyWrites(p *profile.Profile) int64 {
 }
 
 func writePass(ctx context.Context, d *drive.Drive, spec workload.Spec, progress Progress) error {
-	g, err := workload.New(spec, d.Profile.ATA.Sectors, ^d.Seed())
+	g, err := workload.New(spec, d.Sectors(), ^d.Seed())
 	if err != nil {
 		return err
 	}

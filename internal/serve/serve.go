@@ -21,7 +21,8 @@ type Server struct {
 	// Record, if set before Serve, is given each request that reaches the drive.
 	Record func(workload.Request)
 
-	export nbd.Export
+	export   nbd.Export
+	warnings []string
 
 	mu        sync.Mutex // guards the rest, and the drive
 	drive     *drive.Drive
@@ -38,9 +39,10 @@ type Server struct {
 func New(ctx context.Context, d *drive.Drive, realtime bool) *Server {
 	s := &Server{drive: d, meter: run.NewMeter(d), start: d.Now(), pace: pace{drive: d, realtime: realtime, hurry: ctx.Done()}}
 	s.export = nbd.Export{
-		Size: d.Profile.Bytes(), Name: d.Profile.Name, Description: "ssdsim: a simulated " + d.Profile.Name,
-		Trim: d.Host.Trims(), Rotational: d.Disk != nil, Do: s.do,
+		Size: d.Bytes(), Name: d.Profile.Name, Description: "ssdsim: a simulated " + d.Profile.Name,
+		Trim: d.Host.Trims(), Rotational: d.Disk != nil, ReadOnly: d.Profile.ATA.WriteProtect, Do: s.do,
 	}
+	s.warnings = d.Restrictions()
 	s.powered = s.meter.Result()
 	s.pace.align()
 	return s
@@ -111,6 +113,7 @@ func (s *Server) Finish() *run.Result {
 	if result.Workload, result.Host = "NBD clients", s.meter.Host(); s.pace.realtime {
 		result.Workload += ", in real time"
 	}
+	result.Warnings = s.warnings
 	if s.unpowered > 0 {
 		result.Host.Errors += s.unpowered
 		result.Host.FirstError = cmp.Or(result.Host.FirstError, drive.ErrPowerLost.Error())
