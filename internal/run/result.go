@@ -5,7 +5,9 @@ import (
 
 	"github.com/HdrHistogram/hdrhistogram-go"
 
+	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/internal/trace"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -160,12 +162,26 @@ func FlashOf(d *drive.Drive, hostBytes uint64) *Flash {
 		freePages = float64(c.FreePageSum) / float64(c.HostPrograms)
 	}
 	f.MeanFreeBlocks = freePages / float64(g.PagesPerBlock)
-	pages := float64((s.Blocks-s.ReserveBlocks-s.MetadataBlocks)*g.PagesPerBlock) - freePages
-	f.EffectiveSpare = pages/(float64(d.Profile.Bytes())/float64(g.PageSize)) - 1
+	f.EffectiveSpare = effectiveSpare(d.Profile, f, freePages)
 	if hostBytes > 0 {
 		f.WriteAmplification = float64(f.Programs) * float64(g.PageSize) / float64(hostBytes)
 	}
 	return f
+}
+
+// effectiveSpare is the room for stale data while collection runs, over the user's space.
+func effectiveSpare(p *profile.Profile, f *Flash, meanFreePages float64) float64 {
+	pagesPerBlock := float64(f.PagesPerBlock)
+	dataPages := float64(f.Blocks-f.ReserveBlocks-f.MetadataBlocks)*pagesPerBlock - meanFreePages
+
+	// Collection overshoots its target by less than the block that a victim gives back. More free space than
+	// that has not been needed yet, and will hold data by the time that collection runs.
+	_, steadyBlocks := ftl.Room(p.NAND.Geometry, p.FTL)
+	if dataPages < (steadyBlocks-1)*pagesPerBlock {
+		dataPages = steadyBlocks * pagesPerBlock
+	}
+	userPages := float64(p.Bytes()) / float64(f.PageSize)
+	return dataPages/userPages - 1
 }
 
 // latencies collects times to three significant digits, and their exact mean and maximum.
