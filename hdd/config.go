@@ -87,7 +87,9 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("disk.bad_sectors: %d defects would cover more than a quarter of the disk", need)
 	}
 	for _, s := range []SeekTimes{c.ReadSeek, c.WriteSeek} {
-		if rise, span := s.Average-s.Track, s.Full-s.Track; s.Track <= 0 || 3*rise < span || 15*rise > 11*span {
+		rise := s.Average - s.Track
+		span := s.Full - s.Track
+		if s.Track < 0 || 3*rise < span || 15*rise > 11*span {
 			return fmt.Errorf("disk: no seek curve rises through %v, %v and %v; the average must lie 34 to 73%% of the way "+
 				"from track to full stroke", s.Track, s.Average, s.Full)
 		}

@@ -2,16 +2,13 @@ package profile
 
 import (
 	"fmt"
-	"math"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/ssdsim/ssdsim/hdd"
-	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/units"
-	"github.com/ssdsim/ssdsim/media"
 )
 
 func (p *Profile) diskKeys() []key {
@@ -87,32 +84,4 @@ func zones(to *[]hdd.Zone) func(string) error {
 		}
 		return nil
 	}
-}
-
-func (p *Profile) resolveDisk(r resizing, oldBytes int64) error {
-	d := &p.Disk
-	d.Sectors = ata.BackendSectors(p.ATA.Sectors)
-	if r.capacity != 0 && !p.given("disk.zones") {
-		p.scaleZones(float64(d.Sectors) * media.SectorSize / float64(oldBytes))
-	}
-	if most := int(p.Bytes() / 16); r.capacity != 0 && d.CacheSize > most && !p.given("cache.size") {
-		d.CacheSize = most
-		p.derive("cache.size", most)
-	}
-	return d.Validate()
-}
-
-// scaleZones narrows or widens every zone, which keeps the rates and the seek times. Only when a zone
-// would have less than two cylinders do its tracks shorten instead.
-func (p *Profile) scaleZones(scale float64) {
-	d := &p.Disk
-	var fields []string
-	for i := range d.Zones {
-		z := &d.Zones[i]
-		sectors := float64(z.Cylinders*z.SectorsPerTrack) * scale
-		z.Cylinders = max(2, int(math.Ceil(float64(z.Cylinders)*scale)))
-		z.SectorsPerTrack = min(z.SectorsPerTrack, int(math.Ceil(sectors/float64(z.Cylinders))))
-		fields = append(fields, fmt.Sprintf("%dx%d", z.Cylinders, z.SectorsPerTrack))
-	}
-	p.values["disk.zones"] = value{text: strings.Join(fields, " "), provenance: Derived, note: "resized"}
 }

@@ -55,14 +55,31 @@ func ranged[T, U number](to *T, least, most U, parse func(string) (U, error), sh
 
 func plain[T any](n T) string { return fmt.Sprint(n) }
 
-func count[T number](to *T, least, most int64) func(string) error {
-	return ranged(to, least, most, func(text string) (int64, error) {
-		n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 64)
+// enough is for a setting whose lower limit follows from the rest of the drive, and so is checked with it.
+func enough[T, U number](to *T, most U, parse func(string) (U, error), show func(U) string) func(string) error {
+	return func(text string) error {
+		n, err := parse(text)
 		if err != nil {
-			return 0, fmt.Errorf("%q is not a whole number", text)
+			return err
 		}
-		return n, nil
-	}, plain)
+		if n < 0 || n > most {
+			return fmt.Errorf("%s is not between what the firmware needs and %s", text, show(most))
+		}
+		*to = T(n)
+		return nil
+	}
+}
+
+func parseCount(text string) (int64, error) {
+	n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 64)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not a whole number", text)
+	}
+	return n, nil
+}
+
+func count[T number](to *T, least, most int64) func(string) error {
+	return ranged(to, least, most, parseCount, plain)
 }
 
 func size[T number](to *T, least, most int64) func(string) error {
@@ -70,7 +87,20 @@ func size[T number](to *T, least, most int64) func(string) error {
 }
 
 func span(to *time.Duration, least, most time.Duration) func(string) error {
-	return ranged(to, least, most, units.ParseTime, plain)
+	return ranged(to, least, most, units.ParseTime, showTime)
+}
+
+// showTime prints a limit in the largest unit that is exact, so that it can be typed back in.
+func showTime(t time.Duration) string {
+	for _, unit := range []struct {
+		length time.Duration
+		name   string
+	}{{units.Year, "y"}, {units.Day, "d"}, {time.Hour, "h"}, {time.Minute, "min"}} {
+		if t > 0 && t%unit.length == 0 {
+			return fmt.Sprintf("%d%s", t/unit.length, unit.name)
+		}
+	}
+	return units.Time(t)
 }
 
 func ratio(to *float64, least, most float64) func(string) error {

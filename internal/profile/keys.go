@@ -39,7 +39,7 @@ func (p *Profile) driveKeys(r *resizing) []key {
 		setting("cache.write", flag(&a.WriteCache), "whether writes complete before they are durable"),
 		setting("cache.ignore_flush", flag(&a.IgnoreFlush), "a lying drive: FLUSH and FUA do nothing").or("false"),
 		setting("cache.capacitor", flag(&p.Capacitor), "a hold-up capacitor: a cut tears nothing, and the cache is saved").or("false"),
-		setting("cache.max_unsaved", count(&p.MaxUnsaved, 0, 1<<20),
+		setting("cache.max_unsaved", count(&p.MaxUnsaved, 0, maxUnsavedSectors),
 			"what powercut holds the drive to: of an unfinished write, at most the last so many sectors received keep old data; 0 is no promise").or("0"),
 	}
 }
@@ -48,12 +48,12 @@ func (p *Profile) nandKeys() []key {
 	n := &p.NAND
 	return []key{
 		setting("nand.channels", count(&n.Channels, 1, 32), "buses between the controller and the dies"),
-		setting("nand.dies", count(&n.Dies, 1, 256), "dies over all channels"),
+		setting("nand.dies", count(&n.Dies, 1, maxDies), "dies over all channels"),
 		setting("nand.planes", count(&n.Planes, 1, 8), "planes on each die"),
-		setting("nand.blocks", count(&n.Blocks, 16, 1<<23), "erase blocks over all dies"),
-		setting("nand.pages_per_block", count(&n.PagesPerBlock, 16, 4096), "a power of two"),
-		setting("nand.page_size", size(&n.PageSize, 4096, 16384), "data bytes in a page: 4, 8 or 16 KiB"),
-		setting("nand.spare_size", size(&n.SpareSize, 0, 8192), "further bytes in a page, for tags, parity and the factory mark"),
+		setting("nand.blocks", enough(&n.Blocks, maxBlocks, parseCount, plain), "erase blocks over all dies"),
+		setting("nand.pages_per_block", count(&n.PagesPerBlock, 16, maxPagesPerBlock), "a power of two"),
+		setting("nand.page_size", size(&n.PageSize, 4096, maxPageSize), "data bytes in a page: 4, 8 or 16 KiB"),
+		setting("nand.spare_size", enough(&n.SpareSize, maxSpareSize, units.ParseSize, units.Size), "further bytes in a page, for tags, parity and the factory mark"),
 		setting("nand.cell", choice(&n.Paired, map[string]bool{"slc": false, "mlc": true}), "slc, or mlc with paired pages"),
 		setting("nand.read_time", span(&n.ReadTime, time.Microsecond, time.Second), "the time to sense a page"),
 		setting("nand.program_time", span(&n.ProgramTime, time.Microsecond, time.Second), "the mean time to program a page"),
@@ -81,7 +81,7 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 		setting("ecc.strength", count(&f.Strength, 1, 64), "the bits (bch) or symbols (rs) corrected in each sector"),
 		setting("ecc.retries", count(&f.Retries, 0, 8), "further reads of a page that does not decode").or("2"),
 
-		setting("ftl.spare", ratio(&r.spare, 0, 10), "raw minus user capacity, over user capacity; resizes the array").maybe(),
+		setting("ftl.spare", enough(&r.spare, 10, units.ParseRatio, plain), "raw minus user capacity, over user capacity; resizes the array").maybe(),
 		setting("ftl.gc", choice(&f.Policy, map[string]ftl.PolicyFactory{"greedy": ftl.Greedy, "cost-benefit": ftl.CostBenefit, "fifo": ftl.FIFO}),
 			"the collection policy: greedy, cost-benefit or fifo").or("greedy"),
 		setting("ftl.wear_leveling", choice(&f.Leveling, map[string]wearlevel.Mode{"static": wearlevel.Static, "dynamic": wearlevel.Dynamic, "none": wearlevel.None}),
@@ -91,12 +91,12 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 		setting("ftl.trim", flag(&p.ATA.Trim), "whether the drive takes trims").or("false"),
 		setting("ftl.protect_pairs", flag(&f.ProtectPairs), "whether a flush pads MLC lower pages out of their partners' reach").or("true"),
 		setting("ftl.reserve", ratio(&f.Reserve, 0, 0.5), "the share of blocks that may go bad"),
-		setting("ftl.stripe", count(&f.Stripe, 1, 32), "the most blocks that a stream of writes is spread over"),
-		setting("ftl.buffer_pages", count(&f.BufferPages, 1, 4096), "pages of RAM between the host and the flash"),
+		setting("ftl.stripe", count(&f.Stripe, 1, maxStripe), "the most blocks that a stream of writes is spread over"),
+		setting("ftl.buffer_pages", count(&f.BufferPages, 1, maxBufferPages), "pages of RAM between the host and the flash"),
 		setting("ftl.idle_flush", span(&f.IdleFlush, 0, time.Hour), "how long a part-filled page waits in the buffer").or("100ms"),
 		setting("ftl.scrub_at", ratio(&f.ScrubAt, 0, 1), "the share of the code's strength, used in one sector, at which its block is moved; 0 is never").or("75%"),
 		setting("ftl.read_limit", count(&f.ReadLimit, 0, 1e9), "host reads of a block after which its data is moved; 0 is never").or("100000"),
-		setting("ftl.patrol", span(&f.Patrol, 0, 10*units.Year), "the time in which every block is sampled for fading data; 0 is never").or("30d"),
+		setting("ftl.patrol", span(&f.Patrol, 0, 10*units.Year), "the time in which every block is sampled for fading data: at least an hour; 0 is never").or("30d"),
 		setting("ftl.journal_ratio", ratio(&f.JournalRatio, 0, 16), "journal pages between checkpoints, for each page of a checkpoint"),
 	}
 }

@@ -79,6 +79,12 @@ type value struct {
 
 type values map[string]value
 
+// number returns a count or a size, or 0 if the value is neither. Decoding is what reports that.
+func (v values) number(name string) int64 {
+	n, _ := units.ParseSize(strings.ReplaceAll(v[name].text, "_", ""))
+	return n
+}
+
 const bySet = "--set"
 
 // Load returns a built-in drive, or the one in a TOML file, with "key=value" settings applied.
@@ -101,10 +107,10 @@ func (p *Profile) With(settings ...string) (*Profile, error) {
 }
 
 func build(v values, settings []string) (*Profile, error) {
-	size := resizing{raw: 1}
+	before := maps.Clone(v)
+	size := resizing{raw: 1, stripe: int(v.number("ftl.stripe"))}
 	for _, name := range []string{"nand.blocks", "nand.pages_per_block", "nand.page_size"} {
-		n, _ := units.ParseSize(strings.ReplaceAll(v[name].text, "_", ""))
-		size.raw *= float64(n)
+		size.raw *= float64(v.number(name))
 	}
 	for _, setting := range settings {
 		name, text, ok := strings.Cut(setting, "=")
@@ -113,6 +119,7 @@ func build(v values, settings []string) (*Profile, error) {
 		}
 		v[strings.ToLower(strings.TrimSpace(name))] = value{text: strings.TrimSpace(text), provenance: Assumed, origin: bySet}
 	}
+	size.widened = addsParallelism(before, v)
 	p := &Profile{values: v}
 	if err := p.decode(p.keys(&size)); err != nil {
 		return nil, err
