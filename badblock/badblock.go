@@ -1,37 +1,52 @@
-// Package badblock hides bad blocks behind a reserve at the top of the address range, so that the
-// layers above see a fixed number of good blocks.
+// Package badblock hides bad blocks behind a reserve of spares, so that the layers above see a fixed
+// number of good blocks.
 package badblock
 
 import (
 	"encoding/binary"
 	"fmt"
+	"iter"
 	"math"
 
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// What a reserve block is, when it does not stand in for a usable one.
+// role is what a physical block does: it holds the usable block of that number, or is bad, or is spare.
+type role uint32
+
 const (
-	spare = math.MaxUint32 - iota
-	bad
+	bad       role = math.MaxUint32 - 1
+	newSpare  role = math.MaxUint32 // one that has never been erased
+	spareFlag role = 1 << 31        // with the spare's erase count in the other bits
 )
 
+func (r role) isSpare() bool { return r&spareFlag != 0 && r != bad }
+
 // Table maps each usable block to the physical block that holds it.
+//
+// The spares lie in a window at the top of the chip. At first the window is just the reserve. Once it
+// is wider, a worn spare can change places with a usable block inside it.
 type Table struct {
 	physical []nand.Block
-	reserve  []uint32 // for each reserve block: spare, bad, or the usable block that it holds
+	window   []role
+	first    nand.Block // of the window
 	spares   int
 	factory  int
 }
 
 func newTable(blocks, reserve int) *Table {
-	t := &Table{physical: make([]nand.Block, blocks-reserve), reserve: make([]uint32, reserve), spares: reserve}
+	t := &Table{
+		physical: make([]nand.Block, blocks-reserve),
+		window:   make([]role, reserve),
+		first:    nand.Block(blocks - reserve),
+		spares:   reserve,
+	}
 	for b := range t.physical {
 		t.physical[b] = nand.Block(b)
 	}
-	for i := range t.reserve {
-		t.reserve[i] = spare
+	for i := range t.window {
+		t.window[i] = newSpare
 	}
 	return t
 }
@@ -54,11 +69,13 @@ func Scan(chip *nand.Chip, reserve int, at media.Time) (*Table, media.Time, erro
 		t.factory++
 		if i >= t.Usable() {
 			t.Retire(b)
-		} else if s, ok := t.Spare(b, func(nand.Block) bool { return true }); ok {
-			t.Remap(b, s)
-		} else {
+			continue
+		}
+		spare, ok := t.Spare(b, func(nand.Block) bool { return true })
+		if !ok {
 			return nil, done, fmt.Errorf("the factory's bad blocks outnumber the reserve of %d", reserve)
 		}
+		t.Remap(b, spare)
 	}
 	return t, done, nil
 }
@@ -73,68 +90,133 @@ func (t *Table) Physical(b nand.Block) nand.Block { return t.physical[b] }
 func (t *Table) Spares() int { return t.spares }
 
 // Bad returns the number of blocks marked by the factory and the number retired since.
-func (t *Table) Bad() (factory, grown int) { return t.factory, len(t.reserve) - t.spares - t.factory }
+func (t *Table) Bad() (factory, grown int) {
+	reserve := int(t.first) + len(t.window) - t.Usable()
+	return t.factory, reserve - t.spares - t.factory
+}
 
-// Spare returns the first spare that suits, searching round the reserve from the block after near.
+// Spare returns the first spare that suits, searching round the window from the block after near.
 func (t *Table) Spare(near nand.Block, suits func(nand.Block) bool) (nand.Block, bool) {
 	if t.spares == 0 {
 		return 0, false
 	}
-	n := len(t.reserve)
-	start := (int(near) + 1 + n - t.Usable()%n) % n
+	n := len(t.window)
+	start := (int(near) + 1 + n - int(t.first)%n) % n
 	for step := range n {
 		i := (start + step) % n
-		if b := nand.Block(t.Usable() + i); t.reserve[i] == spare && suits(b) {
+		b := t.first + nand.Block(i)
+		if t.window[i].isSpare() && suits(b) {
 			return b, true
 		}
 	}
 	return 0, false
 }
 
+// SpareWear yields each spare with its erase count.
+func (t *Table) SpareWear() iter.Seq2[nand.Block, uint32] {
+	return func(yield func(nand.Block, uint32) bool) {
+		for i, r := range t.window {
+			if r.isSpare() && !yield(t.first+nand.Block(i), r.erases()) {
+				return
+			}
+		}
+	}
+}
+
+func (r role) erases() uint32 {
+	if r == newSpare {
+		return 0
+	}
+	return uint32(r &^ spareFlag)
+}
+
+func spareRole(erases uint32) role { return spareFlag | role(min(erases, 1<<30)) }
+
+// AddErases counts erases of a spare, and returns how many it has had.
+func (t *Table) AddErases(s nand.Block, n uint32) uint32 {
+	r := &t.window[s-t.first]
+	*r = spareRole(r.erases() + n)
+	return r.erases()
+}
+
 // Retire marks a spare as bad.
 func (t *Table) Retire(s nand.Block) {
-	t.reserve[int(s)-t.Usable()] = bad
+	t.window[s-t.first] = bad
 	t.spares--
 }
 
 // Remap retires the physical block that holds usable block b, and puts the spare s in its place.
 func (t *Table) Remap(b, s nand.Block) {
-	if old := int(t.physical[b]) - t.Usable(); old >= 0 {
-		t.reserve[old] = bad
+	if old := t.physical[b]; old >= t.first {
+		t.window[old-t.first] = bad
 	}
-	t.physical[b], t.reserve[int(s)-t.Usable()] = s, uint32(b)
+	t.physical[b] = s
+	t.window[s-t.first] = role(b)
 	t.spares--
 }
 
-// EncodedSize returns the length of the encoding of a table with such a reserve.
-func EncodedSize(reserve int) int { return 4 + 4*reserve }
+// Widen makes the window so many blocks wide, unless it already is.
+func (t *Table) Widen(window int) {
+	added := make([]role, min(max(window-len(t.window), 0), int(t.first)))
+	t.first -= nand.Block(len(added))
+	for i := range added {
+		b := t.first + nand.Block(i)
+		added[i] = role(b)
+		if t.physical[b] != b {
+			added[i] = bad
+		}
+	}
+	t.window = append(added, t.window...)
+}
 
-// Append appends the table's encoding: the factory's count, then a word for each reserve block.
+// Exchange puts the spare s in the place of usable block b, which must hold nothing and lie in the window.
+// The physical block that held b becomes a spare that has had so many erases.
+func (t *Table) Exchange(b, s nand.Block, erases uint32) {
+	t.window[t.physical[b]-t.first] = spareRole(erases)
+	t.physical[b] = s
+	t.window[s-t.first] = role(b)
+}
+
+// EncodedSize returns the length of the encoding of a table whose window has so many blocks.
+func EncodedSize(window int) int { return 4 + 4*window }
+
+// Append appends the table's encoding: the factory's count, then a word for each block of the window.
 func (t *Table) Append(dst []byte) []byte {
 	dst = binary.LittleEndian.AppendUint32(dst, uint32(t.factory))
-	for _, word := range t.reserve {
-		dst = binary.LittleEndian.AppendUint32(dst, word)
+	for _, r := range t.window {
+		dst = binary.LittleEndian.AppendUint32(dst, uint32(r))
 	}
 	return dst
 }
 
 // Decode reads what Append wrote for a chip with so many blocks and such a reserve.
 func Decode(src []byte, blocks, reserve int) (*Table, error) {
-	if len(src) != EncodedSize(reserve) {
-		return nil, fmt.Errorf("the bad-block table has %d bytes, not %d", len(src), EncodedSize(reserve))
+	if len(src) < EncodedSize(reserve) || len(src) > EncodedSize(blocks) || len(src)%4 != 0 {
+		return nil, fmt.Errorf("the bad-block table has %d bytes, and its reserve takes %d", len(src), EncodedSize(reserve))
 	}
 	t := newTable(blocks, reserve)
+	t.Widen(len(src)/4 - 1)
 	t.factory = int(binary.LittleEndian.Uint32(src))
-	for i := range reserve {
-		s := nand.Block(t.Usable() + i)
-		switch word := binary.LittleEndian.Uint32(src[4+4*i:]); {
-		case word == spare:
-		case word == bad:
-			t.Retire(s)
-		case int64(word) < int64(t.Usable()) && t.physical[word] == nand.Block(word):
-			t.Remap(nand.Block(word), s)
+	t.spares = 0
+	placed := make(map[role]bool, len(t.window))
+	for i := range t.window {
+		b := t.first + nand.Block(i)
+		r := role(binary.LittleEndian.Uint32(src[4+4*i:]))
+		t.window[i] = r
+		switch {
+		case r.isSpare():
+			t.spares++
+		case r == bad:
+		case int(r) < t.Usable() && !placed[r]:
+			t.physical[r] = b
+			placed[r] = true
 		default:
-			return nil, fmt.Errorf("the bad-block table has block %d stand in for block %d", s, word)
+			return nil, fmt.Errorf("the bad-block table has block %d stand in for block %d", b, r)
+		}
+	}
+	for b := t.first; int(b) < t.Usable(); b++ {
+		if !placed[role(b)] {
+			return nil, fmt.Errorf("the bad-block table has no place for block %d", b)
 		}
 	}
 	return t, nil

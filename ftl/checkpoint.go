@@ -42,8 +42,10 @@ func (f *FTL) writeCheckpoint(at media.Time) {
 	for _, b := range outdated {
 		f.release(b)
 	}
-	f.root.Checkpoint, f.root.Position, f.root.FirstPage, f.root.Pairs = generation, position, f.journal.number, 0
+	f.root.Checkpoint, f.root.NextSerial, f.root.FirstPage, f.root.Pairs = generation, f.serials.commit(position), f.journal.number, 0
 	f.root.metadata = f.takeMetadata(blocks)
+	f.levelSpares(f.root.metadata[f.checkpoint:])
+	f.relogReadCounts()
 	if f.journal.safeAt = f.writeRoot(done); f.err == nil {
 		for _, b := range outdated {
 			f.chip.Discard(f.table.Physical(b))

@@ -16,24 +16,50 @@ const (
 	tagPart   = 3
 	metaBytes = tagPart + 3
 	wordBytes = media.SectorSize + metaBytes
+
+	bchFieldBits = 13 // the least field whose codewords are long enough
 )
 
 // kind is the top byte of a page's Seq. The rest depends on it.
 type kind uint8
 
 const (
-	kindHost       kind = 1 + iota // the page's position in the journal
-	kindMoved                      // the erase count of its block
-	kindPadding                    // nothing
-	kindJournal                    // the page's number
-	kindCheckpoint                 // the generation of its root
-	kindRoot                       // its generation
+	kindUnknown    kind = iota // the tag cannot be read
+	kindHostV1                 // in format 1, the page's position in the journal
+	kindMoved                  // the erase count of its block
+	kindPadding                // in a block of the host's, the serial number of the next host page
+	kindJournal                // the page's number
+	kindCheckpoint             // the generation of its root
+	kindRootV1                 // its generation, in format 1
+	kindRoot                   // its generation
+	kindHost                   // see hostSeq
+	kindBlank      kind = 0xff
 )
 
 const (
-	seqBits = 56
-	noLabel = ^uint32(0) // of a chunk that holds nothing
+	seqBits      = 56
+	noLabel      = ^uint32(0)  // of a chunk that holds nothing
+	unknownLabel = noLabel - 1 // stands for one that cannot be read
 )
+
+// noProof is the most unflushed pages that a tag can count. It means "these or more".
+const noProof = 0xff
+
+// hostSeq numbers a host page. It also counts the host pages before it that were not known to be flushed
+// when it was begun, and so proves to a mount that all the others were finished.
+func hostSeq(serial, flushed uint64) uint64 {
+	return kindHost.seq(serial<<8 | min(serial-flushed, noProof))
+}
+
+// splitHostSeq returns a page's serial number, and the one below which it proves all pages flushed, or 0.
+func splitHostSeq(seq uint64) (serial, flushed uint64) {
+	_, value := splitSeq(seq)
+	serial, unflushed := value>>8, value&0xff
+	if unflushed == noProof {
+		return serial, 0
+	}
+	return serial, serial - unflushed
+}
 
 func (k kind) seq(value uint64) uint64 { return uint64(k)<<seqBits | value }
 
@@ -49,12 +75,32 @@ type verdict struct {
 
 // decoder decides what becomes of a codeword with some bits flipped.
 type decoder struct {
-	cfg  *Config
-	word []byte
+	cfg      *Config
+	word     []byte
+	codeBits uint32 // of word, less the padding at its end
+}
+
+func newDecoder(cfg *Config) decoder {
+	stored := 8 * cfg.Code.ParityLen()
+	parityBits := 2 * cfg.Strength * cfg.SymbolBits
+	if cfg.SymbolBits == 1 {
+		parityBits = bchFieldBits * cfg.Strength
+	}
+	if stored-parityBits >= 8 {
+		parityBits = stored // a code of the caller's own, whose padding is not known
+	}
+	return decoder{
+		cfg:      cfg,
+		word:     make([]byte, wordBytes+cfg.Code.ParityLen()),
+		codeBits: uint32(8*wordBytes + min(parityBits, stored)),
+	}
 }
 
 // predict gives the verdict that decode would, from the positions alone.
 func (d *decoder) predict(flips []uint32, base uint32) verdict {
+	for len(flips) > 0 && flips[len(flips)-1] >= base+d.codeBits {
+		flips = flips[:len(flips)-1] // the padding of the parity's last byte is no part of the codeword
+	}
 	symbols := len(flips)
 	if d.cfg.SymbolBits > 1 && symbols > 1 {
 		symbols = 0
@@ -84,11 +130,12 @@ func (d *decoder) decode(c *nand.Contents, sector int, flips []uint32, base uint
 	if err != nil {
 		return verdict{}
 	}
-	if symbols > 0 {
-		want, got := checksum(data)^stored, binary.BigEndian.Uint32(data[wordBytes-4:])&0xffffff
-		return verdict{want == got, symbols}
+	if len(flips) == 0 {
+		return verdict{ok: true}
 	}
-	return verdict{ok: true}
+	want := checksum(data) ^ stored
+	got := binary.BigEndian.Uint32(data[wordBytes-4:]) & 0xffffff
+	return verdict{want == got, symbols}
 }
 
 // encode builds a sector's codeword in d.word, and returns the mask that its CRC is stored under.

@@ -57,7 +57,7 @@ func (f *FTL) level(at media.Time) {
 
 // moveBlock gives the valid data of a full block a block of its own.
 func (f *FTL) moveBlock(from, to nand.Block, counter *uint64, at media.Time) {
-	f.open(&f.cold.lanes[0], to, at)
+	f.open(&f.cold, &f.cold.lanes[0], to, at)
 	f.evacuate(from, &f.cold, counter, at)
 	f.closeCold()
 }

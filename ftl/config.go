@@ -29,6 +29,7 @@ type Config struct {
 	BufferPages  int  // pages that may be on their way between host and flash
 	ProtectPairs bool // a flush pads MLC lower pages out of their partners' reach
 	IdleFlush    media.Time
+	IdleCommit   media.Time // without a request, after which the journal is committed; 0 is 30 seconds
 
 	Reserve      float64 // the share of blocks that may go bad
 	JournalRatio float64 // journal pages between checkpoints, for each page of a checkpoint

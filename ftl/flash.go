@@ -40,7 +40,6 @@ func (f *FTL) erase(b nand.Block, at media.Time) media.Time {
 		cycles = 1
 		f.counters.MoveErases++
 	}
-	f.scrubber.reads[b] = 0
 	f.setEraseCount(b, f.wear.Counts()[b]+cycles)
 	done, err := f.chip.EraseTimes(f.table.Physical(b), cycles, max(at, f.fence, f.journal.safeAt))
 	if err != nil {
@@ -51,6 +50,7 @@ func (f *FTL) erase(b nand.Block, at media.Time) media.Time {
 
 func (f *FTL) setEraseCount(b nand.Block, n uint32) {
 	f.wear.SetCount(b, n)
+	f.scrubber.reads[b] = readCount{}
 	f.journal.add(entryErase, uint32(b), n)
 }
 
@@ -59,7 +59,7 @@ func (f *FTL) setEraseCount(b nand.Block, n uint32) {
 func (f *FTL) replace(b nand.Block, n int, last *nand.Contents, at media.Time) media.Time {
 	defer f.enter(Retiring)()
 	for {
-		spare, ok := f.table.Spare(b, f.root.mayReuse)
+		spare, ok := f.freshestSpare()
 		if !ok {
 			f.err = errNoSpares
 			return at
@@ -70,8 +70,8 @@ func (f *FTL) replace(b nand.Block, n int, last *nand.Contents, at media.Time) m
 			f.table.Retire(spare)
 			continue
 		}
+		f.setEraseCount(b, f.table.AddErases(spare, 1))
 		f.table.Remap(b, spare)
-		f.setEraseCount(b, 1)
 		return f.writeRoot(at)
 	}
 }
@@ -86,9 +86,6 @@ func (f *FTL) copyBlock(from, to nand.Block, n int, last *nand.Contents, at medi
 		}
 		for j := range f.chunks {
 			f.markLost(p, j)
-			if !tagReadable(p.badIn(j)) {
-				p.Labels[j] = unknownLabel
-			}
 		}
 		f.counters.GCPrograms++
 		at, err = f.chip.Program(f.geo.Page(to, i), &p.Contents, p.done)
@@ -99,9 +96,6 @@ func (f *FTL) copyBlock(from, to nand.Block, n int, last *nand.Contents, at medi
 	}
 	return at, err
 }
-
-// unknownLabel stands in a copy for a tag that could not be read. The map still knows whose chunk it is.
-const unknownLabel = noLabel - 1
 
 // markLost makes the sectors of chunk i that did not decode stay errors wherever the chunk is copied.
 func (f *FTL) markLost(p *page, i int) {

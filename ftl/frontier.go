@@ -18,10 +18,11 @@ type lane struct {
 
 // frontier is a stream of writes, striped over its lanes.
 type frontier struct {
-	lanes []lane
-	turn  int
-	plane int        // where its next block is sought
-	done  media.Time // when all its programs have ended
+	lanes  []lane
+	turn   int
+	plane  int        // where its next block is sought
+	done   media.Time // when all its programs have ended
+	erased media.Time // when the erases of all its blocks have
 }
 
 func (fr *frontier) rotate() *lane {
@@ -49,9 +50,9 @@ func (f *FTL) take(fr *frontier) nand.Block {
 }
 
 // open always erases: a block that looks blank may have been cut in mid-erase.
-func (f *FTL) open(l *lane, b nand.Block, at media.Time) {
+func (f *FTL) open(fr *frontier, l *lane, b nand.Block, at media.Time) {
 	*l = lane{open: true, block: b}
-	f.erase(b, at)
+	fr.erased = max(fr.erased, f.erase(b, at))
 	f.chip.Prefetch(f.physical(f.geo.Page(b, 0)), f.geo.PagesPerBlock)
 }
 
@@ -69,7 +70,7 @@ func (f *FTL) nextPage(l *lane) nand.Page { return nand.Page(l.block)<<f.pageShi
 // append programs the lane's next page and maps the chunks that it is labelled with.
 func (f *FTL) append(fr *frontier, l *lane, c *nand.Contents, counter *uint64, at media.Time) media.Time {
 	p := f.nextPage(l)
-	position := f.journal.end() // as in the tag; a failed program adds entries of its own
+	position := f.journal.end() // a failed program adds entries of its own
 	done := f.program(p, c, counter, at)
 	if f.err != nil {
 		return done
@@ -79,6 +80,9 @@ func (f *FTL) append(fr *frontier, l *lane, c *nand.Contents, counter *uint64, a
 	if c != &f.padding {
 		l.recent[l.next&pairReach] = position
 		f.bindPage(p, c.Labels[:f.chunks])
+		if fr == &f.host {
+			f.serials.take(position)
+		}
 	}
 	f.freePages--
 	if l.next++; l.next == f.geo.PagesPerBlock {
@@ -103,6 +107,10 @@ func (f *FTL) exposed(l *lane) uint64 {
 
 // seal pads the frontier until none of its pages is exposed. All are then safe from fr.done on.
 func (f *FTL) seal(fr *frontier, at media.Time) {
+	f.padding.Seq = kindPadding.seq(0)
+	if fr == &f.host {
+		f.padding.Seq = kindPadding.seq(f.serials.next)
+	}
 	for i := range fr.lanes {
 		for l := &fr.lanes[i]; f.exposed(l) != 0 && f.err == nil; {
 			f.append(fr, l, &f.padding, &f.counters.PaddingPrograms, at)
@@ -131,7 +139,7 @@ func (f *FTL) hostLane(at media.Time) *lane {
 			b := f.allotted[0]
 			f.allotted = slices.Delete(f.allotted, 0, 1)
 			f.tailEntry(b).first = f.journal.end()
-			f.open(next, b, at)
+			f.open(&f.host, next, b, at)
 		}
 	}
 	return l
@@ -150,7 +158,7 @@ func (f *FTL) collectorLane(at media.Time) *lane {
 			f.commit(at, false)
 		}
 		if f.wear.Free() > f.floor {
-			f.open(l, f.take(fr), at)
+			f.open(fr, l, f.take(fr), at)
 			return l
 		}
 	}
@@ -173,7 +181,7 @@ func (f *FTL) openAny(fr *frontier, l *lane, at media.Time) *lane {
 	if f.wear.Free() == 0 {
 		f.fail(errNoSpace)
 	} else {
-		f.open(l, f.take(fr), at)
+		f.open(fr, l, f.take(fr), at)
 	}
 	return l
 }

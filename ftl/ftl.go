@@ -50,10 +50,12 @@ type FTL struct {
 	streams               []nand.Stream
 	moving, padding       nand.Contents
 
-	journal journal
-	tail    []tailBlock
-	root    root
-	fence   media.Time // no program or erase begins before it
+	journal  journal
+	tail     []tailBlock
+	root     root
+	fence    media.Time // no program or erase begins before it
+	serials  serials
+	commitAt media.Time // when the drive will have been idle long enough to commit
 
 	completions backend.Completions
 	busy        media.Time // Counters.Usage is complete up to here
@@ -84,10 +86,13 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 		cold:      frontier{lanes: make([]lane, 1)},
 		buffer:    newBuffer(cfg.BufferPages),
 		padding:   nand.Contents{Seq: kindPadding.seq(0), Labels: [nand.MaxChunks]uint32{noLabel, noLabel, noLabel, noLabel}},
-		root:      root{block: noBlock, fallback: noBlock, erased: map[nand.Block]bool{}},
-		scrubber:  scrubber{reads: make([]uint32, l.usable)},
+		root:      root{block: noBlock, exchanged: noBlock, erased: map[nand.Block]bool{}},
+		scrubber:  scrubber{reads: make([]readCount, l.usable)},
+		journal:   journal{position: 1},
+		commitAt:  media.Never,
 		cycles:    1,
 	}
+	f.scrubber.step = f.longestReadStep()
 	f.reader = newReader(chip, &f.cfg)
 	return f, nil
 }
@@ -97,8 +102,12 @@ func (f *FTL) Submit(r *media.Request) {
 	r.Err, r.Moved, r.Done = nil, 0, r.At
 	switch {
 	case r.Op == media.Read:
-		if f.read(r); len(f.scrubber.due) > 0 {
+		f.read(r)
+		if len(f.scrubber.due) > 0 {
 			f.scrubDue(r.Done)
+		}
+		if f.scrubber.saveDue {
+			f.saveReadCounts(r.Done)
 		}
 	case f.err != nil:
 		if r.Done = max(r.At, f.fence); r.Op != media.Flush || f.unsaved {
@@ -115,6 +124,7 @@ func (f *FTL) Submit(r *media.Request) {
 		f.counters.Usage[state] += end - max(f.busy, r.At)
 		f.busy = end
 	}
+	f.commitAfter(max(f.busy, r.Done))
 	f.completions.Add(r)
 }
 
@@ -145,13 +155,7 @@ func (f *FTL) Next(until media.Time) *media.Request {
 	if until == media.Never {
 		return nil
 	}
-	if b := &f.buffer; b.staged > 0 && b.ready+f.cfg.IdleFlush <= until && f.err == nil {
-		b.ready += f.cfg.IdleFlush
-		f.programStaged()
-	}
-	if f.scrubber.next <= until {
-		f.patrol(until)
-	}
+	f.idleUntil(until)
 	return first
 }
 
@@ -171,6 +175,9 @@ func (f *FTL) checkWornOut(at media.Time) {
 	}
 	f.fence = f.flush(at)
 	f.unsaved = f.unsaved && f.err != nil
+	if f.journal.changed && f.err == nil {
+		f.commit(f.fence, true) // there will be no later one
+	}
 	f.fail(errNoSpares)
 }
 

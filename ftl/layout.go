@@ -36,8 +36,9 @@ type layout struct {
 	checkpointBytes int
 	checkpoint      int
 	journalPairs    int
-	lowerPages      []int // the pages of a block that the journal uses
-	rootPages       int
+	lowerPages      []int   // the pages of a block that the journal uses
+	window          int     // at the top of the chip: the blocks that may be spares, and so hold the root
+	rootPlaces      [][]int // the pages of each of the roots that fit in a block
 
 	lanes   int // open blocks of the host's frontier, and of the collector's
 	batch   int // victims that wait for one commit
@@ -76,9 +77,8 @@ func plan(g nand.Geometry, cfg *Config) (layout, error) {
 	checkpointPages := recordPages(l.checkpointBytes, g.PageSize)
 	l.checkpoint = ceilDiv(checkpointPages, g.PagesPerBlock)
 	l.journalPairs = 1 + max(2, int(math.Ceil(cfg.JournalRatio*float64(checkpointPages)/float64(len(l.lowerPages)))))
-	l.rootPages = recordPages(l.rootBytes(), g.PageSize)
-	if l.rootPages > g.PagesPerBlock {
-		return l, fmt.Errorf("nand.pages_per_block: the bad-block table needs %d pages in one block", l.rootPages)
+	if err := l.planRoot(); err != nil {
+		return l, err
 	}
 	if least := l.leastData(); l.usable-l.metadata()-l.target < least {
 		return l, fmt.Errorf("%w: %d blocks, less %d in reserve, %d for metadata and %d kept free, leave fewer than the %d "+
@@ -103,8 +103,41 @@ func (l *layout) leastData() int {
 // metadata counts the checkpoint, the blocks that stand by for the next one, and the journal.
 func (l *layout) metadata() int { return 2*l.checkpoint + 2*l.journalPairs }
 
-func (l *layout) rootBytes() int {
-	return rootHeaderBytes + 4*l.metadata() + badblock.EncodedSize(l.reserve)
+func (l *layout) rootBytes(window int) int {
+	return rootHeaderBytes + 4*l.metadata() + badblock.EncodedSize(window)
+}
+
+func (l *layout) windowStart() nand.Block { return nand.Block(l.geo.Blocks - l.window) }
+
+// levellingWindow is the usable blocks that worn spares can change places with. Each costs a mount one read.
+const levellingWindow = 256
+
+// planRoot puts roots in lower pages, so that a torn one cannot harm the one before. A root that is too
+// large for that has a block to itself.
+func (l *layout) planRoot() error {
+	l.window = l.reserve + min(levellingWindow, max(l.usable, 0))
+	pages := recordPages(l.rootBytes(l.window), l.geo.PageSize)
+	for rest := l.lowerPages; len(rest) >= pages; rest = rest[pages:] {
+		l.rootPlaces = append(l.rootPlaces, rest[:pages])
+	}
+	if len(l.rootPlaces) > 0 {
+		return nil
+	}
+	l.window = l.reserve
+	pages = recordPages(l.rootBytes(l.window), l.geo.PageSize)
+	if pages > l.geo.PagesPerBlock {
+		return fmt.Errorf("nand.pages_per_block: the bad-block table needs %d pages in one block", pages)
+	}
+	l.rootPlaces = [][]int{firstPages(pages)}
+	return nil
+}
+
+func firstPages(n int) []int {
+	pages := make([]int, n)
+	for i := range pages {
+		pages[i] = i
+	}
+	return pages
 }
 
 func (c *Config) checkValues(g *nand.Geometry) error {
@@ -121,6 +154,8 @@ func (c *Config) checkValues(g *nand.Geometry) error {
 		return fmt.Errorf("ftl: the stripe (%d) must be 1 to 32 and the buffer (%d pages) not empty", c.Stripe, c.BufferPages)
 	case c.Patrol != 0 && c.Patrol < time.Hour:
 		return fmt.Errorf("ftl.patrol: %v is neither 0 nor at least an hour", c.Patrol)
+	case c.IdleCommit < 0:
+		return fmt.Errorf("ftl.idle_commit: %v is negative", c.IdleCommit)
 	case c.Reserve < 0 || c.Reserve > 0.5 || c.JournalRatio < 0:
 		return fmt.Errorf("ftl: the reserve (%g) must be 0 to 50%% and the journal ratio (%g) not negative", c.Reserve, c.JournalRatio)
 	}

@@ -37,6 +37,16 @@ type pendingBlock struct {
 
 func (f *FTL) isValid(s slot) bool { return f.valid[s/64]>>(s%64)&1 != 0 }
 
+// holdsValid reports whether the map names any chunk of a page.
+func (f *FTL) holdsValid(p nand.Page) bool {
+	for i := range slot(f.chunks) {
+		if f.isValid(slot(p)<<f.chunkShift + i) {
+			return true
+		}
+	}
+	return false
+}
+
 // bind maps a chunk to a slot. Its old slot must have been dropped.
 func (f *FTL) bind(c lcn, s slot) {
 	f.entries[c] = mapEntry(s + 1)
@@ -69,6 +79,7 @@ func (f *FTL) drop(c lcn) {
 // bindPage journals a page that has been programmed and maps its chunks to it.
 func (f *FTL) bindPage(p nand.Page, labels []uint32) {
 	f.journal.words = append(append(f.journal.words, uint32(p)), labels...)
+	f.journal.changed = true
 	for i, label := range labels {
 		if label != noLabel {
 			f.drop(lcn(label))

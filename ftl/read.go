@@ -72,7 +72,8 @@ func (f *FTL) locate(lba, end media.LBA, wanted bool, at media.Time) (_ run, dec
 	f.noteRead(nand.Block(s>>f.blockShift), p)
 	out := run{chunks: uint32(n), ready: p.done}
 	for i := range n {
-		if p.Blank || p.Labels[first+i] != uint32(c)+uint32(i) {
+		label := p.Labels[first+i]
+		if p.Blank || label != uint32(c)+uint32(i) && label != unknownLabel {
 			p.bad |= 0xff << ((first + i) * media.ChunkSectors)
 		}
 		if p.bad != 0 {

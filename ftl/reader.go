@@ -1,6 +1,8 @@
 package ftl
 
 import (
+	"math/bits"
+
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -10,7 +12,14 @@ type page struct {
 	nand.Reading
 	bad   uint32 // a bit for each sector that no retry could decode
 	worst int    // the most symbols corrected in one sector; past the code's strength after a retry
-	done  media.Time
+	// retried counts the sectors that the first try could not decode.
+	retried int
+	done    media.Time
+}
+
+func (p *page) kind() kind {
+	k, _ := splitSeq(p.Seq)
+	return k
 }
 
 // badIn returns the sectors of chunk i that did not decode.
@@ -27,13 +36,15 @@ type reader struct {
 	decoder
 	chip     *nand.Chip
 	counters *Counters
+	retries  int
 	page     page
 	sectors  []byte // the decoded page, after a read that asked for its bytes
 }
 
 func newReader(chip *nand.Chip, cfg *Config) reader {
 	return reader{
-		decoder:  decoder{cfg: cfg, word: make([]byte, wordBytes+cfg.Code.ParityLen())},
+		decoder:  newDecoder(cfg),
+		retries:  cfg.Retries,
 		chip:     chip,
 		counters: cfg.Counters,
 		sectors:  make([]byte, chip.Geometry().PageSize),
@@ -46,19 +57,44 @@ func (r *reader) read(p nand.Page, first, n int, bytes bool, at media.Time) *pag
 	out := &r.page
 	r.counters.Reads++
 	out.done = r.chip.Read(p, n*len(r.word), 0, at, &out.Reading)
-	out.bad, out.worst = 0, 0
+	out.bad, out.worst, out.retried = 0, 0, 0
 	if len(out.Flips) == 0 && !bytes || out.Blank {
 		return out
 	}
 	out.bad = r.correct(first, n, uint32(1<<n-1)<<first, bytes)
-	for retry := 1; out.bad != 0 && retry <= r.cfg.Retries; retry++ {
+	out.retried = bits.OnesCount32(out.bad)
+	for retry := 1; out.bad != 0 && retry <= r.retries; retry++ {
 		r.counters.Reads++
 		r.counters.Retries++
 		out.done = r.chip.Read(p, n*len(r.word), retry, out.done, &out.Reading)
 		out.bad = r.correct(first, n, out.bad, bytes)
 		out.worst = r.cfg.Strength + 1
 	}
+	if out.bad != 0 {
+		out.conceal(uint32(1<<n-1) << first)
+	}
 	return out
+}
+
+// conceal takes from a page what its failed sectors held. The chip hands over the true contents with
+// the bits that read wrong, and no firmware could know those contents.
+func (p *page) conceal(read uint32) {
+	anyTag := false
+	for i := range nand.MaxChunks {
+		decoded := uint8((read &^ p.bad) >> (i * media.ChunkSectors))
+		if tagReadable(^decoded) {
+			anyTag = true
+		} else {
+			p.Labels[i] = unknownLabel
+		}
+		for failed := p.badIn(i); failed != 0; failed &= failed - 1 {
+			sector := uint32(bits.TrailingZeros8(failed))
+			p.Data[i] = p.Data[i].With(0, sector, 1, media.Data{})
+		}
+	}
+	if !anyTag {
+		p.Seq = kindUnknown.seq(0)
+	}
 }
 
 // correct decodes the wanted sectors of the last reading, and returns those that failed.

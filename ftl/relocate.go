@@ -76,7 +76,7 @@ func (f *FTL) load(p nand.Page, read *page) {
 			f.markLost(read, i)
 		}
 		h := held{lcn(read.Labels[i]), read.done, read.Data[i]}
-		if int(h.chunk) >= len(f.entries) || f.entries[h.chunk].slot() != s || !tagReadable(read.badIn(i)) {
+		if int(h.chunk) >= len(f.entries) || f.entries[h.chunk].slot() != s {
 			h.chunk, h.data = f.owner(s), (*media.Chunk)(nil).WithLost(0xff)
 		}
 		f.cargo.add(h)

@@ -2,18 +2,17 @@ package ftl
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
+	"math"
 	"slices"
 
-	"github.com/ssdsim/ssdsim/badblock"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
+	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
 const (
 	rootMagic       = 0x4c544653 // "SFTL"
-	formatVersion   = 1
+	formatVersion   = 2
 	rootHeaderBytes = 44
 	noBlock         = ^nand.Block(0)
 )
@@ -23,67 +22,124 @@ type rootHeader struct {
 	Magic, Version uint32
 	Sectors        uint64
 	Checkpoint     uint64 // the generation in the checkpoint's tags; 0 while the map has none and so is empty
-	Position       uint64 // of the journal at the checkpoint
+	NextSerial     uint64 // of the first host page after the checkpoint
 	FirstPage      uint64 // the number of the journal's first page
 	Pairs          uint32 // of the journal that are known to hold a commit, so that losing one whole cannot look like a torn erase
 }
 
-// root is the one record that a mount finds by searching. Each version goes into another spare of the
-// reserve, and the last is then erased, so that damage can never bring an old state back.
+// root is the one record that a mount finds by searching. Its versions follow each other in a spare
+// block. When that is full they go on in another, and the full one is erased.
 type root struct {
 	rootHeader
 	metadata   []nand.Block // checkpoint, standby, then the journal's pairs
 	generation uint64
 	block      nand.Block
-	fallback   nand.Block          // an older root that is kept while the newest may be torn
+	next       int                 // the place in the block for the next version
+	exchanged  nand.Block          // a spare that the root on flash still has as a usable block
 	erased     map[nand.Block]bool // spares erased since power-on
 }
-
-func (r *root) mayReuse(b nand.Block) bool { return b != r.block && b != r.fallback }
 
 func (f *FTL) checkpointBlocks() []nand.Block { return f.root.metadata[:f.checkpoint] }
 func (f *FTL) standbyBlocks() []nand.Block    { return f.root.metadata[f.checkpoint : 2*f.checkpoint] }
 func (f *FTL) journalPair(i int) []nand.Block { return f.root.metadata[2*f.checkpoint+2*i:][:2] }
 
+// freshestSpare returns the least worn spare that holds nothing that a mount may need.
+func (f *FTL) freshestSpare() (best nand.Block, ok bool) {
+	least := uint32(math.MaxUint32)
+	for b, erases := range f.table.SpareWear() {
+		if erases < least && b != f.root.block && b != f.root.exchanged {
+			best, least, ok = b, erases, true
+		}
+	}
+	return best, ok
+}
+
 // writeRoot commits the root and the bad-block table. No later program or erase begins before it has ended.
 func (f *FTL) writeRoot(at media.Time) media.Time {
 	r := &f.root
 	at = max(at, f.fence)
-	for f.err == nil {
-		b, ok := f.table.Spare(r.block, r.mayReuse)
+	if f.err != nil {
+		return at
+	}
+	oldFailed := false
+	if r.block != noBlock && r.next < len(f.rootPlaces) {
+		var err error
+		at, err = f.programRoot(r.block, r.next, at)
+		if err == nil {
+			r.next++
+			r.exchanged = noBlock
+			f.fence = at
+			return at
+		}
+		f.table.Retire(r.block)
+		oldFailed = true
+	}
+	return f.moveRoot(oldFailed, at)
+}
+
+// moveRoot writes the root into another spare, and then erases the block that it was in.
+func (f *FTL) moveRoot(oldFailed bool, at media.Time) media.Time {
+	r := &f.root
+	old := r.block
+	if old != noBlock && !oldFailed {
+		f.table.AddErases(old, f.cycles) // now, so that the new root has the count
+	}
+	for {
+		b, ok := f.freshestSpare()
 		if !ok {
-			f.err = errNoSpares
-			break
+			f.fail(errNoSpares)
+			return at
 		}
 		var err error
-		if at, err = f.programRoot(b, at); err != nil {
-			f.table.Retire(b)
-			continue
+		at, err = f.startRootBlock(b, at)
+		if err == nil {
+			r.block, r.next, r.exchanged = b, 1, noBlock
+			break
 		}
-		old := r.block
-		r.block, r.fallback, f.fence = b, noBlock, at
-		if old != noBlock {
-			f.eraseRoot(old)
-		}
-		break
+		f.table.Retire(b)
 	}
+	if old != noBlock {
+		var err error
+		at, err = f.eraseSpare(old, at)
+		if err != nil && !oldFailed {
+			f.table.Retire(old)
+		}
+	}
+	// The fence waits for the erase too. So while an old root can still be read, nothing depends on the new one.
+	f.fence = at
 	return at
 }
 
-func (f *FTL) programRoot(b nand.Block, at media.Time) (_ media.Time, err error) {
-	r := &f.root
-	if !r.erased[b] {
-		f.counters.Erases++
-		at, err = f.chip.Erase(b, at)
+func (f *FTL) startRootBlock(b nand.Block, at media.Time) (_ media.Time, err error) {
+	if !f.root.erased[b] {
+		f.table.AddErases(b, f.cycles)
+		at, err = f.eraseSpare(b, at)
+		if err != nil {
+			return at, err
+		}
 	}
-	delete(r.erased, b)
+	delete(f.root.erased, b)
+	return f.programRoot(b, 0, at)
+}
+
+func (f *FTL) eraseSpare(b nand.Block, at media.Time) (media.Time, error) {
+	f.counters.Erases++
+	done, err := f.chip.EraseTimes(b, f.cycles, at)
+	f.root.erased[b] = err == nil
+	return done, err
+}
+
+// programRoot programs one page after another and stops at a failure, so that a last page which is
+// not blank proves that the others were finished.
+func (f *FTL) programRoot(b nand.Block, place int, at media.Time) (_ media.Time, err error) {
+	r := &f.root
 	r.generation++
 	body, _ := binary.Append(nil, binary.LittleEndian, &r.rootHeader)
 	body = f.table.Append(appendWords(body, r.metadata))
 	w := f.newRecordWriter(len(body), kindRoot.seq(r.generation), func(i int, c *nand.Contents) {
 		if err == nil {
 			f.counters.MetadataPrograms++
-			at, err = f.chip.Program(f.geo.Page(b, i), c, at)
+			at, err = f.chip.Program(f.geo.Page(b, f.rootPlaces[place][i]), c, at)
 		}
 	})
 	w.write(body)
@@ -91,93 +147,43 @@ func (f *FTL) programRoot(b nand.Block, at media.Time) (_ media.Time, err error)
 	return at, err
 }
 
-// eraseRoot removes an outdated root. If the block fails, that is found again when it is next used.
-func (f *FTL) eraseRoot(b nand.Block) {
-	f.counters.Erases++
-	if _, err := f.chip.Erase(b, f.fence); err == nil {
-		f.root.erased[b] = true
+// levelSpares lets a spare that roots have worn past the mean change places with a fresher one of some
+// empty blocks. The two lie on one plane, so that the frontiers stay spread over the planes.
+// The next root makes the exchange last, and the blocks must not be used before it.
+func (f *FTL) levelSpares(empty []nand.Block) {
+	if f.cfg.Leveling == wearlevel.None || f.table.Spares() < systemSpares {
+		return
 	}
-}
+	counts := f.wear.Counts()
+	mean := meanOf(counts)
+	planes := nand.Block(f.geo.Dies * f.geo.Planes)
+	empty = slices.DeleteFunc(slices.Clone(empty), func(b nand.Block) bool { return f.table.Physical(b) < f.windowStart() })
 
-// foundRoot is a root that could be read.
-type foundRoot struct {
-	block      nand.Block
-	generation uint64
-	body       []byte
-	whole      bool
-}
-
-// findRoots reads the start of every reserve block, and returns the roots among them, newest first.
-func (f *FTL) findRoots(at media.Time) (roots []foundRoot, done media.Time) {
-	done = at
-	for b := nand.Block(f.usable); int(b) < f.geo.Blocks; b++ {
-		for i := range parityPages + 1 {
-			p := f.reader.read(f.geo.Page(b, i), 0, 1, false, at) // the kind is in the first sector
-			done = max(done, p.done)
-			if k, _ := splitSeq(p.Seq); p.Blank || p.bad == 0 && k != kindRoot {
-				break
-			}
-			if p.bad == 0 {
-				if found, ok := f.readRoot(b, p.Seq, &done); ok {
-					roots = append(roots, found)
-				}
-				break
+	var worn, fresh nand.Block
+	var gain uint32
+	for spare, erases := range f.table.SpareWear() {
+		if erases <= mean || spare == f.root.block {
+			continue
+		}
+		for _, b := range empty {
+			if f.table.Physical(b)%planes == spare%planes && erases > counts[b]+gain {
+				worn, fresh, gain = spare, b, erases-counts[b]
 			}
 		}
 	}
-	slices.SortFunc(roots, func(a, b foundRoot) int { return int(int64(b.generation - a.generation)) })
-	return roots, done
+	if gain == 0 {
+		return
+	}
+	f.root.exchanged = f.table.Physical(fresh)
+	delete(f.root.erased, worn)
+	f.table.Exchange(fresh, worn, counts[fresh])
+	f.setEraseCount(fresh, counts[fresh]+gain)
 }
 
-func (f *FTL) readRoot(b nand.Block, seq uint64, at *media.Time) (foundRoot, bool) {
-	r := f.newRecordReader(f.rootBytes(), seq, func(i int) *page {
-		p := f.reader.read(f.geo.Page(b, i), 0, f.chunks*media.ChunkSectors, false, *at)
-		*at = p.done
-		return p
-	})
-	r.thorough = true
-	found := foundRoot{block: b, body: make([]byte, f.rootBytes())}
-	_, found.generation = splitSeq(seq)
-	ok := r.read(found.body) == nil && r.check() == nil
-	found.whole = r.missing == 0 && !r.tired
-	return found, ok
-}
-
-func (f *FTL) adoptRoot(found foundRoot) (err error) {
-	r := &f.root
-	r.block, r.generation = found.block, found.generation
-	if _, err := binary.Decode(found.body, binary.LittleEndian, &r.rootHeader); err != nil || r.Magic != rootMagic {
-		return errors.New("the root has the wrong magic number")
+func meanOf(counts []uint32) uint32 {
+	var sum uint64
+	for _, n := range counts {
+		sum += uint64(n)
 	}
-	if r.Version != formatVersion || r.Sectors != f.cfg.Sectors {
-		return fmt.Errorf("the root is of format %d and %d sectors, not format %d and %d", r.Version, r.Sectors, formatVersion, f.cfg.Sectors)
-	}
-	r.metadata = make([]nand.Block, f.metadata())
-	rest := readWords(found.body[rootHeaderBytes:], r.metadata)
-	for _, b := range r.metadata {
-		if int(b) >= f.usable || f.blocks[b].state == blockMetadata {
-			return fmt.Errorf("the root cannot have metadata in block %d", b)
-		}
-		f.blocks[b].state = blockMetadata
-	}
-	f.table, err = badblock.Decode(rest, f.geo.Blocks, f.reserve)
-	return err
-}
-
-// secureRoot rewrites a root that may have been torn, and erases the older ones.
-func (f *FTL) secureRoot(roots []foundRoot, at media.Time) media.Time {
-	f.fence = at
-	if !roots[0].whole {
-		if i := slices.IndexFunc(roots, func(r foundRoot) bool { return r.whole }); i > 0 {
-			f.root.fallback = roots[i].block
-		}
-		at = f.writeRoot(at)
-	}
-	for _, old := range roots[1:] {
-		if _, isSpare := f.table.Spare(old.block-1, func(b nand.Block) bool { return b == old.block }); isSpare &&
-			old.block != f.root.block && f.err == nil {
-			f.eraseRoot(old.block)
-		}
-	}
-	return at
+	return uint32(sum / uint64(len(counts)))
 }

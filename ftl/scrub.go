@@ -9,8 +9,11 @@ import (
 
 // scrubber finds blocks whose data is fading, and has them rewritten before the code gives out.
 type scrubber struct {
-	reads []uint32 // of each block by the host, since its erase or the mount
+	reads []readCount
 	due   []nand.Block
+
+	step    uint32 // the unsaved reads of one block at which the counts are committed
+	saveDue bool
 
 	hand     nand.Block // of the patrol
 	interval media.Time // between two of its reads
@@ -25,8 +28,14 @@ func (f *FTL) isTired(p *page) bool {
 // noteRead follows a host read. Most pages have some errors, so only a threshold is a reason to move them.
 func (f *FTL) noteRead(b nand.Block, p *page) {
 	s := &f.scrubber
-	s.reads[b]++
-	if (int(s.reads[b]) == f.cfg.ReadLimit || p.worst > 0 && f.isTired(p)) && !slices.Contains(s.due, b) {
+	reads := &s.reads[b]
+	reads.count++
+	limited := f.cfg.ReadLimit > 0
+	if limited && reads.unsaved() >= s.step {
+		s.saveDue = true
+	}
+	due := limited && int(reads.count) >= f.cfg.ReadLimit || p.worst > 0 && f.isTired(p)
+	if due && !slices.Contains(s.due, b) {
 		s.due = append(s.due, b)
 	}
 }
@@ -40,21 +49,30 @@ func (f *FTL) startPatrol(at media.Time, pace float64) {
 	}
 }
 
-// patrol samples one block after another, so that data which nobody reads is looked after too.
-func (f *FTL) patrol(until media.Time) {
+// patrol samples the next block, so that data which nobody reads is looked after too.
+func (f *FTL) patrol() {
 	s := &f.scrubber
-	for ; s.next <= until && f.err == nil; s.next += s.interval {
-		s.hand = (s.hand + 1) % nand.Block(f.usable)
-		switch b := s.hand; {
-		case f.blocks[b].valid > 0:
-			if p := f.readPage(f.geo.Page(b, 0), s.next); f.isTired(p) {
-				f.scrub(b, p.done)
-			}
-		case b == f.checkpointBlocks()[0] || b == f.journalPair(0)[0]:
-			if p := f.readPage(f.geo.Page(b, 0), s.next); f.isTired(p) {
-				f.journal.wantCheckpoint = true
-				f.commit(p.done, true)
-			}
+	at := s.next
+	s.next += s.interval
+	s.hand = (s.hand + 1) % nand.Block(f.usable)
+	switch b := s.hand; {
+	case f.blocks[b].valid > 0:
+		p := f.readPage(f.geo.Page(b, 0), at)
+		if f.isTired(p) {
+			f.scrub(b, p.done)
+			f.commitAfter(max(at, f.busy)) // until a commit, a cut would go back to the faded block
+		}
+	case b == f.checkpointBlocks()[0] || b == f.journalPair(0)[0]:
+		p := f.readPage(f.geo.Page(b, 0), at)
+		if f.isTired(p) {
+			f.journal.wantCheckpoint = true
+			f.commit(p.done, true)
+		}
+	}
+	if s.hand == 0 && f.err == nil {
+		p := f.reader.read(f.geo.Page(f.root.block, 0), 0, f.chunks*media.ChunkSectors, false, at)
+		if f.isTired(p) {
+			f.moveRoot(false, max(p.done, f.fence))
 		}
 	}
 }
@@ -71,6 +89,7 @@ func (f *FTL) scrub(b nand.Block, at media.Time) {
 	if f.err != nil {
 		return
 	}
+	f.markInUse(at)
 	for _, fr := range [...]*frontier{&f.host, &f.collector} {
 		for i := range fr.lanes {
 			if l := &fr.lanes[i]; l.open && l.block == b {
@@ -82,7 +101,8 @@ func (f *FTL) scrub(b nand.Block, at media.Time) {
 		f.commit(at, true)
 	}
 	if !f.isFull(b) || f.wear.Free() < f.floor || f.err != nil {
-		f.scrubber.reads[b] /= 2 // so that it comes up again
+		half := f.scrubber.reads[b].count / 2 // so that it comes up again
+		f.scrubber.reads[b] = readCount{count: half, saved: half}
 		return
 	}
 	defer f.enter(Scrubbing)()

@@ -130,13 +130,14 @@ func (f *FTL) stage(c lcn, at media.Time) (int, media.Time) {
 // programStaged sends the page being filled to flash.
 func (f *FTL) programStaged() {
 	b := &f.buffer
+	f.markInUse(b.ready)
 	f.makeRoom(b.ready)
 	l := f.hostLane(b.ready)
 	p := b.filling()
 	for i := b.staged; i < f.chunks; i++ {
 		p.Labels[i] = noLabel
 	}
-	p.Seq, p.page = kindHost.seq(f.journal.end()), f.nextPage(l)
+	p.Seq, p.page = f.serials.seq(b.ready), f.nextPage(l)
 	counter := &f.counters.MetadataPrograms
 	if uint64(p.Labels[0])*media.ChunkSectors < f.cfg.SystemFrom || f.cfg.SystemFrom == 0 {
 		counter = &f.counters.HostPrograms
@@ -169,7 +170,9 @@ func (f *FTL) flush(at media.Time) media.Time {
 		}
 	}
 	f.seal(&f.host, at)
-	return max(at, f.host.done)
+	done := max(at, f.host.done)
+	f.serials.noteFlush(done)
+	return done
 }
 
 // trim unmaps the whole map units in the range and writes zeros to the rest.

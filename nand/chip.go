@@ -55,6 +55,7 @@ type Chip struct {
 	flight []operation
 	probe  media.Probe
 	ledger ledger
+	script script
 }
 
 // New returns a chip as it leaves the factory: erased, with some blocks marked bad. Block 0 is good.
@@ -120,6 +121,9 @@ func (c *Chip) Read(p Page, length, retry int, notBefore media.Time, out *Readin
 	if b.reads++; b.reads >= b.rateReads || start >= b.rateUntil {
 		c.refreshRate(Block(p>>c.pageShift), start)
 	}
+	if len(c.script.misreads) > 0 && c.misread(p, length, out) {
+		return done
+	}
 	rate := float64(b.rate)
 	if retry > 0 || flaw != sound {
 		rate = b.degrade(i, rate, retry, c.cfg.PagesPerBlock)
@@ -147,7 +151,8 @@ func (c *Chip) Program(p Page, contents *Contents, notBefore media.Time) (media.
 		c.provide(b)
 	}
 	b.store(i, c.chunks, c.cfg.PagesPerBlock, contents)
-	if i >= int(b.failsAt) || b.failed {
+	scripted := len(c.script.programs) > 0 && c.script.programs.tick()
+	if i >= int(b.failsAt) || b.failed || scripted {
 		b.failed = true
 		b.setFlaw(i, garbled, c.cfg.PagesPerBlock)
 		return end, ErrFailed
@@ -173,7 +178,9 @@ func (c *Chip) EraseTimes(address Block, cycles uint32, notBefore media.Time) (m
 		c.begin(operation{activity: media.Erasing, page: Page(address) << c.pageShift, start: start, end: end, before: &before})
 	}
 	b.erases += cycles
-	if c.drawFailure(address, cycles); b.failed {
+	c.drawFailure(address, cycles)
+	if c.script.erases.tick() || b.failed {
+		b.failed = true
 		b.garbleAll(c.cfg.PagesPerBlock)
 		return end, ErrFailed
 	}
@@ -186,13 +193,6 @@ func (c *Chip) EraseTimes(address Block, cycles uint32, notBefore media.Time) (m
 func (c *Chip) Discard(b Block) {
 	if !c.cfg.Interruptible {
 		c.blocks[b].data = nil
-	}
-}
-
-// Destroy makes a programmed page unreadable, for tests of what firmware survives.
-func (c *Chip) Destroy(p Page) {
-	if b, i := c.locate(p); i < int(b.next) && b.flaw(i) != skipped {
-		b.setFlaw(i, garbled, c.cfg.PagesPerBlock)
 	}
 }
 

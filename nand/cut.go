@@ -50,6 +50,7 @@ func (c *Chip) Clone() *Chip {
 	twin.ledger, twin.slab, twin.lanes = ledger{}, nil, nil
 	twin.blocks, twin.flight, twin.probe = slices.Clone(c.blocks), slices.Clone(c.flight), nil
 	twin.channels, twin.dies, twin.planes = slices.Clone(c.channels), slices.Clone(c.dies), slices.Clone(c.planes)
+	twin.script = c.script.clone()
 	return &twin
 }
 
@@ -102,17 +103,21 @@ func (c *Chip) undo(op *operation, b *block) {
 // Most often a torn upper page takes its lower page with it.
 func (c *Chip) tearProgram(op *operation, r *detmath.Rand) {
 	b, i := c.locate(op.page)
-	pages := c.cfg.PagesPerBlock
-	switch luck := r.Below(4); {
-	case luck == 0:
-		c.undo(op, b)
-		b.setFlaw(i, scarred, pages)
-	case luck == 1 || b.flaw(i) == garbled:
-		b.setFlaw(i, garbled, pages)
-	default:
-		b.setFlaw(i, weakOnce+flaw(luck-2), pages)
+	outcomes := [...]flaw{scarred, garbled, weakOnce, weakTwice}
+	outcome := outcomes[r.Below(4)]
+	scripted := c.script.tear != TearAtRandom
+	if scripted {
+		outcome = outcomes[c.script.tear-TearBlank]
 	}
-	if lower := c.cfg.Partner(i); lower < i && r.Below(4) != 0 {
+	if outcome == scarred {
+		c.undo(op, b)
+	} else if b.flaw(i) == garbled {
+		outcome = garbled // it was going to fail, and a cut cannot improve on that
+	}
+	b.setFlaw(i, outcome, c.cfg.PagesPerBlock)
+
+	lower := c.cfg.Partner(i)
+	if lower < i && (r.Below(4) != 0 || scripted) {
 		c.Destroy(op.page - Page(i-lower))
 	}
 }
@@ -122,13 +127,15 @@ func (c *Chip) tearErase(op *operation, r *detmath.Rand) {
 	b, _ := c.locate(op.page)
 	c.undo(op, b)
 	b.erases++
-	if r.Below(2) == 0 {
+	tear := c.script.tear
+	if tear == TearBlank || tear == TearAtRandom && r.Below(2) == 0 {
 		b.blank()
 	}
 	for i := range c.cfg.PagesPerBlock {
-		if i >= int(b.next) {
+		switch {
+		case i >= int(b.next):
 			b.setFlaw(i, scarred, c.cfg.PagesPerBlock)
-		} else if r.Below(4) != 0 {
+		case tear == TearGarbled || tear == TearAtRandom && r.Below(4) != 0:
 			c.Destroy(op.page + Page(i))
 		}
 	}

@@ -23,7 +23,7 @@ type Batch struct {
 func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore media.Time, out *Batch) (pages int, left uint64) {
 	b, base := c.locate(first)
 	shift, count := c.chunkShift&3, bits.OnesCount64(wanted)
-	if wanted == 0 || c.probe != nil || b.flaws != nil || b.data != nil ||
+	if wanted == 0 || c.probe != nil || len(c.script.misreads) > 0 || b.flaws != nil || b.data != nil ||
 		base+(bits.Len64(wanted)-1)>>shift >= int(b.next) || b.reads+uint32(count) >= b.rateReads {
 		return 0, wanted
 	}
@@ -97,7 +97,7 @@ type Stream struct {
 // its block. It returns the number of pages programmed and the time at which all have ended.
 // It leaves a block's first and last page to [Chip.Program].
 func (c *Chip) ProgramRun(streams []Stream, in Batch, notBefore media.Time) (pages int, done media.Time) {
-	if c.cfg.Interruptible || c.probe != nil {
+	if c.cfg.Interruptible || c.probe != nil || len(c.script.programs) > 0 {
 		return 0, 0
 	}
 	pages, stride := len(in.Label)>>c.chunkShift, c.chunks+2

@@ -96,5 +96,18 @@ func (d *Device) stop(t *task, state media.PowerState) {
 		_ = d.save(at) // a read-only drive cannot, and stops all the same
 		d.saveDue = 0  // so that the next write notes the use
 	}
-	*at = d.enter(state, *at)
+	*at = d.enter(state, d.shutDownBackend(*at))
 }
+
+// shutDownBackend lets firmware that keeps a journal close it. The backend must have no request.
+func (d *Device) shutDownBackend(at media.Time) media.Time {
+	journalled, ok := d.backend.(interface{ Shutdown(media.Time) media.Time })
+	if !ok {
+		return at
+	}
+	d.controller = journalled.Shutdown(max(at, d.controller))
+	return d.controller
+}
+
+// LastGasp is what a drive does on a hold-up capacitor. It returns when all is saved.
+func (d *Device) LastGasp(at media.Time) media.Time { return d.shutDownBackend(d.Drain(at)) }

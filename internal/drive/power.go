@@ -116,7 +116,7 @@ func (d *Drive) PowerCut() {
 func (d *Drive) cut(at media.Time) {
 	d.supply = supply{offAt: at, cutAt: media.Never, passed: at}
 	if d.Watch(); d.Profile.Capacitor {
-		d.offAt, at = d.device.Drain(d.Host.Now()), media.Never
+		d.offAt, at = d.device.LastGasp(d.Host.Now()), media.Never
 	}
 	d.Host, d.Link, d.Damage = nil, nil, d.medium.Cut(at)
 	d.save(d.offAt)

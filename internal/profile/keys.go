@@ -94,6 +94,7 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 		setting("ftl.stripe", count(&f.Stripe, 1, maxStripe), "the most blocks that a stream of writes is spread over"),
 		setting("ftl.buffer_pages", count(&f.BufferPages, 1, maxBufferPages), "pages of RAM between the host and the flash"),
 		setting("ftl.idle_flush", span(&f.IdleFlush, 0, time.Hour), "how long a part-filled page waits in the buffer").or("100ms"),
+		setting("ftl.idle_commit", span(&f.IdleCommit, time.Millisecond, units.Day), "how long the drive must be idle before it commits its journal").or("30s"),
 		setting("ftl.scrub_at", ratio(&f.ScrubAt, 0, 1), "the share of the code's strength, used in one sector, at which its block is moved; 0 is never").or("75%"),
 		setting("ftl.read_limit", count(&f.ReadLimit, 0, 1e9), "host reads of a block after which its data is moved; 0 is never").or("100000"),
 		setting("ftl.patrol", span(&f.Patrol, 0, 10*units.Year), "the time in which every block is sampled for fading data: at least an hour; 0 is never").or("30d"),

@@ -1,0 +1,318 @@
+package ftl
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ssdsim/ssdsim/ecc"
+	"github.com/ssdsim/ssdsim/internal/units"
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// These are the scenarios for the rules of docs/design.md about pages that were finished and cannot be read.
+
+// aged returns a drive with a checkpoint, a retired block, several roots in one block and a journal that has left its first pair.
+func aged(t *testing.T) *rig {
+	r := newRig(t)
+	r.chip.FailProgram(100)
+	for r.root.Checkpoint == 0 || r.journal.pair == 0 || r.journal.page < 3 || r.root.next < 2 {
+		r.churn(0, 20)
+	}
+	require.Equal(t, 1, r.Status().GrownBad)
+	return r
+}
+
+func (r *rig) newestRoot() (pages []nand.Page) {
+	for _, i := range r.rootPlaces[r.root.next-1] {
+		pages = append(pages, r.geo.Page(r.root.block, i))
+	}
+	return pages
+}
+
+func TestLosingAnyOnePageOfMetadataLosesNothing(t *testing.T) {
+	r := aged(t)
+	blocks := []nand.Block{r.root.block}
+	for _, b := range r.root.metadata {
+		blocks = append(blocks, r.Physical(b))
+	}
+	for range 2 {
+		for _, p := range r.pagesOf(blocks...) {
+			twin, err := r.remount(p)
+			require.NoError(t, err, "page %d", p)
+			require.NoError(t, twin.check(), "page %d", p)
+		}
+		r.shutDown()
+	}
+}
+
+func TestLosingAnyTwoPagesOfARootOrACheckpointLosesNothing(t *testing.T) {
+	r := aged(t)
+	checkpoint := r.pagesOf(r.Physical(r.checkpointBlocks()[0]))[:recordPages(r.checkpointBytes, r.geo.PageSize)]
+	for _, record := range [][]nand.Page{r.newestRoot(), checkpoint} {
+		for i, first := range record {
+			for _, second := range record[:i] {
+				twin, err := r.remount(first, second)
+				require.NoError(t, err)
+				require.NoError(t, twin.check())
+			}
+		}
+	}
+}
+
+func TestLostRedundancyIsRestored(t *testing.T) {
+	r := aged(t)
+	for range 6 {
+		var err error
+		r, err = r.remount(r.newestRoot()[0], r.physical(r.geo.Page(r.checkpointBlocks()[0], 1)), r.physical(r.geo.Page(r.journalPair(0)[1], 0)))
+		require.NoError(t, err)
+		before := r.root.Checkpoint
+		r.churn(0, 1)
+		assert.Greater(t, r.root.Checkpoint, before)
+	}
+	r.verify()
+}
+
+func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
+	r := aged(t)
+	both := func(pair, page int) []nand.Page {
+		return []nand.Page{r.physical(r.geo.Page(r.journalPair(pair)[0], page)), r.physical(r.geo.Page(r.journalPair(pair)[1], page))}
+	}
+	whole := func(pair int) []nand.Page {
+		return r.pagesOf(r.Physical(r.journalPair(pair)[0]), r.Physical(r.journalPair(pair)[1]))
+	}
+	last := r.journal.pair
+	for _, c := range []struct {
+		want  string
+		pages []nand.Page
+	}{
+		{"no readable root", r.pagesOf(r.root.block)}, {"no readable root", r.newestRoot()},
+		{"checkpoint is damaged", r.pagesOf(r.Physical(r.checkpointBlocks()[0]))},
+		{"journal is damaged", both(0, 0)}, {"journal is damaged", both(0, 3)}, {"journal is damaged", both(last, 0)},
+		{"journal is damaged", both(last, r.lowerPages[r.journal.page-1])},
+		{"journal is damaged", whole(0)}, {"journal is damaged", whole(last)},
+	} {
+		_, err := r.remount(c.pages...)
+		assert.ErrorContains(t, err, c.want, "%v", c.pages)
+	}
+}
+
+// Whenever the power fails, losing the block of the newest root must not bring an older state back.
+func TestAnOldRootIsGoneBeforeAnythingDependsOnTheNewOne(t *testing.T) {
+	r := newRig(t, slc, shortJournal)
+	fellBack := 0
+	r.everyCut(func() { r.trimming(120) }, func(cut *rig) {
+		cut.FTL, _ = newFTL(cut.chip, cut.cfg)
+		roots, err := cut.findRoot(cut.now)
+		require.NoError(t, err)
+		if len(roots.leftovers) == 1 {
+			return
+		}
+		twin, err := cut.remount(cut.pagesOf(roots.newest.block)...)
+		if err == nil {
+			require.NoError(t, twin.check())
+			fellBack++
+		}
+	})
+	assert.Positive(t, fellBack)
+}
+
+func TestCollectionKeepsAnUnreadableSectorAnErrorUntilItIsRewritten(t *testing.T) {
+	r := newRig(t)
+	require.NoError(t, r.write(0))
+	r.churn(1, 1000)
+	home := r.pageOfChunk(0)
+	r.chip.Destroy(home)
+	for r.pageOfChunk(0) == home {
+		r.churn(1, 100)
+	}
+	r.churn(1, 500)
+	r = r.reboot()
+	require.ErrorIs(t, r.read(0), media.ErrUncorrectable)
+
+	r.do(media.Request{Op: media.Write, Sectors: 3})
+	assert.EqualValues(t, 3, r.do(media.Request{Op: media.Read, Sectors: 8}).Moved, "the sectors that were not rewritten stay lost")
+	r.save(0)
+	r.verify()
+}
+
+// spoil makes some reads of a page fail in one sector.
+func (r *rig) spoil(p nand.Page, sector, reads int) {
+	var bits []uint32
+	for i := range 4 * r.cfg.Strength {
+		bits = append(bits, uint32(8*sector*len(r.reader.word)+7*i))
+	}
+	for range reads {
+		r.chip.Misread(p, bits...)
+	}
+}
+
+func TestAMoveKeepsTheSectorsOfAPageThatCanBeRead(t *testing.T) {
+	r := newRig(t)
+	r.fill()
+	home := r.pageOfChunk(0)
+	r.spoil(home, 5, 1+r.cfg.Retries)
+	r.scrub(nand.Block(r.entries[0].slot()>>r.blockShift), r.now)
+	require.NotEqual(t, home, r.pageOfChunk(0))
+	assert.Equal(t, uint8(1<<5), r.fetch(0, r.now).data.Lost())
+}
+
+func TestAFailedReadGivesNothingAway(t *testing.T) {
+	r := newRig(t)
+	r.save(7)
+	home := r.pageOfChunk(7)
+
+	r.spoil(home, 5, 1+r.cfg.Retries)
+	p := r.reader.read(home, 0, 8, false, r.now)
+	_, stamps := p.Data[0].Stored()
+	assert.Equal(t, [8]media.Stamp{1, 1, 1, 1, 1, 0, 1, 1}, stamps)
+	assert.EqualValues(t, 7, p.Labels[0], "the tag stands twice in a chunk")
+
+	r.chip.Destroy(home)
+	p = r.reader.read(home, 0, 8, false, r.now)
+	assert.Nil(t, p.Data[0])
+	assert.Equal(t, unknownLabel, p.Labels[0])
+	assert.Zero(t, p.Seq)
+}
+
+func TestAMiscorrectedSectorIsAnError(t *testing.T) {
+	r := newRig(t)
+	r.save(0)
+	r.idle(time.Second) // so that it leaves the buffer
+
+	// The code is linear, so adding one of its codewords to a sector gives another.
+	other := make([]byte, len(r.reader.word))
+	other[100] = 1
+	r.cfg.Code.Encode(other[:wordBytes], other[wordBytes:])
+	var bits []uint32
+	for bit := range uint32(8 * len(other)) {
+		if other[bit/8]&(0x80>>(bit%8)) != 0 {
+			bits = append(bits, bit)
+		}
+	}
+	for _, wrong := range [][]uint32{bits, bits[3:]} { // the other codeword itself, and three errors away from it
+		for range 1 + r.cfg.Retries {
+			r.chip.Misread(r.pageOfChunk(0), wrong...)
+		}
+		assert.ErrorIs(t, r.read(0), media.ErrUncorrectable)
+		r = r.reboot()
+		assert.NoError(t, r.read(0))
+	}
+}
+
+func TestTheVerdictWithoutPayloadIsTheDecoders(t *testing.T) {
+	r := newRig(t)
+	for strength := 1; strength <= 9; strength++ {
+		bch, err := ecc.NewBCH(13, strength, wordBytes)
+		require.NoError(t, err)
+		rs, err := ecc.NewRS(10, strength, wordBytes)
+		require.NoError(t, err)
+		for _, cfg := range []*Config{{Code: bch, SymbolBits: 1, Strength: strength}, {Code: rs, SymbolBits: 10, Strength: strength}} {
+			d := newDecoder(cfg)
+			for range 200 {
+				var flips []uint32 // crowded towards the end, where the parity and its padding are
+				for bit := 8*len(d.word) - 1; bit >= 0 && len(flips) < strength+r.random.IntN(2); bit -= 1 + r.random.IntN(20) {
+					flips = append([]uint32{uint32(bit)}, flips...)
+				}
+				want, got := d.decode(&nand.Contents{}, 0, flips, 0), d.predict(flips, 0)
+				require.Equal(t, want.ok, got.ok, "%d bits a symbol, strength %d, %v", cfg.SymbolBits, strength, flips)
+				require.True(t, !want.ok || want.symbols == got.symbols)
+			}
+		}
+	}
+}
+
+// overwritten returns a drive on which chunk 0 has been written and flushed twice, and the page of the second write.
+func overwritten(t *testing.T, options ...option) (*rig, nand.Page) {
+	r := newRig(t, options...)
+	r.save(0, 1, 2, 3)
+	r.save(0)
+	return r, r.pageOfChunk(0)
+}
+
+func TestAnIdleDriveCommitsSoThatALostPageIsAnError(t *testing.T) {
+	r, last := overwritten(t, slc)
+	r.idle(time.Minute)
+	programs := r.counters.Programs()
+	r.idle(time.Hour)
+	assert.Equal(t, programs, r.counters.Programs(), "once is enough")
+
+	r, err := r.remount(last)
+	require.NoError(t, err)
+	assert.ErrorIs(t, r.read(0), media.ErrUncorrectable)
+	assert.NoError(t, r.read(1))
+}
+
+func TestAShutdownCommitsSoThatALostPageIsAnError(t *testing.T) {
+	r, last := overwritten(t, slc)
+	r.shutDown()
+	r, err := r.remount(last)
+	require.NoError(t, err)
+	assert.ErrorIs(t, r.read(0), media.ErrUncorrectable)
+	assert.NoError(t, r.read(1))
+}
+
+func TestALaterPageInAnotherBlockProvesThatAPageWasFlushed(t *testing.T) {
+	r, last := overwritten(t, slc)
+	r.save(5)
+	require.NotEqual(t, last>>r.pageShift, r.pageOfChunk(5)>>r.pageShift)
+	_, err := r.remount(last)
+	assert.ErrorContains(t, err, "flushed data is lost")
+}
+
+func TestALaterPageInItsBlockProvesThatAPageWasFinished(t *testing.T) {
+	r := newRig(t, slc)
+	r.save(0, 1, 2, 3)
+	_, err := r.remount(r.pageOfChunk(0))
+	assert.ErrorContains(t, err, "data may be lost")
+}
+
+func TestASolidUpperPageProvesThatItsLowerPageWasNotTorn(t *testing.T) {
+	r, last := overwritten(t)
+	_, err := r.remount(last)
+	assert.ErrorContains(t, err, "data may be lost")
+}
+
+func TestAFlushedPageWithAReadableTagKeepsItsBadSectorAsAnError(t *testing.T) {
+	r, last := overwritten(t, slc)
+	r.save(5)
+	r.spoil(last, 2, 1+r.cfg.Retries+mountRetries)
+	r = r.reboot()
+	assert.Equal(t, uint8(1<<2), r.fetch(0, r.now).data.Lost())
+}
+
+func TestTheLastPageOfAFadedDriveIsNotTakenForTorn(t *testing.T) {
+	weakCode := func(_ *nand.Config, cfg *Config) {
+		cfg.Strength = 4
+		cfg.Code, _ = ecc.NewBCH(13, 4, wordBytes)
+	}
+	failures := 0
+	for years := 1.0; years < 200; years *= 1.1 {
+		r, _ := overwritten(t, slc, weakCode, faults(nand.Faults{RetentionErrors: 1, Temperature: 30, Spread: 0.3}))
+		r = r.cut(media.Never, nand.TearAtRandom)
+		r.now += media.Time(years * float64(units.Year))
+		if r.mount() != nil || r.read(0) != nil { // read fails the test on old data
+			failures++
+		}
+	}
+	assert.Greater(t, failures, 10)
+}
+
+func TestOnlyAFadedDriveDoubtsItsLastPage(t *testing.T) {
+	r, last := overwritten(t, slc)
+	r.allowed[0] = []media.Stamp{1}
+	healthy, err := r.remount(last)
+	require.NoError(t, err)
+	assert.NoError(t, healthy.read(0), "this is the window that the manual states")
+
+	var everySector []uint32
+	for bit := uint32(0); int(bit) < 64*len(r.reader.word); bit += 100 {
+		everySector = append(everySector, bit)
+	}
+	r.chip.Misread(last-1, everySector...)
+	_, err = r.remount(last)
+	assert.ErrorContains(t, err, "data may be lost")
+}

@@ -1,0 +1,57 @@
+package ftl
+
+import (
+	"slices"
+
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// serials numbers the host's pages without a gap, so that a mount can order them and see if one is missing.
+type serials struct {
+	next      uint64
+	positions []uint64 // in the journal, of the pages that are not yet committed
+
+	flushed serialFlush   // the latest flush that had ended when some page was begun
+	flushes []serialFlush // the later ones
+}
+
+// serialFlush says that the pages below a serial number are safe from a time on.
+type serialFlush struct {
+	below uint64
+	done  media.Time
+}
+
+// seq returns the tag of the next page, whose program does not begin before at.
+func (s *serials) seq(at media.Time) uint64 {
+	ended := 0
+	for ended < len(s.flushes) && s.flushes[ended].done <= at {
+		s.flushed = s.flushes[ended]
+		ended++
+	}
+	if ended > 0 {
+		s.flushes = slices.Delete(s.flushes, 0, ended)
+	}
+	if at < s.flushed.done {
+		return hostSeq(s.next, 0) // this page may overtake the one before, and so proves nothing
+	}
+	return hostSeq(s.next, s.flushed.below)
+}
+
+// take gives the next number to the page at a position of the journal.
+func (s *serials) take(position uint64) {
+	s.next++
+	s.positions = append(s.positions, position)
+}
+
+func (s *serials) noteFlush(done media.Time) {
+	if n := len(s.flushes); n == 0 || s.flushes[n-1].below < s.next {
+		s.flushes = append(s.flushes, serialFlush{below: s.next, done: done})
+	}
+}
+
+// commit forgets the pages before a position of the journal, and returns the number of the first that is left.
+func (s *serials) commit(position uint64) uint64 {
+	committed, _ := slices.BinarySearch(s.positions, position)
+	s.positions = slices.Delete(s.positions, 0, committed)
+	return s.next - uint64(len(s.positions))
+}
