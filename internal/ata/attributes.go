@@ -11,6 +11,8 @@ type reading struct {
 	Health
 	*lifetime
 	life Work // the lifetime's
+
+	logicalPerPhysical uint64 // sectors
 }
 
 // worn scales a value from 100 down to 1 as used reaches all.
@@ -24,6 +26,20 @@ func (r *reading) sparesLeft() uint8 {
 	}
 	return worn(uint64(r.Replaced), uint64(r.Replaced+r.Spares))
 }
+
+// lastSparesLeft stays at 100 until a tenth of the spares is left, and then falls to 1. It is fitted to
+// three Toshiba MQ01ABDs, which report 100, 57 and 1 with 298, 113 and none of 2047 spares left.
+func (r *reading) lastSparesLeft() uint8 {
+	if r.Replaced == 0 {
+		return 100
+	}
+	all := r.Spares + r.Replaced
+	value := (1024*r.Spares + all - 1) / all
+	return uint8(min(max(value, 1), 100))
+}
+
+// logical converts a count of physical sectors.
+func (r *reading) logical(physical int) uint64 { return uint64(physical) * r.logicalPerPhysical }
 
 func (r *reading) erases() (total, mean, most uint64) {
 	for _, n := range r.EraseCounts {
@@ -57,6 +73,9 @@ var sources = map[string]func(r *reading) (value uint8, raw uint64){
 	"celsius-value": func(r *reading) (uint8, uint64) {
 		return uint8(max(r.Celsius, 1)), uint64(uint8(r.Celsius)) * (1 + 1<<16 + 1<<32)
 	},
+	"reallocated-logical": func(r *reading) (uint8, uint64) { return r.lastSparesLeft(), r.logical(r.Replaced) },
+	"reallocation-events": func(r *reading) (uint8, uint64) { return 100, uint64(r.Replaced) },
+	"pending-logical":     func(r *reading) (uint8, uint64) { return 100, r.logical(r.Pending) },
 	"bad-blocks": func(r *reading) (uint8, uint64) {
 		return r.sparesLeft(), word(r.FactoryBad+r.Replaced)<<16 | word(r.Replaced)<<32
 	},

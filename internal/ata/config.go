@@ -77,6 +77,16 @@ type SMART struct {
 	Capability                    uint8 // the off-line capability byte, which also says which self-tests there are
 	OfflineSeconds                int
 	ShortMinutes, ExtendedMinutes int
+
+	Surface Surface // zero for an SSD
+}
+
+// Surface is what a self-test must know of a disk's platters.
+type Surface struct {
+	LogicalPerPhysical int        // sectors
+	Pass               media.Time // to spin up and read every sector without a pause
+	Miss               media.Time // the most that is lost between two reads, if the head does not read on
+	ReadsOn            bool       // the cache can take what passes between two reads
 }
 
 // Attribute is one entry of the SMART data.

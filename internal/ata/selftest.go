@@ -1,10 +1,6 @@
 package ata
 
-import (
-	"slices"
-
-	"github.com/ssdsim/ssdsim/media"
-)
+import "github.com/ssdsim/ssdsim/media"
 
 // The routines of SMART EXECUTE OFF-LINE IMMEDIATE, and the bits of the capability byte that offer them.
 const (
@@ -55,18 +51,18 @@ type selfTest struct {
 	spans       [][2]uint64 // first sector and end, of what is left
 	total, done uint64
 	at          media.Time
+	schedule    schedule
+	lost        uint64 // physical sectors that an off-line scan could not read
 }
 
 func (d *Device) spansOf(routine uint8) (spans [][2]uint64) {
 	switch capability := d.capability(); {
-	case routine == routineOffline || routine == routineExtended && capability&canTest != 0:
+	case routine == routineOffline:
+		return d.bands(d.native)
+	case routine == routineExtended && capability&canTest != 0:
 		return [][2]uint64{{0, d.native}}
 	case routine == routineShort && capability&canTest != 0 || routine == routineConveyance && capability&canConvey != 0:
-		const samples = 64
-		for i := range uint64(samples) {
-			first, end := d.native*i/samples, d.native*(i+1)/samples
-			spans = append(spans, [2]uint64{first, min(first+scanStep, end)})
-		}
+		return d.bands(scanStep)
 	case routine == routineSelective && capability&canSelect != 0:
 		for _, span := range d.saved.Spans {
 			if span[0] > span[1] || span[1] >= d.native {
@@ -77,7 +73,30 @@ func (d *Device) spansOf(routine uint8) (spans [][2]uint64) {
 			}
 		}
 	}
-	return slices.DeleteFunc(spans, func(s [2]uint64) bool { return s[0] == s[1] })
+	return spans
+}
+
+// bands divides the drive into equal bands of whole physical sectors, and returns the start of each, up to a length.
+func (d *Device) bands(length uint64) (spans [][2]uint64) {
+	const count = 64
+	first := uint64(0)
+	for i := uint64(1); i <= count; i++ {
+		end := min(d.roundUpToPhysical(d.native*i/count), d.native)
+		if first < end {
+			spans = append(spans, [2]uint64{first, min(first+length, end)})
+		}
+		first = end
+	}
+	return spans
+}
+
+func (d *Device) logicalPerPhysical() uint64 {
+	return uint64(max(d.cfg.SMART.Surface.LogicalPerPhysical, 1))
+}
+
+func (d *Device) roundUpToPhysical(lba uint64) uint64 {
+	size := d.logicalPerPhysical()
+	return (lba + size - 1) / size * size
 }
 
 func (d *Device) execute(t *task, routine uint8) {
@@ -95,7 +114,7 @@ func (d *Device) execute(t *task, routine uint8) {
 	}
 	_ = d.drain(at) // the scan will find what could not be written
 	d.autosave(*at) // so that a cut shows in the log
-	d.test = &selfTest{routine: routine, spans: spans, at: *at}
+	d.test = &selfTest{routine: routine, spans: spans, at: *at, schedule: d.scheduleOf(routine, len(spans))}
 	for _, s := range spans {
 		d.test.total += s[1] - s[0]
 	}
@@ -107,27 +126,46 @@ func (d *Device) execute(t *task, routine uint8) {
 	}
 }
 
-// runTest reads on until a time. A self-test stops at the first bad sector; an off-line scan counts them.
+// runTest reads on until a time.
 func (d *Device) runTest(until media.Time) {
-	for test := d.test; d.test != nil && max(test.at, d.controller, d.lastMedia) < until; {
-		span := &test.spans[0]
-		test.at = max(test.at, d.lastMedia)
-		r := d.await(&test.at, media.Request{Op: media.Read, LBA: media.LBA(span[0]), Sectors: uint32(min(span[1]-span[0], scanStep))})
-		span[0], test.done = span[0]+uint64(r.Moved), test.done+uint64(r.Moved)
-		switch {
-		case r.Err != nil && test.routine != routineOffline:
-			d.endTest(testReadFailure, test.at)
-			return
-		case r.Err != nil:
-			span[0]++
-			d.saved.OfflineLost++
-		}
-		if span[0] == span[1] {
-			if test.spans = test.spans[1:]; len(test.spans) == 0 {
-				d.endTest(testPassed, test.at)
-			}
-		}
+	for d.test != nil && max(d.test.at, d.controller, d.lastMedia) < until {
+		d.stepTest(d.test)
 	}
+}
+
+// stepTest makes one read. A self-test stops at the first bad sector; an off-line scan counts them.
+func (d *Device) stepTest(test *selfTest) {
+	span := &test.spans[0]
+	start := max(test.at, d.controller, d.lastMedia)
+	test.at = start
+	sectors := uint32(min(span[1]-span[0], scanStep))
+	r := d.await(&test.at, media.Request{Op: media.Read, LBA: media.LBA(span[0]), Sectors: sectors})
+	test.schedule.spent += test.at - start
+	test.advanceTo(span[0] + uint64(r.Moved))
+
+	if r.Err != nil && test.routine != routineOffline {
+		d.endTest(testReadFailure, test.at)
+		return
+	}
+	if r.Err != nil {
+		test.lost++
+		test.advanceTo(d.roundUpToPhysical(span[0] + 1))
+	}
+	for len(test.spans) > 0 && (test.spans[0][0] == test.spans[0][1] || test.schedule.isLate(len(test.spans))) {
+		test.advanceTo(test.spans[0][1])
+		test.spans = test.spans[1:]
+	}
+	if len(test.spans) == 0 {
+		d.endTest(testPassed, test.at)
+	}
+}
+
+// advanceTo moves on within the current span.
+func (test *selfTest) advanceTo(lba uint64) {
+	span := &test.spans[0]
+	lba = min(lba, span[1])
+	test.done += lba - span[0]
+	span[0] = lba
 }
 
 func (test *selfTest) tenthsLeft() uint8 {
@@ -160,8 +198,10 @@ func (d *Device) endTest(outcome uint8, at media.Time) {
 	switch {
 	case test.routine == routineOffline && outcome == testPassed:
 		d.saved.OfflineStatus = offlineDone
+		d.saved.OfflineLost = test.lost
 	case test.routine == routineOffline:
 		d.saved.OfflineStatus = offlineAborted
+		d.saved.OfflineLost = max(d.saved.OfflineLost, test.lost) // it has not seen the rest
 	case outcome == testReadFailure:
 		d.recordTest(outcome<<4|test.tenthsLeft(), test.spans[0][0])
 	default:

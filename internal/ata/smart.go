@@ -88,7 +88,7 @@ func (d *Device) smart(t *task) {
 }
 
 func (d *Device) reading(at media.Time) *reading {
-	return &reading{Health: d.tally(at), lifetime: &d.saved.lifetime, life: d.saved.Work}
+	return &reading{Health: d.tally(at), lifetime: &d.saved.lifetime, life: d.saved.Work, logicalPerPhysical: d.logicalPerPhysical()}
 }
 
 // failing goes by every attribute in Swissbit's layout, where a value at its threshold still passes.
@@ -138,8 +138,11 @@ func (d *Device) smartData(r *reading) []byte {
 	if d.log(logSummaryErrors).Sectors > 0 {
 		sector[370] = 1
 	}
-	if sector[372], sector[373] = uint8(cfg.ShortMinutes), uint8(min(cfg.ExtendedMinutes, 0xff)); cfg.ExtendedMinutes >= 0xff {
-		put.PutUint16(sector[375:], uint16(cfg.ExtendedMinutes))
+	extended := d.extendedMinutes()
+	sector[372] = uint8(cfg.ShortMinutes)
+	sector[373] = uint8(min(extended, 0xff))
+	if extended >= 0xff {
+		put.PutUint16(sector[375:], uint16(extended))
 	}
 	if sector[367]&canConvey != 0 {
 		sector[374] = sector[372]

@@ -14,7 +14,7 @@ func statistics(log []byte, r *reading) {
 	pages := []map[int]uint64{
 		1: {1: r.PowerCycles, 2: hours(r.PoweredTime), 3: r.SectorsWritten, 4: r.WriteCommands, 5: r.SectorsRead, 6: r.ReadCommands},
 		2: {2: 0},
-		3: {1: hours(r.life.Spinning), 2: hours(r.life.Loaded), 3: r.life.LoadCycles, 4: uint64(r.Replaced), 5: r.life.Retries, 6: 0},
+		3: {1: hours(r.life.Spinning), 2: hours(r.life.Loaded), 3: r.life.LoadCycles, 4: r.logical(r.Replaced), 5: r.life.Retries, 6: 0},
 		4: {1: r.Reported, 2: r.Interrupted},
 		5: {1: celsius, 2: mean, 3: mean, 4: celsius, 5: celsius, 6: mean, 7: mean, 8: mean, 9: mean, 10: 0, 11: hottest, 12: 0, 13: coldest},
 		6: {1: r.HardResets, 3: r.CRCErrors},

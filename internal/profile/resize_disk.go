@@ -13,21 +13,25 @@ import (
 // enoughCylinders is the number from which random seeks take about the published average.
 const enoughCylinders = 64
 
-// resolveDisk fits the platters and the cache to the capacity. Tracks and cache segments keep their length,
-// on which the rates depend, and only their number changes.
 func (p *Profile) resolveDisk(r resizing, oldBytes int64) error {
 	d := &p.Disk
 	d.Sectors = ata.BackendSectors(p.ATA.Sectors)
-	if r.capacity == 0 {
-		return d.Validate()
+	if r.capacity != 0 {
+		p.resizeDisk(oldBytes)
 	}
-	if !p.given("disk.zones") && len(d.Zones) > 0 {
+	p.ATA.SMART.Surface = p.surface()
+	return d.Validate()
+}
+
+// resizeDisk fits the platters and the cache to the capacity. Tracks and cache segments keep their length,
+// on which the rates depend, and only their number changes.
+func (p *Profile) resizeDisk(oldBytes int64) {
+	if !p.given("disk.zones") && len(p.Disk.Zones) > 0 {
 		p.resizePlatters(oldBytes)
 	}
 	if !p.given("cache.size") && !p.given("cache.segments") {
 		p.shrinkCache()
 	}
-	return d.Validate()
 }
 
 func (p *Profile) resizePlatters(oldBytes int64) {
