@@ -52,7 +52,7 @@ func (t *Translator) Identify() (*Identity, error) {
 func (t *Translator) inquiry(r Request) (Response, error) {
 	pages := []byte{pageList, pageSerial, pageIdentification, pageATA}
 	vital, page := r.CDB[1]&1 != 0, r.CDB[2]
-	if r.Out && len(r.Data) > 0 || r.CDB[1]&^1 != 0 || !vital && page != 0 || !slices.Contains(pages, page) {
+	if r.CDB[1]&^1 != 0 || !vital && page != 0 || !slices.Contains(pages, page) {
 		return illegal(invalidField), nil
 	}
 	id, err := t.Identify()
@@ -75,8 +75,7 @@ func (t *Translator) inquiry(r Request) (Response, error) {
 	if vital {
 		data = append(binary.BigEndian.AppendUint16([]byte{0, page}, uint16(len(data))), data...)
 	}
-	allowed := int(binary.BigEndian.Uint16(r.CDB[3:]))
-	return Response{Moved: copy(r.Data, data[:min(len(data), allowed)])}, nil
+	return r.reply(data, uint32(binary.BigEndian.Uint16(r.CDB[3:]))), nil
 }
 
 func standardData(id *Identity) []byte {

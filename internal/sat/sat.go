@@ -1,4 +1,5 @@
-// Package sat translates SCSI to ATA, as far as ATA tools need it: the two pass-through commands and INQUIRY.
+// Package sat translates SCSI to ATA, as far as tools need it: the two pass-through commands, and those
+// with which a tool finds, describes and tests a disk. It does not translate reads and writes.
 package sat
 
 import (
@@ -13,10 +14,38 @@ const MaxTransfer = 1 << 16 * media.SectorSize
 
 // The SCSI operation codes that are translated.
 const (
-	opInquiry       = 0x12
-	opPassThrough16 = 0x85
-	opPassThrough12 = 0xa1
+	opTestUnitReady  = 0x00
+	opRequestSense   = 0x03
+	opInquiry        = 0x12
+	opModeSense6     = 0x1a
+	opSendDiagnostic = 0x1d
+	opReadCapacity10 = 0x25
+	opModeSense10    = 0x5a
+	opPassThrough16  = 0x85
+	opServiceIn16    = 0x9e
+	opReportLUNs     = 0xa0
+	opPassThrough12  = 0xa1
 )
+
+// translation is how one SCSI command is served.
+type translation struct {
+	cdbBytes int
+	serve    func(*Translator, Request) (Response, error)
+}
+
+var translations = map[byte]translation{
+	opTestUnitReady:  {6, (*Translator).testUnitReady},
+	opRequestSense:   {6, (*Translator).requestSense},
+	opInquiry:        {6, (*Translator).inquiry},
+	opModeSense6:     {6, (*Translator).modeSense},
+	opSendDiagnostic: {6, (*Translator).sendDiagnostic},
+	opReadCapacity10: {10, (*Translator).readCapacity10},
+	opModeSense10:    {10, (*Translator).modeSense},
+	opPassThrough16:  {16, (*Translator).passThrough},
+	opServiceIn16:    {16, (*Translator).readCapacity16},
+	opReportLUNs:     {12, (*Translator).reportLUNs},
+	opPassThrough12:  {12, (*Translator).passThrough},
+}
 
 // Request is a SCSI command with the initiator's buffer.
 type Request struct {
@@ -48,17 +77,26 @@ func (t *Translator) Do(r Request) (response Response, err error) {
 	if t.Drive.Host == nil {
 		return Response{}, t.Drive.Lost()
 	}
-	start := t.Drive.Now()
-	switch cdb := r.CDB; {
-	case len(cdb) >= 16 && cdb[0] == opPassThrough16, len(cdb) >= 12 && cdb[0] == opPassThrough12:
-		response, err = t.passThrough(r)
-	case len(cdb) >= 6 && cdb[0] == opInquiry:
-		response, err = t.inquiry(r)
-	default:
-		response = illegal(invalidOpcode)
+	if len(r.CDB) == 0 {
+		return illegal(invalidOpcode), nil
 	}
+	command, known := translations[r.CDB[0]]
+	if !known || len(r.CDB) < command.cdbBytes {
+		return illegal(invalidOpcode), nil
+	}
+	start := t.Drive.Now()
+	response, err = command.serve(t, r)
 	response.Latency = t.Drive.Now() - start
 	return response, err
+}
+
+// reply sends as much of the data as the CDB's allocation length and the buffer allow.
+func (r Request) reply(data []byte, allocation uint32) Response {
+	if r.Out && len(r.Data) > 0 {
+		return illegal(invalidField)
+	}
+	length := min(uint32(len(data)), allocation)
+	return Response{Moved: copy(r.Data, data[:length])}
 }
 
 func (t *Translator) execute(c frontend.Command, data []byte) (frontend.Result, error) {

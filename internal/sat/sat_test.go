@@ -65,6 +65,15 @@ func TestResponses(t *testing.T) {
 		{name: "inquiry", cdb: "12 00 00 00ff 00", size: 255, moved: 36},
 		{name: "inquiry, cut short", cdb: "12 00 00 0005 00", size: 255, moved: 5},
 		{name: "ATA information", cdb: "12 01 89 0400 00", size: 1024, moved: 572},
+		{name: "test unit ready", cdb: "00 000000 00 00"},
+		{name: "unknown kind of LUN", cdb: "a0 00 7f 000000 00000100 0000", size: 256, sense: invalidField},
+		{name: "mode sense, cut short", cdb: "1a 00 3f 00 04 00", size: 256, moved: 4},
+		{name: "mode sense, sent as a write", cdb: "1a 00 3f 00 ff 00", size: 256, out: true, sense: invalidField},
+		{name: "saved modes", cdb: "1a 00 ff 00 ff 00", size: 256, sense: "72 05 39 00"},
+		{name: "unknown mode page", cdb: "1a 00 1c 00 ff 00", size: 256, sense: invalidField},
+		{name: "unknown subpage", cdb: "1a 00 0a 01 ff 00", size: 256, sense: invalidField},
+		{name: "a diagnostic page", cdb: "1d 10 00 0004 00", size: 4, out: true, sense: invalidField},
+		{name: "two self-tests at once", cdb: "1d 24 00 0000 00", sense: invalidField},
 		{name: "unknown page", cdb: "12 01 b0 0400 00", size: 1024, sense: invalidField},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -73,6 +82,55 @@ func TestResponses(t *testing.T) {
 			assert.Equal(t, c.moved, r.Moved)
 			assert.True(t, bytes.HasPrefix(r.Sense, unhex(c.sense)) && (c.sense == "") == (r.Sense == nil), "sense % x", r.Sense)
 		})
+	}
+}
+
+func TestDataOfTheTranslatedCommands(t *testing.T) {
+	const (
+		recovery = "01 0a 80 000000000000000000"
+		caching  = "08 12 04 000000000000000000 00 00000000000000"
+		control  = "0a 0a 06 0000000000 ffff 0870" // 36 minutes
+	)
+	for _, c := range []struct{ drive, cdb, want string }{
+		{"mhz2080bj", "03 00 0000 ff 00", "70 00 00 00000000 0a 00000000000000000000"},
+		{"mhz2080bj", "03 01 0000 ff 00", "72 00 00 00 000000 00"},
+		{"mhz2080bj", "a0 00 00 000000 00000100 0000", "00000008 00000000 0000000000000000"},
+		{"mhz2080bj", "a0 00 01 000000 00000100 0000", "00000000 00000000"},
+		{"mhz2080bj", "25 00 00000000 0000 00 00", "00001fff 00000200"},
+		{"mq01abd025", "9e 10 0000000000000000 0000000e 0000", "0000000000001fff 00000200 00 03"},
+		{"mhz2080bj", "1a 00 3f 00 ff 00", "37 00 10 08 00002000 00000200" + recovery + caching + control},
+		{"mhz2080bj", "5a 08 08 00 000000 00ff 00", "001a 00 10 0000 0000" + caching},
+		{"mhz2080bj", "1a 08 48 00 ff 00", "17 00 10 00 08 12" + strings.Repeat("00", 18)},
+		{"p120-2g", "1a 08 08 00 ff 00", "17 00 00 00 08 12 00 000000000000000000 20 00000000000000"},
+	} {
+		data := make([]byte, 256)
+		r, err := translator(t, c.drive).Do(sat.Request{CDB: unhex(c.cdb), Data: data})
+		require.NoError(t, err)
+		assert.Equal(t, unhex(c.want), data[:r.Moved], "%s: %s", c.drive, c.cdb)
+	}
+}
+
+func TestADiagnosticFindsABadSector(t *testing.T) {
+	const (
+		spoilLastSector = "85 07 00 0055 0001 00ff001f0000 40 45 00"
+		enableSMART     = "a1 06 00 d8 00 004fc2 00 b0 0000"
+		defaultTest     = "1d 04 00 0000 00"
+		extendedTest    = "1d c0 00 0000 00"
+		failedSelfTest  = "72 04 3e 03 000000 00"
+	)
+	tr := translator(t, "mq01abd025")
+	for i, step := range []struct{ cdb, sense string }{
+		{defaultTest, ""},
+		{extendedTest, "72 0b 67 0b 000000 00"}, // SMART is off
+		{spoilLastSector, ""},
+		{defaultTest, failedSelfTest},
+		{enableSMART, ""},
+		{defaultTest, failedSelfTest},
+		{extendedTest, failedSelfTest},
+	} {
+		r, err := tr.Do(sat.Request{CDB: unhex(step.cdb)})
+		require.NoError(t, err)
+		assert.Equal(t, hex.EncodeToString(unhex(step.sense)), hex.EncodeToString(r.Sense), "step %d", i)
 	}
 }
 

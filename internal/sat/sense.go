@@ -6,14 +6,18 @@ import "github.com/ssdsim/ssdsim/frontend"
 type condition uint32
 
 const (
+	noSense            condition = 0x00_00_00
 	registersAvailable condition = 0x01_00_1d
 	unrecoveredRead    condition = 0x03_11_00
+	selfTestFailed     condition = 0x04_3e_03
 	internalFailure    condition = 0x04_44_00
 	invalidOpcode      condition = 0x05_20_00
 	outOfRange         condition = 0x05_21_00
 	invalidField       condition = 0x05_24_00
+	savingUnsupported  condition = 0x05_39_00
 	aborted            condition = 0x0b_00_00
 	linkCRC            condition = 0x0b_47_03
+	featureDisabled    condition = 0x0b_67_0b
 )
 
 // sense returns descriptor-format sense data. hdparm does not understand the fixed format.
