@@ -151,7 +151,7 @@ var effects = map[string]effect{
 	"ftl.spare":         {ssd, "200%", work, ""},
 	"ftl.gc":            {ssd, "fifo", work, ""},
 	"ftl.wear_leveling": {ssd, "none", work, ""},
-	"ftl.wear_gap":      {ssd, "1", work, ""},
+	"ftl.wear_gap":      {ssd, "1", work, "ftl.stripe=1"},
 	"ftl.map_unit":      {ssd, "16KiB", work, ""},
 	"ftl.trim":          {ssd, "true", work, ""},
 	"ftl.protect_pairs": {ssd, "false", work, ""},
