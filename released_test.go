@@ -25,10 +25,7 @@ func TestImagesOfVersion1OpenWhole(t *testing.T) {
 		{"p120.img", "ff5dd289625ce7b9b8e1bc20", 4 << 20, 0},
 		{"mq01abd.img", "f703e82b807a934eb972db95", 1_000_204_886_016, 4104 * 512},
 	} {
-		stored, err := os.ReadFile(filepath.Join("testdata", "version1", c.file))
-		require.NoError(t, err)
-		path := filepath.Join(t.TempDir(), c.file)
-		require.NoError(t, os.WriteFile(path, stored, 0o644))
+		path := copyOfSample(t, "version1", c.file)
 		d, err := ssdsim.OpenImage(path)
 		require.NoError(t, err, c.file)
 		assert.Equal(t, c.size, d.Size())
@@ -59,4 +56,33 @@ func TestImagesOfVersion1OpenWhole(t *testing.T) {
 		assert.Equal(t, sha256.Sum256(data), sha256.Sum256(again))
 		require.NoError(t, d.Close())
 	}
+}
+
+// The files in testdata/version2 have on-flash records of version 2, and are never made again.
+// Each image was brought to steady state, trimmed at 1 MiB, read, left idle and given a text.
+func TestImagesOfVersion2OpenWhole(t *testing.T) {
+	for file, digest := range map[string]string{"hermes-d-shut-down.img": "355bb58002b66bc55514c80b", "p120-cut.img": "355bb58002b66bc55514c80b"} {
+		path := copyOfSample(t, "version2", file)
+		for range 2 {
+			d, err := ssdsim.OpenImage(path)
+			require.NoError(t, err, file)
+			data := make([]byte, d.Size())
+			_, err = d.ReadAt(data, 0)
+			require.NoError(t, err)
+			assert.Equal(t, "written by format 2", string(data[12345:][:19]))
+			assert.Equal(t, digest, fmt.Sprintf("%.12x", sha256.Sum256(data)), file)
+			_, err = d.WriteAt(data, 0)
+			require.NoError(t, err)
+			require.NoError(t, d.Close())
+		}
+	}
+}
+
+func copyOfSample(t *testing.T, version, file string) string {
+	t.Helper()
+	stored, err := os.ReadFile(filepath.Join("testdata", version, file))
+	require.NoError(t, err)
+	path := filepath.Join(t.TempDir(), file)
+	require.NoError(t, os.WriteFile(path, stored, 0o644))
+	return path
 }

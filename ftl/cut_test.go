@@ -28,6 +28,18 @@ func TestACutDuringCollectionLosesNothing(t *testing.T) {
 	}
 }
 
+func TestAVictimOutlastsItsCopiesAndTheirCommit(t *testing.T) {
+	r := collecting(t, slc)
+	for range 6 { // the blocks fall on other dies each time
+		r.everyCut(func() {
+			victim := r.policy.Victim()
+			r.collect(victim, r.now)
+			r.commit(r.now, true)
+			r.erase(victim, r.now)
+		}, survives)
+	}
+}
+
 func TestAFlushedWriteIsRolledForwardWithoutACommit(t *testing.T) {
 	r := newRig(t)
 	r.save(0)
@@ -38,6 +50,7 @@ func TestAFlushedWriteIsRolledForwardWithoutACommit(t *testing.T) {
 		r.save(0)
 	}, survives)
 	assert.Equal(t, commits, r.counters.MetadataPrograms)
+	survives(r.cut(media.Never, nand.TearAtRandom))
 }
 
 func TestAFlushedTrimStaysTrimmed(t *testing.T) {
@@ -126,6 +139,18 @@ func TestACutWhileAFailedBlockIsRetiredLosesNothing(t *testing.T) {
 				r.save(0)
 			}, survives)
 		}
+	}
+}
+
+func TestAWriteToASpareWaitsForTheRootThatNamesIt(t *testing.T) {
+	for n := 1; n <= 8; n++ {
+		r := newRig(t, slc)
+		r.chip.FailErase(n)
+		r.everyCut(func() {
+			for c := 0; r.Status().GrownBad == 0; c++ {
+				r.save(c)
+			}
+		}, survives)
 	}
 }
 

@@ -64,16 +64,23 @@ func TestLosingAnyTwoPagesOfARootOrACheckpointLosesNothing(t *testing.T) {
 }
 
 func TestLostRedundancyIsRestored(t *testing.T) {
-	r := aged(t)
-	for range 6 {
-		var err error
-		r, err = r.remount(r.newestRoot()[0], r.physical(r.geo.Page(r.checkpointBlocks()[0], 1)), r.physical(r.geo.Page(r.journalPair(0)[1], 0)))
-		require.NoError(t, err)
-		before := r.root.Checkpoint
-		r.churn(0, 1)
-		assert.Greater(t, r.root.Checkpoint, before)
+	// Each record loses one page at each boot, until it would have none left.
+	for name, pageOf := range map[string]func(r *rig, boot int) nand.Page{
+		"root":       func(r *rig, boot int) nand.Page { return r.newestRoot()[boot] },
+		"checkpoint": func(r *rig, boot int) nand.Page { return r.physical(r.geo.Page(r.checkpointBlocks()[0], boot)) },
+		"journal":    func(r *rig, boot int) nand.Page { return r.physical(r.geo.Page(r.journalPair(0)[1-min(boot, 1)], 0)) },
+	} {
+		r := aged(t)
+		r.journal.wantCheckpoint = true // so that none falls due by itself
+		for boot := range 1 + parityPages {
+			r.save(0)
+			r.shutDown()
+			var err error
+			r, err = r.remount(pageOf(r, boot))
+			require.NoError(t, err, name)
+		}
+		r.verify()
 	}
-	r.verify()
 }
 
 func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
@@ -104,7 +111,15 @@ func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
 func TestAnOldRootIsGoneBeforeAnythingDependsOnTheNewOne(t *testing.T) {
 	r := newRig(t, slc, shortJournal)
 	fellBack := 0
-	r.everyCut(func() { r.trimming(120) }, func(cut *rig) {
+	work := func() {
+		r.trimming(120)
+		for r.root.next < len(r.rootPlaces) {
+			r.passTo(r.writeRoot(r.now))
+		}
+		r.chip.FailProgram(1) // only the root in the next block will know where this write went
+		r.save(0)
+	}
+	r.everyCut(work, func(cut *rig) {
 		cut.FTL, _ = newFTL(cut.chip, cut.cfg)
 		roots, err := cut.findRoot(cut.now)
 		require.NoError(t, err)

@@ -150,8 +150,7 @@ func (f *FTL) commitWith(at media.Time, mode commitMode) {
 		f.seal(&f.collector, at)
 	}
 	at = max(at, f.host.done, f.host.erased, f.collector.done, f.collector.erased, f.cold.done, j.safeAt)
-	checkpoint := j.wantCheckpoint
-	if checkpoint {
+	if j.wantCheckpoint {
 		f.writeCheckpoint(at)
 	}
 	if f.err != nil {
@@ -171,9 +170,6 @@ func (f *FTL) commitWith(at media.Time, mode commitMode) {
 	}
 	f.writeCommit(horizon, at)
 	j.shutDown = mode == commitShutdown
-	if checkpoint {
-		f.fence = max(f.fence, j.safeAt) // until now the new journal did not name the host's open blocks
-	}
 }
 
 // placeCommit finds room for a commit of all entries within the first pairs of the journal.
@@ -218,6 +214,7 @@ func (f *FTL) writeCommit(horizon uint64, at media.Time) {
 	j.forget(horizon)
 	j.safeAt = at
 	if opening {
+		// The root's fence also holds the host back until the journal after a checkpoint names its blocks.
 		f.root.Pairs = uint32(j.pair + 1)
 		j.safeAt = f.writeRoot(at)
 	}

@@ -37,7 +37,7 @@ var layers = []string{
 	"nand internal/linkerror internal/sparse internal/vm/pci internal/image internal/nbd",
 	"internal/backend",
 	"media",
-	"ecc internal/timeline internal/detmath internal/units internal/textfile internal/progress internal/samples " +
+	"ecc internal/timeline internal/detmath internal/units internal/textfile internal/progress internal/samples internal/mutant " +
 		"internal/chart internal/cputime internal/filelock internal/hugemem internal/mount internal/parallel",
 }
 
@@ -45,7 +45,7 @@ var layers = []string{
 var (
 	commandSide = strings.Fields("internal/host frontend/pata frontend/sata internal/ata frontend")
 	mediumSide  = strings.Fields("ftl hdd badblock wearlevel nand ecc")
-	testOnly    = strings.Fields("internal/mediatest internal/samples")
+	testOnly    = strings.Fields("internal/mediatest internal/samples internal/mutant")
 )
 
 func layerOf(pkg string) int {

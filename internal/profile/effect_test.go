@@ -159,6 +159,7 @@ var effects = map[string]effect{
 	"ftl.stripe":        {ssd, "1", work, "capacity=16MiB"},
 	"ftl.buffer_pages":  {ssd, "1", work, ""},
 	"ftl.idle_flush":    {ssd, "1h", pauses, "nand.page_size=8KiB"},
+	"ftl.idle_commit":   {ssd, "1h", pauses, ""},
 	"ftl.scrub_at":      {ssd, "10%", work, "nand.base_errors=1e-4"},
 	"ftl.read_limit":    {ssd, "10", work, ""},
 	"ftl.patrol":        {ssd, "1d", pauses, ""},
