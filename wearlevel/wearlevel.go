@@ -31,10 +31,12 @@ type Leveler struct {
 
 	taken   uint32   // blocks handed out so far; it may wrap
 	takenAt []uint32 // its value when each block last was
+	parked  []bool   // the block was last handed out for cold data
 
-	planes []heap       // free blocks; block b lies on plane b mod len(planes)
-	worn   []nand.Block // free blocks that wait for cold data
-	free   int
+	planes  []heap       // free blocks; block b lies on plane b mod len(planes)
+	worn    []nand.Block // free blocks that wait for cold data
+	resting []nand.Block // free blocks that are used last, until the mean has caught up with them
+	free    int
 
 	hand      nand.Block // of the sweep for cold data
 	coldLimit uint32
@@ -48,6 +50,7 @@ const coldRounds = 2
 func New(mode Mode, counts []uint32, planes int, gap uint32) *Leveler {
 	l := &Leveler{mode: mode, gap: gap, counts: counts, planes: make([]heap, planes)}
 	l.taken, l.takenAt = coldRounds*uint32(len(counts)), make([]uint32, len(counts))
+	l.parked = make([]bool, len(counts))
 	for _, n := range counts {
 		l.total += uint64(n)
 	}
@@ -69,11 +72,32 @@ func (l *Leveler) Free() int { return l.free }
 // Put adds a block to the free ones.
 func (l *Leveler) Put(b nand.Block) {
 	l.free++
-	if n := l.counts[b]; l.mode == Static && n >= l.gap && uint64(n-l.gap)*uint64(len(l.counts)) >= l.total {
+	cameStraightBack := l.parked[b] && !l.hasRested(b)
+	l.parked[b] = false
+	switch {
+	case l.mode != Static || !l.isWorn(b):
+		l.shelve(b)
+	case cameStraightBack:
+		// The data that it was given was not cold, and more of the same would only wear it further.
+		l.resting = append(l.resting, b)
+	default:
 		l.worn = append(l.worn, b)
-		return
 	}
-	l.shelve(b)
+	if len(l.resting) > 0 && !l.isWorn(l.resting[0]) {
+		l.shelve(l.resting[0])
+		l.resting = slices.Delete(l.resting, 0, 1)
+	}
+}
+
+// isWorn reports whether a block is gap erases or more above the mean.
+func (l *Leveler) isWorn(b nand.Block) bool {
+	n := l.counts[b]
+	return n >= l.gap && uint64(n-l.gap)*uint64(len(l.counts)) >= l.total
+}
+
+// hasRested reports whether a block has kept its data for long enough that the data counts as cold.
+func (l *Leveler) hasRested(b nand.Block) bool {
+	return l.taken-l.takenAt[b] >= coldRounds*uint32(len(l.counts))
 }
 
 func (l *Leveler) shelve(b nand.Block) {
@@ -92,7 +116,10 @@ func (l *Leveler) TakeFrom(plane int) nand.Block {
 			return l.handOut(nand.Block(h.pop()))
 		}
 	}
-	return l.handOut(l.popWorn(slices.MinFunc))
+	if len(l.worn) > 0 {
+		return l.handOut(l.pop(&l.worn, slices.MinFunc))
+	}
+	return l.handOut(l.pop(&l.resting, slices.MinFunc))
 }
 
 func (l *Leveler) handOut(b nand.Block) nand.Block {
@@ -111,11 +138,11 @@ func (l *Leveler) Take() nand.Block {
 	return l.TakeFrom(best)
 }
 
-// popWorn removes the least or the most worn of the blocks that are set aside.
-func (l *Leveler) popWorn(pick func([]nand.Block, func(a, b nand.Block) int) nand.Block) nand.Block {
-	b := pick(l.worn, func(a, b nand.Block) int { return cmp.Compare(l.counts[a], l.counts[b]) })
-	i := slices.Index(l.worn, b)
-	l.worn = slices.Delete(l.worn, i, i+1)
+// pop removes the least or the most worn block of a list.
+func (l *Leveler) pop(list *[]nand.Block, pick func([]nand.Block, func(a, b nand.Block) int) nand.Block) nand.Block {
+	b := pick(*list, func(a, b nand.Block) int { return cmp.Compare(l.counts[a], l.counts[b]) })
+	i := slices.Index(*list, b)
+	*list = slices.Delete(*list, i, i+1)
 	return b
 }
 
@@ -125,14 +152,15 @@ func (l *Leveler) Due() bool { return len(l.worn) > 0 }
 // Move takes the worn block that is due and picks, among the movable blocks, a little worn one whose
 // data has lain still and should go into it. If there is none, the worn block stays free.
 func (l *Leveler) Move(movable func(nand.Block) bool) (from, to nand.Block, ok bool) {
-	to = l.popWorn(slices.MaxFunc)
-	cold := func(b nand.Block) bool { return l.taken-l.takenAt[b] >= coldRounds*uint32(len(l.counts)) && movable(b) }
+	to = l.pop(&l.worn, slices.MaxFunc)
+	cold := func(b nand.Block) bool { return l.hasRested(b) && movable(b) }
 	for range 2 * len(l.counts) {
 		if l.hand == 0 {
 			l.startSweep(cold)
 		}
 		from, l.hand = l.hand, (l.hand+1)%nand.Block(len(l.counts))
 		if n := l.counts[from]; n <= l.coldLimit && n+l.gap/2 < l.counts[to] && cold(from) {
+			l.parked[to] = true
 			return from, l.handOut(to), true
 		}
 	}

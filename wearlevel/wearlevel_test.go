@@ -94,3 +94,16 @@ func TestEachModeSpreadsWearFurther(t *testing.T) {
 	assert.EqualValues(t, writes/(blocks-cold), worst(wearlevel.Dynamic))
 	assert.InEpsilon(t, writes/blocks, worst(wearlevel.Static), 0.1)
 }
+
+func TestAWornBlockWhoseColdDataDidNotStayIsUsedLast(t *testing.T) {
+	l := wearlevel.New(wearlevel.Static, []uint32{0, 0, 0, 60}, 2, 16)
+	l.Put(3)
+	_, to, ok := l.Move(func(nand.Block) bool { return true })
+	require.True(t, ok)
+
+	l.Put(to)
+	l.Put(0)
+	assert.False(t, l.Due(), "it gets no more such data")
+	assert.EqualValues(t, 0, l.TakeFrom(1), "not even its own plane comes first")
+	assert.EqualValues(t, 3, l.TakeFrom(1))
+}
