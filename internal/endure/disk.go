@@ -2,6 +2,7 @@ package endure
 
 import (
 	"context"
+	"fmt"
 	"io"
 
 	"github.com/ssdsim/ssdsim/internal/drive"
@@ -63,6 +64,9 @@ func (s *Study) disk(ctx context.Context, name string) (*Result, error) {
 	sample, err := job.Measure(ctx, d, stream, run.Empty)
 	if err != nil {
 		return nil, err
+	}
+	if host := sample.Host; host.Writes > 0 && host.BytesWritten == 0 {
+		return nil, fmt.Errorf("%s took none of the workload's writes; the first: %s", s.Profile.Name, host.FirstError)
 	}
 	rated, m, days := s.Profile.Rated, sample.Disk, max(sample.Seconds, 1e-9)/units.Day.Seconds()
 	r := &Result{

@@ -37,7 +37,7 @@ type Study struct {
 	budget float64
 	// stagePrograms is the least between two saved states, if not the default.
 	stagePrograms uint64
-	// passBytes is what one pass of a trace writes.
+	// passBytes is what one pass of a trace writes or trims.
 	passBytes int64
 	// traceSpeed makes a trace write BytesPerDay.
 	traceSpeed float64
@@ -84,11 +84,18 @@ func (s Study) Run(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	calibration, saved := s.savedCalibration()
+	if !saved {
+		calibration, err = s.calibrate(ctx, plan)
+		if err != nil {
+			return nil, err
+		}
+	}
 	lives := make([]*life, max(s.Seeds, 1))
 	shares := run.NewShares(s.Progress, "ageing", len(lives))
 	err = parallel.Each(ctx, len(lives), func(ctx context.Context, i int) error {
 		lives[i] = &life{Study: &s, plan: plan, seed: s.Seed + uint64(i), progress: shares.Part(i)}
-		return lives[i].run(ctx)
+		return lives[i].run(ctx, calibration)
 	})
 	if err != nil {
 		return nil, err
@@ -129,7 +136,7 @@ func (s *Study) survey(ctx context.Context) (string, error) {
 		return stream.Label + ", looped", nil
 	}
 	var r workload.Request
-	var written int64
+	var written, trimmed int64
 	var last media.Time
 	for n := 0; stream.Replay != nil || n < 100_000 && written == 0; n++ {
 		if err := cmp.Or(ctx.Err(), stream.Next(&r)); errors.Is(err, io.EOF) {
@@ -137,8 +144,12 @@ func (s *Study) survey(ctx context.Context) (string, error) {
 		} else if err != nil {
 			return "", err
 		}
-		if last = r.At; r.Op == media.Write {
+		last = r.At
+		switch r.Op {
+		case media.Write:
 			written += int64(r.Sectors) * media.SectorSize
+		case media.Trim:
+			trimmed += int64(r.Sectors) * media.SectorSize
 		}
 	}
 	if written == 0 && s.Profile.Medium == profile.Flash {
@@ -147,26 +158,11 @@ func (s *Study) survey(ctx context.Context) (string, error) {
 	if stream.Replay == nil {
 		return stream.Name, nil
 	}
-	s.passBytes, s.traceSpeed = written, cmp.Or(w.TraceOptions.Speed, 1)
+	s.passBytes = written + trimmed
+	s.traceSpeed = cmp.Or(w.TraceOptions.Speed, 1)
 	if own := float64(written) * float64(units.Day) / float64(last); last > 0 && written > 0 {
 		s.BytesPerDay = cmp.Or(s.BytesPerDay, own)
 		s.traceSpeed *= s.BytesPerDay / own
 	}
 	return stream.Label + ", looped", nil
-}
-
-// looped starts a trace over each time that it ends, for as long as again says so.
-type looped struct {
-	*run.Stream
-	again func() bool
-}
-
-func (l looped) Next(r *workload.Request) error {
-	err := l.Source.Next(r)
-	if err != nil && errors.Is(err, io.EOF) && l.Replay != nil && l.again() {
-		if err = l.Replay.Rewind(); err == nil {
-			err = l.Source.Next(r)
-		}
-	}
-	return err
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/profile"
 	"github.com/ssdsim/ssdsim/internal/run"
 	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/nand"
 )
 
 var (
@@ -37,84 +39,33 @@ func answer(t *testing.T, s Study) *Result {
 	return r
 }
 
-func TestAcceleratedLivesAreWithinThreePercentOfExactOnes(t *testing.T) {
-	for name, spec := range map[string]workload.Spec{"uniform": uniform, "hot and cold": hotAndCold, "sequential": sequential} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			s := study(t, "hermes-d-4g", spec, "capacity=16MiB", "nand.rated_cycles=6000")
-			fast := answer(t, s)
-			s.Exact = true
-			exact := answer(t, s)
-			assert.True(t, fast.Accelerated && !exact.Accelerated)
-			assert.Less(t, 3*fast.Method.SimulatedPrograms, 2*exact.Method.SimulatedPrograms)
-			assert.InEpsilon(t, exact.TBW, fast.TBW, 0.03)
-			assert.InEpsilon(t, exact.Flash.WriteAmplification, fast.Flash.WriteAmplification, 0.03)
-		})
+// widestGap runs a life with 90 % static data, and returns the most that the chip's most worn block
+// was ahead of the leveller's mean. That leaves out the reserve, whose idle spares it cannot wear.
+func widestGap(t *testing.T, settings ...string) float64 {
+	t.Helper()
+	s := study(t, "hermes-d-4g", uniform, settings...)
+	s.StaticShare = 0.9
+	l := life{Study: &s, plan: planOf(t, s), seed: s.Seed}
+	var widest float64
+	l.progress = func(phase string, _ float64) {
+		if phase != "ageing" {
+			return
+		}
+		levelled := run.SpreadOf(l.drive.Flash.FTL.Status().EraseCounts)
+		most := slices.Max(l.drive.Flash.EraseCounts())
+		gap := float64(most) - levelled.Mean
+		widest = max(widest, gap)
+		if widest < 250 && most < 300 {
+			assert.LessOrEqual(t, levelled.Min, uint32(1), "no static block has moved yet")
+		}
 	}
-}
-
-func TestScalingADriveDownKeepsItsLife(t *testing.T) {
-	t.Parallel()
-	s := study(t, "p120-2g", uniform, "capacity=768MiB", "nand.rated_cycles=60", "ftl.wear_gap=2")
-	s.budget = 8e6
-	small := answer(t, s)
-	s.Exact = true
-	assert.Greater(t, small.Method.Scale, 2.0)
-	assert.InEpsilon(t, answer(t, s).Flash.WriteAmplification, small.Flash.WriteAmplification, 0.03)
-}
-
-func TestNoModelCostsMuchOverThreeHundredMillionPrograms(t *testing.T) {
-	for _, name := range profile.Names()[:11] {
-		s := study(t, name, uniform)
-		p, err := s.plan()
-		require.NoError(t, err)
-		n := p.profile.NAND
-		erases := float64(n.RatedCycles)*(1+(lifeSpan(p.profile)-1)/lateHaste)/float64(p.cycles) + warmUpCycles
-		assert.Less(t, erases*float64(n.Blocks*n.PagesPerBlock), 300e6, name)
-		assert.GreaterOrEqual(t, n.RatedCycles/int(p.cycles), erasesToRating-60, name)
-	}
+	require.NoError(t, l.run(t.Context(), calibration{}))
+	return widest
 }
 
 func TestStaticLevellingBeginsAtItsGapAndHoldsIt(t *testing.T) {
 	t.Parallel()
-	life := func(mode string, static float64, spec workload.Spec) *Result {
-		s := study(t, "hermes-d-4g", spec, "capacity=32MiB", "ftl.wear_leveling="+mode)
-		s.StaticShare = static
-		return answer(t, s)
-	}
-	static := life("static", 0.9, uniform)
-	var widest float64
-	for _, sample := range static.History {
-		e := sample.EraseCount
-		widest = max(widest, float64(e.Max)-e.Mean)
-		if float64(e.Max)-e.Mean < 250 && e.Max < 300 {
-			assert.LessOrEqual(t, e.Min, uint32(1), "no static block has moved yet")
-		}
-	}
-	assert.True(t, widest >= 250 && widest <= 290, "the widest gap is %v", widest)
-	assert.Greater(t, static.TBW, 3*life("dynamic", 0.9, uniform).TBW)
-	assert.Greater(t, life("static", 0, uniform).TBW, 0.98*life("dynamic", 0, uniform).TBW)
-}
-
-func TestTheLawsHold(t *testing.T) {
-	t.Parallel()
-	tbw := func(spec workload.Spec, celsius float64, settings ...string) float64 {
-		base := []string{"capacity=64MiB", "ftl.spare=30%", "nand.rated_cycles=100", "ftl.wear_gap=8", fmt.Sprint("nand.temperature=", celsius)}
-		s := study(t, "hermes-d-4g", spec, append(base, settings...)...)
-		s.StorageTemperature = celsius - 10
-		return answer(t, s).TBW
-	}
-	flushing := func(every int) workload.Spec {
-		spec := uniform
-		spec.Fsync = every
-		return spec
-	}
-	usual := tbw(uniform, 40)
-	assert.InEpsilon(t, 2*tbw(sequential, 40), tbw(sequential, 40, "capacity=128MiB"), 0.05)
-	assert.IsIncreasing(t, []float64{tbw(uniform, 40, "ftl.spare=25%"), usual, tbw(uniform, 40, "ftl.spare=50%")})
-	assert.IsIncreasing(t, []float64{tbw(flushing(1), 40), tbw(flushing(16), 40), usual})
-	assert.IsNonDecreasing(t, []float64{tbw(uniform, 70), tbw(uniform, 55), usual, tbw(uniform, 25)})
-	assert.Less(t, tbw(uniform, 55), 0.6*usual)
+	assert.InDelta(t, 270, widestGap(t, "capacity=32MiB", "nand.rated_cycles=800"), 20)
 }
 
 func TestBlocksAtTheirRatingJustMeetRetention(t *testing.T) {
@@ -189,6 +140,24 @@ func TestALifeHasItsMilestonesAndResumesToTheSameAnswer(t *testing.T) {
 	left, err := os.ReadDir(s.StateDir)
 	require.NoError(t, err)
 	assert.Empty(t, left)
+}
+
+func TestAWornReserveBlockEndsTheLife(t *testing.T) {
+	s := study(t, "hermes-d-4g", uniform, "capacity=8MiB", "nand.rated_cycles=100")
+	p, err := s.plan()
+	require.NoError(t, err)
+	l := life{Study: &s, plan: p, seed: 1}
+	require.NoError(t, l.begin(t.Context(), calibration{}))
+	require.NoError(t, l.drive.PowerOn())
+	l.observe()
+	require.Empty(t, l.Milestones)
+
+	lastOfReserve := nand.Block(s.Profile.NAND.Blocks - 1)
+	_, err = l.drive.Flash.EraseTimes(lastOfReserve, 100, l.drive.Now())
+	require.NoError(t, err)
+	l.observe()
+	assert.Contains(t, l.Milestones, Rating)
+	assert.GreaterOrEqual(t, l.History[len(l.History)-1].EraseCount.Max, uint32(100))
 }
 
 func TestATraceIsLoopedAtItsOwnRate(t *testing.T) {

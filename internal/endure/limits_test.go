@@ -39,3 +39,11 @@ func TestADiskIsSampledAtItsRateHoweverFewItsWrites(t *testing.T) {
 		assert.InEpsilon(t, perDay, answer(t, s).BytesPerDay, 0.001)
 	}
 }
+
+func TestADriveThatRefusesWritesIsGivenNoLife(t *testing.T) {
+	for _, drive := range []string{"mq01abd100", "hermes-d-4g"} {
+		s := study(t, drive, uniform, "capacity=16MiB", "ata.write_protect=true")
+		_, err := s.Run(t.Context())
+		assert.ErrorContains(t, err, "write-protected", drive)
+	}
+}

@@ -2,18 +2,17 @@ package endure
 
 import (
 	"cmp"
-	"fmt"
 	"math"
+	"strings"
 
-	"github.com/ssdsim/ssdsim/ftl"
-	"github.com/ssdsim/ssdsim/internal/ata"
 	"github.com/ssdsim/ssdsim/internal/profile"
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
 const (
-	defaultBudget = 290e6
+	// defaultBudget is the programs that ageing the drive may cost. A calibration adds to it.
+	defaultBudget = 250e6
 	// erasesToRating is enough that the differences between blocks' erase counts, which acceleration
 	// magnifies, stay near 1 % of the rating.
 	erasesToRating = 3000
@@ -23,50 +22,74 @@ const (
 	warmUpCycles = 20
 	// maxAge is the multiple of the rating at which a drive that refuses to die is let go.
 	maxAge = 10
-	// maxAbsorbed is the bytes that may be written without a program before the workload counts as harmless.
-	maxAbsorbed = 64 << 20
+	// firmwareBlocks is about what a scaled-down drive has beyond its share of the real one's blocks.
+	firmwareBlocks = 40
+	// ampleStaticShare is enough that levelling can always find static data for a worn block.
+	ampleStaticShare = 0.25
 )
 
-// plan is the drive and the workload that are really simulated.
+// plan is how a life is really simulated.
 type plan struct {
-	profile  *profile.Profile
-	workload run.Workload
-	cycles   uint32  // that each erase counts for
-	ratio    float64 // the simulated capacity over the real one
-	extra    float64 // usable blocks that the simulated drive has beyond that ratio
+	model
+	cycles uint32 // that each erase counts for
 }
 
+// plan fits a life into the budget. Each erase first counts for as much as does no harm. Then the
+// drive is scaled down, and only if that is not enough does each erase count for still more.
 func (s *Study) plan() (plan, error) {
-	full := s.Profile
-	p := plan{profile: full, workload: s.Workload, cycles: 1, ratio: 1}
-	if p.workload.Spec.Endless = true; p.workload.Trace != "" {
-		p.workload.Depth = cmp.Or(p.workload.Depth, 32)
-	}
+	p := plan{model: s.fullSize(), cycles: 1}
 	if s.Exact {
 		return p, nil
 	}
-	n := &full.NAND
-	budget, rated := cmp.Or(s.budget, defaultBudget), float64(n.RatedCycles)
+	rated := float64(s.Profile.NAND.RatedCycles)
+	budget := cmp.Or(s.budget, defaultBudget)
+	span := rated * (1.1 + (lifeSpan(s.Profile)-1)/lateHaste) // in cycles, with a stage to spare
+	wearing := s.wearingShare()
+
 	p.cycles = uint32(max(1, math.Round(rated/erasesToRating)))
-	span := rated * (1.1 + (lifeSpan(full)-1)/lateHaste) // with a stage to spare
-	pagesOf := func(p *profile.Profile) float64 { return float64(p.NAND.Blocks * p.NAND.PagesPerBlock) }
-	const firmwareBlocks = 40 // about what shrink adds
-	ratio := (budget/(span/float64(p.cycles)+warmUpCycles) - float64(firmwareBlocks*n.PagesPerBlock)) / pagesOf(full)
-	if s.passBytes > 0 { // a trace keeps its addresses, so it must stay small beside the spare
-		ratio = max(ratio, 4*float64(s.passBytes)/(pagesOf(full)*float64(n.PageSize)-float64(full.Bytes())))
+	erases := span / float64(p.cycles) // of each block that wears
+
+	affordablePages := budget / (erases + warmUpCycles)
+	firmwarePages := float64(firmwareBlocks * s.Profile.NAND.PagesPerBlock)
+	ratio := (affordablePages - firmwarePages) / float64(p.pages()) / wearing
+	var err error
+	p.model, err = s.scaledDown(max(ratio, s.leastRatio()))
+	if err != nil {
+		return p, err
 	}
-	leastBlocks := min(224/(1-s.StaticShare), 1400) // what the workload sees must not be a handful
-	ratio = max(ratio, leastBlocks/float64(n.Blocks), 64*float64(max(s.Workload.Spec.BlockSize, s.largestRequest))/float64(full.Bytes())/(1-s.StaticShare))
-	if ratio < 1 {
-		if err := p.shrink(full, ratio); err != nil {
-			return p, err
-		}
-	}
-	if erases := budget/pagesOf(p.profile) - warmUpCycles; span/float64(p.cycles) > 1.05*erases {
-		p.cycles = uint32(math.Ceil(span / max(erases, 2*warmUpCycles)))
+
+	affordableErases := budget/float64(p.pages())/wearing - warmUpCycles
+	affordableCycles := uint32(math.Ceil(span / max(affordableErases, 2*warmUpCycles)))
+	switch {
+	case erases > 1.05*affordableErases:
+		p.cycles = affordableCycles
+	case s.drifts():
+		p.cycles = min(p.cycles, affordableCycles)
 	}
 	return p, nil
 }
+
+// drifts reports whether the wear may take turns that come with the writes which are really simulated,
+// and not with the cycles that they count for. Such a life gets all the writes that the budget allows.
+func (s *Study) drifts() bool {
+	if s.mayRepeat() {
+		return true // nothing stirs the blocks, so one pattern of their use can last thousands of cycles
+	}
+	// With little static data, levelling parks live data in a worn block, and collection soon frees it again.
+	static := 1 - s.rewrittenBytes()/float64(s.Profile.Bytes())
+	return s.levelsStaticData() && static < ampleStaticShare
+}
+
+// mayRepeat reports whether the workload may be a loop of the very same writes.
+func (s *Study) mayRepeat() bool {
+	w := &s.Workload
+	if w.Trace != "" || w.IsJobFile() {
+		return true
+	}
+	return w.Named == "" && !strings.HasPrefix(w.Spec.RW, "rand")
+}
+
+func (s *Study) levelsStaticData() bool { return s.Profile.FTL.Leveling == wearlevel.Static }
 
 // lifeSpan estimates the mean wear, as a multiple of the rating, at which the spares run out.
 func lifeSpan(p *profile.Profile) float64 {
@@ -76,47 +99,60 @@ func lifeSpan(p *profile.Profile) float64 {
 	return min(max(float64(p.NAND.FailureAge*(1-float64(1.8*p.NAND.Spread))), 1), maxAge)
 }
 
-// shrink keeps the blocks and the effective spare as they are, and with them the write amplification.
-// The firmware's own blocks do not shrink in proportion, so the small drive gets some extra.
-func (p *plan) shrink(full *profile.Profile, ratio float64) error {
-	usable, working := ftl.Room(full.NAND.Geometry, full.FTL)
-	g, small := full.NAND.Geometry, full.FTL
-	var sectors uint64
-	var smallUsable int
-	for g.Blocks = int(float64(g.Blocks) * ratio); g.Blocks < full.NAND.Blocks; g.Blocks++ {
-		var smallWorking float64
-		small.Sectors = ata.BackendSectors(uint64(float64(full.ATA.Sectors) * ratio))
-		smallUsable, smallWorking = ftl.Room(g, small)
-		sectors = uint64(max(smallWorking, 0)/working*float64(full.ATA.Sectors)) &^ (media.ChunkSectors - 1)
-		if small.Sectors = ata.BackendSectors(sectors); smallWorking >= float64(working*ratio) && small.Validate(g) == nil {
-			break
-		}
-	}
-	if g.Blocks == full.NAND.Blocks {
-		return nil
-	}
-	ratio = float64(sectors) / float64(full.ATA.Sectors)
-	var err error
-	if p.profile, err = full.With(fmt.Sprint("sectors=", sectors), fmt.Sprint("nand.blocks=", g.Blocks)); err != nil {
-		return err
-	}
-	p.ratio, p.extra = ratio, float64(smallUsable)-float64(float64(usable)*ratio)
-	p.workload.JobScale = ratio
-	spec := &p.workload.Spec
-	grain := max(spec.BlockSize, media.ChunkSize)
-	if spec.Offset = int64(float64(spec.Offset)*ratio)/grain*grain + spec.Offset%media.ChunkSize; spec.Size > 0 {
-		spec.Size = max(int64(float64(spec.Size)*ratio)/grain*grain-grain, min(spec.Size, 1<<20), spec.BlockSize)
-	}
-	return nil
+// spareBytes is the flash that the real drive has beyond its capacity.
+func (s *Study) spareBytes() float64 {
+	n := &s.Profile.NAND
+	return float64(int64(n.Blocks)*int64(n.PagesPerBlock*n.PageSize) - s.Profile.Bytes())
 }
 
-// scale returns the bytes that the real drive takes for each that the simulated one does. The extra
-// blocks take their share of the wear, so they count for more the fewer blocks share it.
-func (p *plan) scale(eraseCounts []uint32) float64 {
-	var sum, squares float64
-	for _, n := range eraseCounts {
-		sum, squares = sum+float64(n), squares+float64(float64(n)*float64(n))
+// wearingShare is the most of the blocks that can share the wear. Only static levelling wears those
+// that hold static data, so a life without it is cheaper, and can have a larger drive.
+func (s *Study) wearingShare() float64 {
+	if s.levelsStaticData() {
+		return 1
 	}
-	sharing := max(float64(sum*sum)/max(squares, 1), 2*p.extra, 1)
-	return (1 - p.extra/sharing) / p.ratio
+	return (s.rewrittenBytes() + s.spareBytes()) / (float64(s.Profile.Bytes()) + s.spareBytes())
+}
+
+// rewrittenBytes is the most of the real drive's data that the workload, or collection for it, ever moves.
+func (s *Study) rewrittenBytes() float64 {
+	w := &s.Workload
+	region := float64(float64(s.Profile.Bytes()) * (1 - s.StaticShare))
+	if w.Trace != "" {
+		// While a pass fits well into the spare, collection has no need of the data between its writes.
+		if pass := float64(s.passBytes); pass < s.spareBytes()/4 {
+			return min(pass, region)
+		}
+		return region
+	}
+	if w.IsJobFile() {
+		return region
+	}
+	region -= float64(w.Spec.Offset)
+	if w.Spec.Size > 0 {
+		region = float64(w.Spec.Size)
+	}
+	if preset, ok := workload.FindPreset(w.Named); ok {
+		return float64(region * preset.WrittenShare)
+	}
+	return region
+}
+
+// leastRatio is the furthest that the drive may be scaled down.
+func (s *Study) leastRatio() float64 {
+	active := 1 - s.StaticShare
+
+	// What the workload sees must be more than a handful of blocks, and of its own requests.
+	blocks := min(224/active, 1400)
+	ratio := blocks / float64(s.Profile.NAND.Blocks)
+	region := max(64*s.Workload.Spec.BlockSize, 64*s.largestRequest, 2<<20)
+	ratio = max(ratio, float64(region)/active/float64(s.Profile.Bytes()))
+
+	// A trace keeps its addresses, so a pass must stay small beside the spare. Without static levelling
+	// its blocks are among the few that share the wear, so they must be too few to matter.
+	margin := 4.0
+	if !s.levelsStaticData() {
+		margin = 32
+	}
+	return max(ratio, margin*float64(s.passBytes)/s.spareBytes())
 }

@@ -52,18 +52,32 @@ func (l *life) save() error {
 	return nil
 }
 
-func (l *life) resume() bool {
+// loadRecord reports whether there was a saved record to load.
+func (l *life) loadRecord() bool {
 	if l.StateDir == "" {
 		return false
 	}
 	text, err := os.ReadFile(l.statePath(".json"))
-	if err == nil {
-		err = json.Unmarshal(text, &l.record)
+	return err == nil && json.Unmarshal(text, &l.record) == nil
+}
+
+func (l *life) resume() bool {
+	if !l.loadRecord() {
+		return false
 	}
-	if err == nil && !l.Ended {
-		l.drive, err = drive.Restore(l.imagePath(l.Stage))
+	if l.Ended {
+		return true
 	}
+	var err error
+	l.drive, err = drive.Restore(l.imagePath(l.Stage))
 	return err == nil
+}
+
+// savedCalibration returns the calibration of an unfinished run. All its seeds have the same.
+func (s *Study) savedCalibration() (calibration, bool) {
+	first := life{Study: s, seed: s.Seed}
+	saved := first.loadRecord()
+	return first.Calibration, saved
 }
 
 // forget removes the state of a life whose answer has been reached.

@@ -41,13 +41,18 @@ func sectorFailure(cfg *ftl.Config, bitErrorRate float64) float64 {
 	return tail
 }
 
-// retention returns the mean raw and uncorrectable bit error rates that the drive's blocks would have
+// retention returns the mean raw and uncorrectable bit error rates that the chip's blocks would have
 // after the retention time. Read retries are left as a margin.
 func retention(d *drive.Drive, celsius float64) (raw, uncorrectable float64) {
-	blocks := len(d.Flash.FTL.Status().EraseCounts)
-	for b := range nand.Block(blocks) {
-		rate := d.Flash.StoredErrorRate(d.Flash.FTL.Physical(b), retentionYears, celsius)
-		raw, uncorrectable = raw+rate, uncorrectable+sectorFailure(&d.Profile.FTL, rate)
+	var blocks float64
+	for b := range nand.Block(d.Flash.Geometry().Blocks) {
+		if d.Flash.Erases(b) == 0 {
+			continue // bad from the factory, or a spare that has never held anything
+		}
+		rate := d.Flash.StoredErrorRate(b, retentionYears, celsius)
+		raw += rate
+		uncorrectable += sectorFailure(&d.Profile.FTL, rate)
+		blocks++
 	}
-	return raw / float64(blocks), uncorrectable / float64(blocks) / (8 * media.SectorSize)
+	return raw / blocks, uncorrectable / blocks / (8 * media.SectorSize)
 }

@@ -14,17 +14,19 @@ import (
 type Preset struct {
 	Name  string
 	Depth int
-	step  func(s *Script)
+	// WrittenShare is the share of its region that it ever writes to. The rest is static data.
+	WrittenShare float64
+	step         func(s *Script)
 }
 
 // Presets returns the named workloads.
 func Presets() []Preset {
 	return []Preset{
-		{"jesd219", 32, (*Script).enterprise},
-		{"logger", 1, (*Script).logger},
-		{"database", 1, (*Script).database},
-		{"system", 4, (*Script).system},
-		{"video", 2, (*Script).video},
+		{"jesd219", 32, 1, (*Script).enterprise},
+		{"logger", 1, 0.11, (*Script).logger},
+		{"database", 1, 0.51, (*Script).database},
+		{"system", 4, 0.1, (*Script).system},
+		{"video", 2, 1, (*Script).video},
 	}
 }
 
