@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/ssdsim/ssdsim/internal/host"
+	"github.com/ssdsim/ssdsim/internal/device/host"
 	"github.com/ssdsim/ssdsim/media"
 )
 

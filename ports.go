@@ -3,7 +3,7 @@ package ssdsim
 import (
 	"github.com/ssdsim/ssdsim/frontend/pata"
 	"github.com/ssdsim/ssdsim/frontend/sata"
-	"github.com/ssdsim/ssdsim/internal/host"
+	"github.com/ssdsim/ssdsim/internal/device/host"
 )
 
 // PATA hands over the drive's registers. It returns nil for a SATA drive, or one without power.

@@ -3,7 +3,7 @@ package ssdsim
 import (
 	"fmt"
 
-	"github.com/ssdsim/ssdsim/internal/drive"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/media"
 )
 

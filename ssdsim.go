@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/ssdsim/ssdsim/ftl"
-	"github.com/ssdsim/ssdsim/internal/drive"
-	"github.com/ssdsim/ssdsim/internal/host"
-	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/host"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -34,6 +34,7 @@ type Option func(*config)
 
 type config struct {
 	settings []string
+	custom   profile.Custom
 	options  drive.Options
 }
 
@@ -46,7 +47,7 @@ func Set(key, value string) Option {
 }
 
 // Policy gives an SSD the caller's own collection policy. A disk has no use for it.
-func Policy(factory ftl.PolicyFactory) Option { return func(c *config) { c.options.Policy = factory } }
+func Policy(factory ftl.PolicyFactory) Option { return func(c *config) { c.custom.Policy = factory } }
 
 // Drive is a simulated drive. It is safe for concurrent use; calls take turns.
 type Drive struct {
@@ -72,7 +73,7 @@ func Open(name string, options ...Option) (*Drive, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, err := drive.New(p, c.options)
+	d, err := drive.New(p.WithCustom(c.custom), c.options)
 	if err != nil {
 		return nil, err
 	}
@@ -102,6 +103,7 @@ func OpenImage(path string, options ...Option) (*Drive, error) {
 	if err != nil {
 		return nil, err
 	}
+	d.Profile = d.Profile.WithCustom(c.custom)
 	if err := d.PowerOn(); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}

@@ -6,12 +6,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/cputime"
-	"github.com/ssdsim/ssdsim/internal/drive"
-	"github.com/ssdsim/ssdsim/internal/powercut"
-	"github.com/ssdsim/ssdsim/internal/profile"
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/internal/base/cputime"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/experiment/powercut"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
 
 // measure reports the rates of a job, leaving out its preconditioning.

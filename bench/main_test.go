@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/ssdsim/ssdsim/internal/hugemem"
+	"github.com/ssdsim/ssdsim/internal/base/hugemem"
 )
 
 // TestMain sets the runtime up as the command does. A heap profile therefore needs -memprofilerate.

@@ -11,10 +11,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/cputime"
-	"github.com/ssdsim/ssdsim/internal/drive"
-	"github.com/ssdsim/ssdsim/internal/profile"
-	"github.com/ssdsim/ssdsim/internal/serve"
+	"github.com/ssdsim/ssdsim/internal/base/cputime"
+	"github.com/ssdsim/ssdsim/internal/bridge/serve"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 )
 
 // program builds the command, and returns a function that runs it and gives its wall time and peak memory.

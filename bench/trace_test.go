@@ -12,10 +12,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/cputime"
-	"github.com/ssdsim/ssdsim/internal/detmath"
-	"github.com/ssdsim/ssdsim/internal/trace"
-	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/internal/base/cputime"
+	"github.com/ssdsim/ssdsim/internal/base/detmath"
+	"github.com/ssdsim/ssdsim/internal/input/trace"
+	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
 
 func writeMSR(t testing.TB, requests int) string {

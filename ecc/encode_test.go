@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/samples"
+	"github.com/ssdsim/ssdsim/internal/base/samples"
 )
 
 func TestBCHMatchesLinux(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"errors"
 
 	"github.com/ssdsim/ssdsim/badblock"
-	"github.com/ssdsim/ssdsim/internal/backend"
-	"github.com/ssdsim/ssdsim/internal/hugemem"
+	"github.com/ssdsim/ssdsim/internal/base/hugemem"
+	"github.com/ssdsim/ssdsim/internal/device/backend"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 	"github.com/ssdsim/ssdsim/wearlevel"

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/mutant"
+	"github.com/ssdsim/ssdsim/internal/base/mutant"
 )
 
 // mutants takes the numbered rules of docs/design.md out of the firmware, one part at a time.

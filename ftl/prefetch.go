@@ -1,7 +1,7 @@
 package ftl
 
 import (
-	"github.com/ssdsim/ssdsim/internal/hugemem"
+	"github.com/ssdsim/ssdsim/internal/base/hugemem"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )

@@ -3,8 +3,8 @@ package ftl
 import (
 	"slices"
 
-	"github.com/ssdsim/ssdsim/internal/backend"
-	"github.com/ssdsim/ssdsim/internal/hugemem"
+	"github.com/ssdsim/ssdsim/internal/base/hugemem"
+	"github.com/ssdsim/ssdsim/internal/device/backend"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )

@@ -9,7 +9,7 @@ package hdd
 import (
 	"slices"
 
-	"github.com/ssdsim/ssdsim/internal/backend"
+	"github.com/ssdsim/ssdsim/internal/device/backend"
 	"github.com/ssdsim/ssdsim/media"
 )
 

@@ -3,8 +3,8 @@ package hdd
 import (
 	"slices"
 
-	"github.com/ssdsim/ssdsim/internal/detmath"
-	"github.com/ssdsim/ssdsim/internal/sparse"
+	"github.com/ssdsim/ssdsim/internal/base/detmath"
+	"github.com/ssdsim/ssdsim/internal/base/sparse"
 	"github.com/ssdsim/ssdsim/media"
 )
 

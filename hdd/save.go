@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ssdsim/ssdsim/internal/sparse"
+	"github.com/ssdsim/ssdsim/internal/base/sparse"
 	"github.com/ssdsim/ssdsim/media"
 )
 

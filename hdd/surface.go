@@ -3,7 +3,7 @@ package hdd
 import (
 	"slices"
 
-	"github.com/ssdsim/ssdsim/internal/sparse"
+	"github.com/ssdsim/ssdsim/internal/base/sparse"
 	"github.com/ssdsim/ssdsim/media"
 )
 

@@ -1,6 +1,6 @@
 package media
 
-import "github.com/ssdsim/ssdsim/internal/timeline"
+import "github.com/ssdsim/ssdsim/internal/base/timeline"
 
 // Bus is the cable between host and drive, as a backend sees it.
 type Bus struct {

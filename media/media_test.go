@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/backend"
+	"github.com/ssdsim/ssdsim/internal/device/backend"
 	"github.com/ssdsim/ssdsim/media"
 )
 

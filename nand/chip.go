@@ -12,8 +12,8 @@ import (
 	"fmt"
 	"math/bits"
 
-	"github.com/ssdsim/ssdsim/internal/detmath"
-	"github.com/ssdsim/ssdsim/internal/hugemem"
+	"github.com/ssdsim/ssdsim/internal/base/detmath"
+	"github.com/ssdsim/ssdsim/internal/base/hugemem"
 	"github.com/ssdsim/ssdsim/media"
 )
 

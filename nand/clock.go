@@ -1,7 +1,7 @@
 package nand
 
 import (
-	"github.com/ssdsim/ssdsim/internal/timeline"
+	"github.com/ssdsim/ssdsim/internal/base/timeline"
 	"github.com/ssdsim/ssdsim/media"
 )
 

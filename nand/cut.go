@@ -3,7 +3,7 @@ package nand
 import (
 	"slices"
 
-	"github.com/ssdsim/ssdsim/internal/detmath"
+	"github.com/ssdsim/ssdsim/internal/base/detmath"
 	"github.com/ssdsim/ssdsim/media"
 )
 

@@ -1,8 +1,8 @@
 package nand
 
 import (
-	"github.com/ssdsim/ssdsim/internal/detmath"
-	"github.com/ssdsim/ssdsim/internal/units"
+	"github.com/ssdsim/ssdsim/internal/base/detmath"
+	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/media"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ssdsim/ssdsim/internal/detmath"
+	"github.com/ssdsim/ssdsim/internal/base/detmath"
 	"github.com/ssdsim/ssdsim/media"
 )
 

@@ -16,15 +16,15 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/compare"
-	"github.com/ssdsim/ssdsim/internal/crashtest"
-	"github.com/ssdsim/ssdsim/internal/endure"
-	"github.com/ssdsim/ssdsim/internal/powercut"
-	"github.com/ssdsim/ssdsim/internal/probe"
-	"github.com/ssdsim/ssdsim/internal/profile"
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/internal/sweep"
-	"github.com/ssdsim/ssdsim/internal/validate"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/experiment/compare"
+	"github.com/ssdsim/ssdsim/internal/experiment/crashtest"
+	"github.com/ssdsim/ssdsim/internal/experiment/endure"
+	"github.com/ssdsim/ssdsim/internal/experiment/powercut"
+	"github.com/ssdsim/ssdsim/internal/experiment/probe"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
+	"github.com/ssdsim/ssdsim/internal/experiment/validate"
 )
 
 const (

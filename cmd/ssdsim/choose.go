@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/drive"
-	"github.com/ssdsim/ssdsim/internal/profile"
-	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
 // driveFlags chooses one drive: a new one, or the one in an image.

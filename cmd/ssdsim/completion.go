@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/ssdsim/ssdsim/internal/profile"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 )
 
 func complete(cmd *cobra.Command, flag string, how cobra.CompletionFunc) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/control"
+	"github.com/ssdsim/ssdsim/internal/bridge/control"
 )
 
 func controlCommand() *cobra.Command {

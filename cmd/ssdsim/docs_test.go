@@ -18,8 +18,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/internal/samples"
+	"github.com/ssdsim/ssdsim/internal/base/samples"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
 // The sh blocks of a page that use ssdsim run in order, as one bash script in an empty folder.

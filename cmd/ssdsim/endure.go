@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/endure"
-	"github.com/ssdsim/ssdsim/internal/profile"
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/internal/units"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/experiment/endure"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/input/units"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 // endureFlags is the part of an endurance study that is neither the drive nor the workload.

@@ -15,11 +15,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/control"
-	"github.com/ssdsim/ssdsim/internal/drive"
-	"github.com/ssdsim/ssdsim/internal/sat"
-	"github.com/ssdsim/ssdsim/internal/sgio"
-	"github.com/ssdsim/ssdsim/internal/units"
+	"github.com/ssdsim/ssdsim/internal/bridge/control"
+	"github.com/ssdsim/ssdsim/internal/bridge/sat"
+	"github.com/ssdsim/ssdsim/internal/bridge/sgio"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
 // execFlags is how a tool's drive is watched and disturbed.

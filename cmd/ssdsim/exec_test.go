@@ -14,10 +14,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/profile"
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/samples"
-	"github.com/ssdsim/ssdsim/internal/sgio"
+	"github.com/ssdsim/ssdsim/internal/base/samples"
+	"github.com/ssdsim/ssdsim/internal/bridge/sgio"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 	"github.com/ssdsim/ssdsim/media"
 )
 

@@ -7,12 +7,12 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/ssdsim/ssdsim/internal/crashtest"
-	"github.com/ssdsim/ssdsim/internal/outfile"
-	"github.com/ssdsim/ssdsim/internal/profile"
-	"github.com/ssdsim/ssdsim/internal/sweep"
-	"github.com/ssdsim/ssdsim/internal/trace"
-	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/experiment/crashtest"
+	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
+	"github.com/ssdsim/ssdsim/internal/input/trace"
+	"github.com/ssdsim/ssdsim/internal/input/workload"
+	"github.com/ssdsim/ssdsim/internal/output/outfile"
 )
 
 // fileGuard tells the guard which files a command line reads and writes.

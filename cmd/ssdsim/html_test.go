@@ -21,7 +21,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/samples"
+	"github.com/ssdsim/ssdsim/internal/base/samples"
 )
 
 const (

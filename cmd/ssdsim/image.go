@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/drive"
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 func imageCommand() *cobra.Command {

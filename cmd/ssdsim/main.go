@@ -12,11 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/drive"
-	"github.com/ssdsim/ssdsim/internal/host"
-	"github.com/ssdsim/ssdsim/internal/hugemem"
-	"github.com/ssdsim/ssdsim/internal/image"
-	"github.com/ssdsim/ssdsim/internal/report"
+	"github.com/ssdsim/ssdsim/internal/base/hugemem"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/host"
+	"github.com/ssdsim/ssdsim/internal/device/image"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 	"github.com/ssdsim/ssdsim/media"
 )
 

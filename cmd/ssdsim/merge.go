@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/sweep"
+	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 func mergeCommand() *cobra.Command {

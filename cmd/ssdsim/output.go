@@ -9,9 +9,9 @@ import (
 	"github.com/pkg/profile"
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/progress"
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/run"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/output/progress"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 // outputFlags chooses the form of a result.

@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/crashtest"
-	"github.com/ssdsim/ssdsim/internal/outfile"
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/trace"
-	"github.com/ssdsim/ssdsim/internal/workload"
+	"github.com/ssdsim/ssdsim/internal/experiment/crashtest"
+	"github.com/ssdsim/ssdsim/internal/input/trace"
+	"github.com/ssdsim/ssdsim/internal/input/workload"
+	"github.com/ssdsim/ssdsim/internal/output/outfile"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 // The flags of powercut, by what they serve.

@@ -16,9 +16,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/crashtest"
-	"github.com/ssdsim/ssdsim/internal/mount"
-	"github.com/ssdsim/ssdsim/internal/samples"
+	"github.com/ssdsim/ssdsim/internal/base/samples"
+	"github.com/ssdsim/ssdsim/internal/bridge/mount"
+	"github.com/ssdsim/ssdsim/internal/experiment/crashtest"
 )
 
 // crashRig runs powercut in a folder of its own, and holds it to leaving nothing behind.

@@ -10,14 +10,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/control"
-	"github.com/ssdsim/ssdsim/internal/drive"
-	"github.com/ssdsim/ssdsim/internal/nbd"
-	"github.com/ssdsim/ssdsim/internal/outfile"
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/internal/serve"
-	"github.com/ssdsim/ssdsim/internal/trace"
+	"github.com/ssdsim/ssdsim/internal/bridge/control"
+	"github.com/ssdsim/ssdsim/internal/bridge/nbd"
+	"github.com/ssdsim/ssdsim/internal/bridge/serve"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/input/trace"
+	"github.com/ssdsim/ssdsim/internal/output/outfile"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 // serveFlags is where a drive is offered, and how it is paced and watched.

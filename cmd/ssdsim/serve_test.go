@@ -20,8 +20,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/internal/samples"
+	"github.com/ssdsim/ssdsim/internal/base/samples"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
 // nbdBench is a directory in which ssdsim serve and its clients run.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/internal/sweep"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 var errPointFailed = errors.New("a point of the sweep failed")

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/sweep"
+	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 )
 
 func TestGridReadsEveryFileOfATrace(t *testing.T) {

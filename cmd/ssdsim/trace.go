@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/report"
-	"github.com/ssdsim/ssdsim/internal/run"
-	"github.com/ssdsim/ssdsim/internal/trace"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/input/trace"
+	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 // registerTraceOptions adds the flags that say how to read a trace.

@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/samples"
-	"github.com/ssdsim/ssdsim/internal/trace"
+	"github.com/ssdsim/ssdsim/internal/base/samples"
+	"github.com/ssdsim/ssdsim/internal/input/trace"
 )
 
 func TestSampleTracesGiveTheirTotalsAndReplay(t *testing.T) {

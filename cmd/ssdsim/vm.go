@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/units"
-	"github.com/ssdsim/ssdsim/internal/vm"
+	"github.com/ssdsim/ssdsim/internal/bridge/vm"
+	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
 func vmCommand() *cobra.Command {

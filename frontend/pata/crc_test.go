@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ssdsim/ssdsim/internal/mediatest"
+	"github.com/ssdsim/ssdsim/internal/base/mediatest"
 )
 
 func TestCRCAgainstAShiftRegister(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/frontend/pata"
-	"github.com/ssdsim/ssdsim/internal/mediatest"
+	"github.com/ssdsim/ssdsim/internal/base/mediatest"
 	"github.com/ssdsim/ssdsim/media"
 )
 

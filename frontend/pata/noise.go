@@ -1,6 +1,6 @@
 package pata
 
-import "github.com/ssdsim/ssdsim/internal/linkerror"
+import "github.com/ssdsim/ssdsim/internal/device/linkerror"
 
 // InjectErrors damages the next Ultra DMA transfers, and after those that share of them. Their commands
 // fail with ICRC and ABRT. The other modes have no CRC, and are spared. Zeros make the cable clean again.

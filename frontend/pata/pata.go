@@ -7,7 +7,7 @@ import (
 	"io"
 
 	"github.com/ssdsim/ssdsim/frontend"
-	"github.com/ssdsim/ssdsim/internal/linkerror"
+	"github.com/ssdsim/ssdsim/internal/device/linkerror"
 	"github.com/ssdsim/ssdsim/media"
 )
 

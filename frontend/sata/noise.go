@@ -2,7 +2,7 @@ package sata
 
 import (
 	"github.com/ssdsim/ssdsim/frontend"
-	"github.com/ssdsim/ssdsim/internal/linkerror"
+	"github.com/ssdsim/ssdsim/internal/device/linkerror"
 )
 
 type noise struct {

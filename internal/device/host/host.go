@@ -1,0 +1,184 @@
+// Package host is the host's driver: it turns requests into the best ATA commands that a drive announces.
+package host
+
+import (
+	"errors"
+	"math/bits"
+
+	"github.com/ssdsim/ssdsim/frontend"
+	"github.com/ssdsim/ssdsim/internal/device/ata"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+var (
+	// ErrRefused is a command that the drive aborted, as a worn-out one does with writes.
+	ErrRefused = errors.New("the drive refused the command")
+	// ErrLink is data that failed its CRC on every try.
+	ErrLink = errors.New("the link keeps damaging the data")
+	// ErrSilent is a command or a reset that the drive never ended.
+	ErrSilent = errors.New("the drive does not answer")
+	// ErrUnaddressable is a request whose sectors the drive's commands have too few bits to name.
+	ErrUnaddressable = errors.New("the address does not fit the drive's commands")
+)
+
+// Request is a read, write, flush or trim of any size. The driver owns it from Submit until Wait returns it.
+type Request struct {
+	Op      media.Op
+	FUA     bool
+	Sectors uint32
+	LBA     media.LBA
+	Data    media.Data
+	ID      int // the caller's own
+
+	Err error // of the first command that failed
+	// Reissued says that a command was sent again after an error, so that it may have taken effect
+	// after requests that were submitted later.
+	Reissued bool
+
+	needsFlush bool
+	sent       uint32 // sectors
+	commands   int    // in flight, plus one until the last is issued
+	next       *Request
+}
+
+// slot is a command in flight, with all that it takes to send it again.
+type slot struct {
+	command frontend.Command
+	data    media.Data
+	request *Request
+	order   uint64
+	retries int
+}
+
+// Driver issues requests in the order of their submission, as many at a time as the drive takes.
+type Driver struct {
+	// WhyRefused, if set, returns the reason for which the drive has aborted a request, or nil.
+	WhyRefused func(*Request) error
+
+	link  Link
+	style style
+
+	head, tail *Request   // waiting to be issued
+	ended      []*Request // waiting to be returned
+	tags       uint64     // the slots in use
+	issued     uint64
+	result     frontend.Result
+	moved      uint32
+	slots      [unqueued + 1]slot
+
+	words               ata.Words
+	trimBlock, queueLog [media.SectorSize]byte
+}
+
+// New identifies the drive and selects its fastest transfer mode. It uses no protocol beyond best.
+func New(link Link, best frontend.Protocol) (*Driver, error) {
+	d := &Driver{link: link}
+	if err := d.identify(); err != nil {
+		return nil, err
+	}
+	possible, _ := link.abilities()
+	d.style = chooseStyle(&d.words, min(best, possible))
+	return d, d.selectMode()
+}
+
+// Now returns the simulated time.
+func (d *Driver) Now() media.Time { return d.link.Now() }
+
+// Sectors returns the capacity that the drive announced.
+func (d *Driver) Sectors() uint64 { return d.words.Sectors() }
+
+// Trims reports whether trims reach the drive. If not, they are dropped.
+func (d *Driver) Trims() bool { return d.style.trim != 0 }
+
+// CachesWrites reports whether the drive announced that its write cache is on.
+func (d *Driver) CachesWrites() bool { return d.words.Has(85, 5) }
+
+// Submit queues a request. A drive that is asleep, or was left in the middle of something, is reset first.
+func (d *Driver) Submit(r *Request) {
+	r.Err, r.Reissued, r.next, r.sent, r.commands = nil, false, nil, 0, 1
+	if r.Op == media.Trim && !d.Trims() || r.Op != media.Flush && r.Sectors == 0 {
+		d.ended = append(d.ended, r)
+		return
+	}
+	r.Err = d.style.checkAddress(r)
+	if r.Err != nil {
+		d.ended = append(d.ended, r)
+		return
+	}
+	r.needsFlush = r.Op == media.Flush || r.FUA && (r.Op == media.Trim || r.Op == media.Write && d.style.writeFUA == 0)
+	if d.tags == 0 && !d.link.Ready() {
+		_ = d.revive() // if that fails, so does the request
+	}
+	if d.head == nil {
+		d.head = r
+	} else {
+		d.tail.next = r
+	}
+	d.tail = r
+	d.pump()
+}
+
+// pump issues commands while the drive can take them.
+func (d *Driver) pump() {
+	for d.head != nil && d.tags < d.style.allTags {
+		r, tag := d.head, unqueued
+		moving := r.Op != media.Flush && r.sent < r.Sectors
+		if moving && r.Op != media.Trim && d.style.queued {
+			tag = bits.TrailingZeros64(^d.tags)
+		} else if d.tags != 0 {
+			return
+		}
+		s := &d.slots[tag]
+		if moving {
+			d.build(s, r, tag)
+		} else {
+			s.command, s.data, r.needsFlush = frontend.Command{Opcode: d.style.flush, Device: frontend.DeviceLBA}, media.Data{}, false
+		}
+		if !r.needsFlush && (r.Op == media.Flush || r.sent == r.Sectors) {
+			d.head = r.next
+		} else {
+			r.commands++
+		}
+		d.tags, d.issued = d.tags|1<<tag, d.issued+1
+		s.request, s.order, s.retries = r, d.issued, 0
+		d.link.issue(&s.command, s.data)
+	}
+}
+
+// Wait lets time pass and returns the next request to complete, or nil if none does by until.
+// With until at Never, nil means that there is no request. Recovery from an error may run past until.
+func (d *Driver) Wait(until media.Time) *Request {
+	for {
+		if n := len(d.ended); n > 0 {
+			r := d.ended[n-1]
+			d.ended = d.ended[:n-1]
+			return r
+		}
+		tag := d.link.wait(until, &d.result)
+		switch {
+		case d.tags>>tag&1 != 0 && d.result.Status&frontend.StatusError == 0:
+			r := d.retire(tag)
+			if d.head != nil {
+				d.pump()
+			}
+			if r != nil {
+				return r
+			}
+		case tag == silence && (until != media.Never || d.tags == 0):
+			return nil
+		case d.tags != 0:
+			d.handleFailure(tag)
+			d.pump()
+		}
+	}
+}
+
+// retire frees a slot, and returns its request if that has no other command left.
+func (d *Driver) retire(tag uint) *Request {
+	r := d.slots[tag].request
+	d.tags &^= 1 << tag
+	if r.commands--; r.commands > 0 {
+		return nil
+	}
+	return r
+}

@@ -1,0 +1,242 @@
+// Package profile reads the description of a drive: a built-in one or a user's TOML file, with settings on top.
+package profile
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/ssdsim/ssdsim/frontend"
+	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/hdd"
+	"github.com/ssdsim/ssdsim/internal/device/ata"
+	"github.com/ssdsim/ssdsim/internal/input/units"
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// The media and the interfaces.
+const (
+	Flash = "flash"
+	Disk  = "disk"
+	PATA  = "pata"
+	SATA  = "sata"
+)
+
+// Profile is everything that makes a drive what it is. It does not change once loaded.
+type Profile struct {
+	Name      string
+	Medium    string
+	Interface string
+	ATA       ata.Config
+
+	Capacitor  bool // it has the energy to finish its work and save its cache when the power goes
+	MaxUnsaved int  // the promise of how many sectors of an unfinished write may keep their old data; 0 is none
+
+	Generation int // of a SATA link
+	IssueTime  media.Time
+	Protocol   frontend.Protocol // the best that the host's driver may use
+
+	NAND nand.Config
+	FTL  ftl.Config
+	Code string // "bch" or "rs"
+
+	Disk        hdd.Config
+	DiskCelsius float64
+	Rated       Ratings
+	Watts       [media.PowerStates]float64
+
+	// Custom is a Go program's own code in the drive. With keeps it, and no file can hold it.
+	Custom Custom
+
+	values values
+}
+
+// Custom is the parts of an SSD's firmware that a Go program brings. Each may be nil.
+type Custom struct {
+	Policy ftl.PolicyFactory
+}
+
+// Any reports whether the program brings any part.
+func (c Custom) Any() bool { return c.Policy != nil }
+
+// Ratings is what the data sheet of a disk limits.
+type Ratings struct {
+	LoadCycles int
+	Years      float64
+	Hours      int     // of power-on time
+	Duty       float64 // the share of that time in which it may be busy
+}
+
+// Provenance says where a value comes from.
+type Provenance string
+
+// The provenances.
+const (
+	Stated  Provenance = "stated"  // printed by the maker, or read from a real unit
+	Derived Provenance = "derived" // arithmetic on stated values
+	Fitted  Provenance = "fitted"  // chosen so that the model meets a published figure
+	Assumed Provenance = "assumed"
+)
+
+// value is a setting as text, before it is decoded.
+type value struct {
+	text       string
+	provenance Provenance
+	note       string
+	origin     string // for errors: a file and line, or "--set"
+}
+
+type values map[string]value
+
+// number returns a count or a size, or 0 if the value is neither. Decoding is what reports that.
+func (v values) number(name string) int64 {
+	n, _ := units.ParseSize(strings.ReplaceAll(v[name].text, "_", ""))
+	return n
+}
+
+const bySet = "--set"
+
+// Load returns a built-in drive, or the one in a TOML file, with "key=value" settings applied.
+func Load(drive string, settings ...string) (*Profile, error) {
+	v, err := find(drive)
+	if err != nil {
+		return nil, err
+	}
+	return build(v, settings)
+}
+
+// With returns the profile with further settings applied.
+func (p *Profile) With(settings ...string) (*Profile, error) {
+	v := maps.Clone(p.values)
+	for name, old := range v {
+		old.origin = p.Name
+		v[name] = old
+	}
+	changed, err := build(v, settings)
+	if err != nil {
+		return nil, err
+	}
+	changed.Custom = p.Custom
+	return changed, nil
+}
+
+// WithCustom returns the profile with a Go program's own code in it.
+func (p *Profile) WithCustom(c Custom) *Profile {
+	changed := *p
+	changed.Custom = c
+	return &changed
+}
+
+func build(v values, settings []string) (*Profile, error) {
+	before := maps.Clone(v)
+	size := resizing{raw: 1, stripe: int(v.number("ftl.stripe"))}
+	for _, name := range []string{"nand.blocks", "nand.pages_per_block", "nand.page_size"} {
+		size.raw *= float64(v.number(name))
+	}
+	for _, setting := range settings {
+		name, text, ok := strings.Cut(setting, "=")
+		if !ok {
+			return nil, fmt.Errorf("--set %q: write it as key=value", setting)
+		}
+		v[strings.ToLower(strings.TrimSpace(name))] = value{text: strings.TrimSpace(text), provenance: Assumed, origin: bySet}
+	}
+	size.widened = addsParallelism(before, v)
+	p := &Profile{values: v}
+	if err := p.decode(p.keys(&size)); err != nil {
+		return nil, err
+	}
+	if err := p.resolve(size); err != nil {
+		return nil, fmt.Errorf("%s: %w", p.Name, err)
+	}
+	return p, nil
+}
+
+func (p *Profile) decode(keys []key) error {
+	for _, name := range slices.Sorted(maps.Keys(p.values)) {
+		if !slices.ContainsFunc(keys, func(k key) bool { return k.name == name }) {
+			return fmt.Errorf("%s: unknown setting %q; the nearest is %q", p.values[name].origin, name, nearest(name, Keys()))
+		}
+	}
+	for _, k := range keys { // "medium" comes first
+		v, given := p.values[k.name]
+		if k.medium != "" && k.medium != p.Medium {
+			if given {
+				return fmt.Errorf("%s: %s is a setting of %s drives, and %s is not one", v.origin, k.name, k.medium, p.Name)
+			}
+			continue
+		}
+		switch {
+		case given:
+		case k.optional:
+			continue
+		case k.fallback == nil:
+			return fmt.Errorf("%s: the profile has no %s (%s)", p.values["name"].origin, k.name, k.doc)
+		default:
+			v = value{text: *k.fallback, provenance: Assumed}
+			p.values[k.name] = v
+		}
+		if err := k.set(v.text); err != nil {
+			return fmt.Errorf("%s: %s: %w", v.origin, k.name, err)
+		}
+	}
+	return nil
+}
+
+// Keys returns the name of every setting.
+func Keys() (names []string) {
+	for _, k := range new(Profile).keys(new(resizing)) {
+		names = append(names, k.name)
+	}
+	return names
+}
+
+// LayoutChange returns a setting in which the profile differs from old, and that the stored medium depends on.
+func (p *Profile) LayoutChange(old *Profile) string {
+	for _, name := range strings.Fields(`medium sectors nand.channels nand.dies nand.planes nand.blocks nand.pages_per_block
+		nand.page_size nand.spare_size nand.cell nand.factory_bad ecc.code ecc.strength ftl.reserve ftl.stripe ftl.journal_ratio
+		disk.heads disk.physical_sector disk.zones disk.weak_sectors disk.bad_sectors`) {
+		if p.values[name].text != old.values[name].text {
+			return name
+		}
+	}
+	return ""
+}
+
+// Takes reports whether a "key=value" setting is not one of the other medium.
+func (p *Profile) Takes(setting string) bool {
+	name, _, _ := strings.Cut(setting, "=")
+	return !slices.ContainsFunc(new(Profile).keys(new(resizing)), func(k key) bool {
+		return strings.EqualFold(k.name, strings.TrimSpace(name)) && k.medium != "" && k.medium != p.Medium
+	})
+}
+
+// Bytes returns the capacity.
+func (p *Profile) Bytes() int64 { return int64(p.ATA.Sectors) * media.SectorSize }
+
+// nearest returns the candidate at the least edit distance. One that ends in the word counts as close.
+func nearest(word string, candidates []string) string {
+	word = word[:min(len(word), 100)]
+	distance := func(s string) int {
+		if strings.HasSuffix(s, "."+word) {
+			return 1
+		}
+		row := make([]int, len(s)+1)
+		for j := range row {
+			row[j] = j
+		}
+		for i := range len(word) {
+			diagonal := row[0]
+			row[0]++
+			for j := range len(s) {
+				if word[i] != s[j] {
+					diagonal++
+				}
+				diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+			}
+		}
+		return row[len(s)]
+	}
+	return slices.MinFunc(candidates, func(a, b string) int { return distance(a) - distance(b) })
+}

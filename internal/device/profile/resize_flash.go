@@ -1,0 +1,201 @@
+package profile
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/bits"
+
+	"github.com/ssdsim/ssdsim/ecc"
+	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/internal/device/ata"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// The largest geometry that a profile can state.
+const (
+	maxDies          = 256
+	maxBlocks        = 1 << 23
+	maxPagesPerBlock = 4096
+	maxPageSize      = 16 << 10
+	maxSpareSize     = 8 << 10
+)
+
+// resolveFlash fits the array to the capacity and the spare, and the firmware to the array.
+func (p *Profile) resolveFlash(r resizing, oldBytes int64) error {
+	if err := p.buildCode(); err != nil {
+		return err
+	}
+	n := &p.NAND
+	if p.given("nand.page_size") && !p.given("nand.spare_size") {
+		n.SpareSize = n.PageSize / media.SectorSize * (8 + p.FTL.Code.ParityLen())
+	}
+	p.FTL.Sectors = ata.BackendSectors(p.ATA.Sectors)
+	p.FTL.SystemFrom = ata.SystemArea(p.ATA.Sectors)
+
+	_, hasSpare := p.values["ftl.spare"]
+	delete(p.values, "ftl.spare")
+	if !hasSpare {
+		r.spare = r.raw/float64(oldBytes) - 1
+	}
+	if r.capacity != 0 {
+		p.shrinkGeometry()
+	}
+	p.giveEachChannelDies()
+
+	var err error
+	switch {
+	case p.given("nand.blocks"):
+		err = p.checkArray()
+	case r.capacity != 0 || hasSpare:
+		err = p.growGeometry(float64(p.Bytes())*(1+r.spare), !hasSpare)
+	default:
+		n.Blocks = int(r.raw) / p.blockSize()
+		err = p.checkArray()
+	}
+	if errors.Is(err, ftl.ErrTooSmall) {
+		return p.explainTooSmall(err)
+	}
+	if err != nil {
+		return err
+	}
+	if r.widened {
+		p.widenStripe(!hasSpare && !p.given("nand.blocks"))
+		p.widenBuffer(r.stripe)
+	}
+	p.deriveGeometry()
+	return p.checkFactoryBad()
+}
+
+func (p *Profile) blockSize() int { return p.NAND.PagesPerBlock * p.NAND.PageSize }
+
+// checkArray reports why the chip cannot exist, or the firmware cannot run on it.
+func (p *Profile) checkArray() error {
+	if err := p.NAND.Validate(); err != nil {
+		return err
+	}
+	if err := p.FTL.Validate(p.NAND.Geometry); err != nil {
+		return err
+	}
+	if p.NAND.Blocks > maxBlocks { // the profile could be saved, but not loaded again
+		return fmt.Errorf("nand.blocks: the array needs %d blocks of this size, and the most is %d", p.NAND.Blocks, maxBlocks)
+	}
+	return nil
+}
+
+func (p *Profile) checkFactoryBad() error {
+	blocks := float64(p.NAND.Blocks)
+	bad := int(p.NAND.FactoryBad * blocks)
+	if bad > int(math.Ceil(p.FTL.Reserve*blocks)) {
+		return fmt.Errorf("nand.factory_bad: %d bad blocks are more than ftl.reserve allows", bad)
+	}
+	return nil
+}
+
+// explainTooSmall adds the least value that works, in terms of the setting that the user chose.
+func (p *Profile) explainTooSmall(err error) error {
+	if p.given("nand.blocks") {
+		return fmt.Errorf("nand.blocks is %d: %w; the least that works is %d", p.NAND.Blocks, err, p.leastBlocks())
+	}
+	percentSpare := func(blocks int) float64 {
+		return 100 * (float64(blocks*p.blockSize())/float64(p.Bytes()) - 1)
+	}
+	const roundUp = 0.05
+	return fmt.Errorf("ftl.spare is %.1f%%: %w; the least that works is %.1f%%",
+		percentSpare(p.NAND.Blocks), err, roundUp+percentSpare(p.leastBlocks()))
+}
+
+func (p *Profile) deriveGeometry() {
+	n := &p.NAND
+	p.derive("nand.channels", n.Channels)
+	p.derive("nand.dies", n.Dies)
+	p.derive("nand.blocks", n.Blocks)
+	p.derive("nand.pages_per_block", n.PagesPerBlock)
+	p.derive("nand.page_size", n.PageSize)
+	p.derive("nand.spare_size", n.SpareSize)
+}
+
+// growGeometry divides raw bytes of flash into blocks. The firmware's table of bad blocks must fit in one block, so
+// a large array gets fewer and larger ones. A geometry that works is left as it is.
+func (p *Profile) growGeometry(raw float64, mayAddSpare bool) error {
+	refusal := p.divide(raw, mayAddSpare)
+	if refusal == nil || errors.Is(refusal, ftl.ErrTooSmall) {
+		return refusal
+	}
+	if bits.OnesCount(uint(p.NAND.PageSize)) != 1 {
+		return refusal // growing must not hide a page size that does not exist
+	}
+	for p.enlargeBlocks() {
+		err := p.divide(raw, mayAddSpare)
+		if err == nil || errors.Is(err, ftl.ErrTooSmall) {
+			return err
+		}
+	}
+	return refusal // the size of the blocks was not the cause
+}
+
+// divide sets the number of blocks, and checks the array.
+func (p *Profile) divide(raw float64, mayAddSpare bool) error {
+	p.NAND.Blocks = int(math.Round(raw / float64(p.blockSize())))
+	err := p.checkArray()
+	if !mayAddSpare || !errors.Is(err, ftl.ErrTooSmall) {
+		return err
+	}
+	least := p.leastBlocks()
+	p.NAND.Blocks = least + least/32
+	return p.checkArray()
+}
+
+// enlargeBlocks reports whether the settings left it a way. Pages go to their largest size first,
+// because the simulator's memory follows their number.
+func (p *Profile) enlargeBlocks() bool {
+	n := &p.NAND
+	switch {
+	case n.PageSize < maxPageSize && !p.given("nand.page_size") && !p.given("nand.spare_size"):
+		n.SpareSize = min(n.SpareSize*maxPageSize/n.PageSize, maxSpareSize)
+		n.PageSize = maxPageSize
+	case n.PagesPerBlock < maxPagesPerBlock && !p.given("nand.pages_per_block"):
+		n.PagesPerBlock *= 2
+	default:
+		return false
+	}
+	return true
+}
+
+// shrinkGeometry keeps a small drive from having so few blocks that the firmware's own would swamp them.
+func (p *Profile) shrinkGeometry() {
+	n := &p.NAND
+	blocks := func() int { return int(p.Bytes() / int64(n.PagesPerBlock*n.PageSize)) }
+	for blocks() < 512 && n.PageSize > media.ChunkSize && !p.given("nand.page_size") {
+		n.PageSize, n.SpareSize = n.PageSize/2, (n.SpareSize+1)/2+1
+	}
+	for (blocks() < 512 && n.PagesPerBlock > 32 || blocks() < 64 && n.PagesPerBlock > 16) && !p.given("nand.pages_per_block") {
+		n.PagesPerBlock /= 2
+	}
+	for blocks() < 32*n.Dies*n.Planes && n.Dies > 2 && n.Dies%2 == 0 && !p.given("nand.dies") {
+		n.Dies /= 2
+		if n.Dies%n.Channels != 0 && !p.given("nand.channels") {
+			n.Channels = n.Dies
+		}
+	}
+}
+
+func (p *Profile) leastBlocks() int {
+	g := p.NAND.Geometry
+	for errors.Is(p.FTL.Validate(g), ftl.ErrTooSmall) {
+		g.Blocks += 1 + g.Blocks/4096
+	}
+	return g.Blocks
+}
+
+func (p *Profile) buildCode() (err error) {
+	const dataBytes = 518
+	if p.Code == "bch" {
+		p.FTL.SymbolBits = 1
+		p.FTL.Code, err = ecc.NewBCH(13, p.FTL.Strength, dataBytes)
+	} else {
+		p.FTL.SymbolBits = 10
+		p.FTL.Code, err = ecc.NewRS(10, p.FTL.Strength, dataBytes)
+	}
+	return err
+}

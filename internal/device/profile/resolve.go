@@ -1,0 +1,91 @@
+package profile
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/ssdsim/ssdsim/internal/device/ata"
+	"github.com/ssdsim/ssdsim/internal/input/units"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// resizing holds what it takes to work out the values that follow from other settings.
+type resizing struct {
+	capacity int64
+	spare    float64
+	raw      float64 // bytes of flash before the settings, which a change of page or block size keeps
+	stripe   int     // ftl.stripe before the settings
+	widened  bool    // the settings add channels, dies or planes
+}
+
+// resolve applies capacity and ftl.spare, which it replaces by the values that they come to, and
+// checks the profile as a whole.
+func (p *Profile) resolve(r resizing) error {
+	oldBytes := p.Bytes()
+	if r.capacity != 0 {
+		if r.capacity%media.SectorSize != 0 {
+			return fmt.Errorf("capacity: %d bytes are not a whole number of sectors", r.capacity)
+		}
+		p.ATA.Sectors = uint64(r.capacity / media.SectorSize)
+		p.derive("sectors", int(p.ATA.Sectors))
+		delete(p.values, "capacity")
+	}
+	if err := p.checkATA(); err != nil {
+		return err
+	}
+	if p.Medium == Disk {
+		return p.resolveDisk(r, oldBytes)
+	}
+	return p.resolveFlash(r, oldBytes)
+}
+
+// derive records a value that follows from a change of size.
+func (p *Profile) derive(name string, n int) { p.deriveBecause(name, n, "resized") }
+
+// deriveBecause records a value that follows from others. One that has not changed keeps its label.
+func (p *Profile) deriveBecause(name string, n int, reason string) {
+	if p.values.number(name) != int64(n) {
+		p.values[name] = value{text: strconv.Itoa(n), provenance: Derived, note: reason}
+	}
+}
+
+func (p *Profile) given(name string) bool { return p.values[name].origin == bySet }
+
+// maxSectors28 is the largest capacity that a drive without 48-bit commands can announce.
+const maxSectors28 = 1<<28 - 1
+
+// checkATA makes sure that the drive has the commands that its IDENTIFY data will lead a host to use.
+func (p *Profile) checkATA() error {
+	w := &p.ATA.Identify
+	ext, ncq := w.Has(83, 10), w.Has(76, 8)
+	switch {
+	case w[3] < 1 || w[3] > 16 || w[6] < 1 || w[6] > 255 || !p.ATA.Features[ata.SetTransferMode]:
+		return errors.New("ata.identify must give heads (word 3) and sectors (word 6), and ata.features must have 03")
+	case !ext && p.ATA.Sectors > maxSectors28:
+		return fmt.Errorf("capacity: %s is too much for a drive that has only 28-bit addressing; its limit is one sector under 128 GiB, "+
+			"which is %d sectors or %d bytes", units.Size(p.Bytes()), maxSectors28, int64(maxSectors28*media.SectorSize))
+	case p.Interface == PATA && (ext || ncq):
+		return errors.New("interface: the PATA front end has neither 48-bit nor queued commands, and ata.identify announces them")
+	case ncq && !ext:
+		return errors.New("ata.identify: queued commands need 48-bit addressing")
+	}
+	for _, need := range []struct {
+		when    bool
+		opcodes []uint8
+	}{
+		{true, []uint8{ata.Identify, ata.SetFeatures, ata.FlushCache, ata.ReadSectors, ata.WriteSectors}},
+		{w.Has(49, 8), []uint8{ata.ReadDMA, ata.WriteDMA}},
+		{ext, []uint8{ata.ReadSectorsExt, ata.WriteSectorsExt, ata.ReadDMAExt, ata.WriteDMAExt, ata.FlushCacheExt}},
+		{w.Has(84, 6), []uint8{ata.WriteDMAFUAExt}},
+		{ncq, []uint8{ata.ReadQueued, ata.WriteQueued}},
+		{p.ATA.Trim && !ext, []uint8{ata.EraseSectors}},
+	} {
+		for _, code := range need.opcodes {
+			if need.when && !p.ATA.Opcodes[code] {
+				return fmt.Errorf("ata.opcodes: %02X is missing, and a host needs it", code)
+			}
+		}
+	}
+	return nil
+}

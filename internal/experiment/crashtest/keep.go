@@ -1,0 +1,101 @@
+package crashtest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/input/units"
+)
+
+// The files of a failure's folder.
+const (
+	keptImage  = "drive.img"
+	keptOutput = "output.txt"
+	keptLog    = "check.log"
+)
+
+// keep gives each example a folder of its own. It replaces nothing.
+func (t *Test) keep(r *Result) (err error) {
+	parent := t.Keep
+	if parent == "" && r.Failed() {
+		if parent, err = os.MkdirTemp(".", "ssdsim-failures-"); err != nil {
+			return fmt.Errorf("keeping %d failures: %w; --keep names another folder", r.Violations, err)
+		}
+	}
+	for i := range r.Examples {
+		v := &r.Examples[i]
+		if err := v.save(parent); err != nil {
+			return fmt.Errorf("keeping a failure: %w", err)
+		}
+		v.Command = t.replayCommand(v.Folder)
+	}
+	return nil
+}
+
+func (v *Violation) save(parent string) error {
+	name := fmt.Sprint("cut-", v.Cut)
+	v.Folder = filepath.Join(parent, name)
+	err := os.Mkdir(v.Folder, 0o777)
+	if errors.Is(err, fs.ErrExist) {
+		v.Folder, err = os.MkdirTemp(parent, name+"-")
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(
+		v.outcome.drive.Save(filepath.Join(v.Folder, keptImage)),
+		os.WriteFile(filepath.Join(v.Folder, keptOutput), v.outcome.printed, 0o666),
+		os.WriteFile(filepath.Join(v.Folder, keptLog), v.outcome.log, 0o666))
+}
+
+func (t *Test) replayCommand(folder string) string {
+	words := []string{"ssdsim powercut --replay", run.Quote(folder)}
+	if t.FS != "" {
+		words = append(words, "--fs", t.FS)
+	}
+	if t.MountOptions != "" {
+		words = append(words, "--mount-options", run.Quote(t.MountOptions))
+	}
+	if t.Plain {
+		words = append(words, "--plain")
+	}
+	if t.Timeout != DefaultTimeout {
+		words = append(words, "--timeout", units.Time(t.Timeout))
+	}
+	return strings.Join(append(words, "--check", run.Quote(t.Check)), " ")
+}
+
+// Replay runs the check on a copy of a failure that was kept, and copies what the check says to log.
+func (t *Test) Replay(ctx context.Context, folder string, log io.Writer) (result *Result, err error) {
+	printed, err := os.ReadFile(filepath.Join(folder, keptOutput))
+	if err != nil {
+		return nil, fmt.Errorf("--replay needs the folder of one failure: %w", err)
+	}
+	d, err := drive.OpenImage(filepath.Join(folder, keptImage), false, nil, drive.Options{})
+	if err != nil {
+		return nil, err
+	}
+	if err := t.begin(); err != nil {
+		return nil, err
+	}
+	defer t.end(&err)
+	o, err := t.examine(ctx, d, printed)
+	if err != nil {
+		return nil, err
+	}
+	result = newResult(d)
+	result.Lines = countLines(printed)
+	if result.add(1, "as it was kept", o); result.Failed() {
+		result.Examples[0].Folder, result.Examples[0].Command = folder, t.replayCommand(folder)
+	}
+	_, err = log.Write(o.log)
+	return result, err
+}

@@ -1,0 +1,59 @@
+//go:build long
+
+package endure
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/ssdsim/ssdsim/internal/input/workload"
+)
+
+func TestStaticLevellingHoldsItsGapForAWholeLife(t *testing.T) {
+	t.Parallel()
+	assert.InDelta(t, 270, widestGap(t, "capacity=32MiB"), 20)
+}
+
+func TestStaticLevellingPaysWithStaticDataAndIsFreeWithout(t *testing.T) {
+	t.Parallel()
+	tbw := func(mode string, static float64) float64 {
+		s := study(t, "hermes-d-4g", uniform, "capacity=32MiB", "ftl.wear_leveling="+mode)
+		s.StaticShare = static
+		return answer(t, s).TBW
+	}
+	assert.Greater(t, tbw("static", 0.9), 3*tbw("dynamic", 0.9))
+	assert.Greater(t, tbw("static", 0), 0.98*tbw("dynamic", 0))
+}
+
+func TestTheLawsHold(t *testing.T) {
+	t.Parallel()
+	tbw := func(spec workload.Spec, celsius float64, settings ...string) float64 {
+		base := []string{"capacity=64MiB", "ftl.spare=30%", "nand.rated_cycles=100", "ftl.wear_gap=8", fmt.Sprint("nand.temperature=", celsius)}
+		s := study(t, "hermes-d-4g", spec, append(base, settings...)...)
+		s.StorageTemperature = celsius - 10
+		return answer(t, s).TBW
+	}
+	flushing := func(every int) workload.Spec {
+		spec := uniform
+		spec.Fsync = every
+		return spec
+	}
+	usual := tbw(uniform, 40)
+	assert.InEpsilon(t, 2*tbw(sequential, 40), tbw(sequential, 40, "capacity=128MiB"), 0.05)
+	assert.IsIncreasing(t, []float64{tbw(uniform, 40, "ftl.spare=25%"), usual, tbw(uniform, 40, "ftl.spare=50%")})
+	assert.IsIncreasing(t, []float64{tbw(flushing(1), 40), tbw(flushing(16), 40), usual})
+	assert.IsNonDecreasing(t, []float64{tbw(uniform, 70), tbw(uniform, 55), usual, tbw(uniform, 25)})
+	assert.Less(t, tbw(uniform, 55), 0.6*usual)
+}
+
+// Most of this workload's cold blocks hold little more than collection's victims do.
+func TestLevellingDrivesNoBlockFarAheadOfTheRest(t *testing.T) {
+	t.Parallel()
+	c := scenario{drive: "hermes-d-4g", settings: "capacity=384MiB nand.rated_cycles=200 ftl.wear_gap=16", workload: preset("jesd219")}
+	s := c.study(t)
+	s.Exact = true
+	wear := answer(t, s).Flash.EraseCount
+	assert.Less(t, float64(wear.Max)-wear.Mean, 1.5*16)
+}

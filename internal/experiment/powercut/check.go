@@ -1,0 +1,206 @@
+package powercut
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/host"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// The kinds of violation.
+const (
+	DurableLost = "durable write lost"
+	Shorn       = "shorn write"
+	WrongSector = "wrong sector"
+	Corruption  = "corruption"
+	Unreadable  = "unreadable"
+	FailedMount = "failed mount"
+)
+
+// finding is a violation of one kind after one cut.
+type finding struct {
+	kind, detail string
+	sectors      int
+}
+
+// checker reads a recovered drive back and holds each sector against the oracle.
+type checker struct {
+	drive    *drive.Drive
+	oracle   *oracle
+	received []change           // what an unfinished write must have left
+	knownBad map[media.LBA]bool // unreadable before the workload began
+	pin      bool               // take what is read as durable, for a later check
+	fades    bool               // errors are allowed
+	allowed  *AllowedErrors     // where they are counted
+
+	findings  []finding
+	unflushed int // sectors of completed writes that were lost, as they may be
+	lost      []media.LBA
+	data      [leafSectors * media.SectorSize]byte
+	want      [media.SectorSize]byte
+}
+
+func (c *checker) report(kind, format string, args ...any) {
+	if i := slices.IndexFunc(c.findings, func(f finding) bool { return f.kind == kind }); i >= 0 {
+		c.findings[i].sectors++
+	} else {
+		c.findings = append(c.findings, finding{kind, fmt.Sprintf(format, args...), 1})
+	}
+}
+
+// smallDisk is the size up to which even the unwritten sectors of a disk are read.
+const smallDisk = 64 << 20 / media.SectorSize
+
+// check reads every sector. On a large disk it leaves out the stretches that were never written.
+func (c *checker) check(ctx context.Context) error {
+	o, sectors := c.oracle, media.LBA(c.drive.Sectors())
+	var bases []media.LBA
+	if c.drive.Disk != nil && sectors > smallDisk {
+		bases = slices.Sorted(maps.Keys(o.leaves))
+	} else {
+		for base := media.LBA(0); base < sectors; base += leafSectors {
+			bases = append(bases, base)
+		}
+	}
+	c.lost = c.lost[:0]
+	for _, base := range bases {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		err := c.checkLeaf(base, uint32(min(leafSectors, sectors-base)))
+		if err != nil {
+			c.report(Unreadable, "reading at sector %d: %v", base, err)
+			return nil
+		}
+	}
+	c.received = nil
+	c.judgeLost()
+	return nil
+}
+
+// checkLeaf reads the sectors of one leaf of the oracle, and judges each that it gets.
+// One that it does not get keeps its history, against which a later check may still hold it.
+func (c *checker) checkLeaf(base media.LBA, sectors uint32) error {
+	var unreadable [leafSectors]bool
+	err := c.drive.ReadAround(c.data[:sectors*media.SectorSize], base, sectors, func(lba media.LBA) { unreadable[lba-base] = true })
+	if c.fades && errors.Is(err, host.ErrRefused) {
+		c.allowed.RefusedRequests++
+		c.allowed.UnreadableSectors += int(sectors)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	l := c.oracle.leaves[base]
+	for i := range media.LBA(sectors) {
+		if unreadable[i] && c.fades {
+			c.allowed.UnreadableSectors++
+			continue
+		}
+		if unreadable[i] {
+			c.lost = append(c.lost, base+i)
+			continue
+		}
+		h := c.oracle.initial
+		if l != nil {
+			h = l.sectors[i]
+		}
+		c.allowed.JudgedSectors++
+		v := c.judge(base+i, c.data[i*media.SectorSize:][:media.SectorSize], h)
+		if c.pin && (v != h.durable || v != h.last) {
+			l = c.oracle.own(base)
+			l.sectors[i] = history{durable: v, last: v, done: v, zeroed: min(h.zeroed, v), epoch: c.oracle.next}
+		}
+	}
+	return nil
+}
+
+func (c *checker) matches(got []byte, stamp media.Stamp, lba media.LBA) bool {
+	stamp.Fill(c.want[:], lba)
+	return bytes.Equal(got, c.want[:])
+}
+
+// judge returns the version that a sector holds, and reports it if it may not.
+func (c *checker) judge(lba media.LBA, got []byte, h history) version {
+	claimed, stamp := media.LBA(binary.LittleEndian.Uint64(got)), media.Stamp(binary.LittleEndian.Uint64(got[8:]))
+	v := version(stamp)
+	switch whole := c.matches(got, stamp, claimed); {
+	case !whole && c.spliced(lba, got, h):
+		c.report(Shorn, "sector %d holds parts of two writes", lba)
+		return h.durable
+	case !whole:
+		c.report(Corruption, "sector %d holds bytes that were never written", lba)
+		return h.durable
+	case stamp == 0:
+		v = h.zeroed
+	case claimed != lba:
+		c.report(WrongSector, "sector %d holds the data of sector %d", lba, claimed)
+		return h.durable
+	}
+	if v != h.durable && (v < max(h.durable, h.epoch) || v > h.last) {
+		c.report(DurableLost, "sector %d holds %s, and %s was durable", lba, name(stamp), name(media.Stamp(h.durable)))
+		return h.durable
+	}
+	if v < h.done {
+		c.unflushed++
+	}
+	for _, r := range c.received {
+		if v < r.version && lba >= r.lba && lba < r.lba+media.LBA(r.sectors) {
+			c.report(Shorn, "sector %d keeps its old data, though it was not among the last %d received", lba, c.drive.Profile.MaxUnsaved)
+		}
+	}
+	return v
+}
+
+func name(stamp media.Stamp) string {
+	if stamp <= 1 {
+		return [...]string{"zeros", "the fill"}[stamp]
+	}
+	return fmt.Sprintf("write %d", stamp-1)
+}
+
+// spliced reports whether a sector begins as one of its versions and ends as another.
+func (c *checker) spliced(lba media.LBA, got []byte, h history) bool {
+	const edge = 16
+	first := media.Stamp(binary.LittleEndian.Uint64(got[8:]))
+	if first.Fill(c.want[:], lba); !bytes.Equal(got[:edge], c.want[:edge]) {
+		return false
+	}
+	return slices.ContainsFunc([]version{0, h.durable, h.done, h.last}, func(v version) bool {
+		media.Stamp(v).Fill(c.want[:], lba)
+		return media.Stamp(v) != first && bytes.Equal(got[media.SectorSize-edge:], c.want[media.SectorSize-edge:])
+	})
+}
+
+// judgeLost lets a disk have one physical sector that a cut tore, and leaves that in c.lost.
+func (c *checker) judgeLost() {
+	c.lost = slices.DeleteFunc(c.lost, func(lba media.LBA) bool { return c.knownBad[lba] })
+	if c.drive.Disk != nil && len(c.lost) > 0 {
+		size := media.LBA(c.drive.Profile.Disk.PhysicalSize / media.SectorSize)
+		if c.lost[0]/size == c.lost[len(c.lost)-1]/size && !c.drive.Profile.Capacitor {
+			return
+		}
+	}
+	for _, lba := range c.lost {
+		c.report(Unreadable, "sector %d cannot be read", lba)
+	}
+	c.lost = c.lost[:0]
+}
+
+// heal rewrites a disk's torn sector, which later checks then expect to read.
+func (c *checker) heal() {
+	for _, lba := range c.lost {
+		r := host.Request{Op: media.Write, LBA: lba, Sectors: 1, FUA: true}
+		c.oracle.issue(&r)
+		_ = c.drive.Do(&r) // its error is in r
+		c.drive.Drain()
+		c.oracle.complete(&r, 0)
+	}
+}

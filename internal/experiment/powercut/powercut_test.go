@@ -1,0 +1,135 @@
+package powercut
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+var faulty = []string{"ftl.trim=true", "ftl.reserve=25%", "ftl.wear_gap=2", "nand.base_errors=2e-6", "nand.failure_rate=0.7%"}
+
+func campaign(t *testing.T, name string, cuts int, settings ...string) *Campaign {
+	t.Helper()
+	p, err := profile.Load(name, append([]string{"capacity=4MiB"}, settings...)...)
+	require.NoError(t, err)
+	return &Campaign{Job: run.Job{Profile: p, Precondition: run.Steady, Seed: 1}, Cuts: cuts, Recheck: 8}
+}
+
+func carryOut(t *testing.T, c *Campaign) *Result {
+	t.Helper()
+	r, err := c.Run(t.Context())
+	require.NoError(t, err)
+	return r
+}
+
+func TestFlashKeepsItsPromises(t *testing.T) {
+	for _, name := range []string{"p120-4g", "hermes-d-4g"} {
+		c := campaign(t, name, 400, faulty...)
+		c.Again = 1
+		r := carryOut(t, c)
+		assert.Empty(t, r.Examples, name)
+		assert.Equal(t, [2]int{800, 400}, [2]int{r.Cuts, r.CutsInRecovery})
+		assert.Positive(t, r.TornErases)
+		assert.Positive(t, r.RetiredBlocks)
+		assert.Equal(t, name == "hermes-d-4g", r.Unflushed.Cuts > 0, "only a volatile cache loses completed writes")
+		for _, phase := range []string{"host", "collection", "levelling", "journal"} {
+			assert.Positive(t, r.Where[phase], phase)
+		}
+	}
+}
+
+func TestLargePagesAndCoarseMapsKeepThemToo(t *testing.T) {
+	assert.Empty(t, carryOut(t, campaign(t, "hermes-d-128g", 150, "nand.page_size=16k", "ftl.trim=true")).Examples)
+	assert.Empty(t, carryOut(t, campaign(t, "p120-4g", 150, "ftl.map_unit=32k", "ftl.trim=true")).Examples)
+}
+
+func TestDisksKeepTheirPromisesAtEveryPoint(t *testing.T) {
+	for _, name := range []string{"mq01abd100", "mhz2160bj", "djsa-210"} {
+		c := campaign(t, name, All, "disk.weak_sectors=20", "disk.bad_sectors=5")
+		c.Workload.Spec.IOSize = 3 << 20
+		r := carryOut(t, c)
+		assert.Empty(t, r.Examples, name)
+		assert.Equal(t, r.Operations, r.Cuts)
+		assert.Greater(t, r.TornPrograms, r.Cuts/2)
+	}
+}
+
+func TestOneDriveSurvivesCutAfterCut(t *testing.T) {
+	for _, name := range []string{"p120-4g", "hermes-d-4g", "mq01abd100"} {
+		c := campaign(t, name, 400)
+		c.InARow, c.Again = true, 1
+		r := carryOut(t, c)
+		assert.Empty(t, r.Examples, name)
+		assert.Equal(t, 400, r.Cuts)
+	}
+}
+
+func TestACapacitorLosesAndTearsNothing(t *testing.T) {
+	for _, name := range []string{"hermes-d-4g", "djsa-210"} {
+		r := carryOut(t, campaign(t, name, 30, "cache.capacitor=true", "cache.ignore_flush=true"))
+		assert.Empty(t, r.Examples, name)
+		assert.Zero(t, r.TornPrograms+r.TornErases+r.Unflushed.Cuts, name)
+	}
+}
+
+func TestBadDrivesAreCaughtAndTheirCutsReplay(t *testing.T) {
+	for _, bad := range [][2]string{
+		{"hermes-d-4g", "cache.ignore_flush=true"}, {"hermes-d-4g", "ftl.protect_pairs=false"}, {"djsa-210", "cache.ignore_flush=true"},
+		{"p120-4g", "ftl.buffer_pages=16"},
+	} {
+		r := carryOut(t, campaign(t, bad[0], 100, bad[1]))
+		require.True(t, r.Failed(), bad)
+		replay := campaign(t, bad[0], 0, bad[1])
+		replay.At = r.Examples[0].at
+		again := carryOut(t, replay)
+		assert.Equal(t, 1, again.Cuts)
+		assert.Contains(t, again.Examples, r.Examples[0], bad)
+	}
+}
+
+func TestOneSeedGivesOneResult(t *testing.T) {
+	assert.Equal(t, carryOut(t, campaign(t, "hermes-d-4g", 60, "ftl.protect_pairs=false")), carryOut(t, campaign(t, "hermes-d-4g", 60, "ftl.protect_pairs=false")))
+}
+
+// meddler changes each request before the firmware sees it.
+type meddler struct {
+	media.Backend
+	meddle func(*media.Request)
+}
+
+func (m meddler) Submit(r *media.Request) {
+	m.meddle(r)
+	m.Backend.Submit(r)
+}
+
+// spoil stores a write with its first sector changed.
+func spoil(change func(sector []byte, r *media.Request)) func(*media.Request) {
+	return func(r *media.Request) {
+		if r.Op == media.Write && r.Data.Stamp > run.FillStamp {
+			data := make([]byte, r.Sectors*media.SectorSize)
+			r.Data.Stamp.Fill(data, r.LBA)
+			change(data[:media.SectorSize], r)
+			r.Data.Bytes = data
+		}
+	}
+}
+
+func TestEachKindOfViolationIsNamed(t *testing.T) {
+	for kind, meddle := range map[string]func(*media.Request){
+		DurableLost: func(r *media.Request) { r.FUA = false },
+		WrongSector: spoil(func(s []byte, r *media.Request) { r.Data.Stamp.Fill(s, r.LBA^64) }),
+		Shorn:       spoil(func(s []byte, _ *media.Request) { clear(s[256:]) }),
+		Corruption:  spoil(func(s []byte, _ *media.Request) { s[100] ^= 4 }),
+	} {
+		c := campaign(t, "hermes-d-4g", 20, "cache.write=false")
+		c.Options.Wrap = func(b media.Backend) media.Backend { return meddler{b, meddle} }
+		r := carryOut(t, c)
+		assert.Equal(t, map[string]int{kind: r.Violations}, r.Kinds)
+		assert.Positive(t, r.Violations, kind)
+	}
+}

@@ -1,0 +1,181 @@
+// Package run puts one workload to one drive and measures the outcome.
+package run
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/host"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/input/workload"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// The states that an SSD can be brought into before a run.
+const (
+	Empty   = "none"
+	Filled  = "fill"   // every sector written once, in order
+	Steady  = "steady" // and then overwritten at random until collection has settled
+	AsFound = "image"  // whatever its image held
+)
+
+// Job is one run.
+type Job struct {
+	Profile      *profile.Profile
+	Image        *drive.Drive // if set, it is used and no drive is made
+	Workload     Workload
+	Precondition string
+	Verify       bool
+	Seed         uint64
+	Sectors      uint64 // the part of the drive that the workload sees; 0 is all
+	Progress     Progress
+	Detail       bool // also collect what charts need
+}
+
+// Run prepares the drive and measures the workload on it.
+func (j *Job) Run(ctx context.Context) (*Result, error) {
+	sectors, err := j.Capacity()
+	if err != nil {
+		return nil, err
+	}
+	stream, err := j.Workload.Open(ctx, cmp.Or(j.Sectors, sectors), j.Seed)
+	if err != nil {
+		return nil, err
+	}
+	defer stream.Close()
+	d, state, err := j.Prepare(ctx, drive.Options{Payload: j.Verify})
+	if err != nil {
+		return nil, err
+	}
+	return j.Measure(ctx, d, stream, state)
+}
+
+// Capacity returns the sectors that the job's drive announces. That of an image may hide some.
+func (j *Job) Capacity() (uint64, error) {
+	d := j.Image
+	if d == nil {
+		return j.Profile.ATA.Sectors, nil
+	}
+	if d.Kept() && d.Host == nil {
+		d = d.Fork(media.Never) // so that a workload that is then refused has cost the image no power cycle
+	}
+	err := d.PowerOn()
+	return d.Sectors(), err
+}
+
+// Prepare returns the job's drive, powered on and preconditioned, with the state that it is in.
+func (j *Job) Prepare(ctx context.Context, o drive.Options) (d *drive.Drive, state string, err error) {
+	if d, o.Seed = j.Image, j.Seed; d != nil {
+		err = d.PowerOn()
+	} else {
+		d, err = drive.New(j.Profile, o)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	if state, err = Precondition(ctx, d, j.Precondition, j.Progress); state == Empty && j.Image != nil {
+		state = AsFound
+	}
+	return d, state, err
+}
+
+// Measure runs a stream on a drive that is in the given state. The time includes a last flush.
+func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state string) (*Result, error) {
+	meter, start := NewMeter(d), d.Now()
+	pump := Pump{Drive: d, Source: Foresee(stream.Source, d), Depth: stream.Depth, Timed: stream.Timed, Runtime: j.Workload.Runtime, Complete: meter.Record}
+	pump.Tick = func() bool {
+		done := stream.Progress()
+		if pump.Runtime > 0 {
+			done = max(done, float64(d.Now()-start)/float64(pump.Runtime))
+		}
+		j.Progress.Report("running", done)
+		return true
+	}
+	var v *verifier
+	if j.Verify {
+		v = newVerifier(d, stream.Depth, state)
+		pump.Issue = v.issue
+		pump.Complete = func(r *host.Request, latency media.Time) {
+			v.complete(r)
+			meter.Record(r, latency)
+		}
+	}
+	detail := func() *Detail { return nil }
+	if j.Detail {
+		detail = meter.follow(&pump)
+	}
+	if err := pump.Run(ctx); err != nil {
+		return nil, err
+	}
+	if last := (host.Request{Op: media.Flush}); meter.host.Writes+meter.host.Trims > 0 && d.Do(&last) != nil {
+		if d.Host == nil {
+			return nil, d.Lost()
+		}
+		meter.recordError(&last)
+	}
+	result := meter.Result()
+	result.Detail = detail()
+	result.Seed, result.Workload, result.Precondition = j.Seed, stream.Name, state
+	result.Warnings = slices.Concat(stream.Warnings(), d.Restrictions())
+	if v != nil {
+		result.Verify = &v.Verification
+	}
+	if stream.Replay != nil {
+		notes := stream.Replay.Notes()
+		result.Trace = &notes
+	}
+	return result, nil
+}
+
+// Precondition writes FillStamp over an SSD, and returns the state that the drive is then in.
+func Precondition(ctx context.Context, d *drive.Drive, state string, progress Progress) (string, error) {
+	if state != Empty && state != Filled && state != Steady {
+		return "", fmt.Errorf("--precondition %q is not none, fill or steady", state)
+	}
+	if state == Empty || d.Flash == nil {
+		return Empty, nil
+	}
+	size, unit := d.Bytes(), int64(d.Profile.FTL.MapUnit)
+	step := max(unit, 1<<20)
+	passes := []workload.Spec{{RW: "write", BlockSize: min(step, size)}}
+	if rest := size % step; rest > 0 && size > step {
+		passes = append(passes, workload.Spec{RW: "write", BlockSize: rest, Offset: size - rest})
+	}
+	if state == Steady {
+		passes = append(passes, workload.Spec{RW: "randwrite", BlockSize: min(unit, size), IOSize: steadyWrites(d.Profile)})
+	}
+	for _, spec := range passes {
+		if err := writePass(ctx, d, spec, progress); err != nil {
+			return "", fmt.Errorf("preconditioning: %w", err)
+		}
+	}
+	return state, d.Flush()
+}
+
+// steadyWrites is enough to collect every block several times. The more spare, the more that takes.
+func steadyWrites(p *profile.Profile) int64 {
+	spare := int64(p.NAND.Blocks*p.NAND.PagesPerBlock)*int64(p.NAND.PageSize) - p.Bytes()
+	return min(14*spare, 4*(p.Bytes()+spare))
+}
+
+func writePass(ctx context.Context, d *drive.Drive, spec workload.Spec, progress Progress) error {
+	g, err := workload.New(spec, d.Sectors(), ^d.Seed())
+	if err != nil {
+		return err
+	}
+	stage := map[string]string{"write": stageFill, "randwrite": stageSteady}[spec.RW]
+	var failure error
+	pump := Pump{
+		Drive: d, Source: Foresee(g, d), Depth: 4, Stamp: FillStamp,
+		Complete: func(r *host.Request, _ media.Time) { failure = cmp.Or(failure, r.Err) },
+		Tick: func() bool {
+			progress.Report(stage, g.Progress())
+			return failure == nil
+		},
+	}
+	err = pump.Run(ctx)
+	return cmp.Or(err, failure)
+}

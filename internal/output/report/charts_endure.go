@@ -1,0 +1,69 @@
+package report
+
+import (
+	"github.com/ssdsim/ssdsim/internal/experiment/endure"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+)
+
+func endureCharts(r *endure.Result) []Chart {
+	written, perTB := "host writes (TB)", 1.0
+	if r.TBW < 1 {
+		written, perTB = "host writes (GB)", 1000
+	}
+	steps := Chart{Kind: Bars, Title: "When each limit is reached", YLabel: written, Series: []Series{{}}}
+	if r.Disk != nil {
+		steps.YLabel = "time in use (years)"
+	}
+	for _, m := range r.Milestones {
+		if value := m.TBW * perTB; m.Reached {
+			if r.Disk != nil {
+				value = m.Years
+			}
+			steps.Categories, steps.Series[0].Y = append(steps.Categories, m.Name), append(steps.Series[0].Y, value)
+		}
+	}
+	if r.Flash == nil || len(r.History) == 0 {
+		return []Chart{steps}
+	}
+	over := func(name string, value func(endure.Sample) float64) Series {
+		s := Series{Name: name}
+		for _, sample := range r.History {
+			s.X, s.Y = append(s.X, sample.TBW*perTB), append(s.Y, value(sample))
+		}
+		return s
+	}
+	rating := over("rating", func(endure.Sample) float64 { return float64(r.Flash.RatedCycles) })
+	rating.Guide = true
+	amplification := amplificationChart(&run.Result{Drive: r.Drive, Flash: r.Flash})
+	amplification.Caption = "Up to the first limit."
+	return []Chart{
+		{Title: "Wear over the drive's life", XLabel: written, YLabel: "erase cycles", Series: []Series{
+			over("most worn block", func(s endure.Sample) float64 { return float64(s.EraseCount.Max) }),
+			over("mean", func(s endure.Sample) float64 { return s.EraseCount.Mean }),
+			over("least worn", func(s endure.Sample) float64 { return float64(s.EraseCount.Min) }), rating,
+		}},
+		{
+			Title: "Errors after a year without power", XLabel: written, YLabel: "raw bit error rate (errors per bit)", LogY: true,
+			Series: []Series{over("", func(s endure.Sample) float64 { return s.RBER })},
+		},
+		{
+			Title: "Spare blocks", XLabel: written, YLabel: "spare blocks left",
+			Series: []Series{over("", func(s endure.Sample) float64 { return float64(s.SpareBlocks) })},
+		},
+		steps, amplification,
+	}
+}
+
+// lifeRecord is a life as one CSV row: its milestones by name, and none of its lists.
+func lifeRecord(r *endure.Result) any {
+	short := *r
+	short.History, short.Seeds = nil, nil
+	byName := map[string]endure.Milestone{}
+	for _, m := range r.Milestones {
+		byName[m.Name] = m
+	}
+	return struct {
+		endure.Result
+		Milestones map[string]endure.Milestone `json:"milestones"`
+	}{short, byName}
+}

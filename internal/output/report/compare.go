@@ -1,0 +1,91 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/ssdsim/ssdsim/internal/experiment/compare"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/input/units"
+)
+
+// Compare reports several drives in one table.
+func Compare(c *compare.Result) *Report {
+	first := c.Runs[0]
+	t := Table{Header: []string{"drive", "MB/s", "IOPS"}, Left: 1}
+	reads := slices.ContainsFunc(c.Runs, func(r *run.Result) bool { return r.Host.Reads > 0 })
+	writes := slices.ContainsFunc(c.Runs, func(r *run.Result) bool { return r.Host.Writes > 0 })
+	if reads {
+		t.Header = append(t.Header, "read p50", "p99", "p99.9")
+	}
+	if writes {
+		t.Header = append(t.Header, "write p50", "p99", "p99.9")
+	}
+	t.Header = append(t.Header, "energy", "wear")
+	var notes Section
+	for _, r := range c.Runs {
+		row := []string{r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS)}
+		for _, l := range []*run.Latency{&r.Latency.Read, &r.Latency.Write} {
+			if l == &r.Latency.Read && reads || l == &r.Latency.Write && writes {
+				row = append(row, micros(l.P50), micros(l.P99), micros(l.P999))
+			}
+		}
+		t.Add(append(row, units.Round(r.Joules)+" J", briefWear(r))...)
+		if r.Host.Errors > 0 {
+			notes.Note("%s: %s errors; the first: %s.", r.Drive, Count(r.Host.Errors), r.Host.FirstError)
+		}
+		if r.Verify != nil {
+			notes.Note("%s: %s sectors verified, %s mismatches.", r.Drive, Count(r.Verify.Sectors), Count(r.Verify.Mismatches))
+		}
+		if r.Host.DroppedTrims > 0 {
+			notes.Note("%s takes no trims, so %s were dropped.", r.Drive, Count(r.Host.DroppedTrims))
+		}
+	}
+	notes.warn(compareWarnings(c.Runs))
+	if c.Bytes > 0 {
+		notes.Note("Every drive got the same requests, within its first %s.", units.Bytes(float64(c.Bytes)))
+		notes.Notes = append(notes.Notes, adjustments(first.Trace, 0).Notes...)
+	} else {
+		notes.Note("The requests were fitted to each drive's own capacity.")
+	}
+	if i := slices.IndexFunc(c.Runs, func(r *run.Result) bool { return r.Flash != nil }); i >= 0 {
+		notes.Note("The SSDs began %s (--precondition %s). WA is write amplification.", states[c.Runs[i].Precondition], c.Runs[i].Precondition)
+	}
+	return &Report{
+		Title: first.Workload, Answer: fastest(c), Sections: []Section{{Table: t}, notes},
+		Charts: compareCharts(c.Runs), records: records(c.Runs),
+	}
+}
+
+func fastest(c *compare.Result) string {
+	bySpeed := func(a, b *run.Result) int { return cmp.Compare(a.MBPerSecond, b.MBPerSecond) }
+	best, worst := slices.MaxFunc(c.Runs, bySpeed), slices.MinFunc(c.Runs, bySpeed)
+	high, low := units.Round(best.MBPerSecond), units.Round(worst.MBPerSecond)
+	if high == low {
+		return fmt.Sprintf("Every drive does %s MB/s%s.", high, caveat(c.Failed()))
+	}
+	return fmt.Sprintf("%s is fastest at %s MB/s, and %s slowest at %s MB/s%s.", best.Drive, high, worst.Drive, low, caveat(c.Failed()))
+}
+
+func briefWear(r *run.Result) string {
+	if r.Flash != nil {
+		return fmt.Sprintf("%s erases, WA %.2f", Count(r.Flash.Erases), r.Flash.WriteAmplification)
+	}
+	return fmt.Sprintf("%s seeks, %s loads", Count(r.Disk.Seeks), Count(r.Disk.LoadCycles))
+}
+
+// compareWarnings gives a warning that all runs share once, and any other with the name of its drive.
+func compareWarnings(runs []*run.Result) (warnings []string) {
+	for i, r := range runs {
+		for _, text := range r.Warnings {
+			lacks := func(other *run.Result) bool { return !slices.Contains(other.Warnings, text) }
+			if slices.ContainsFunc(runs, lacks) {
+				warnings = append(warnings, r.Drive+": "+text)
+			} else if i == 0 {
+				warnings = append(warnings, text)
+			}
+		}
+	}
+	return warnings
+}
