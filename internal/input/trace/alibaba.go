@@ -8,6 +8,6 @@ var alibaba = table{
 		r.op = f.operation(1)
 		r.offset = f.bytes(2, 1)
 		r.size = f.bytes(3, 1)
-		r.time = stamp{whole: f.integer(4)}
+		r.time = timestamp{whole: f.integer(4)}
 	},
 }

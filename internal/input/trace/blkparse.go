@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/ssdsim/ssdsim/internal/input/textfile"
@@ -13,8 +14,22 @@ import (
 
 var blkparseColumns = []string{"device", "cpu", "sequence", "time", "pid", "action", "flags", "sector", "+", "count"}
 
+// The columns, by their places in blkparseColumns.
+const (
+	blkparseDevice = iota
+	blkparseCPU
+	blkparseSequence
+	blkparseTime
+	blkparsePID
+	blkparseAction
+	blkparseRWBS
+	blkparseSector
+	blkparsePlus
+	blkparseCount
+)
+
 // blkparseHead is the number of columns that every event has.
-const blkparseHead = 7
+const blkparseHead = blkparseRWBS + 1
 
 // blkparseDecoder gives every event in blkparse's default output.
 type blkparseDecoder struct {
@@ -37,14 +52,23 @@ func (d *blkparseDecoder) next(r *record) error {
 		if err != nil {
 			return err
 		}
-		if line = trimLine(line); isFiller(line) || d.isWords(line) && d.skipWords(line) {
+		line = trimLine(line)
+		if isFiller(line) {
 			continue
 		}
-		switch m := d.decode(line, r); {
+		if d.isWords(line) {
+			skipped := d.skipWords(line)
+			if skipped {
+				continue
+			}
+		}
+		m := d.decode(line, r)
+		switch {
 		case m == nil:
-			d.begun, d.inSummary = true, false
+			d.begun = true
+			d.inSummary = false
 			return nil
-		case d.begun:
+		case d.begun: // the format is certain, so this is a damaged line and no reason to try another format
 			return errors.New(m.cause)
 		default:
 			return m
@@ -59,6 +83,7 @@ func (d *blkparseDecoder) isWords(line []byte) bool {
 }
 
 // skipWords reports whether a line is a title, a note of an input file, or part of the closing statistics.
+// It counts the titles, and notes where the statistics begin.
 func (d *blkparseDecoder) skipWords(line []byte) bool {
 	text := strings.ToLower(string(line))
 	switch {
@@ -75,65 +100,77 @@ func (d *blkparseDecoder) skipWords(line []byte) bool {
 func (d *blkparseDecoder) decode(line []byte, r *record) *mismatch {
 	f := &d.fields
 	f.split(line, ' ')
-	unit, ok := uint64(0), len(f.text) >= blkparseHead
-	if ok {
-		unit, ok = parseMajorMinor(f.text[0])
+	if len(f.text) < blkparseHead {
+		return notAnEvent(line)
 	}
+	unit, ok := parseMajorMinor(f.text[blkparseDevice])
 	if !ok {
-		return &mismatch{cause: fmt.Sprintf("expected major,minor, %s but found %s", strings.Join(f.columns[1:blkparseHead], ", "), quote(line))}
+		return notAnEvent(line)
 	}
-	f.integer(1)
-	f.integer(2)
-	*r = record{unit: unit, time: f.time(3)}
-	f.integer(4)
-	switch action := f.text[5]; {
-	case len(action) > 2 || len(action) == 0 || isDigit(action[0]):
-		f.refuse(5, "is not one or two letters")
-	case len(action) == 1 && strings.IndexByte("qdcr", action[0]|0x20) >= 0:
-		r.stage = stage(action[0] &^ 0x20)
+	// Columns that a replay has no use for are read all the same, to check them.
+	f.integer(blkparseCPU)
+	f.integer(blkparseSequence)
+	*r = record{unit: unit, time: f.time(blkparseTime)}
+	f.integer(blkparsePID)
+	switch letters := f.text[blkparseAction]; {
+	case len(letters) > 2 || len(letters) == 0 || isDigit(letters[0]):
+		f.refuse(blkparseAction, "is not one or two letters")
+	case len(letters) == 1 && strings.IndexByte("qdcr", lowerCase(letters[0])) >= 0:
+		r.action = traceAction(upperCase(letters[0]))
 		d.request(r, line)
 	}
 	return f.refusal
 }
 
+func notAnEvent(line []byte) *mismatch {
+	others := strings.Join(blkparseColumns[blkparseCPU:blkparseHead], ", ")
+	return &mismatch{cause: fmt.Sprintf("expected major,minor, %s but found %s", others, quote(line))}
+}
+
 // request reads the flags and the extent. An event without "+ count" is a flush or a pass-through command.
 func (d *blkparseDecoder) request(r *record, line []byte) {
 	f := &d.fields
-	moves := d.flags(r)
-	switch n := len(f.text); {
-	case n > 9 && string(f.text[8]) == "+":
-		if size := f.bytes(9, media.SectorSize); moves && size > 0 {
-			r.offset, r.size = f.bytes(7, media.SectorSize), size
+	hasExtent := d.readRWBS(r)
+	if len(f.text) > blkparseCount && string(f.text[blkparsePlus]) == "+" {
+		size := f.bytes(blkparseCount, media.SectorSize)
+		if hasExtent && size > 0 {
+			r.offset = f.bytes(blkparseSector, media.SectorSize)
+			r.size = size
 		}
-	case n == blkparseHead || bytes.IndexByte(line, '[') < 0 || !endsExtent(f.text[7]) && (n == 8 || !endsExtent(f.text[8])):
-		f.refuse(6, "is not followed by \"sector + count\" or \"[process]\" in "+quote(line))
+		return
+	}
+	// Only the process's name at its end tells a line without an extent from one that was cut short.
+	rest := f.text[blkparseHead:]
+	if bytes.IndexByte(line, '[') < 0 || !slices.ContainsFunc(rest[:min(len(rest), 2)], endsExtent) {
+		f.refuse(blkparseRWBS, "is not followed by \"sector + count\" or \"[process]\" in "+quote(line))
 	}
 }
 
 func endsExtent(field []byte) bool { return len(field) > 0 && (field[0] == '[' || field[0] == '(') }
 
-// flags reads the RWBS column, where F is a flush before the operation's letter and FUA after it.
-func (d *blkparseDecoder) flags(r *record) (moves bool) {
-	for i, c := range d.fields.text[6] {
-		switch c &^ 0x20 {
+// readRWBS reads the RWBS column, where F is a flush before the operation's letter and FUA after it.
+func (d *blkparseDecoder) readRWBS(r *record) (hasExtent bool) {
+	for i, c := range d.fields.text[blkparseRWBS] {
+		switch upperCase(c) {
 		case 'R':
-			r.op, moves = media.Read, true
+			r.op, hasExtent = media.Read, true
 		case 'W':
-			r.op, moves = media.Write, true
+			r.op, hasExtent = media.Write, true
 		case 'D':
-			r.op, moves = media.Trim, true
+			r.op, hasExtent = media.Trim, true
 		case 'F':
-			r.flushFirst, r.fua = r.flushFirst || i == 0, i > 0
+			r.flushFirst = r.flushFirst || i == 0
+			r.fua = i > 0
 		case 'B': // an old kernel's barrier, whose bit became the flush
 			r.flushFirst = true
 		case 'N', 'A', 'S', 'M', 'E':
 		case 'Z': // WZ writes zeroes
 			if r.op != media.Write {
-				d.fields.refuse(6, "is a zoned drive's command")
+				d.fields.refuse(blkparseRWBS, "is a zoned drive's command")
 			}
 		default:
-			d.fields.refuse(6, "is not made of R, W, D, N, F, B, A, S, M, E and Z")
+			d.fields.refuse(blkparseRWBS, "is not made of R, W, D, N, F, B, A, S, M, E and Z")
 		}
 	}
-	return moves
+	return hasExtent
 }

@@ -17,8 +17,13 @@ import (
 //
 // and are followed by a payload.
 const (
-	blkMagic      = 0x65617400 // the low byte is the version
-	blkLeastBytes = 48
+	blkMagic       = 0x65617400 // the low byte is the version
+	blkVersionMask = 0xff
+	blkLeastBytes  = 48
+
+	blkTimeAt   = 8
+	blkSectorAt = 16
+	blkBytesAt  = 24
 )
 
 // blkLayout is a version's size, and where it has the action, the device and the payload's length.
@@ -42,8 +47,8 @@ const (
 	blkFUA         = 1 << (16 + 15)
 )
 
-// blkStages goes by an action's low byte.
-var blkStages = [256]stage{1: queued, 6: requeued, 7: issued, 8: completed}
+// blkActions goes by an action's low byte.
+var blkActions = [256]traceAction{1: queued, 6: requeued, 7: issued, 8: completed}
 
 var errCutShort = errors.New("the file ends inside this record")
 
@@ -63,11 +68,15 @@ func (d *blktraceDecoder) next(r *record) error {
 	if err != nil && (len(b) == 0 || !errors.Is(err, io.EOF)) {
 		return err
 	}
-	if d.records++; d.order == nil {
-		if d.order = blkOrder(b); d.order == nil {
-			return &mismatch{fmt.Sprintf("expected blktrace's magic number but found %s", quote(b[:min(len(b), 4)])), unsigned, 0}
+	d.records++
+	if d.order == nil {
+		d.order = blkOrder(b)
+		if d.order == nil {
+			cause := fmt.Sprintf("expected blktrace's magic number but found %s", quote(b[:min(len(b), 4)]))
+			return &mismatch{cause: cause, closeness: noSignature}
 		}
 	}
+	// The magic number is looked at first, so that a short file of another format is not called a truncated trace.
 	if err != nil {
 		return errCutShort
 	}
@@ -79,21 +88,30 @@ func (d *blktraceDecoder) next(r *record) error {
 	default:
 		return fmt.Errorf("the record begins with %#x, not the %#x or %#x of blktrace version 7 or 8", magic, blkMagic|7, blkMagic|8)
 	}
-	if b, err = d.in.Peek(layout.bytes); err == nil {
-		err = d.decode(b, layout, r)
-	}
-	if err == nil {
-		_, err = d.in.Discard(layout.bytes + int(d.order.Uint16(b[layout.payload:])))
-	}
+	err = d.readRecord(layout, r)
 	if errors.Is(err, io.EOF) {
 		return errCutShort
 	}
 	return err
 }
 
+// readRecord decodes the next record, and skips its payload.
+func (d *blktraceDecoder) readRecord(layout *blkLayout, r *record) error {
+	b, err := d.in.Peek(layout.bytes)
+	if err != nil {
+		return err
+	}
+	if err := d.decode(b, layout, r); err != nil {
+		return err
+	}
+	payloadBytes := int(d.order.Uint16(b[layout.payload:]))
+	_, err = d.in.Discard(layout.bytes + payloadBytes)
+	return err
+}
+
 func blkOrder(b []byte) binary.ByteOrder {
 	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		if len(b) >= 4 && order.Uint32(b)&^0xff == blkMagic {
+		if len(b) >= 4 && order.Uint32(b)&^blkVersionMask == blkMagic {
 			return order
 		}
 	}
@@ -101,26 +119,29 @@ func blkOrder(b []byte) binary.ByteOrder {
 }
 
 func (d *blktraceDecoder) decode(b []byte, layout *blkLayout, r *record) error {
-	*r = record{time: stamp{whole: d.order.Uint64(b[8:])}, unit: uint64(d.order.Uint32(b[layout.device:]))}
+	*r = record{time: timestamp{whole: d.order.Uint64(b[blkTimeAt:])}, unit: uint64(d.order.Uint32(b[layout.device:]))}
 	action := d.order.Uint32(b[layout.action:])
 	if layout.wideAction { // its high half tells zone commands and writes of zeroes from other writes
 		action = uint32(d.order.Uint64(b[layout.action:]))
 	}
-	if r.stage = blkStages[byte(action)]; r.stage == 0 || action&(blkNotify|blkPassThrough) != 0 {
-		r.stage = 0
+	kind := blkActions[byte(action)]
+	if kind == 0 || action&(blkNotify|blkPassThrough) != 0 {
 		return nil
 	}
+	r.action = kind
 	switch {
 	case action&blkDiscard != 0:
 		r.op = media.Trim
 	case action&blkWrite != 0:
 		r.op = media.Write
 	}
-	r.flushFirst, r.fua = action&blkFlush != 0, action&blkFUA != 0
-	if r.size = uint64(d.order.Uint32(b[24:])); r.size == 0 {
+	r.flushFirst = action&blkFlush != 0
+	r.fua = action&blkFUA != 0
+	r.size = uint64(d.order.Uint32(b[blkBytesAt:]))
+	if r.size == 0 {
 		return nil // the sector of a flush means nothing
 	}
-	sector := d.order.Uint64(b[16:])
+	sector := d.order.Uint64(b[blkSectorAt:])
 	if sector > maxAddressBytes/media.SectorSize {
 		return fmt.Errorf("sector %d is beyond 64 PiB", sector)
 	}

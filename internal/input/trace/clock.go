@@ -15,42 +15,45 @@ const maxTime = 100 * units.Year
 
 var errTooLong = errors.New("the replay would pass 100 years; check the times, --time-unit and --speed")
 
-// stamp is a time in the trace's own unit, kept exact because a float64 cannot hold 18 digits.
-type stamp struct {
+// timestamp is a time in the trace's own unit, kept exact because a float64 cannot hold 18 digits.
+type timestamp struct {
 	whole      uint64
 	billionths uint32
 	decimal    bool // written with a fraction
 }
 
-func (s stamp) before(t stamp) bool {
+func (s timestamp) before(t timestamp) bool {
 	return s.whole < t.whole || s.whole == t.whole && s.billionths < t.billionths
 }
 
-// clock turns stamps into simulated time.
+// clock turns timestamps into simulated time.
 type clock struct {
-	origin stamp
+	origin timestamp
 	unit   media.Time
 	speed  float64
 }
 
 // elapsed returns the time from the origin to s, or 0 if s is earlier. It fails beyond maxTime.
-func (c clock) elapsed(s stamp) (t media.Time, ok bool) {
+func (c clock) elapsed(s timestamp) (t media.Time, ok bool) {
 	if s.before(c.origin) {
 		return 0, true
 	}
-	whole, billionths := s.whole-c.origin.whole, uint64(s.billionths)
-	if s.billionths < c.origin.billionths {
-		whole, billionths = whole-1, billionths+billion
+	whole := s.whole - c.origin.whole
+	billionths := uint64(s.billionths)
+	if s.billionths < c.origin.billionths { // borrow
+		whole--
+		billionths += billion
 	}
 	billionths -= uint64(c.origin.billionths)
 	unit := uint64(c.unit)
+	fraction := billionths*(unit/billion) + billionths*(unit%billion)/billion // in two parts, so that neither overflows
 	overflow, ns := bits.Mul64(whole, unit)
-	ns, carry := bits.Add64(ns, billionths*(unit/billion)+billionths*(unit%billion)/billion, 0)
+	ns, carry := bits.Add64(ns, fraction, 0)
 	scaled := float64(ns) / c.speed
 	switch {
 	case overflow != 0 || carry != 0 || scaled > float64(maxTime):
 		return 0, false
-	case c.speed == 1:
+	case c.speed == 1: // a float64 would lose the last digits
 		return media.Time(ns), true
 	}
 	return media.Time(scaled), true

@@ -16,13 +16,18 @@ const (
 	maxMajor  = 1<<12 - 1
 )
 
+func makeDevice(major, minor uint64) uint64 { return major<<minorBits | minor }
+
+func splitDevice(unit uint64) (major, minor uint64) { return unit >> minorBits, unit & maxMinor }
+
 func parseMajorMinor(text []byte) (unit uint64, ok bool) {
 	major, n := leadingDigits(text)
 	if n == 0 || n == len(text) || text[n] != ',' {
 		return 0, false
 	}
 	minor, m := leadingDigits(text[n+1:])
-	return major<<minorBits | minor, m > 0 && n+1+m == len(text) && major <= maxMajor && minor <= maxMinor
+	wellFormed := m > 0 && n+1+m == len(text)
+	return makeDevice(major, minor), wellFormed && major <= maxMajor && minor <= maxMinor
 }
 
 // The ways in which formats name a record's device.
@@ -30,7 +35,8 @@ func byNumber(r *record) string { return strconv.FormatUint(r.unit, 10) }
 func byHost(r *record) string   { return strings.ToLower(string(r.host)) + "_" + byNumber(r) }
 func byFile(r *record) string   { return string(r.host) }
 func byMajorMinor(r *record) string {
-	return fmt.Sprintf("%d,%d", r.unit>>minorBits, r.unit&maxMinor)
+	major, minor := splitDevice(r.unit)
+	return fmt.Sprintf("%d,%d", major, minor)
 }
 
 // sameDevice lets 8:16 stand for 8,16, and hm,0 for hm_0.

@@ -7,38 +7,40 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// stage is a point in a request's way through Linux's block layer, by blkparse's letter.
-type stage byte
+// traceAction is what blktrace calls a step in a request's way through Linux's block layer, by blkparse's letter.
+type traceAction byte
 
 const (
-	queued    stage = 'Q' // as the file system gave it
-	issued    stage = 'D' // as the drive got it, after merging
-	completed stage = 'C'
-	requeued  stage = 'R' // the driver gave it back, to be issued again
+	queued    traceAction = 'Q' // as the file system gave it
+	issued    traceAction = 'D' // as the drive got it, after merging
+	completed traceAction = 'C'
+	requeued  traceAction = 'R' // the driver gave it back, to be issued again
 )
 
-func parseStage(text string) (stage, error) {
+func parseAction(text string) (traceAction, error) {
 	switch letter := strings.ToUpper(strings.TrimSpace(text)); letter {
 	case "":
 		return issued, nil
 	case "D", "Q", "C":
-		return stage(letter[0]), nil
+		return traceAction(letter[0]), nil
 	}
 	return 0, fmt.Errorf("--events %q: must be D (issued), Q (queued) or C (completed)", text)
 }
 
-// eventDecoder keeps one stage's events, of blktrace or blkparse, and makes requests of them.
+// eventDecoder keeps the events of one action, from blktrace or blkparse, and makes requests of them.
+// A request that asks for a flush first (REQ_PREFLUSH) becomes two: the flush, and then itself.
 type eventDecoder struct {
 	decoder
-	stage   stage
-	waiting bool // for its turn, held follows the flush that it asked for
-	held    record
-	flights flights
+	action   traceAction
+	held     record // the request behind the flush that was returned last
+	holding  bool
+	inFlight inFlightTable
 }
 
 func (d *eventDecoder) next(r *record) error {
-	if d.waiting {
-		*r, d.waiting = d.held, false
+	if d.holding {
+		*r = d.held
+		d.holding = false
 		return nil
 	}
 	for {
@@ -46,40 +48,57 @@ func (d *eventDecoder) next(r *record) error {
 			return err
 		}
 		// A FUA write that needed a flush completes twice, the second time with no bytes.
-		switch flush := r.flushFirst || r.fua && r.size == 0 && r.stage != completed; {
-		case !flush && r.size == 0:
-		case d.stage == issued && d.flights.isReissue(r):
-		case r.stage != d.stage:
-		case flush:
-			d.held, d.waiting = *r, r.size > 0
-			*r = record{time: r.time, unit: r.unit, op: media.Flush}
-			return nil
-		default:
-			return nil
+		flush := r.flushFirst || r.fua && r.size == 0 && r.action != completed
+		if !flush && r.size == 0 {
+			continue
 		}
+		// This comes before the filter on the action, because the table must see requeues and completions too.
+		if d.action == issued {
+			reissue := d.inFlight.track(r)
+			if reissue {
+				continue // the drive got it only once
+			}
+		}
+		if r.action != d.action {
+			continue
+		}
+		if flush {
+			d.held = *r
+			d.holding = r.size > 0
+			*r = record{time: r.time, unit: r.unit, op: media.Flush}
+		}
+		return nil
 	}
 }
 
-const flightBits = 10
+const inFlightBits = 10
 
-// flights remembers requests from issue to completion. One that another displaces is forgotten, so memory is fixed.
-type flights [1 << flightBits]struct {
+// inFlightTable remembers requests from issue to completion. It is direct-mapped: a request that another
+// displaces is forgotten, so memory is fixed.
+type inFlightTable [1 << inFlightBits]struct {
 	extent
-	stage stage
+	action traceAction
 }
 
 type extent struct{ unit, offset, size uint64 }
 
-// isReissue follows every event, and reports whether r issues again what was issued and requeued.
+// index is the extent's place in the table, by Fibonacci hashing.
+func (e extent) index() uint64 {
+	return (e.offset + e.unit) * 0x9e3779b97f4a7c15 >> (64 - inFlightBits)
+}
+
+// track must be given every event. It reports whether r issues again what was issued and requeued.
 // The kernel also logs the requeue of a request that it has yet to issue.
-func (f *flights) isReissue(r *record) (again bool) {
+func (t *inFlightTable) track(r *record) (reissue bool) {
 	e := extent{r.unit, r.offset, r.size}
-	switch slot := &f[(e.offset+e.unit)*0x9e3779b97f4a7c15>>(64-flightBits)]; {
-	case r.stage == issued:
-		again = slot.extent == e && slot.stage == requeued
-		slot.extent, slot.stage = e, issued
-	case slot.extent == e && slot.stage == issued && (r.stage == requeued || r.stage == completed):
-		slot.stage = r.stage
+	entry := &t[e.index()]
+	switch {
+	case r.action == issued:
+		reissue = entry.extent == e && entry.action == requeued
+		entry.extent = e
+		entry.action = issued
+	case entry.extent == e && entry.action == issued && (r.action == requeued || r.action == completed):
+		entry.action = r.action
 	}
-	return again
+	return reissue
 }

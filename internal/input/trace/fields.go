@@ -29,10 +29,13 @@ func (f *fields) split(line []byte, separator byte) {
 			for end < len(line) && line[end] != ' ' && line[end] != '\t' {
 				end++
 			}
-		} else if end = bytes.IndexByte(line, separator); end < 0 {
-			end = len(line)
+		} else {
+			end = bytes.IndexByte(line, separator)
+			if end < 0 {
+				end = len(line)
+			}
 		}
-		if end > 0 || separator != ' ' {
+		if end > 0 || separator != ' ' { // a run of spaces is one separator, but two commas hold an empty field
 			field := line[:end]
 			if end > 0 && (mayPad(field[0]) || mayPad(field[end-1])) {
 				field = unwrap(field)
@@ -44,13 +47,21 @@ func (f *fields) split(line []byte, separator byte) {
 	for len(text) > 0 && len(text[len(text)-1]) == 0 {
 		text = text[:len(text)-1]
 	}
-	f.text, f.refusal = text, nil
+	f.text = text
+	f.refusal = nil
 }
 
 // mayPad holds for quotes, white space and all that is not ASCII.
 func mayPad(c byte) bool { return int8(c) <= '\'' }
 
 func isDigit(c byte) bool { return c-'0' <= 9 }
+
+// caseBit is all that differs between the two cases of an ASCII letter.
+const caseBit = 0x20
+
+// lowerCase and upperCase are for comparing with letters: they garble any other character.
+func lowerCase(c byte) byte { return c | caseBit }
+func upperCase(c byte) byte { return c &^ caseBit }
 
 func unwrap(field []byte) []byte {
 	field = bytes.TrimSpace(field)
@@ -62,7 +73,7 @@ func unwrap(field []byte) []byte {
 
 func (f *fields) refuse(i int, reason string) {
 	if f.refusal == nil {
-		f.refusal = &mismatch{fmt.Sprintf("%s %s %s", f.columns[i], quote(f.text[i]), reason), i + 1, 0}
+		f.refusal = &mismatch{cause: fmt.Sprintf("%s %s %s", f.columns[i], quote(f.text[i]), reason), closeness: i + 1}
 	}
 	f.refusal.faults++
 }
@@ -123,7 +134,7 @@ func (f *fields) operation(i int) media.Op {
 	var lower [len("write")]byte
 	if text := f.text[i]; len(text) <= len(lower) {
 		for j, c := range text {
-			lower[j] = c | 0x20
+			lower[j] = lowerCase(c)
 		}
 		switch string(lower[:len(text)]) {
 		case "r", "read":
@@ -137,10 +148,11 @@ func (f *fields) operation(i int) media.Op {
 }
 
 // time reads a decimal number, with a point or a comma, exactly to nine places.
-func (f *fields) time(i int) stamp {
+func (f *fields) time(i int) timestamp {
 	text := f.text[i]
 	whole, end := leadingDigits(text)
-	s, digits := stamp{whole: whole}, end
+	s := timestamp{whole: whole}
+	digits := end
 	if end < len(text) && (text[end] == '.' || text[end] == ',') {
 		s.decimal = true
 		place := uint32(billion)
@@ -154,12 +166,12 @@ func (f *fields) time(i int) stamp {
 		return s
 	}
 	// Small times are often printed as 1e-05. A positive exponent is refused: it has lost digits.
-	if rest := text[end:]; digits > 0 && len(rest) > 2 && rest[0]|0x20 == 'e' && rest[1] == '-' {
+	if rest := text[end:]; digits > 0 && len(rest) > 2 && lowerCase(rest[0]) == 'e' && rest[1] == '-' {
 		x, err := strconv.ParseFloat(string(bytes.Replace(text, []byte(","), []byte("."), 1)), 64)
 		if err == nil && x < 1 {
-			return stamp{billionths: uint32(min(math.Round(x*billion), billion-1)), decimal: true}
+			return timestamp{billionths: uint32(min(math.Round(x*billion), billion-1)), decimal: true}
 		}
 	}
 	f.refuse(i, "is not a number such as 1500 or 0.25")
-	return stamp{}
+	return timestamp{}
 }

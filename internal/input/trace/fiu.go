@@ -6,7 +6,7 @@ import "github.com/ssdsim/ssdsim/media"
 var fiu = table{
 	columns: []string{"time", "pid", "process", "offset", "size", "operation", "major", "minor", "digest"},
 	parse: func(f *fields, r *record) {
-		r.time = stamp{whole: f.integer(0)}
+		r.time = timestamp{whole: f.integer(0)}
 		f.integer(1)
 		r.offset = f.bytes(3, media.SectorSize)
 		r.size = f.bytes(4, media.SectorSize)
@@ -18,6 +18,6 @@ var fiu = table{
 		if minor > maxMinor {
 			f.refuse(7, "is beyond 1048575")
 		}
-		r.unit = major<<minorBits | minor
+		r.unit = makeDevice(major, minor)
 	},
 }

@@ -40,23 +40,37 @@ type blockUse struct {
 	written  bool
 }
 
-// scramble is SplitMix64's finaliser, which is one-to-one.
-func scramble(x uint64) uint64 {
+// mix64 is SplitMix64's finaliser, which is one-to-one.
+func mix64(x uint64) uint64 {
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
 }
 
+// hashBlock is one-to-one, since a device's number fits above the bits of any block's.
+func hashBlock(device int, block uint64) uint64 {
+	const blockBits = 46
+	return mix64(uint64(device+1)<<blockBits | block)
+}
+
+// bound is the largest hash in the sample.
+func (s *blockSample) bound() uint64 { return math.MaxUint64 >> s.halvings }
+
+// weight is the number of blocks that each one in the sample stands for.
+func (s *blockSample) weight() uint64 { return 1 << s.halvings }
+
 func (s *blockSample) add(device int, r *record) {
 	first, last := r.offset/blockBytes, (r.offset+r.size-1)/blockBytes
 	s.accesses += last - first + 1
 	for block := first; block <= last; block++ {
-		hash := scramble(uint64(device+1)<<46 | block)
-		if hash > math.MaxUint64>>s.halvings {
+		hash := hashBlock(device, block)
+		if hash > s.bound() {
 			continue
 		}
 		use := s.blocks[hash]
-		s.blocks[hash] = blockUse{min(use.accesses, math.MaxUint32-1) + 1, use.written || r.op == media.Write}
+		use.accesses = min(use.accesses, math.MaxUint32-1) + 1 // saturates
+		use.written = use.written || r.op == media.Write
+		s.blocks[hash] = use
 		if len(s.blocks) > maxSampledBlocks {
 			s.halve()
 		}
@@ -66,19 +80,20 @@ func (s *blockSample) add(device int, r *record) {
 func (s *blockSample) halve() {
 	s.halvings++
 	for hash := range s.blocks {
-		if hash > math.MaxUint64>>s.halvings {
+		if hash > s.bound() {
 			delete(s.blocks, hash)
 		}
 	}
 }
 
 func (s *blockSample) footprint() Footprint {
-	f := Footprint{Estimated: s.halvings > 0, SampledOneIn: 1 << s.halvings, Skew: []Skew{}}
+	f := Footprint{Estimated: s.halvings > 0, SampledOneIn: s.weight(), Skew: []Skew{}}
 	counts := make([]uint32, 0, len(s.blocks))
 	for _, use := range s.blocks {
 		counts = append(counts, use.accesses)
-		if f.Bytes += blockBytes << s.halvings; use.written {
-			f.WrittenBytes += blockBytes << s.halvings
+		f.Bytes += blockBytes * s.weight()
+		if use.written {
+			f.WrittenBytes += blockBytes * s.weight()
 		}
 	}
 	slices.Sort(counts)
@@ -90,9 +105,11 @@ func (s *blockSample) footprint() Footprint {
 		// A sample may miss the few hottest blocks but not the many cold ones, so the hot get what those leave.
 		var cold uint64
 		for _, n := range counts[:len(counts)-hot] {
-			cold += uint64(n) << s.halvings
+			cold += uint64(n) * s.weight()
 		}
-		f.Skew = append(f.Skew, Skew{percent, max(1-float64(cold)/float64(s.accesses), float64(hot)/float64(len(counts)))})
+		share := 1 - float64(cold)/float64(s.accesses)
+		evenShare := float64(hot) / float64(len(counts))
+		f.Skew = append(f.Skew, Skew{HottestPercent: percent, Share: max(share, evenShare)})
 	}
 	return f
 }

@@ -92,8 +92,8 @@ func TestEventsBecomeWhatTheDriveGot(t *testing.T) {
 	write, flush := workload.Request{Op: media.Write, LBA: 8, Sectors: 1}, workload.Request{Op: media.Flush}
 	forced := workload.Request{Op: media.Write, LBA: 8, Sectors: 1, FUA: true}
 	for name, c := range map[string]struct {
-		stage, events string
-		want          []workload.Request
+		action, events string
+		want           []workload.Request
 	}{
 		"requeued":              {"D", "D W 8 + 1 [a];R W 8 + 1 [0];D W 8 + 1 [a];R W 8 + 1 [0];D W 8 + 1 [a];D W 8 + 1 [a]", []workload.Request{write, write}},
 		"a flush requeued":      {"D", "D FN [a];R FN 0 [0];D W 8 + 1 [a];D FN [a]", []workload.Request{flush, write}},
@@ -103,7 +103,7 @@ func TestEventsBecomeWhatTheDriveGot(t *testing.T) {
 		"write zeroes":          {"D", "D WZS 8 + 1 [a]", []workload.Request{write}},
 	} {
 		text := "8,0 0 1 0.0 7 " + strings.ReplaceAll(c.events, ";", "\n8,0 0 1 0.0 7 ") + "\n7z (12)\n Reads Queued: 0, 0KiB\n"
-		p, err := Open(t.Context(), save(t, text), testDrive, Options{Events: c.stage})
+		p, err := Open(t.Context(), save(t, text), testDrive, Options{Events: c.action})
 		if assert.NoError(t, err, name) {
 			assert.Equal(t, c.want, drain(t, p), name)
 			assert.NoError(t, p.Close())

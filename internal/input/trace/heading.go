@@ -45,15 +45,22 @@ func isHeading(line []byte) bool {
 	cut := func(at string) []string {
 		return strings.FieldsFunc(string(line), func(c rune) bool { return strings.ContainsRune(at, c) })
 	}
-	isRow, numbers := len(cut(",;|\t")) >= 4, 0
+	isRow := len(cut(",;|\t")) >= 4
+	numbers := 0
 	for i, word := range cut(separators + "\t\"'") {
-		if strings.Trim(word, "+-.0123456789") == "" && strings.ContainsFunc(word, unicode.IsDigit) {
-			if numbers++; i == 0 || numbers == 3 || isRow {
-				return false
-			}
+		if !looksNumeric(word) {
+			continue
+		}
+		numbers++
+		if i == 0 || numbers == 3 || isRow {
+			return false
 		}
 	}
 	return true
+}
+
+func looksNumeric(word string) bool {
+	return strings.Trim(word, "+-.0123456789") == "" && strings.ContainsFunc(word, unicode.IsDigit)
 }
 
 // checkHeader refuses a file whose header row puts a column where the format has another.
@@ -69,8 +76,9 @@ func (d *tableDecoder) checkHeader() error {
 	for i, want := range d.columns {
 		word := strings.NewReplacer(" ", "", "_", "", "-", "").Replace(strings.ToLower(string(header.text[i])))
 		if got := columnNames[word]; got != want && slices.Contains(d.columns, got) {
-			return &mismatch{fmt.Sprintf("the header calls column %d %s, but the order must be %s",
-				i+1, quote(header.text[i]), strings.Join(d.columns, ", ")), len(d.columns) + 1, 0}
+			cause := fmt.Sprintf("the header calls column %d %s, but the order must be %s",
+				i+1, quote(header.text[i]), strings.Join(d.columns, ", "))
+			return &mismatch{cause: cause, closeness: len(d.columns) + 1} // closer than any bad field
 		}
 	}
 	return nil

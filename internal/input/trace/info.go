@@ -8,6 +8,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -21,9 +22,11 @@ type Totals struct {
 
 func (t *Totals) add(r *record) {
 	if r.op == media.Read {
-		t.Reads, t.BytesRead = t.Reads+1, t.BytesRead+r.size
+		t.Reads++
+		t.BytesRead += r.size
 	} else {
-		t.Writes, t.BytesWritten = t.Writes+1, t.BytesWritten+r.size
+		t.Writes++
+		t.BytesWritten += r.size
 	}
 }
 
@@ -77,7 +80,7 @@ type DeviceInfo struct {
 
 // Describe reads a trace once, and refuses what [Open] would on any drive.
 func Describe(ctx context.Context, path string, o Options) (*Info, error) {
-	s := survey{sample: blockSample{blocks: map[uint64]blockUse{}}}
+	s := infoBuilder{sample: blockSample{blocks: map[uint64]blockUse{}}}
 	o.Timed = false
 	p, err := openWatched(ctx, path, math.MaxUint64, o, s.add)
 	if err != nil {
@@ -86,8 +89,8 @@ func Describe(ctx context.Context, path string, o Options) (*Info, error) {
 	return s.finish(p), p.Close()
 }
 
-// survey gathers an Info during the scan.
-type survey struct {
+// infoBuilder gathers an Info during the scan.
+type infoBuilder struct {
 	Info
 	sizes     [64]Totals // by the logarithm of the class
 	perDevice []Totals   // by the device's index
@@ -95,7 +98,7 @@ type survey struct {
 }
 
 // add is given no device for a flush.
-func (s *survey) add(r *record, d *device) {
+func (s *infoBuilder) add(r *record, d *device) {
 	if r.fua {
 		s.FUA++
 	}
@@ -107,12 +110,13 @@ func (s *survey) add(r *record, d *device) {
 		s.perDevice = append(s.perDevice, Totals{})
 	}
 	if r.op == media.Trim {
-		s.Trims, s.BytesTrimmed = s.Trims+1, min(s.BytesTrimmed+r.size, math.MaxInt64)
+		s.Trims++
+		s.BytesTrimmed = min(s.BytesTrimmed+r.size, math.MaxInt64)
 		return
 	}
 	s.Totals.add(r)
 	s.perDevice[d.index].add(r)
-	s.sizes[bits.Len64(max(r.size, media.SectorSize)-1)].add(r)
+	s.sizes[sizeClassOf(r.size)].add(r)
 	s.sample.add(d.index, r)
 	switch edges := r.offset | r.size; {
 	case edges%blockBytes == 0:
@@ -124,19 +128,29 @@ func (s *survey) add(r *record, d *device) {
 	}
 }
 
-func (s *survey) finish(p *Replay) *Info {
-	i, n := s.Info, p.notes
-	i.Format, i.Events, i.Devices, i.Empty = n.Format, n.Events, n.Devices, n.Empty
-	i.BackwardTimes, i.GuessedTimeUnit = n.BackwardTimes, n.GuessedTimeUnit
-	i.Compression, i.Footprint, i.Sizes = p.compression, s.sample.footprint(), []SizeClass{}
+// sizeClassOf returns the base-2 logarithm of a size, rounded up.
+func sizeClassOf(size uint64) int { return bits.Len64(max(size, media.SectorSize) - 1) }
+
+func (s *infoBuilder) finish(p *Replay) *Info {
+	i := s.Info
+	i.Format = p.notes.Format
+	i.Events = p.notes.Events
+	i.Devices = p.notes.Devices
+	i.Empty = p.notes.Empty
+	i.BackwardTimes = p.notes.BackwardTimes
+	i.GuessedTimeUnit = p.notes.GuessedTimeUnit
+	i.Compression = p.compression
+	i.Footprint = s.sample.footprint()
 	for _, src := range p.src.sources {
 		i.Files = append(i.Files, src.path)
 	}
 	from, to := p.times.earliest, p.times.latest
 	ticks := float64(to.whole-from.whole) + (float64(to.billionths)-float64(from.billionths))/billion
-	if i.Seconds = ticks * float64(p.clock.unit) / billion; i.Seconds > 0 {
-		i.BytesWrittenPerDay = float64(i.BytesWritten) / i.Seconds * 86400
+	i.Seconds = ticks * float64(p.clock.unit) / billion
+	if i.Seconds > 0 {
+		i.BytesWrittenPerDay = float64(i.BytesWritten) / i.Seconds * units.Day.Seconds()
 	}
+	i.Sizes = []SizeClass{} // JSON shows an empty list, not null
 	for log, totals := range s.sizes {
 		if totals.Requests() > 0 {
 			i.Sizes = append(i.Sizes, SizeClass{1 << log, totals})

@@ -10,7 +10,7 @@ import (
 type input struct {
 	sources []*source // more than one only for blktrace
 	format  format
-	stage   stage
+	action  traceAction
 	device  string
 	merger  *merger // of the current pass, if there are several files
 }
@@ -29,7 +29,7 @@ func openInput(ctx context.Context, path string) (*input, error) {
 
 // choose settles the format, and the events and device that count.
 func (in *input) choose(o Options) (err error) {
-	if in.stage, err = parseStage(o.Events); err != nil {
+	if in.action, err = parseAction(o.Events); err != nil {
 		return err
 	}
 	if len(in.sources) > 1 && o.Format == "" {
@@ -40,8 +40,9 @@ func (in *input) choose(o Options) (err error) {
 	}
 	switch {
 	case len(in.sources) > 1 && in.format.name != "blktrace":
-		return in.errorAt(0, fmt.Errorf("is named as one of blktrace's %d files, which --format %s cannot merge", len(in.sources), in.format.name))
-	case o.Events != "" && !in.format.staged:
+		return in.errorAt(0, fmt.Errorf("is named as one of blktrace's %d files, which --format %s cannot merge",
+			len(in.sources), in.format.name))
+	case o.Events != "" && !in.format.hasEvents:
 		return in.errorAt(0, fmt.Errorf("--events %s has no effect on a trace in the format %s", o.Events, in.format.name))
 	}
 	in.device = o.Device
@@ -59,8 +60,8 @@ func (in *input) fromStart() decoder {
 		in.merger = newMerger(decoders)
 		d = in.merger
 	}
-	if in.format.staged { // after merging, since one request's events may be on several CPUs
-		d = &eventDecoder{decoder: d, stage: in.stage}
+	if in.format.hasEvents { // after merging, since one request's events may be on several CPUs
+		d = &eventDecoder{decoder: d, action: in.action}
 	}
 	if in.device != "" {
 		d = &deviceDecoder{decoder: d, asked: in.device, seen: newLayout(in.format)}

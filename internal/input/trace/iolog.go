@@ -19,6 +19,9 @@ type iolog int
 // leastWait is in microseconds. The format discards a shorter one.
 const leastWait = 100
 
+// maxWaited keeps the sum of the waits from overflowing.
+const maxWaited = 1 << 62
+
 var iologColumns = []string{"time", "file", "action", "offset", "length"}
 
 func (v iolog) signature() string { return fmt.Sprintf("fio version %d iolog", int(v)) }
@@ -36,7 +39,8 @@ type iologDecoder struct {
 	aheadErr  error
 	aheadLine int // 0 before the first
 	lineGiven int
-	files     [2][]byte // that of the record given, and that of the one ahead
+	// Each of the two records needs its own copy of its file's name, since the scanner reuses its buffer.
+	fileGiven, fileAhead []byte
 }
 
 func (v iolog) open(r io.Reader) decoder {
@@ -53,15 +57,18 @@ func (d *iologDecoder) next(r *record) error {
 	if d.aheadLine == 0 {
 		d.readAhead()
 	}
-	if *r, d.lineGiven = d.ahead, d.aheadLine; d.aheadErr != nil {
+	*r = d.ahead
+	d.lineGiven = d.aheadLine
+	if d.aheadErr != nil {
 		return d.aheadErr
 	}
-	d.files[0], d.files[1] = d.files[1], d.files[0]
-	if d.readAhead(); d.aheadErr == nil && d.ahead.marksFUA(r) {
+	d.fileGiven, d.fileAhead = d.fileAhead, d.fileGiven
+	d.readAhead() // an error waits for the next call, so that r is not lost
+	if d.aheadErr == nil && d.ahead.marksFUA(r) {
 		r.fua = true
 		d.readAhead()
 	}
-	if r.op == media.Flush {
+	if r.op == media.Flush { // only now, since marksFUA needs a sync's extent
 		r.offset, r.size = 0, 0
 	}
 	return nil
@@ -85,14 +92,16 @@ func (d *iologDecoder) read(r *record) error {
 		if err != nil {
 			return err
 		}
-		switch line = trimLine(line); {
+		line = trimLine(line)
+		switch {
 		case string(line) == d.signature: // fio repeats it when it appends to a log
 			d.signed = true
 		case len(line) == 0:
 		case !d.signed:
-			return &mismatch{fmt.Sprintf("expected %q but found %s", d.signature, quote(line)), unsigned, 0}
+			return &mismatch{cause: fmt.Sprintf("expected %q but found %s", d.signature, quote(line)), closeness: noSignature}
 		default:
-			if isRequest, err := d.decode(line, r); isRequest || err != nil {
+			isRequest, err := d.decode(line, r)
+			if isRequest || err != nil {
 				return err
 			}
 		}
@@ -102,8 +111,11 @@ func (d *iologDecoder) read(r *record) error {
 func (d *iologDecoder) decode(line []byte, r *record) (isRequest bool, err error) {
 	f := &d.fields
 	f.split(line, ' ')
-	file := len(f.columns) - 4
-	action, offset, length := file+1, file+2, file+3
+	// The columns are counted from the end, since only version 3 has a time in front.
+	length := len(f.columns) - 1
+	offset := length - 1
+	action := offset - 1
+	file := action - 1
 	if len(f.text) == offset && slices.Contains([]string{"add", "open", "close"}, string(f.text[action])) {
 		return false, nil
 	}
@@ -111,11 +123,12 @@ func (d *iologDecoder) decode(line []byte, r *record) (isRequest bool, err error
 		return false, fmt.Errorf("expected add, open, close or %d fields (%s) but found %s",
 			len(f.columns), strings.Join(f.columns, ", "), quote(line))
 	}
-	d.files[1] = append(d.files[1][:0], f.text[file]...)
-	*r = record{time: stamp{whole: d.waited}, host: d.files[1], offset: f.bytes(offset, 1), size: f.bytes(length, 1)}
-	if isRequest = true; d.timed {
+	d.fileAhead = append(d.fileAhead[:0], f.text[file]...)
+	*r = record{time: timestamp{whole: d.waited}, host: d.fileAhead, offset: f.bytes(offset, 1), size: f.bytes(length, 1)}
+	if d.timed {
 		r.time.whole = f.integer(0)
 	}
+	isRequest = true
 	switch string(f.text[action]) {
 	case "read":
 		r.op = media.Read
@@ -125,9 +138,10 @@ func (d *iologDecoder) decode(line []byte, r *record) (isRequest bool, err error
 		r.op = media.Trim
 	case "sync", "datasync":
 		r.op = media.Flush
-	case "wait":
-		if isRequest = false; r.offset >= leastWait {
-			d.waited = min(d.waited+r.offset, 1<<62)
+	case "wait": // its time is in the offset's column
+		isRequest = false
+		if r.offset >= leastWait {
+			d.waited = min(d.waited+r.offset, maxWaited)
 		}
 	case "sync_file_range": // it sends a drive nothing of its own
 		isRequest = false

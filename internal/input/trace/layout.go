@@ -49,7 +49,9 @@ func (l *layout) find(r *record) *device {
 		l.key = append(l.key, c)
 	}
 	l.key = binary.BigEndian.AppendUint64(append(l.key, 0), r.unit)
-	l.last, l.lastHost, l.lastUnit = l.devices[string(l.key)], append(l.lastHost[:0], r.host...), r.unit
+	l.last = l.devices[string(l.key)]
+	l.lastHost = append(l.lastHost[:0], r.host...)
+	l.lastUnit = r.unit
 	return l.last
 }
 
@@ -64,7 +66,7 @@ func (l *layout) cover(r *record, end uint64) (*device, error) {
 			return nil, fmt.Errorf("host %s is longer than %d bytes", quote(r.host), maxHostBytes)
 		}
 		d = &device{name: l.name(r), index: len(l.devices)}
-		l.devices[string(l.key)] = d
+		l.devices[string(l.key)] = d // find has left the record's key there
 	}
 	d.length = max(d.length, end)
 	return d, nil

@@ -19,7 +19,11 @@ var cpuFileName = regexp.MustCompile(`^(.*\.blktrace)\.(\d{1,5})(?:\.(?:gz|bz2|x
 func Files(path string) []string {
 	dir, name := filepath.Split(path)
 	named := cpuFileName.FindStringSubmatch(name)
-	if info, err := os.Stat(path); path == "" || path == Stdin || (err == nil && !info.IsDir()) != (named != nil) {
+	info, err := os.Stat(path)
+	isFile := err == nil && !info.IsDir()
+	isMember := isFile && named != nil
+	mayBePrefix := !isFile && named == nil
+	if path == "" || path == Stdin || !isMember && !mayBePrefix {
 		return []string{path}
 	}
 	stem := strings.TrimSuffix(strings.TrimSuffix(name, "."), ".blktrace") + ".blktrace"

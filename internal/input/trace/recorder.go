@@ -33,20 +33,21 @@ func NewRecorder(w io.Writer) *Recorder {
 func (rec *Recorder) Record(r workload.Request) {
 	rec.micros = max(rec.micros, r.At.Microseconds())
 	if r.Op == media.Flush {
-		rec.line("sync", 0, 0)
+		rec.writeLine("sync", 0, 0)
 		return
 	}
 	action := [...]string{media.Read: "read", media.Write: "write", media.Trim: "trim"}[r.Op]
 	offset := int64(r.LBA) * media.SectorSize
 	for end := offset + int64(r.Sectors)*media.SectorSize; offset < end; offset += workload.MaxRequestBytes {
 		length := min(end-offset, workload.MaxRequestBytes)
-		if rec.line(action, offset, length); r.FUA && r.Op != media.Read {
-			rec.line("sync", offset, length)
+		rec.writeLine(action, offset, length)
+		if r.FUA && r.Op != media.Read {
+			rec.writeLine("sync", offset, length)
 		}
 	}
 }
 
-func (rec *Recorder) line(action string, offset, length int64) {
+func (rec *Recorder) writeLine(action string, offset, length int64) {
 	fmt.Fprintf(rec.out, "%d %s %s %d %d\n", rec.micros, recordedFile, action, offset, length)
 }
 

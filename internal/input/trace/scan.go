@@ -12,9 +12,9 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// times is what a scan learns of a trace's stamps.
-type times struct {
-	first, previous, earliest, latest stamp
+// timeRange is what a scan learns of a trace's timestamps.
+type timeRange struct {
+	first, previous, earliest, latest timestamp
 	latestLine                        int
 	decimal                           bool
 }
@@ -23,40 +23,62 @@ var errNoRequests = errors.New("the trace holds no requests")
 
 // scan checks every record, and fills in the layout, the clock and the notes.
 func (p *Replay) scan(ctx context.Context, o Options, watch watcher) error {
-	t := &p.times
 	err := p.each(ctx, func(r *record) error {
-		p.noteTime(t, r.time)
+		p.noteTime(&p.times, r.time)
 		return p.noteAddress(r, watch)
 	})
 	if err != nil {
 		return err
 	}
+	if err := p.checkDevices(o.Devices); err != nil {
+		return err
+	}
+	p.compression = p.src.sources[0].latest.compression
+	// The clock comes after the pass, because any record's decimal point may decide the unit of time.
+	if err := p.setClock(o); err != nil {
+		return err
+	}
+	p.notes.Devices = len(p.layout.devices)
+	end := p.layout.arrange()
+	if p.notes.Devices == 1 || end <= p.driveSectors {
+		return nil
+	}
+	return p.recountWrapped(ctx)
+}
+
+// checkDevices refuses a trace with no device, or with another number than the one wanted, unless that is 0.
+func (p *Replay) checkDevices(want int) error {
 	switch n := len(p.layout.devices); {
-	case n == 0 && p.src.format.staged:
-		return p.src.errorAt(0, fmt.Errorf("%w among its %c events; --events chooses D, Q or C", errNoRequests, p.src.stage))
+	case n == 0 && p.src.format.hasEvents:
+		return p.src.errorAt(0, fmt.Errorf("%w among its %c events; --events chooses D, Q or C", errNoRequests, p.src.action))
 	case n == 0:
 		return p.src.errorAt(0, errNoRequests)
-	case o.Devices != 0 && o.Devices != n:
-		return p.src.errorAt(0, fmt.Errorf("--devices is %d, but the trace has %d", o.Devices, n))
+	case want != 0 && want != n:
+		return p.src.errorAt(0, fmt.Errorf("--devices is %d, but the trace has %d", want, n))
 	}
-	p.compression = p.src.sources[0].latest.packing
-	p.notes.Untimed = o.Timed && p.src.format.timeless && t.latest == t.first
+	return nil
+}
+
+// setClock starts time at the first record, and refuses a timed replay whose last would be out of reach.
+func (p *Replay) setClock(o Options) error {
+	t := &p.times
+	p.notes.Untimed = o.Timed && p.src.format.timesOptional && t.latest == t.first
 	p.clock = clock{origin: t.first, unit: p.timeUnit(o, t.decimal), speed: o.Speed}
 	if _, ok := p.clock.elapsed(t.latest); o.Timed && !ok {
 		return p.src.errorAt(t.latestLine, fmt.Errorf("at time %d %w", t.latest.whole, errTooLong))
 	}
-	p.notes.Devices = len(p.layout.devices)
-	if end := p.layout.arrange(); p.notes.Devices == 1 || end <= p.drive {
-		return nil
-	}
-	// The scan counted with every base at 0, since the bases were not yet known.
+	return nil
+}
+
+// recountWrapped makes a second pass. The first counted with every device's base at 0, since the bases were not yet known.
+func (p *Replay) recountWrapped(ctx context.Context) error {
 	p.notes.Wrapped = 0
 	return p.each(ctx, func(r *record) error {
 		if r.size == 0 {
 			return nil
 		}
 		first, count, err := p.locate(r)
-		if first+count > p.drive {
+		if first+count > p.driveSectors {
 			p.notes.Wrapped++
 		}
 		return err
@@ -83,18 +105,21 @@ func (p *Replay) each(ctx context.Context, visit func(*record) error) error {
 	}
 }
 
-func (p *Replay) noteTime(t *times, s stamp) {
+func (p *Replay) noteTime(t *timeRange, s timestamp) {
 	switch {
-	case t.latestLine == 0:
-		t.first, t.earliest, t.latest, t.latestLine = s, s, s, p.decoder.line()
+	case t.latestLine == 0: // the first record
+		*t = timeRange{first: s, earliest: s, latest: s, latestLine: p.decoder.line()}
 	case s.before(t.previous):
-		if p.notes.BackwardTimes++; s.before(t.earliest) {
+		p.notes.BackwardTimes++
+		if s.before(t.earliest) {
 			t.earliest = s
 		}
 	case t.latest.before(s):
-		t.latest, t.latestLine = s, p.decoder.line()
+		t.latest = s
+		t.latestLine = p.decoder.line()
 	}
-	t.previous, t.decimal = s, t.decimal || s.decimal
+	t.previous = s
+	t.decimal = t.decimal || s.decimal
 }
 
 func (p *Replay) noteAddress(r *record, watch watcher) error {
@@ -102,7 +127,8 @@ func (p *Replay) noteAddress(r *record, watch watcher) error {
 		p.notes.Empty++
 		return nil
 	}
-	if p.requests++; r.op == media.Flush {
+	p.requests++
+	if r.op == media.Flush {
 		watch(r, nil)
 		return nil
 	}
@@ -113,7 +139,7 @@ func (p *Replay) noteAddress(r *record, watch watcher) error {
 	if (r.offset|r.size)%media.SectorSize != 0 {
 		p.notes.Unaligned++
 	}
-	if first+count > p.drive {
+	if first+count > p.driveSectors {
 		p.notes.Wrapped++
 	}
 	d, err := p.layout.cover(r, first+count)
@@ -128,8 +154,8 @@ func (p *Replay) checkSize(r *record, sectors uint64) error {
 	case r.op == media.Trim: // it carries no data, and is cut down to the drive
 	case sectors > workload.MaxRequestBytes/media.SectorSize:
 		return fmt.Errorf("a request of %d bytes covers more than %s", r.size, units.Size(workload.MaxRequestBytes))
-	case sectors > p.drive:
-		return fmt.Errorf("a request of %d bytes covers more than the drive's %d", r.size, p.drive*media.SectorSize)
+	case sectors > p.driveSectors:
+		return fmt.Errorf("a request of %d bytes covers more than the drive's %d", r.size, p.driveSectors*media.SectorSize)
 	}
 	return nil
 }

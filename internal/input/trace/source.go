@@ -14,7 +14,7 @@ type source struct {
 	file   *os.File // the trace, or the spool's copy of it
 	size   int64    // lines appended to a file after opening are not part of the trace
 	spool  *spool   // if it is a pipe
-	latest *unpacker
+	latest *decompressor
 }
 
 func openSource(ctx context.Context, path string) (*source, error) {
@@ -79,7 +79,7 @@ func (s *source) interrupt() {
 
 // fromStart returns the content, unpacked if need be.
 func (s *source) fromStart() io.Reader {
-	s.latest = &unpacker{raw: &cursor{source: s}}
+	s.latest = &decompressor{raw: &cursor{source: s}}
 	return s.latest
 }
 

@@ -23,7 +23,7 @@ type spool struct {
 }
 
 func newSpool(pipe io.ReadCloser) (*spool, error) {
-	file, err := createVanishing()
+	file, err := createSelfDeleting()
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("a pipe needs a temporary file: %w", err), pipe.Close())
 	}
@@ -53,7 +53,8 @@ func (s *spool) readAt(p []byte, offset int64) (int, error) {
 	var n int
 	n, s.err = s.pipe.Read(p)
 	if _, err := s.file.WriteAt(p[:n], s.size); err != nil {
-		n, s.err = 0, fmt.Errorf("copying the pipe: %w", err)
+		n = 0
+		s.err = fmt.Errorf("copying the pipe: %w", err)
 	}
 	s.size += int64(n)
 	return n, s.err

@@ -7,8 +7,8 @@ import (
 	"os"
 )
 
-// createVanishing returns a temporary file that cannot outlive the process, even one that is killed.
-func createVanishing() (*os.File, error) {
+// createSelfDeleting returns a temporary file that cannot outlive the process, even one that is killed.
+func createSelfDeleting() (*os.File, error) {
 	file, err := os.CreateTemp("", "ssdsim-trace-")
 	if err != nil {
 		return nil, err

@@ -41,18 +41,24 @@ func (d *tableDecoder) next(r *record) error {
 		if err != nil {
 			return err
 		}
-		if len(line) == 0 || !isDigit(line[0]) {
-			if line = trimLine(line); isFiller(line) || d.skipHeading(line) {
+		if len(line) == 0 || !isDigit(line[0]) { // nearly every record begins with a digit, and is spared these tests
+			line = trimLine(line)
+			if isFiller(line) {
+				continue
+			}
+			skipped := d.skipHeading(line)
+			if skipped {
 				continue
 			}
 		}
 		if d.separator == 0 {
 			return d.first(line, r)
 		}
-		if m := d.decode(line, d.separator, r); m != nil {
+		m := d.decode(line, d.separator, r)
+		if m != nil {
 			return m
 		}
-		return nil
+		return nil // not m: a nil pointer in an interface is not a nil error
 	}
 }
 
@@ -67,7 +73,7 @@ func (d *tableDecoder) first(line []byte, r *record) error {
 			d.separator, d.width = separator, width
 			return d.checkHeader()
 		}
-		if best == nil || m.nearest > best.nearest || m.nearest == best.nearest && width > widest {
+		if best == nil || m.closeness > best.closeness || m.closeness == best.closeness && width > widest {
 			best, widest = m, width
 		}
 	}
@@ -86,8 +92,8 @@ func (d *tableDecoder) decode(line []byte, separator byte, r *record) *mismatch 
 	}
 	*r = record{}
 	d.parse(f, r)
-	if m := f.refusal; m != nil && len(f.text) > len(d.columns) && m.nearest < len(d.columns) {
-		m.nearest = 0 // any wide line has an open-ended format's shape, which says little
+	if m := f.refusal; m != nil && len(f.text) > len(d.columns) && m.closeness < len(d.columns) {
+		m.closeness = 0 // any wide line has an open-ended format's shape, which says little
 	}
 	return f.refusal
 }

@@ -7,7 +7,7 @@ import "github.com/ssdsim/ssdsim/media"
 var tencent = table{
 	columns: []string{"time", "offset", "size", "operation", "device"},
 	parse: func(f *fields, r *record) {
-		r.time = stamp{whole: f.integer(0)}
+		r.time = timestamp{whole: f.integer(0)}
 		r.offset = f.bytes(1, media.SectorSize)
 		r.size = f.bytes(2, media.SectorSize)
 		r.op = f.flag(3, media.Read, media.Write, "0 (read) or 1 (write)")

@@ -41,23 +41,24 @@ type Notes struct {
 
 // Replay is the [workload.Source] of a trace.
 type Replay struct {
-	src   *input
-	drive uint64 // sectors
-	timed bool
+	src          *input
+	driveSectors uint64
+	timed        bool
 
 	// What the scan found.
 	layout      layout
 	clock       clock
 	notes       Notes
 	requests    uint64
-	times       times
+	times       timeRange
 	compression string
 
 	// The current pass.
-	decoder    decoder
-	record     record
-	given      uint64
-	start, now media.Time
+	decoder decoder
+	record  record
+	given   uint64     // requests
+	start   media.Time // when the pass began
+	now     media.Time // of the last request
 }
 
 var errChanged = errors.New("the file changed after it was opened")
@@ -86,10 +87,10 @@ func openWatched(ctx context.Context, path string, driveSectors uint64, o Option
 		return nil, err
 	}
 	defer context.AfterFunc(ctx, src.interrupt)()
-	p := &Replay{src: src, drive: driveSectors, timed: o.Timed}
+	p := &Replay{src: src, driveSectors: driveSectors, timed: o.Timed}
 	if err := p.prepare(ctx, o, watch); err != nil {
 		if ctx.Err() != nil {
-			err = ctx.Err()
+			err = ctx.Err() // an interrupted pipe gives an error of its own, which would hide the reason
 		}
 		return nil, errors.Join(err, src.close())
 	}
@@ -101,15 +102,18 @@ func (p *Replay) prepare(ctx context.Context, o Options, watch watcher) error {
 	if err := p.src.choose(o); err != nil {
 		return err
 	}
-	p.layout, p.notes.Format = newLayout(p.src.format), p.src.format.name
-	if p.src.format.staged {
-		p.notes.Events = string(rune(p.src.stage))
+	p.layout = newLayout(p.src.format)
+	p.notes.Format = p.src.format.name
+	if p.src.format.hasEvents {
+		p.notes.Events = string(rune(p.src.action))
 	}
 	return p.scan(ctx, o, watch)
 }
 
 func (p *Replay) restart() {
-	p.decoder, p.given, p.start = p.src.fromStart(), 0, p.now
+	p.decoder = p.src.fromStart()
+	p.given = 0
+	p.start = p.now
 }
 
 // Next implements [workload.Source].
@@ -125,6 +129,7 @@ func (p *Replay) next(r *workload.Request) error {
 	rec := &p.record
 	for {
 		if err := p.decoder.next(rec); err != nil {
+			// The scan counted the requests, so a file that was rewritten since cannot pass for a shorter trace.
 			if errors.Is(err, io.EOF) && p.given != p.requests {
 				return errChanged
 			}
@@ -143,11 +148,12 @@ func (p *Replay) next(r *workload.Request) error {
 		if !ok || elapsed > maxTime-p.start {
 			return errTooLong
 		}
-		p.now = max(p.now, p.start+elapsed)
+		p.now = max(p.now, p.start+elapsed) // requests keep the file's order, so a time that runs backwards waits
 	}
 	p.given++
-	count = min(count, p.drive, math.MaxUint32) // only a trim can be longer
-	*r = workload.Request{Op: rec.op, FUA: rec.fua, Sectors: uint32(count), LBA: media.LBA(wrap(first, count, p.drive)), At: p.now}
+	count = min(count, p.driveSectors, math.MaxUint32) // only a trim can be longer
+	first = wrap(first, count, p.driveSectors)         // after that, since wrap needs a request that fits
+	*r = workload.Request{Op: rec.op, FUA: rec.fua, Sectors: uint32(count), LBA: media.LBA(first), At: p.now}
 	return nil
 }
 

@@ -23,19 +23,19 @@ const (
 )
 
 var (
-	errBomb    = fmt.Errorf("it unpacks to over %d times its size; if it really is a trace, unpack it first", maxExpansion)
-	errPackCut = errors.New("the file is cut short")
-	errWindow  = errors.New("it needs a window of over 128 MiB; unpack it first")
+	errBomb      = fmt.Errorf("it unpacks to over %d times its size; if it really is a trace, unpack it first", maxExpansion)
+	errTruncated = errors.New("the file is cut short")
+	errWindow    = errors.New("it needs a window of over 128 MiB; unpack it first")
 )
 
-// packing is a compressed format.
-type packing struct {
+// compression is a compressed format.
+type compression struct {
 	name      string
 	signature *regexp.Regexp // of the first bytes in hexadecimal
 	open      func(*bufio.Reader) (io.Reader, error)
 }
 
-var packings = []packing{
+var compressions = []compression{
 	{"gzip", regexp.MustCompile("^1f8b"), func(r *bufio.Reader) (io.Reader, error) { return gzip.NewReader(r) }},
 	{"bzip2", regexp.MustCompile("^425a683[1-9]"), func(r *bufio.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }},
 	{"xz", regexp.MustCompile("^fd377a585a00"), openXZ},
@@ -47,16 +47,16 @@ func openZstd(r *bufio.Reader) (io.Reader, error) {
 	return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindowBytes))
 }
 
-// unpacker gives a file's content, whether or not it is compressed. Nothing is read before the first Read.
-type unpacker struct {
-	raw      *cursor
-	content  io.Reader
-	packing  string
-	unpacked int64
-	err      error
+// decompressor gives a file's content, whether or not it is compressed. Nothing is read before the first Read.
+type decompressor struct {
+	raw         *cursor
+	content     io.Reader
+	compression string
+	unpacked    int64
+	err         error
 }
 
-func (u *unpacker) Read(p []byte) (n int, err error) {
+func (u *decompressor) Read(p []byte) (n int, err error) {
 	if u.err == nil && u.content == nil {
 		u.err = u.describe(u.begin())
 	}
@@ -64,22 +64,24 @@ func (u *unpacker) Read(p []byte) (n int, err error) {
 		return 0, u.err
 	}
 	n, err = u.content.Read(p)
-	if u.unpacked += int64(n); u.unpacked > freeBytes+maxExpansion*u.raw.offset {
+	u.unpacked += int64(n)
+	if u.unpacked > freeBytes+maxExpansion*u.raw.offset {
 		n, err = 0, errBomb
 	}
-	if u.err = err; err != io.EOF { //nolint:errorlint // only a bare EOF is a proper end
-		u.err = u.describe(err)
+	if err != io.EOF { //nolint:errorlint // only a bare EOF is a proper end
+		err = u.describe(err)
 	}
-	return n, u.err
+	u.err = err
+	return n, err
 }
 
-func (u *unpacker) begin() error {
+func (u *decompressor) begin() error {
 	raw := bufio.NewReader(u.raw)
 	head, _ := raw.Peek(6) // an error comes again with the next read
 	content := raw
-	for _, p := range packings {
+	for _, p := range compressions {
 		if p.signature.MatchString(fmt.Sprintf("%x", head)) {
-			u.packing = p.name
+			u.compression = p.name
 			r, err := p.open(raw)
 			if err != nil {
 				return err
@@ -88,6 +90,11 @@ func (u *unpacker) begin() error {
 			break
 		}
 	}
+	return u.acceptContent(content)
+}
+
+// acceptContent keeps the content for reading, unless it is an archive of files.
+func (u *decompressor) acceptContent(content *bufio.Reader) error {
 	const tarMagicAt = 257
 	head, err := content.Peek(tarMagicAt + 6)
 	switch {
@@ -104,14 +111,14 @@ func (u *unpacker) begin() error {
 }
 
 // describe names the compression, and keeps a file that is cut short from passing for one that has ended.
-func (u *unpacker) describe(err error) error {
+func (u *decompressor) describe(err error) error {
 	switch {
-	case err == nil || u.packing == "":
+	case err == nil || u.compression == "":
 		return err
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
-		err = errPackCut
+		err = errTruncated
 	case errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		err = errWindow
 	}
-	return fmt.Errorf("unpacking %s: %w", u.packing, err)
+	return fmt.Errorf("unpacking %s: %w", u.compression, err)
 }

@@ -45,7 +45,7 @@ func pack(t testing.TB, name, text string) string {
 
 func TestPackedFilesReadAlikeUnlessCutShort(t *testing.T) {
 	want := drain(t, open(t, save(t, spellings["spc"]), testDrive, Options{}))
-	for _, p := range packings {
+	for _, p := range compressions {
 		packed := pack(t, p.name, spellings["spc"])
 		assert.Equal(t, want, drain(t, open(t, save(t, packed), testDrive, Options{})), p.name)
 		for n := 6; n < len(packed); n++ {
@@ -74,7 +74,7 @@ func TestBombsAndArchivesAreRefused(t *testing.T) {
 }
 
 func FuzzPacked(f *testing.F) {
-	for _, p := range packings {
+	for _, p := range compressions {
 		f.Add(pack(f, p.name, spellings["spc"]))
 	}
 	fuzz(f, "spc")
