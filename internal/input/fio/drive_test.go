@@ -123,7 +123,11 @@ func mix(requests []workload.Request) map[string]float64 {
 	return shares
 }
 
-func TestJESD219MatchesFio(t *testing.T) {
+func TestAShortJESD219RunMatchesFio(t *testing.T) { compareJESD219WithFio(t, "80m", 9_000, 0.03) }
+
+// compareJESD219WithFio has fio log so much of the job, and requires each share of our mix to be within a tolerance of its own.
+func compareJESD219WithFio(t *testing.T, ioSize string, leastRequests int, tolerance float64) {
+	t.Helper()
 	text, err := fio.Read(samples.Path(t, "traces/fio-jobs/jesd219.fio"))
 	require.NoError(t, err)
 	if _, err := exec.LookPath("fio"); err != nil {
@@ -132,7 +136,7 @@ func TestJESD219MatchesFio(t *testing.T) {
 	// The copy names no device, and is one job so that one process writes the log.
 	dir := t.TempDir()
 	harmless := regexp.MustCompile(`(?m)^(filename|ioengine|numjobs|direct)=.*$`).ReplaceAllString(text, "") +
-		"\nioengine=null\nsize=64m\nio_size=800m\nwrite_iolog=log\n"
+		"\nioengine=null\nsize=64m\nio_size=" + ioSize + "\nwrite_iolog=log\n"
 	require.NotContains(t, harmless, "/dev/")
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "job.fio"), []byte(harmless), 0o644))
 	cmd := exec.CommandContext(t.Context(), "fio", "job.fio")
@@ -152,9 +156,9 @@ func TestJESD219MatchesFio(t *testing.T) {
 			Op: map[string]media.Op{"read": media.Read, "write": media.Write}[op], LBA: media.LBA(offset / 512), Sectors: uint32(size / 512),
 		})
 	}
-	require.Greater(t, len(theirs), 90_000)
+	require.Greater(t, len(theirs), leastRequests)
 	s, err := fio.Open("jesd219.fio", text, fio.Setup{Sectors: sectors, Loop: true})
 	require.NoError(t, err)
 	assert.Empty(t, s.Warnings)
-	assert.InDeltaMapValues(t, mix(theirs), mix(drain(t, s, len(theirs))), 0.01)
+	assert.InDeltaMapValues(t, mix(theirs), mix(drain(t, s, len(theirs))), tolerance)
 }

@@ -76,46 +76,71 @@ func (s *section) errorf(key, format string, args ...any) error {
 	return o.errorf(format, args...)
 }
 
-func parseSections(path, text string) (sections []*section, err error) {
-	var current *section
-	jobs := 0
-	for lines := textfile.NewScanner(strings.NewReader(text)); ; {
+func parseSections(path, text string) ([]*section, error) {
+	var p parser
+	lines := textfile.NewScanner(strings.NewReader(text))
+	for {
 		raw, err := lines.Next()
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s:%d: %w", path, lines.Line(), err)
 		}
 		o := parseLine(string(raw))
 		o.path, o.line = path, lines.Line()
-		switch heading := strings.HasPrefix(o.written, "["); {
-		case o.written == "":
-		case heading && !strings.HasSuffix(o.written, "]"):
-			return nil, o.errorf("a section's name must end in ]")
-		case heading:
-			current = &section{heading: o}
-			if sections = append(sections, current); !current.isGlobal() {
-				jobs++
-			}
-			if jobs > maxJobs {
-				return nil, o.errorf("a file may have at most %d jobs", maxJobs)
-			}
-		case current == nil && !known(o.key) && !strings.Contains(o.written, "="): // a title
-		case current == nil:
-			return nil, o.errorf("an option must follow [global] or a job's [name]")
-		case slices.Contains(ignored, o.key):
-		case !known(o.key):
-			return nil, o.errorf("this option is unknown or not supported")
-		case len(o.value) > maxValueBytes:
-			return nil, o.errorf("a value may have at most %d bytes", maxValueBytes)
-		default:
-			current.settings = append(current.settings, o)
+		if strings.HasPrefix(o.written, "[") {
+			err = p.beginSection(o)
+		} else if o.written != "" {
+			err = p.addOption(o)
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
-	if jobs == 0 {
+	if p.jobs == 0 {
 		return nil, fmt.Errorf("%s: there is no job, such as [name], so this is not a fio job file", path)
 	}
-	return sections, nil
+	return p.sections, nil
+}
+
+// parser sorts a file's lines into sections.
+type parser struct {
+	sections []*section
+	jobs     int // the sections that are not global
+}
+
+func (p *parser) beginSection(heading setting) error {
+	if !strings.HasSuffix(heading.written, "]") {
+		return heading.errorf("a section's name must end in ]")
+	}
+	s := &section{heading: heading}
+	p.sections = append(p.sections, s)
+	if !s.isGlobal() {
+		p.jobs++
+	}
+	if p.jobs > maxJobs {
+		return heading.errorf("a file may have at most %d jobs", maxJobs)
+	}
+	return nil
+}
+
+func (p *parser) addOption(o setting) error {
+	switch {
+	case len(p.sections) == 0 && !known(o.key) && !strings.Contains(o.written, "="):
+		return nil // a title
+	case len(p.sections) == 0:
+		return o.errorf("an option must follow [global] or a job's [name]")
+	case slices.Contains(ignored, o.key):
+		return nil
+	case !known(o.key):
+		return o.errorf("this option is unknown or not supported")
+	case len(o.value) > maxValueBytes:
+		return o.errorf("a value may have at most %d bytes", maxValueBytes)
+	}
+	current := p.sections[len(p.sections)-1]
+	current.settings = append(current.settings, o)
+	return nil
 }
 
 // parseLine drops a comment, which as in fio may start anywhere, and padding and quotes.

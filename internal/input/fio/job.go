@@ -8,22 +8,22 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// job is one of fio's processes. Places and amounts are in bytes.
+// job is one of fio's processes. Offsets and amounts are in bytes.
 type job struct {
 	*options
 	file          string
-	dirs          []int
-	lanes         [directions]lane
-	first, length uint64
-	amount        uint64 // of one loop
-	pass          uint64 // what fio moves before it closes the file and opens it again
-	once          bool   // each block is visited once before any is again
-	draws         detmath.Rand
+	dirs          []int // the one or two directions that it takes
+	streams       [directions]stream
+	first, length uint64 // its region of the drive
+	loopBytes     uint64 // of one loop
+	passBytes     uint64 // what fio moves before it closes the file and opens it again
+	randomMap     bool   // as with fio's random map, each block is visited once before any is again
+	rng           detmath.Rand
 	state
 }
 
-// lane is what a job keeps for each direction.
-type lane struct {
+// stream is what a job keeps for each direction.
+type stream struct {
 	sizes
 	align  uint64
 	picker workload.Picker
@@ -31,19 +31,23 @@ type lane struct {
 
 // state is what starts afresh each time that the job does.
 type state struct {
-	began             media.Time
-	cursor            [directions]uint64
-	due               [directions]float64 // when the rate allows the next request, in nanoseconds from began
-	order             workload.Shuffle
-	visited           uint64
-	loop              uint64
-	moved, issued     uint64 // in this loop
-	passed            uint64 // bytes of this pass
-	writes            uint64
-	outstanding       uint64
-	flushDue, closing bool
-	reopening, ended  bool
-	alone             bool // the last request was the flush that ends a pass, and the job waits for it
+	began   media.Time
+	cursor  [directions]uint64  // the next sequential offset
+	due     [directions]float64 // when the rate allows the next request, in nanoseconds from began
+	order   workload.Shuffle    // stands in for the random map
+	visited uint64              // blocks of order
+
+	loop          uint64
+	moved, issued uint64 // bytes and requests, in this loop
+	passed        uint64 // bytes of this pass
+	writes        uint64
+	outstanding   uint64
+
+	flushDue      bool // fsync or fdatasync has counted its writes
+	reopening     bool // a pass has ended, and closing the file flushes it
+	awaitingFlush bool // the last request was the flush that ends a pass, and the job waits for it
+	closing       bool // the last loop has been issued
+	ended         bool
 }
 
 // start counts the delay from when the file began, as fio does even after a stonewall.
@@ -52,10 +56,10 @@ func (j *job) start(now, fileBegan media.Time) {
 	j.shuffle()
 }
 
-func (j *job) blocks() uint64 { return j.length / j.lanes[j.dirs[0]].least }
+func (j *job) blocks() uint64 { return j.length / j.streams[j.dirs[0]].least }
 
 func (j *job) shuffle() {
-	j.order = workload.NewShuffle(j.blocks(), j.draws.Fork(j.draws.Uint64()))
+	j.order = workload.NewShuffle(j.blocks(), j.rng.Fork(j.rng.Uint64()))
 }
 
 func (j *job) deadline() media.Time {
@@ -70,17 +74,19 @@ func (j *job) flushesAtEnd() bool { return j.endFsync || j.closeFsync }
 // take fills r and returns true, or returns when to ask again if no request completes before then.
 func (j *job) take(now media.Time, r *workload.Request) (wake media.Time, ok bool) {
 	switch {
-	case j.ended || j.outstanding == j.depth || j.alone && j.outstanding > 0:
+	case j.ended || j.outstanding == j.depth || j.awaitingFlush && j.outstanding > 0:
 		return media.Never, false
 	case now < j.began:
 		return j.began, false
 	case j.flushDue:
-		j.flushDue, *r = false, workload.Request{Op: media.Flush}
+		j.flushDue = false
+		*r = workload.Request{Op: media.Flush}
 	case j.closing || now >= j.deadline():
-		if j.outstanding > 0 {
+		if j.outstanding > 0 { // a flush covers only the writes that have completed
 			return media.Never, false
 		}
-		if j.ended = true; j.writes == 0 || !j.flushesAtEnd() {
+		j.ended = true
+		if j.writes == 0 || !j.flushesAtEnd() {
 			return media.Never, false
 		}
 		*r = workload.Request{Op: media.Flush}
@@ -88,14 +94,17 @@ func (j *job) take(now media.Time, r *workload.Request) (wake media.Time, ok boo
 		if j.outstanding > 0 {
 			return media.Never, false
 		}
-		j.reopening, j.alone, *r = false, true, workload.Request{Op: media.Flush}
+		j.reopening = false
+		j.awaitingFlush = true
+		*r = workload.Request{Op: media.Flush}
 	default:
 		d, due := j.direction(now)
 		if due > now {
 			return min(due, j.deadline()), false
 		}
-		j.alone = false
-		j.account(d, j.request(d, r))
+		j.awaitingFlush = false
+		size := j.request(d, r)
+		j.account(d, size)
 	}
 	j.outstanding++
 	return now, true
@@ -108,62 +117,85 @@ func (j *job) direction(now media.Time) (d int, due media.Time) {
 		return j.dirs[0], at(j.dirs[0])
 	}
 	reads, writes := at(read), at(write)
-	if max(reads, writes) > now && reads < writes || max(reads, writes) <= now && j.draws.Below(100) < j.readPercent {
+	readsNext := reads < writes
+	if max(reads, writes) <= now { // neither is held back
+		readsNext = j.rng.Below(100) < j.readPercent
+	}
+	if readsNext {
 		return read, reads
 	}
 	return write, writes
 }
 
 func (j *job) request(d int, r *workload.Request) (size uint64) {
-	l := &j.lanes[d]
-	size = l.draw(&j.draws)
-	var place uint64
+	l := &j.streams[d]
+	size = l.draw(&j.rng)
+	var offset uint64
 	switch {
-	case j.once:
-		if j.visited == j.blocks() {
-			if j.visited = 0; j.timeBased || !j.repeat {
-				j.shuffle()
-			}
-		}
-		place = j.order.Block(j.visited) * size
-		j.visited++
+	case j.randomMap:
+		offset = j.nextUnvisited() * size
 	case j.random():
-		place = min(l.picker.Draw(&j.draws), (j.length-size)/l.align) * l.align
+		offset = min(l.picker.Draw(&j.rng), (j.length-size)/l.align) * l.align
 	default:
 		if j.cursor[d]+l.least > j.length {
 			j.cursor[d] = 0
 		}
-		place = j.cursor[d]
-		size = min(size, (j.length-place)/l.least*l.least)
+		offset = j.cursor[d]
+		size = min(size, (j.length-offset)/l.least*l.least)
 		j.cursor[d] += size
 	}
 	*r = workload.Request{
 		Op: [...]media.Op{media.Read, media.Write, media.Trim}[d], FUA: j.fua && d == write,
-		LBA: media.LBA((j.first + place) / media.SectorSize), Sectors: uint32(size / media.SectorSize),
+		LBA: media.LBA((j.first + offset) / media.SectorSize), Sectors: uint32(size / media.SectorSize),
 	}
 	return size
 }
 
+// nextUnvisited returns the next block of the shuffled order. With randrepeat each loop has the same order.
+func (j *job) nextUnvisited() uint64 {
+	if j.visited == j.blocks() {
+		j.visited = 0
+		if j.timeBased || !j.repeat {
+			j.shuffle()
+		}
+	}
+	block := j.order.Block(j.visited)
+	j.visited++
+	return block
+}
+
 // account charges a request to the job's rate, its flushes and its amount.
 func (j *job) account(d int, size uint64) {
-	if j.due[d] += j.gap(d, size); d == write {
+	j.due[d] += j.interval(d, size)
+	if d == write {
 		j.writes++
 		j.flushDue = j.fsync > 0 && j.writes%j.fsync == 0 || j.fdatasync > 0 && j.writes%j.fdatasync == 0
 	}
-	if j.moved, j.issued = j.moved+size, j.issued+1; j.moved >= j.amount || j.issued == j.ios {
-		j.moved, j.issued, j.loop = 0, 0, j.loop+1
-		j.closing = !j.timeBased && j.loop == j.loops
-		j.flushDue = j.flushDue && !j.closing // fio looks for one only before another request
+	j.moved += size
+	j.issued++
+	if j.moved >= j.loopBytes || j.issued == j.ios {
+		j.endLoop()
 	}
-	if j.passed += size; j.passed >= j.pass {
-		j.passed, j.reopening = 0, !j.timeBased && j.writes > 0 && j.flushesAtEnd()
+	j.passed += size
+	if j.passed >= j.passBytes {
+		j.passed = 0
+		j.reopening = !j.timeBased && j.writes > 0 && j.flushesAtEnd()
 	}
 }
 
-// gap returns the nanoseconds that a request takes of its rate. As in fio, the smallest size converts
+func (j *job) endLoop() {
+	j.moved, j.issued = 0, 0
+	j.loop++
+	j.closing = !j.timeBased && j.loop == j.loops
+	if j.closing {
+		j.flushDue = false // fio looks for one only before another request
+	}
+}
+
+// interval returns the nanoseconds that a request takes of its rate. As in fio, the smallest size converts
 // between bytes and requests, except that rate_iops with bssplit counts requests.
-func (j *job) gap(d int, size uint64) float64 {
-	l := &j.lanes[d]
+func (j *job) interval(d int, size uint64) float64 {
+	l := &j.streams[d]
 	if j.poisson || j.rate[d] == 0 && l.split != nil {
 		size = l.least
 	}
@@ -171,11 +203,11 @@ func (j *job) gap(d int, size uint64) float64 {
 	if rate == 0 {
 		return 0
 	}
-	gap := float64(size) * 1e9 / rate
+	interval := float64(size) * 1e9 / rate
 	if j.poisson {
-		gap = float64(gap * j.draws.Exponential())
+		interval = float64(interval * j.rng.Exponential())
 	}
-	return gap
+	return interval
 }
 
 func (j *job) progress(now media.Time) float64 {
@@ -184,7 +216,7 @@ func (j *job) progress(now media.Time) float64 {
 		byTime = float64(now-j.began) / float64(j.ramp+j.runtime)
 	}
 	if !j.timeBased {
-		byAmount = (float64(j.loop) + float64(j.moved)/float64(j.amount)) / float64(j.loops)
+		byAmount = (float64(j.loop) + float64(j.moved)/float64(j.loopBytes)) / float64(j.loops)
 	}
 	return min(max(byTime, byAmount, 0), 1)
 }

@@ -9,65 +9,101 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// fit gives the nth copy of a job its sizes and its region.
-func (s *Source) fit(j *job, n uint64) error {
-	drive, scale := s.setup.Sectors*media.SectorSize, s.setup.Scale
+// layOut gives the nth copy of a job its sizes and its region.
+func (s *Source) layOut(j *job, n uint64) error {
+	least, most := s.chooseSizes(j)
+	if err := s.chooseStart(j, n, least, most); err != nil {
+		return err
+	}
+	if err := s.chooseLength(j, most); err != nil {
+		return err
+	}
+	if err := s.chooseOffsets(j, least, most); err != nil {
+		return err
+	}
+	wholeBlocks := j.length / least * least
+	j.loopBytes = cmp.Or(j.ioSize.of(j.length, s.setup.Scale), wholeBlocks)
+	j.passBytes = wholeBlocks
+	if !j.randomMap {
+		j.passBytes = max(wholeBlocks, j.loopBytes)
+	}
+	return nil
+}
+
+func (s *Source) driveBytes() uint64 { return s.setup.Sectors * media.SectorSize }
+
+func roundUp(n, multiple uint64) uint64 { return (n + multiple - 1) / multiple * multiple }
+
+// chooseSizes settles each direction's request sizes, and returns the smallest and the largest of them all.
+func (s *Source) chooseSizes(j *job) (least, most uint64) {
 	j.dirs = j.used()
-	least, most := uint64(workload.MaxRequestBytes), uint64(0)
+	least = workload.MaxRequestBytes
 	for _, d := range j.dirs {
-		l := &j.lanes[d]
+		l := &j.streams[d]
 		l.sizes = cmp.Or(j.bsSplit[d], j.bsRange[d], j.bs[d], sizes{least: 4096, most: 4096})
 		l.align = cmp.Or(j.align[d], l.least)
 		least, most = min(least, l.least), max(most, l.most)
 		s.Writes = s.Writes || d == write
 	}
 	s.Largest = max(s.Largest, int64(most))
+	return least, most
+}
 
+// chooseStart applies offset, and offset_increment for the nth copy.
+func (s *Source) chooseStart(j *job, n, least, most uint64) error {
+	drive := s.driveBytes()
+	scale := s.setup.Scale
 	j.first = j.offset.of(drive, scale) + n*min(j.increment.of(drive, scale), drive)
 	if j.offset.percent+j.increment.percent > 0 {
-		j.first = (j.first + least - 1) / least * least
+		j.first = roundUp(j.first, least)
 	}
-	if scale != 1 {
-		j.first = min(j.first, drive-min(most, drive)) &^ (media.ChunkSize - 1)
+	if scale != 1 { // scaling must not misalign a job, or leave it no room for a request
+		j.first = min(j.first, drive-min(most, drive))
+		j.first -= j.first % media.ChunkSize
 	}
-	if j.first >= drive || j.first%media.SectorSize != 0 {
-		key := "offset"
-		if n > 0 {
-			key = "offset_increment"
-		}
-		return j.errorf(key, "the job starts at byte %d, which must be a multiple of 512 below the drive's size, %s", j.first, units.Size(int64(drive)))
+	if j.first < drive && j.first%media.SectorSize == 0 {
+		return nil
 	}
-	room := drive - j.first
-	if j.length = cmp.Or(j.size.of(drive, scale), room); scale != 1 {
-		j.length = max(j.length, min(j.size.bytes, 1<<20), most)
+	key := "offset"
+	if n > 0 {
+		key = "offset_increment"
 	}
-	if j.length > room && j.size.percent == 0 {
+	return j.errorf(key, "the job starts at byte %d, which must be a multiple of 512 below the drive's size, %s",
+		j.first, units.Size(int64(drive)))
+}
+
+// chooseLength applies size, as far as the drive reaches.
+func (s *Source) chooseLength(j *job, most uint64) error {
+	const smallestScaled = 1 << 20 // scaling shrinks no region below this
+	room := s.driveBytes() - j.first
+	length := cmp.Or(j.size.of(s.driveBytes(), s.setup.Scale), room)
+	if s.setup.Scale != 1 {
+		length = max(length, min(j.size.bytes, smallestScaled), most)
+	}
+	if length > room && j.size.percent == 0 {
 		s.warn(j.options, "size", "cut to %s, which reaches the end of the drive", units.Size(int64(room)))
 	}
-	if j.length = min(j.length, room); j.length < most {
+	j.length = min(length, room)
+	if j.length < most {
 		return j.errorf("size", "the region of %d bytes is smaller than a request of %d", j.length, most)
-	}
-	j.amount = cmp.Or(j.ioSize.of(j.length, scale), j.length/least*least)
-	if err := s.choosePlaces(j, least, most); err != nil {
-		return err
-	}
-	if j.pass = j.length / least * least; !j.once {
-		j.pass = max(j.pass, j.amount)
 	}
 	return nil
 }
 
-func (s *Source) choosePlaces(j *job, least, most uint64) (err error) {
-	j.once = j.random() && (!j.noMap || j.lfsr)
+// chooseOffsets settles how random offsets are drawn: from a distribution, or without replacement.
+func (s *Source) chooseOffsets(j *job, least, most uint64) (err error) {
+	j.randomMap = j.random() && (!j.noMap || j.lfsr)
 	for _, d := range j.dirs {
-		l := &j.lanes[d]
-		if l.picker, err = workload.NewPicker(j.distribution, (j.length-l.least)/l.align+1, j.draws.Fork(0)); err != nil {
+		l := &j.streams[d]
+		offsets := (j.length-l.least)/l.align + 1
+		l.picker, err = workload.NewPicker(j.distribution, offsets, j.rng.Fork(0))
+		if err != nil {
 			return j.errorf("random_distribution", "%w", err)
 		}
-		j.once = j.once && l.picker.Uniform() && l.align == l.least // fio drops its map for these, too
+		j.randomMap = j.randomMap && l.picker.Uniform() && l.align == l.least // fio drops its map for these, too
 	}
-	if j.once && least != most {
-		j.once = false
+	if j.randomMap && least != most {
+		j.randomMap = false
 		s.warn(j.options, "rw", "requests differ in size, so their places are drawn with replacement, as with norandommap")
 	}
 	return nil
@@ -87,25 +123,26 @@ func (o *options) fileOf(n uint64) string {
 // separateFiles lays the jobs' files end to end if they fit.
 func (s *Source) separateFiles() {
 	const boundary = 1 << 20
-	var ends []uint64
-	numbers, fileOf := map[string]int{}, make([]int, len(s.jobs))
-	for i, j := range s.jobs {
-		if _, ok := numbers[j.file]; !ok {
-			numbers[j.file], ends = len(ends), append(ends, 0)
+	var files []string // in order of first use
+	lengths := map[string]uint64{}
+	for _, j := range s.jobs {
+		if _, seen := lengths[j.file]; !seen {
+			files = append(files, j.file)
 		}
-		fileOf[i] = numbers[j.file]
-		ends[fileOf[i]] = max(ends[fileOf[i]], j.first+j.length)
+		lengths[j.file] = max(lengths[j.file], j.first+j.length)
 	}
-	starts, end := make([]uint64, len(ends)), uint64(0)
-	for i := range ends {
-		starts[i] = (end + boundary - 1) / boundary * boundary
-		end = starts[i] + ends[i]
+	starts := map[string]uint64{}
+	var end uint64
+	for _, file := range files {
+		starts[file] = roundUp(end, boundary)
+		end = starts[file] + lengths[file]
 	}
-	if end > s.setup.Sectors*media.SectorSize {
-		s.warn(s.jobs[0].options, "filename", "the jobs' %d files do not fit side by side, so each starts where the drive does", len(ends))
+	if end > s.driveBytes() {
+		s.warn(s.jobs[0].options, "filename",
+			"the jobs' %d files do not fit side by side, so each starts where the drive does", len(files))
 		return
 	}
-	for i, j := range s.jobs {
-		j.first += starts[fileOf[i]]
+	for _, j := range s.jobs {
+		j.first += starts[j.file]
 	}
 }

@@ -16,7 +16,7 @@ type options struct {
 	offset, increment            extent
 	size, ioSize                 extent
 	readPercent                  uint64
-	depth, copies, loops, ios    uint64
+	depth, numJobs, loops, ios   uint64
 	fsync, fdatasync             uint64
 	delay, ramp, runtime         media.Time
 	decimal, direct, fua         bool
@@ -80,10 +80,10 @@ var setters = map[string]func(o *options, v *value){
 	"sync": func(o *options, v *value) {
 		o.fua = v.text == "" || !slices.Contains([]string{"0", "none"}, v.oneOf("0", "none", "1", "sync", "dsync"))
 	},
-	"bs":                  func(o *options, v *value) { each(v, &o.bs, v.fixedSize) },
-	"bsrange":             func(o *options, v *value) { each(v, &o.bsRange, v.sizeRange) },
-	"bssplit":             func(o *options, v *value) { each(v, &o.bsSplit, v.sizeSplit) },
-	"blockalign":          func(o *options, v *value) { each(v, &o.align, v.blockSize) },
+	"bs":                  func(o *options, v *value) { perDirection(v, &o.bs, v.fixedSize) },
+	"bsrange":             func(o *options, v *value) { perDirection(v, &o.bsRange, v.sizeRange) },
+	"bssplit":             func(o *options, v *value) { perDirection(v, &o.bsSplit, v.sizeSplit) },
+	"blockalign":          func(o *options, v *value) { perDirection(v, &o.align, v.blockSize) },
 	"rwmixread":           func(o *options, v *value) { o.readPercent = v.count(0, 100) },
 	"rwmixwrite":          func(o *options, v *value) { o.readPercent = 100 - v.count(0, 100) },
 	"random_distribution": func(o *options, v *value) { o.distribution = v.text },
@@ -95,18 +95,18 @@ var setters = map[string]func(o *options, v *value){
 	"io_size":             func(o *options, v *value) { o.ioSize = v.extent() },
 	"number_ios":          func(o *options, v *value) { o.ios = v.count(0, maxNumber) },
 	"loops":               func(o *options, v *value) { o.loops = v.count(1, 1e9) },
-	"numjobs":             func(o *options, v *value) { o.copies = v.count(1, maxJobs) },
+	"numjobs":             func(o *options, v *value) { o.numJobs = v.count(1, maxJobs) },
 	"iodepth":             func(o *options, v *value) { o.depth = v.count(1, maxDepth) },
 	"stonewall":           func(o *options, v *value) { o.stonewall = v.flag() },
 	"startdelay":          func(o *options, v *value) { o.delay = v.time() },
 	"ramp_time":           func(o *options, v *value) { o.ramp = v.time() },
 	"runtime":             func(o *options, v *value) { o.runtime = v.time() },
 	"time_based":          func(o *options, v *value) { o.timeBased = v.flag() },
-	"rate":                func(o *options, v *value) { each(v, &o.rate, v.rate) },
-	"rate_iops":           func(o *options, v *value) { each(v, &o.iops, v.rate) },
+	"rate":                func(o *options, v *value) { perDirection(v, &o.rate, v.rate) },
+	"rate_iops":           func(o *options, v *value) { perDirection(v, &o.iops, v.rate) },
 	"rate_process":        func(o *options, v *value) { o.poisson = v.oneOf("linear", "poisson") == "poisson" },
-	"rate_min":            func(_ *options, v *value) { each(v, new([directions]uint64), v.rate) },
-	"rate_iops_min":       func(_ *options, v *value) { each(v, new([directions]uint64), v.rate) },
+	"rate_min":            func(_ *options, v *value) { perDirection(v, new([directions]uint64), v.rate) },
+	"rate_iops_min":       func(_ *options, v *value) { perDirection(v, new([directions]uint64), v.rate) },
 	"fsync":               func(o *options, v *value) { o.fsync = v.count(0, maxNumber) },
 	"fdatasync":           func(o *options, v *value) { o.fdatasync = v.count(0, maxNumber) },
 	"end_fsync":           func(o *options, v *value) { o.endFsync = v.flag() },
@@ -135,7 +135,7 @@ var setters = map[string]func(o *options, v *value){
 
 // jobOptions reads each job's section over the globals that came before it.
 func jobOptions(sections []*section) (jobs []*options, err error) {
-	global := options{engine: "psync", rw: "read", readPercent: 50, depth: 1, copies: 1, loops: 1, repeat: true}
+	global := options{engine: "psync", rw: "read", readPercent: 50, depth: 1, numJobs: 1, loops: 1, repeat: true}
 	for _, s := range sections {
 		o := global
 		if err := o.apply(s); err != nil {
@@ -154,21 +154,32 @@ func jobOptions(sections []*section) (jobs []*options, err error) {
 }
 
 func (o *options) apply(s *section) error {
-	o.heading, o.settings = s.heading, slices.Clone(o.settings)
+	o.heading = s.heading
+	o.settings = slices.Clone(o.settings)  // the globals' list is shared with later jobs
 	if base, ok := s.find("kb_base"); ok { // it holds for all of its section, and not for earlier ones
 		o.decimal = base.value == "1000"
 	}
 	for _, one := range s.settings {
-		o.settings = append(slices.DeleteFunc(o.settings, func(old setting) bool { return old.key == one.key }), one)
-		v := value{text: strings.ToLower(one.value), decimal: o.decimal}
-		if setters[one.key](o, &v); v.err == nil {
-			continue
-		} else if strings.Contains(v.text, "$") && !strings.HasPrefix(one.key, "exec_") {
-			return one.errorf("variables are not expanded; write the value out")
+		if err := o.set(one); err != nil {
+			return err
 		}
-		return one.errorf("%w", v.err)
 	}
 	return nil
+}
+
+// set parses one option, which replaces any earlier setting of it.
+func (o *options) set(one setting) error {
+	o.settings = slices.DeleteFunc(o.settings, func(old setting) bool { return old.key == one.key })
+	o.settings = append(o.settings, one)
+	v := value{text: strings.ToLower(one.value), decimal: o.decimal}
+	setters[one.key](o, &v)
+	switch {
+	case v.err == nil:
+		return nil
+	case strings.Contains(v.text, "$") && !strings.HasPrefix(one.key, "exec_"):
+		return one.errorf("variables are not expanded; write the value out")
+	}
+	return one.errorf("%w", v.err)
 }
 
 func (o *options) random() bool { return strings.HasPrefix(o.rw, "rand") }

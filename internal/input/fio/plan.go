@@ -29,41 +29,57 @@ func Open(path, text string, setup Setup) (*Source, error) {
 	}
 	setup.Scale = cmp.Or(setup.Scale, 1)
 	s := &Source{setup: setup}
-	depth := 0
+	depth := 0 // of the group so far
 	for _, o := range jobs {
-		if s.review(o); o.stonewall || s.stages == nil {
-			s.stages, depth = append(s.stages, len(s.jobs)), 0
+		s.fixUp(o) // first, since it may lower the depth
+		s.warnOfDifferences(o)
+		o.scale(setup.Scale)
+		if o.stonewall || s.groupStarts == nil {
+			s.groupStarts = append(s.groupStarts, len(s.jobs))
+			depth = 0
 		}
-		if len(s.jobs)+int(o.copies) > maxJobs {
+		if len(s.jobs)+int(o.numJobs) > maxJobs {
 			return nil, o.errorf("numjobs", "a file may have at most %d jobs", maxJobs)
 		}
-		if depth += int(o.copies * o.depth); depth > maxDepth {
+		depth += int(o.numJobs * o.depth)
+		if depth > maxDepth {
 			return nil, o.errorf("iodepth", "the jobs that run together may have at most %d requests outstanding", maxDepth)
 		}
 		s.Depth = max(s.Depth, depth)
-		for n := range o.copies {
-			j := &job{options: o, file: o.fileOf(n), draws: detmath.NewRand(setup.Seed, "fio job").Fork(uint64(len(s.jobs)))}
-			if err := s.fit(j, n); err != nil {
-				return nil, err
-			}
-			s.jobs = append(s.jobs, j)
+		if err := s.addCopies(o); err != nil {
+			return nil, err
 		}
 	}
-	s.stages = append(s.stages, len(s.jobs))
+	s.groupStarts = append(s.groupStarts, len(s.jobs))
 	s.separateFiles()
-	s.enter(0)
+	s.startGroup(0)
 	return s, nil
+}
+
+// addCopies adds the jobs that numjobs makes of one section, each with its own random numbers.
+func (s *Source) addCopies(o *options) error {
+	for n := range o.numJobs {
+		rng := detmath.NewRand(s.setup.Seed, "fio job").Fork(uint64(len(s.jobs)))
+		j := &job{options: o, file: o.fileOf(n), rng: rng}
+		if err := s.layOut(j, n); err != nil {
+			return err
+		}
+		s.jobs = append(s.jobs, j)
+	}
+	return nil
 }
 
 // warn gives each warning once, for the first place that earns it, and names an option if the job has it.
 func (s *Source) warn(o *options, key, format string, args ...any) {
-	if at, _ := o.find(key); !slices.Contains(s.warned, format) {
-		s.warned, s.Warnings = append(s.warned, format), append(s.Warnings, at.errorf(format, args...).Error())
+	if slices.Contains(s.warned, format) {
+		return
 	}
+	s.warned = append(s.warned, format)
+	s.Warnings = append(s.Warnings, o.errorf(key, format, args...).Error())
 }
 
-// review settles the options that depend on each other, and warns of what is not as in fio or as it looks.
-func (s *Source) review(o *options) {
+// fixUp settles the options that depend on each other as fio does, and warns where they are not as they look.
+func (s *Source) fixUp(o *options) {
 	if slices.Contains(serialEngines, o.engine) && o.depth > 1 {
 		o.depth = 1
 		s.warn(o, "iodepth", "the engine is synchronous, so the depth is 1, as in fio; ioengine=libaio queues")
@@ -79,6 +95,10 @@ func (s *Source) review(o *options) {
 		o.timeBased = false
 		s.warn(o, "time_based", "without a runtime this has no effect, as in fio")
 	}
+}
+
+// warnOfDifferences says where a job does not run as it would in fio.
+func (s *Source) warnOfDifferences(o *options) {
 	if !o.direct {
 		s.warn(o, "direct", "there is no page cache here, so the job runs as with direct=1")
 	}
@@ -95,10 +115,15 @@ func (s *Source) review(o *options) {
 			s.warn(o, key, "there are no I/O priorities here, so all jobs are served alike")
 		}
 	}
-	if scale := s.setup.Scale; scale != 1 {
-		for _, t := range []*media.Time{&o.delay, &o.ramp, &o.runtime} {
-			*t = max(media.Time(float64(*t)*scale), min(*t, 1))
-		}
-		o.ios = extent{bytes: o.ios}.of(0, scale)
+}
+
+// scale multiplies a job's times and its number_ios. None becomes 0, which would turn it off.
+func (o *options) scale(factor float64) {
+	if factor == 1 {
+		return
 	}
+	for _, t := range []*media.Time{&o.delay, &o.ramp, &o.runtime} {
+		*t = max(media.Time(float64(*t)*factor), min(*t, 1))
+	}
+	o.ios = extent{bytes: o.ios}.of(0, factor)
 }

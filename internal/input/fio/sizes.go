@@ -24,12 +24,15 @@ type share struct{ bytes, weight uint64 }
 func (s *sizes) draw(r *detmath.Rand) uint64 {
 	if s.least == s.most {
 		return s.least
-	} else if s.split == nil {
+	}
+	if s.split == nil {
 		return s.least * (1 + r.Below(s.most/s.least))
 	}
-	shares, dice := s.split.shares, r.Below(s.split.total)
-	for ; dice >= shares[0].weight; shares = shares[1:] {
-		dice -= shares[0].weight
+	shares := s.split.shares
+	roll := r.Below(s.split.total)
+	for roll >= shares[0].weight {
+		roll -= shares[0].weight
+		shares = shares[1:]
 	}
 	return shares[0].bytes / s.least * s.least // fio rounds so, too
 }
@@ -66,14 +69,17 @@ func (v *value) sizeSplit(text string) sizes {
 		if strings.TrimSpace(percent) != "" {
 			one.weight = v.number(percent, 0, 100)
 		}
-		if given += one.weight; one.weight == 0 {
+		given += one.weight
+		if one.weight == 0 {
 			blanks++
 		}
-		s.least, s.most, s.split.shares = min(s.least, one.bytes), max(s.most, one.bytes), append(s.split.shares, one)
+		s.least, s.most = min(s.least, one.bytes), max(s.most, one.bytes)
+		s.split.shares = append(s.split.shares, one)
 	}
 	if given > 100 || given < 100 && blanks == 0 {
 		v.fail("the percentages reach %d and must add up to 100", given)
 	}
+	// Multiplying the given weights by the number of blanks, in place of dividing the rest, keeps all of them whole.
 	for i := range s.split.shares {
 		if w := &s.split.shares[i].weight; *w == 0 {
 			*w = 100 - given

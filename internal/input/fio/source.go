@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// maxTimeless is how many requests in a row may take no time before a runtime counts as out of reach.
-	maxTimeless = 1 << 20
+	// maxZeroTimeRequests is how many requests in a row may take no time before a runtime counts as out of reach.
+	maxZeroTimeRequests = 1 << 20
 	// nominalLatency is what each request takes when there is no drive to say.
 	nominalLatency = time.Millisecond
 )
@@ -26,22 +26,28 @@ type Source struct {
 	setup  Setup
 	warned []string
 	jobs   []*job
-	stages []int // the first job after each stonewall, and then the number of jobs
+	// A group is the jobs between two stonewalls, which run together.
+	groupStarts []int // the first job of each group, and then the number of jobs
 
-	stage, turn int
-	now, origin media.Time // origin is where the caller's clock has its zero
-	began       media.Time // when the first stage last did
-	moved       uint64
-	timeless    int
+	group            int        // the one that is running
+	turn             int        // the job of that group to ask next
+	now, origin      media.Time // origin is where the caller's clock has its zero
+	began            media.Time // when the first group last did
+	moved            uint64     // bytes
+	zeroTimeRequests int        // requests since time last passed
 }
 
 // Jobs returns the number of jobs, with their copies.
 func (s *Source) Jobs() int { return len(s.jobs) }
 
-func (s *Source) running() []*job { return s.jobs[s.stages[s.stage]:s.stages[s.stage+1]] }
+func (s *Source) groups() int { return len(s.groupStarts) - 1 }
 
-func (s *Source) enter(stage int) {
-	if s.stage, s.turn = stage, 0; stage == 0 {
+func (s *Source) running() []*job { return s.jobs[s.groupStarts[s.group]:s.groupStarts[s.group+1]] }
+
+func (s *Source) startGroup(group int) {
+	s.group = group
+	s.turn = 0
+	if group == 0 {
 		s.began = s.now
 	}
 	for _, j := range s.running() {
@@ -62,34 +68,40 @@ func (s *Source) Done(job int) { s.jobs[job].outstanding-- }
 
 // Take implements [workload.Jobs]. Jobs that are ready take turns. It never allocates.
 func (s *Source) Take(now media.Time, r *workload.Request) (job int, wake media.Time, err error) {
-	if now += s.origin; now > s.now {
-		s.now, s.timeless = now, 0
+	now += s.origin
+	if now > s.now {
+		s.now = now
+		s.zeroTimeRequests = 0
 	}
 	for s.setup.Loop || s.setup.Limit == 0 || s.moved < s.setup.Limit {
-		jobs, busy := s.running(), false
+		jobs := s.running()
+		busy := false
 		wake = media.Never
 		for range jobs {
-			j, turn := jobs[s.turn], s.turn
-			if s.turn++; s.turn == len(jobs) {
+			turn := s.turn
+			j := jobs[turn]
+			s.turn++
+			if s.turn == len(jobs) {
 				s.turn = 0
 			}
 			at, ok := j.take(now, r)
 			if ok {
-				return s.stages[s.stage] + turn, 0, s.count(j, r)
+				return s.groupStarts[s.group] + turn, 0, s.count(j, r)
 			}
-			wake, busy = min(wake, at), busy || !j.ended || j.outstanding > 0
+			wake = min(wake, at)
+			busy = busy || !j.ended || j.outstanding > 0
 		}
 		switch {
-		case wake == media.Never && busy:
+		case wake == media.Never && busy: // only a completion can help
 			return workload.NoJob, wake, nil
 		case busy && wake > media.Never/4:
 			return workload.NoJob, 0, errors.New("the jobs' times reach past the end of the simulated clock")
 		case busy:
 			return workload.NoJob, wake - s.origin, nil
-		case s.stage+2 < len(s.stages):
-			s.enter(s.stage + 1)
+		case s.group+1 < s.groups(): // the group has drained, so the stonewall opens
+			s.startGroup(s.group + 1)
 		case s.setup.Loop:
-			s.enter(0)
+			s.startGroup(0)
 		default:
 			return workload.NoJob, 0, io.EOF
 		}
@@ -97,11 +109,15 @@ func (s *Source) Take(now media.Time, r *workload.Request) (job int, wake media.
 	return workload.NoJob, 0, io.EOF
 }
 
+// count adds a request to the total, and refuses a time-based job that would never end.
 func (s *Source) count(j *job, r *workload.Request) error {
-	if s.moved += uint64(r.Sectors) * media.SectorSize; j.timeBased {
-		if s.timeless++; s.timeless > maxTimeless {
-			return j.errorf("runtime", "this is never reached: the drive takes no trims, so they are dropped and no time passes")
-		}
+	s.moved += uint64(r.Sectors) * media.SectorSize
+	if !j.timeBased {
+		return nil
+	}
+	s.zeroTimeRequests++
+	if s.zeroTimeRequests > maxZeroTimeRequests {
+		return j.errorf("runtime", "this is never reached: the drive takes no trims, so they are dropped and no time passes")
 	}
 	return nil
 }
@@ -114,15 +130,17 @@ func (s *Source) Next(r *workload.Request) error {
 		if err != nil {
 			return err
 		}
-		if now = wake; job != workload.NoJob {
+		if job != workload.NoJob {
 			s.Done(job)
-			s.now, s.timeless = s.now+nominalLatency, 0
+			s.now += nominalLatency
+			s.zeroTimeRequests = 0
 			return nil
 		}
+		now = wake
 	}
 }
 
-// Progress returns the share that is done, from 0 to 1. Each stage between stonewalls counts the same.
+// Progress returns the share that is done, from 0 to 1. Each group between stonewalls counts the same.
 func (s *Source) Progress() float64 {
 	slowest := 1.0
 	for _, j := range s.running() {
@@ -130,7 +148,7 @@ func (s *Source) Progress() float64 {
 			slowest = min(slowest, j.progress(s.now))
 		}
 	}
-	done := (float64(s.stage) + slowest) / float64(len(s.stages)-1)
+	done := (float64(s.group) + slowest) / float64(s.groups())
 	if s.setup.Limit > 0 {
 		done = max(done, min(1, float64(s.moved)/float64(s.setup.Limit)))
 	}

@@ -30,13 +30,17 @@ func (v *value) fail(format string, args ...any) {
 }
 
 func splitUnit(text string) (n uint64, unit string, err error) {
-	digits, base := "0123456789", 10
+	digits := "0123456789"
+	base := 10
 	text = strings.TrimSpace(text)
 	if rest, ok := strings.CutPrefix(text, "0x"); ok {
-		text, digits, base = rest, digits+"abcdef", 16
+		text = rest
+		digits += "abcdef"
+		base = 16
 	}
 	unit = strings.TrimLeft(text, digits)
-	if n, err = strconv.ParseUint(text[:len(text)-len(unit)], base, 64); errors.Is(err, strconv.ErrRange) {
+	n, err = strconv.ParseUint(text[:len(text)-len(unit)], base, 64)
+	if errors.Is(err, strconv.ErrRange) {
 		err = nil // n is the largest there is, and beyond every limit
 	}
 	return n, strings.TrimSpace(unit), err
@@ -128,8 +132,8 @@ const (
 	directions
 )
 
-// each reads "read,write,trim". The last value stands for those after it, and a blank leaves what was there.
-func each[T any](v *value, values *[directions]T, parse func(text string) T) {
+// perDirection reads "read,write,trim". The last value stands for those after it, and a blank leaves what was there.
+func perDirection[T any](v *value, values *[directions]T, parse func(text string) T) {
 	parts := strings.Split(v.text, ",")
 	if len(parts) > directions || v.text == "" {
 		v.fail("must be one to three values: for reads, writes and trims")
