@@ -35,6 +35,7 @@ func (s *Scanner) Line() int { return s.line }
 // scanner's own and last until the next call. A line cut short by a read error is not returned.
 func (s *Scanner) Next() ([]byte, error) {
 	for {
+		// The LF of a CRLF is dropped here and not with its CR, because it may not have been read by then.
 		if s.afterCR && s.pos < len(s.buffer) {
 			s.afterCR = false
 			if s.buffer[s.pos] == '\n' {
@@ -46,11 +47,11 @@ func (s *Scanner) Next() ([]byte, error) {
 		line := s.buffer[s.pos:end:end]
 		switch {
 		case len(line) > MaxLineBytes:
-			s.buffer, s.pos, s.lf, s.cr, s.err = nil, 0, 0, 0, ErrLineTooLong
-			s.line++
+			*s = Scanner{line: s.line + 1, err: ErrLineTooLong} // with no buffer, every later call gives the same error
 			return nil, s.err
 		case end < len(s.buffer):
-			s.pos, s.afterCR = end+1, end == s.cr
+			s.pos = end + 1
+			s.afterCR = end == s.cr
 		case s.err == nil:
 			s.fill()
 			continue
@@ -75,17 +76,27 @@ func (s *Scanner) find(c byte, from int) int {
 	return len(s.buffer)
 }
 
+// fill moves the unfinished line to the start of the buffer, and reads more behind it.
 func (s *Scanner) fill() {
 	kept := len(s.buffer) - s.pos
 	if s.pos > 0 {
 		copy(s.buffer, s.buffer[s.pos:])
 	}
-	s.pos, s.lf, s.cr = 0, kept, kept
+	s.pos = 0
+	s.lf, s.cr = kept, kept
 	var n int
-	for tries := 0; n == 0 && s.err == nil; tries++ {
-		if n, s.err = s.r.Read(s.buffer[kept:cap(s.buffer)]); tries == 100 && s.err == nil && n == 0 {
-			s.err = io.ErrNoProgress
+	n, s.err = readSome(s.r, s.buffer[kept:cap(s.buffer)])
+	s.buffer = s.buffer[:kept+n]
+}
+
+// readSome returns bytes or an error, even from a reader that keeps giving neither.
+func readSome(r io.Reader, p []byte) (int, error) {
+	const retries = 100
+	for range 1 + retries {
+		n, err := r.Read(p)
+		if n > 0 || err != nil {
+			return n, err
 		}
 	}
-	s.buffer = s.buffer[:kept+n]
+	return 0, io.ErrNoProgress
 }

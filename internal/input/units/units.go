@@ -83,7 +83,8 @@ func Size(bytes int64) string {
 		if bytes == 0 || bytes%1024 != 0 {
 			break
 		}
-		bytes, unit = bytes/1024, next
+		bytes /= 1024
+		unit = next
 	}
 	return strconv.FormatInt(bytes, 10) + unit
 }
@@ -95,7 +96,8 @@ func Time(t time.Duration) string {
 		if t == 0 || t%1000 != 0 {
 			break
 		}
-		t, unit = t/1000, next
+		t /= 1000
+		unit = next
 	}
 	return strconv.FormatInt(int64(t), 10) + unit
 }

@@ -28,12 +28,12 @@ func parseDistribution(text string, blocks uint64, key detmath.Rand) (d distribu
 	case (name == "" || name == "random") && !hasArgument:
 	case name == "zipf":
 		if theta, ok := parameter(1.1); ok && theta >= 0 && theta <= maxTheta {
-			return newZipf(theta, blocks, newScatter(blocks, key)), nil
+			return newZipf(theta, blocks, newPermutation(blocks, key)), nil
 		}
 		err = fmt.Errorf("theta must be a number from 0 to %d, as in zipf:1.2", maxTheta)
 	case name == "pareto":
 		if power, ok := parameter(0.2); ok && power > 0 && power < 1 {
-			return newPareto(power, blocks, newScatter(blocks, key)), nil
+			return newPareto(power, blocks, newPermutation(blocks, key)), nil
 		}
 		err = errors.New("the power must be a number above 0 and below 1, as in pareto:0.2")
 	case name == "zoned":

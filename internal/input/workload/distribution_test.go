@@ -49,7 +49,7 @@ func harmonic(n uint64, theta float64) (sum float64) {
 func TestZipfMatchesItsSum(t *testing.T) {
 	for _, theta := range []float64{0, 0.5, 0.99, 1, 1 + 1e-13, 1.2, 3, 100} {
 		for _, n := range []uint64{20, 1 << 31} {
-			checkShares(t, fmt.Sprint("zipf ", theta, n), newZipf(theta, n, scatter{}).rank, []uint64{1, 2, 3, 10, n / 2, n - 1, n},
+			checkShares(t, fmt.Sprint("zipf ", theta, n), newZipf(theta, n, permutation{}).rank, []uint64{1, 2, 3, 10, n / 2, n - 1, n},
 				func(bound uint64) float64 { return harmonic(bound, theta) / harmonic(n, theta) })
 		}
 	}
@@ -59,7 +59,7 @@ func TestParetoIsSelfSimilar(t *testing.T) {
 	for _, h := range []float64{0.1, 0.2, 0.5, 0.9} {
 		const n = 1e9
 		want := map[uint64]float64{uint64(n * h): 1 - h, uint64(n * h * h): (1 - h) * (1 - h)}
-		checkShares(t, fmt.Sprint("pareto ", h), newPareto(h, n, scatter{}).rank, []uint64{uint64(n * h), uint64(n * h * h)},
+		checkShares(t, fmt.Sprint("pareto ", h), newPareto(h, n, permutation{}).rank, []uint64{uint64(n * h), uint64(n * h * h)},
 			func(bound uint64) float64 { return want[bound] })
 	}
 }
@@ -73,9 +73,9 @@ func TestZonesGetTheirShares(t *testing.T) {
 	}
 }
 
-func TestScatterIsABijection(t *testing.T) {
+func TestPermutationIsABijection(t *testing.T) {
 	for _, n := range []uint64{1, 2, 3, 255, 256, 257, 100_000} {
-		s, seen := newScatter(n, detmath.NewRand(n, "key")), make([]bool, n)
+		s, seen := newPermutation(n, detmath.NewRand(n, "key")), make([]bool, n)
 		for rank := range n {
 			seen[s.block(rank)] = true
 		}
@@ -83,8 +83,8 @@ func TestScatterIsABijection(t *testing.T) {
 	}
 }
 
-func TestScatterSpreadsTheHottestBlocks(t *testing.T) {
-	s := newScatter(3<<29, detmath.NewRand(1, "key"))
+func TestPermutationSpreadsTheHottestBlocks(t *testing.T) {
+	s := newPermutation(3<<29, detmath.NewRand(1, "key"))
 	var twelfths [12]int
 	for rank := range uint64(1200) {
 		twelfths[s.block(rank)>>27]++

@@ -66,12 +66,16 @@ func (g *Generator) Next(r *Request) error {
 	if g.doneSectors >= g.totalSectors && !g.endless {
 		return io.EOF
 	}
-	op, sectors := g.nextOp(), g.region.blockSectors
-	*r = Request{Op: op, Sectors: sectors, LBA: g.region.first + media.LBA(g.nextBlock(op)*uint64(sectors))}
+	op := g.nextOp()
+	block := g.nextBlock(op)
+	sectors := g.region.blockSectors
+	*r = Request{Op: op, Sectors: sectors, LBA: g.region.first + media.LBA(block*uint64(sectors))}
 	g.doneSectors += uint64(sectors)
 	if g.fsync != 0 && op == media.Write {
-		if g.unflushed++; g.unflushed == g.fsync {
-			g.unflushed, g.flushDue = 0, true
+		g.unflushed++
+		if g.unflushed == g.fsync {
+			g.unflushed = 0
+			g.flushDue = true
 		}
 	}
 	return nil
@@ -88,7 +92,8 @@ func (g *Generator) nextBlock(op media.Op) uint64 {
 	switch {
 	case !g.pattern.random:
 		block := g.cursor[op]
-		if g.cursor[op]++; g.cursor[op] == g.region.blocks {
+		g.cursor[op]++
+		if g.cursor[op] == g.region.blocks {
 			g.cursor[op] = 0
 		}
 		return block

@@ -31,10 +31,10 @@ func (p Picker) Draw(r *detmath.Rand) uint64 {
 }
 
 // Shuffle is an order of all blocks that takes constant memory.
-type Shuffle struct{ order scatter }
+type Shuffle struct{ order permutation }
 
 // NewShuffle returns the order that a key stands for.
-func NewShuffle(blocks uint64, key detmath.Rand) Shuffle { return Shuffle{newScatter(blocks, key)} }
+func NewShuffle(blocks uint64, key detmath.Rand) Shuffle { return Shuffle{newPermutation(blocks, key)} }
 
 // Block returns the block that comes nth, for an n below the number of blocks.
 func (s *Shuffle) Block(n uint64) uint64 { return s.order.block(n) }

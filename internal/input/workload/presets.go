@@ -44,17 +44,17 @@ func FindPreset(name string) (Preset, bool) {
 	return Presets()[max(i, 0)], i >= 0
 }
 
-// Script is the [Source] of a preset. Places in it are hundredths of its region, in whole 4 KiB chunks.
+// Script is the [Source] of a preset. Addresses in it are percentages of its region, in whole 4 KiB chunks.
 type Script struct {
 	Preset
 	first       media.LBA
 	chunks      uint64
 	random      detmath.Rand
-	queue       []Request
-	taken       int
+	queue       []Request // what the last step added
+	taken       int       // of the queue
 	steps       uint64
 	cursor      uint64 // of the stream that is appended to, in sectors
-	done, total uint64
+	done, total uint64 // sectors
 	endless     bool
 }
 
@@ -74,7 +74,10 @@ func (p Preset) Open(s Spec, driveSectors, seed uint64) (*Script, error) {
 	if s.IOSize > 0 {
 		total = uint64(s.IOSize+media.SectorSize-1) / media.SectorSize
 	}
-	return &Script{Preset: p, first: area.first, chunks: area.blocks, random: detmath.NewRand(seed, "preset"), total: total, endless: s.Endless}, nil
+	return &Script{
+		Preset: p, first: area.first, chunks: area.blocks,
+		random: detmath.NewRand(seed, "preset"), total: total, endless: s.Endless,
+	}, nil
 }
 
 // Next implements [Source].
@@ -84,10 +87,12 @@ func (s *Script) Next(r *Request) error {
 		s.steps++
 		s.step(s)
 	}
-	if *r = s.queue[s.taken]; s.done >= s.total && !s.endless && r.Op != media.Flush {
+	*r = s.queue[s.taken]
+	if s.done >= s.total && !s.endless && r.Op != media.Flush { // the last write still gets its flush
 		return io.EOF
 	}
-	s.taken, s.done = s.taken+1, s.done+uint64(r.Sectors)
+	s.taken++
+	s.done += uint64(r.Sectors)
 	return nil
 }
 
@@ -98,20 +103,24 @@ func (s *Script) sectorAt(percent uint64) uint64 {
 	return s.chunks * percent / 100 * media.ChunkSectors
 }
 
+// add queues a request. One that would pass the end of the region moves back by whole chunks.
 func (s *Script) add(op media.Op, sector, sectors uint64) {
-	sector = min(sector, (s.chunks*media.ChunkSectors-sectors)&^(media.ChunkSectors-1)|sector%media.ChunkSectors)
+	lastFitting := s.chunks*media.ChunkSectors - sectors
+	lastChunk := lastFitting - lastFitting%media.ChunkSectors
+	sector = min(sector, lastChunk+sector%media.ChunkSectors)
 	s.queue = append(s.queue, Request{Op: op, LBA: s.first + media.LBA(sector), Sectors: uint32(sectors)})
 }
 
 func (s *Script) flush() { s.queue = append(s.queue, Request{Op: media.Flush}) }
 
-// within adds a request on a 4 KiB boundary, anywhere between two places.
-func (s *Script) within(op media.Op, from, to, sectors uint64) {
+// addRandom adds a request on a 4 KiB boundary, anywhere between two percentages of the region.
+func (s *Script) addRandom(op media.Op, from, to, sectors uint64) {
 	first := s.sectorAt(from)
-	s.add(op, first+s.random.Below((s.sectorAt(to)-first)/media.ChunkSectors)*media.ChunkSectors, sectors)
+	chunks := (s.sectorAt(to) - first) / media.ChunkSectors
+	s.add(op, first+s.random.Below(chunks)*media.ChunkSectors, sectors)
 }
 
-// appendTo adds a write to the ring between two places.
+// appendTo adds a write to the ring between two percentages of the region.
 func (s *Script) appendTo(from, to, sectors uint64) {
 	if s.cursor+sectors > s.sectorAt(to)-s.sectorAt(from) {
 		s.cursor = 0
@@ -129,26 +138,37 @@ func (s *Script) readOrWrite(readPercent uint64) media.Op {
 	return media.Write
 }
 
-func (s *Script) enterprise() {
-	op, sectors, dice := s.readOrWrite(40), uint64(0), s.random.Below(100)
-	for _, size := range [...]struct{ sectors, percent uint64 }{
-		{8, 67}, {16, 10}, {32, 7}, {1, 4}, {64, 3}, {128, 3}, {2, 1}, {3, 1}, {4, 1}, {5, 1}, {6, 1}, {7, 1},
-	} {
-		if sectors = size.sectors; dice < size.percent {
-			break
-		}
-		dice -= size.percent
+// enterpriseSizes is JESD219's mix of request sizes. The percentages add up to 100.
+var enterpriseSizes = [...]struct{ sectors, percent uint64 }{
+	{8, 67}, {16, 10}, {32, 7}, {1, 4}, {64, 3}, {128, 3}, {2, 1}, {3, 1}, {4, 1}, {5, 1}, {6, 1}, {7, 1},
+}
+
+// enterpriseSize returns the sectors that a number below 100 stands for.
+func enterpriseSize(roll uint64) uint64 {
+	i := 0
+	for roll >= enterpriseSizes[i].percent {
+		roll -= enterpriseSizes[i].percent
+		i++
 	}
-	switch dice := s.random.Below(100); {
-	case dice < 50:
-		s.within(op, 0, 5, sectors)
-	case dice < 80:
-		s.within(op, 5, 20, sectors)
+	return enterpriseSizes[i].sectors
+}
+
+// enterprise sends half of its requests to the first 5% of the region, and 30% to the next 15%.
+func (s *Script) enterprise() {
+	op := s.readOrWrite(40)
+	sectors := enterpriseSize(s.random.Below(100))
+	roll := s.random.Below(100)
+	switch {
+	case roll < 50:
+		s.addRandom(op, 0, 5, sectors)
+	case roll < 80:
+		s.addRandom(op, 5, 20, sectors)
 	default:
-		s.within(op, 20, 100, sectors)
+		s.addRandom(op, 20, 100, sectors)
 	}
 }
 
+// logger appends a sector to a log and flushes it, and now and then rewrites the metadata at the start.
 func (s *Script) logger() {
 	s.appendTo(1, 11, 1)
 	if s.steps%8 == 0 {
@@ -157,12 +177,13 @@ func (s *Script) logger() {
 	s.flush()
 }
 
+// database reads a page and commits to a write-ahead log. Every 100 transactions a checkpoint writes pages back.
 func (s *Script) database() {
 	page := func(op media.Op) {
 		if s.chance(80) {
-			s.within(op, 1, 11, media.ChunkSectors)
+			s.addRandom(op, 1, 11, media.ChunkSectors)
 		} else {
-			s.within(op, 11, 51, media.ChunkSectors)
+			s.addRandom(op, 11, 51, media.ChunkSectors)
 		}
 	}
 	page(media.Read)
@@ -176,24 +197,27 @@ func (s *Script) database() {
 	}
 }
 
+// system reads anywhere, and writes to a small hot area and a larger warm one.
 func (s *Script) system() {
-	switch sectors := uint64(media.ChunkSectors) << s.random.Below(5); {
+	sectors := uint64(media.ChunkSectors) << s.random.Below(5) // 4 to 64 KiB
+	switch {
 	case s.chance(50):
-		s.within(media.Read, 0, 100, sectors)
+		s.addRandom(media.Read, 0, 100, sectors)
 	case s.chance(90):
-		s.within(media.Write, 0, 2, sectors)
+		s.addRandom(media.Write, 0, 2, sectors)
 	default:
-		s.within(media.Write, 2, 10, sectors)
+		s.addRandom(media.Write, 2, 10, sectors)
 	}
 	if s.steps%64 == 0 {
 		s.flush()
 	}
 }
 
+// video records into a ring, and now and then updates an index.
 func (s *Script) video() {
 	s.appendTo(1, 100, 512<<10/media.SectorSize)
 	if s.steps%16 == 0 {
-		s.within(media.Write, 0, 1, media.ChunkSectors)
+		s.addRandom(media.Write, 0, 1, media.ChunkSectors)
 		s.flush()
 	}
 }

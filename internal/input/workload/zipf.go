@@ -17,18 +17,18 @@ type zipf struct {
 	theta, blocks float64
 	low, width    float64 // the range of area that is drawn from
 	safe          float64 // a point at most this far left of k is kept in every strip
-	scatter       scatter
+	permutation   permutation
 }
 
-func newZipf(theta float64, blocks uint64, s scatter) *zipf {
-	z := &zipf{theta: theta, blocks: float64(blocks), scatter: s}
+func newZipf(theta float64, blocks uint64, s permutation) *zipf {
+	z := &zipf{theta: theta, blocks: float64(blocks), permutation: s}
 	z.low = z.keptFrom(1)
 	z.width = z.area(z.blocks+0.5) - z.low
 	z.safe = 2 - z.point(z.keptFrom(2)) // the second strip rejects the most
 	return z
 }
 
-func (z *zipf) draw(r *detmath.Rand) uint64 { return z.scatter.block(z.rank(r)) }
+func (z *zipf) draw(r *detmath.Rand) uint64 { return z.permutation.block(z.rank(r)) }
 
 // rank counts from 0. Nearly every point is kept, so the loop seldom repeats.
 func (z *zipf) rank(r *detmath.Rand) uint64 {

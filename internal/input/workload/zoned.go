@@ -34,9 +34,11 @@ func parseZoned(text string, blocks uint64) (*zoned, error) {
 		}
 		first, end := blocks*sizeSum/100, blocks*(sizeSum+size)/100
 		for slot := accessSum; slot < min(accessSum+access, 100); slot++ {
-			z[slot].first, z[slot].blocks = first, max(end-first, 1) // a zone smaller than a block shares one
+			z[slot].first = first
+			z[slot].blocks = max(end-first, 1) // a zone smaller than a block shares one
 		}
-		accessSum, sizeSum = accessSum+access, sizeSum+size
+		accessSum += access
+		sizeSum += size
 	}
 	if accessSum != 100 {
 		return nil, fmt.Errorf("the accesses reach %d%% and must add up to 100", accessSum)
