@@ -22,7 +22,7 @@ const (
 	slowOffset = 2 << 20 // a request here lasts until the server stops
 )
 
-var patient = patience{time.Minute, time.Minute}
+var patient = timeouts{time.Minute, time.Minute}
 
 // rig is a server of plain memory.
 type rig struct {
@@ -33,7 +33,7 @@ type rig struct {
 	seen []Request     // without their data; to be read after stop
 }
 
-func newRig(t *testing.T, p patience) *rig {
+func newRig(t *testing.T, p timeouts) *rig {
 	dir, err := os.MkdirTemp("", "nbd") // the test's own may be too long for a socket
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, os.RemoveAll(dir)) })

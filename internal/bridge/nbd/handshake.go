@@ -2,6 +2,7 @@ package nbd
 
 import (
 	"io"
+	"slices"
 	"time"
 
 	"github.com/ssdsim/ssdsim/media"
@@ -12,20 +13,12 @@ const maxOption = 64 << 10
 
 // handshake returns nil once the client has chosen the export.
 func (c *session) handshake() error {
-	if err := c.conn.SetDeadline(time.Now().Add(c.patience.handshake)); err != nil {
+	if err := c.conn.SetDeadline(time.Now().Add(c.timeouts.handshake)); err != nil {
 		return err
 	}
-	greeting := wire.AppendUint64(wire.AppendUint64(nil, magicGreeting), magicOption)
-	if _, err := c.conn.Write(wire.AppendUint16(greeting, fixedNewstyle|noZeroes)); err != nil {
+	flags, err := c.greet()
+	if err != nil {
 		return err
-	}
-	var answer [4]byte
-	if _, err := io.ReadFull(c.in, answer[:]); err != nil {
-		return err
-	}
-	flags := wire.Uint32(answer[:])
-	if flags&^(fixedNewstyle|noZeroes) != 0 {
-		return errProtocol
 	}
 	for {
 		option, data, err := c.readOption()
@@ -36,15 +29,38 @@ func (c *session) handshake() error {
 			return c.exportByName(string(data), flags&noZeroes == 0)
 		}
 		replies, chosen := c.answer(option, data)
-		switch _, err := c.conn.Write(replies); {
-		case err != nil || chosen:
+		if _, err := c.conn.Write(replies); err != nil {
 			return err
-		case option == optAbort:
-			return errLeft
+		}
+		if chosen {
+			return nil
+		}
+		if option == optAbort { // only now, because an abort is acknowledged before the server disconnects
+			return errDisconnected
 		}
 	}
 }
 
+// greet sends the server's handshake flags, and returns the client's.
+func (c *session) greet() (flags uint32, err error) {
+	greeting := wire.AppendUint64(nil, magicGreeting)
+	greeting = wire.AppendUint64(greeting, magicOption)
+	greeting = wire.AppendUint16(greeting, fixedNewstyle|noZeroes)
+	if _, err := c.conn.Write(greeting); err != nil {
+		return 0, err
+	}
+	var answer [4]byte
+	if _, err := io.ReadFull(c.in, answer[:]); err != nil {
+		return 0, err
+	}
+	flags = wire.Uint32(answer[:])
+	if flags&^(fixedNewstyle|noZeroes) != 0 { // an unknown flag may change all that follows
+		return 0, errProtocol
+	}
+	return flags, nil
+}
+
+// readOption reads an option's data even if the option is unknown, so that the next one can be found.
 func (c *session) readOption() (option uint32, data []byte, err error) {
 	var header [optionBytes]byte
 	if _, err := io.ReadFull(c.in, header[:]); err != nil {
@@ -66,7 +82,7 @@ func (c *session) exportByName(name string, padded bool) error {
 	}
 	reply := c.appendSizeAndFlags(nil)
 	if padded {
-		reply = append(reply, make([]byte, 124)...)
+		reply = append(reply, make([]byte, exportPadding)...)
 	}
 	_, err := c.conn.Write(reply)
 	return err
@@ -75,8 +91,11 @@ func (c *session) exportByName(name string, padded bool) error {
 // answer returns the replies to an option, and whether it ends the handshake with the export chosen.
 func (e *Export) answer(option uint32, data []byte) (replies []byte, chosen bool) {
 	reply := func(kind uint32, body []byte) {
-		replies = wire.AppendUint32(wire.AppendUint64(replies, magicOptionReply), option)
-		replies = append(wire.AppendUint32(wire.AppendUint32(replies, kind), uint32(len(body))), body...)
+		replies = wire.AppendUint64(replies, magicOptionReply)
+		replies = wire.AppendUint32(replies, option)
+		replies = wire.AppendUint32(replies, kind)
+		replies = wire.AppendUint32(replies, uint32(len(body)))
+		replies = append(replies, body...)
 	}
 	switch option {
 	case optAbort:
@@ -101,7 +120,7 @@ func (e *Export) answer(option uint32, data []byte) (replies []byte, chosen bool
 			reply(repAck, nil)
 			chosen = option == optGo
 		}
-	default:
+	default: // fixed newstyle lets a client carry on without the option
 		reply(repUnsupported, nil)
 	}
 	return replies, chosen
@@ -113,12 +132,14 @@ func parseInfo(data []byte) (name string, wanted map[uint16]bool, ok bool) {
 		return "", nil, false
 	}
 	end := 4 + wire.Uint32(data)
-	name, list := string(data[4:end]), data[end+2:]
+	name = string(data[4:end])
+	list := data[end+2:]
 	if len(list) != 2*int(wire.Uint16(data[end:])) {
 		return "", nil, false
 	}
-	for wanted = map[uint16]bool{}; len(list) > 0; list = list[2:] {
-		wanted[wire.Uint16(list)] = true
+	wanted = map[uint16]bool{}
+	for info := range slices.Chunk(list, 2) {
+		wanted[wire.Uint16(info)] = true
 	}
 	return name, wanted, true
 }

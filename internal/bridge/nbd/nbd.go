@@ -45,16 +45,16 @@ type Request struct {
 	Data           []byte // a read must fill it; a write without it is of zeros
 }
 
-// patience is how long a client may take. Between requests it may rest for ever.
-type patience struct {
+// timeouts are how long a client may take. Between requests it may stay idle for ever.
+type timeouts struct {
 	handshake time.Duration // for all of it
 	transfer  time.Duration // to send the rest of a request that it has begun, or to take a reply
 }
 
 type server struct {
 	Export
-	patience
-	turn    sync.Mutex // held around Do
+	timeouts
+	doMu    sync.Mutex // held around Do
 	running sync.WaitGroup
 
 	mu       sync.Mutex
@@ -65,27 +65,27 @@ type server struct {
 // then gets its reply, and those behind it ESHUTDOWN. Serve returns after closing l and every connection,
 // and once no Do is running.
 func Serve(ctx context.Context, l net.Listener, e Export) error {
-	return serve(ctx, l, e, patience{handshake: 10 * time.Second, transfer: 30 * time.Second})
+	return serve(ctx, l, e, timeouts{handshake: 10 * time.Second, transfer: 30 * time.Second})
 }
 
-func serve(ctx context.Context, l net.Listener, e Export, p patience) error {
-	s := &server{Export: e, patience: p}
+func serve(ctx context.Context, l net.Listener, e Export, p timeouts) error {
+	s := &server{Export: e, timeouts: p}
 	defer s.running.Wait()
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel() // runs before the wait, so that the connections end when the listener fails too
 	s.running.Go(func() {
 		<-ctx.Done()
 		_ = l.Close() // it may be closed already
 	})
 	for {
 		conn, err := l.Accept()
-		var passing interface{ Temporary() bool }
+		var temporary interface{ Temporary() bool }
 		switch {
 		case err == nil:
 			s.start(ctx, conn)
 		case ctx.Err() != nil:
 			return nil
-		case errors.As(err, &passing) && passing.Temporary(): // as when descriptors run out
+		case errors.As(err, &temporary) && temporary.Temporary(): // as when descriptors run out
 			time.Sleep(50 * time.Millisecond)
 		default:
 			return fmt.Errorf("accepting NBD clients: %w", err)
@@ -95,21 +95,27 @@ func serve(ctx context.Context, l net.Listener, e Export, p patience) error {
 
 func (s *server) start(ctx context.Context, conn net.Conn) {
 	c := newSession(s, conn)
-	if !s.admit(c) {
-		c.hangUp()
+	admitted := s.admit(c)
+	if !admitted {
+		c.disconnect()
 		return
 	}
 	s.running.Go(func() {
-		defer c.hangUp()
-		defer s.dismiss(c)
-		defer context.AfterFunc(ctx, c.windDown)()
-		if c.handshake() == nil && s.establish(c) {
+		defer c.disconnect()
+		defer s.remove(c)
+		defer context.AfterFunc(ctx, c.drain)()
+		if err := c.handshake(); err != nil {
+			return
+		}
+		// A newer client may have taken its place just as the handshake ended.
+		stillAdmitted := s.establish(c)
+		if stillAdmitted {
 			_ = c.transmit(ctx) // whatever ended it concerns this client alone
 		}
 	})
 }
 
-// admit finds room for a client. In a full house the oldest unfinished handshake gives way, so that
+// admit finds room for a client. At MaxConnections the oldest unfinished handshake gives way, so that
 // connections which say nothing cannot lock others out.
 func (s *server) admit(c *session) bool {
 	s.mu.Lock()
@@ -119,7 +125,7 @@ func (s *server) admit(c *session) bool {
 		if i < 0 {
 			return false
 		}
-		s.sessions[i].hangUp()
+		s.sessions[i].disconnect()
 		s.sessions = slices.Delete(s.sessions, i, i+1)
 	}
 	s.sessions = append(s.sessions, c)
@@ -134,7 +140,7 @@ func (s *server) establish(c *session) bool {
 	return slices.Contains(s.sessions, c)
 }
 
-func (s *server) dismiss(c *session) {
+func (s *server) remove(c *session) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.sessions = slices.DeleteFunc(s.sessions, func(other *session) bool { return other == c })

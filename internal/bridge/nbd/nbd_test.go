@@ -135,7 +135,7 @@ func TestStalledAndVanishedClientsHoldUpNobodyAndWriteNothing(t *testing.T) {
 
 func TestStalledClientsTimeOutButRestingOnesDoNot(t *testing.T) {
 	const limit = 400 * time.Millisecond
-	g := newRig(t, patience{limit, limit})
+	g := newRig(t, timeouts{limit, limit})
 	resting, stuck := g.attach(), g.stall()
 	time.Sleep(2 * limit)
 	for _, c := range stuck {

@@ -15,6 +15,8 @@ const (
 	optionBytes  = 16
 	requestBytes = 28
 	replyBytes   = 16
+
+	exportPadding = 124 // the zeros after the reply to optExportName, unless the client set noZeroes
 )
 
 // Handshake flags, which both sides use.

@@ -11,8 +11,8 @@ import (
 var wire = binary.BigEndian
 
 var (
-	errProtocol = errors.New("the client broke the protocol")
-	errLeft     = errors.New("the client is done")
+	errProtocol     = errors.New("the client broke the protocol")
+	errDisconnected = errors.New("the client is done")
 )
 
 // socketBuffer lets a reply leave in one system call, while the client is still reading the one before.
@@ -28,27 +28,27 @@ type session struct {
 }
 
 func newSession(s *server, conn net.Conn) *session {
-	if unix, ok := conn.(*net.UnixConn); ok {
-		_ = unix.SetWriteBuffer(socketBuffer) // only a matter of speed
+	if socket, ok := conn.(*net.UnixConn); ok {
+		_ = socket.SetWriteBuffer(socketBuffer) // only a matter of speed
 	}
 	return &session{server: s, conn: conn, in: bufio.NewReaderSize(conn, 8<<10)}
 }
 
-func (c *session) hangUp() { _ = c.conn.Close() }
+func (c *session) disconnect() { _ = c.conn.Close() }
 
-// parting is how long a server that is stopping gives a client to take its last replies.
-const parting = time.Second
+// drainTimeout is how long a server that is stopping gives a client to take its last replies.
+const drainTimeout = time.Second
 
-// windDown lets the session answer what it has received, and then end.
-func (c *session) windDown() {
+// drain lets the session answer what it has received, and then end.
+func (c *session) drain() {
 	if conn, ok := c.conn.(interface{ CloseRead() error }); ok {
-		_ = conn.CloseRead() // the hang-up follows anyway
+		_ = conn.CloseRead() // the disconnect follows anyway
 	}
-	time.AfterFunc(parting, c.hangUp)
+	time.AfterFunc(drainTimeout, c.disconnect)
 }
 
-// room returns the space for a reply's header and n bytes of payload.
-func (c *session) room(n uint32) []byte {
+// bufferFor returns the space for a reply's header and n bytes of payload.
+func (c *session) bufferFor(n uint32) []byte {
 	if need := replyBytes + int(n); need > len(c.buffer) {
 		c.buffer = make([]byte, min(max(need, 2*len(c.buffer)), replyBytes+MaxPayload))
 	}
