@@ -17,6 +17,7 @@ const (
 	smartExecute    = 0xd4
 	smartKey        = 0xc24f00
 	smartTestFailed = 0x2cf400 // in place of the key
+	smartKeyMask    = 0xffff00 // LBA mid and high
 	shortCaptive    = 0x81
 )
 
@@ -39,8 +40,6 @@ func smartCommand(feature, routine uint8) frontend.Command {
 	return frontend.Command{Opcode: ata.Smart, Features: uint16(feature), LBA: smartKey | uint64(routine)}
 }
 
-func (id *Identity) smartIsOn() bool { return id.Has(85, 0) }
-
 // selfTests finds none while SMART is off. IDENTIFY has a bit for them, but not on drives as old as the Travelstar.
 func (t *Translator) selfTests(id *Identity) (selfTests, error) {
 	if !id.smartIsOn() {
@@ -48,7 +47,12 @@ func (t *Translator) selfTests(id *Identity) (selfTests, error) {
 	}
 	data := make([]byte, media.SectorSize)
 	result, err := t.execute(smartCommand(smartReadData, 0), data)
-	const capability, canTest, minutesByte, minutesWord = 367, 0x10, 373, 375
+	const (
+		capability  = 367 // the offset of the off-line data collection capability
+		canTest     = 0x10
+		minutesByte = 373 // the extended test's polling time, or 0xff if that needs the word
+		minutesWord = 375
+	)
 	if err != nil || failed(result) || data[capability]&canTest == 0 {
 		return selfTests{}, err
 	}
@@ -62,10 +66,13 @@ func (t *Translator) selfTests(id *Identity) (selfTests, error) {
 // sendDiagnostic runs a self-test. There are no diagnostic pages, so it takes no parameters.
 func (t *Translator) sendDiagnostic(r Request) (Response, error) {
 	const defaultTest = 0x04 // SELFTEST
-	code, byDefault := r.CDB[1]>>5, r.CDB[1]&defaultTest != 0
+	const codeShift = 5      // SELF-TEST CODE
+	code := r.CDB[1] >> codeShift
+	byDefault := r.CDB[1]&defaultTest != 0
+	parameterBytes := binary.BigEndian.Uint16(r.CDB[3:])
 	routine, known := routines[code]
 	switch {
-	case binary.BigEndian.Uint16(r.CDB[3:]) != 0, code != 0 && (byDefault || !known):
+	case parameterBytes != 0, code != 0 && (byDefault || !known):
 		return illegal(invalidField), nil
 	case code == 0 && !byDefault:
 		return Response{}, nil // nothing was asked for
@@ -80,7 +87,7 @@ func (t *Translator) sendDiagnostic(r Request) (Response, error) {
 		return Response{}, err
 	case byDefault && tests.offered:
 		return t.runRoutine(shortCaptive)
-	case byDefault:
+	case byDefault: // the default test must work on every drive, so it comes before the two refusals
 		return t.verifySamples(id)
 	case !id.smartIsOn():
 		return Response{Sense: sense(featureDisabled)}, nil
@@ -95,7 +102,7 @@ func (t *Translator) runRoutine(routine uint8) (Response, error) {
 	switch {
 	case err != nil || !failed(result):
 		return Response{}, err
-	case result.LBA&0xffff00 == smartTestFailed:
+	case result.LBA&smartKeyMask == smartTestFailed:
 		return Response{Sense: sense(selfTestFailed)}, nil
 	}
 	return Response{Sense: sense(conditionOf(result))}, nil
@@ -118,9 +125,10 @@ func (t *Translator) verifySamples(id *Identity) (Response, error) {
 }
 
 func verifyCommand(id *Identity, lba uint64) frontend.Command {
-	if id.Has(83, 10) {
+	if id.supportsLBA48() {
 		return frontend.Command{Opcode: ataVerifyExt, Count: 1, LBA: lba, Device: frontend.DeviceLBA}
 	}
 	// A 28-bit command has the top of its address in the device register.
-	return frontend.Command{Opcode: ataVerify, Count: 1, LBA: lba & 0xffffff, Device: frontend.DeviceLBA | uint8(lba>>24)}
+	top := uint8(lba >> lowLBABits)
+	return frontend.Command{Opcode: ataVerify, Count: 1, LBA: lba & lowLBAMask, Device: frontend.DeviceLBA | top}
 }

@@ -18,9 +18,11 @@ type Event struct {
 // String returns a line for a log. Registers are in hexadecimal.
 func (e Event) String() string {
 	c := e.Command
-	what := fmt.Sprintf("command=%02x features=%04x count=%04x lba=%012x device=%02x", c.Opcode, c.Features, c.Count, c.LBA, c.Device)
+	what := fmt.Sprintf("command=%02x features=%04x count=%04x lba=%012x device=%02x",
+		c.Opcode, c.Features, c.Count, c.LBA, c.Device)
 	if e.Reset != nil {
 		what = map[frontend.Reset]string{frontend.SoftReset: "reset=soft", frontend.HardReset: "reset=hard"}[*e.Reset]
 	}
-	return fmt.Sprintf("%.6fs %s status=%02x error=%02x latency=%.1fus", e.At.Seconds(), what, e.Result.Status, e.Result.Error, float64(e.Latency)/1e3)
+	return fmt.Sprintf("%.6fs %s status=%02x error=%02x latency=%.1fus",
+		e.At.Seconds(), what, e.Result.Status, e.Result.Error, float64(e.Latency)/1e3)
 }

@@ -32,7 +32,10 @@ type modes struct {
 }
 
 func (t *Translator) modeSense(r Request) (Response, error) {
-	values, page, subpage := r.CDB[2]>>6, r.CDB[2]&allPages, r.CDB[3]
+	const pcShift, pageCodeMask = 6, 0x3f
+	values := r.CDB[2] >> pcShift
+	page := r.CDB[2] & pageCodeMask
+	subpage := r.CDB[3]
 	pages := []byte{pageRecovery, pageCaching, pageControl}
 	switch {
 	case values == savedValues:
@@ -64,11 +67,11 @@ func (t *Translator) modeSense(r Request) (Response, error) {
 }
 
 func (t *Translator) readModes(id *Identity, values uint8, withTestTime bool) (modes, error) {
-	m := modes{writeCache: id.Has(85, 5), readAhead: id.Has(85, 6)}
+	m := modes{writeCache: id.writeCacheIsOn(), readAhead: id.readAheadIsOn()}
 	if values == defaultValues {
-		m = modes{writeCache: t.Drive.Profile.ATA.WriteCache, readAhead: id.Has(82, 6)}
+		m = modes{writeCache: t.Drive.Profile.ATA.WriteCache, readAhead: id.supportsReadAhead()}
 	}
-	if !withTestTime {
+	if !withTestTime { // it costs a SMART command, which only the control page needs
 		return m, nil
 	}
 	tests, err := t.selfTests(id)
@@ -92,8 +95,8 @@ func (m modes) page(code byte) []byte {
 		}
 		return data
 	}
-	const descriptorSense, savesNoLogs, busyWithoutLimit = 0x04, 0x02, 0xffff // D_SENSE, GLTSD
-	data := []byte{code, 10, descriptorSense | savesNoLogs, 11: 0}
+	const usesDescriptors, savesNoLogs, busyWithoutLimit = 0x04, 0x02, 0xffff // D_SENSE, GLTSD
+	data := []byte{code, 10, usesDescriptors | savesNoLogs, 11: 0}
 	binary.BigEndian.PutUint16(data[8:], busyWithoutLimit)
 	binary.BigEndian.PutUint16(data[10:], uint16(min(m.extendedTestSeconds, math.MaxUint16)))
 	return data
@@ -112,7 +115,7 @@ func (t *Translator) replyWithModes(r Request, id *Identity, pages []byte) Respo
 	if t.Drive.Profile.ATA.WriteProtect {
 		flags |= writeProtected
 	}
-	if id.Has(84, 6) {
+	if id.supportsFUA() {
 		flags |= hasFUA
 	}
 	// Each header begins with the length of all that follows that field. It always fits in one byte.

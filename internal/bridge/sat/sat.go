@@ -122,7 +122,8 @@ func (t *Translator) reset(kind frontend.Reset) (frontend.Result, error) {
 
 func (t *Translator) record(e Event) {
 	e.Latency = t.Drive.Now() - e.At
-	if t.last = e; t.Log != nil {
+	t.last = e
+	if t.Log != nil {
 		t.Log(e)
 	}
 }

@@ -1,6 +1,10 @@
 package sat
 
-import "github.com/ssdsim/ssdsim/frontend"
+import (
+	"math"
+
+	"github.com/ssdsim/ssdsim/frontend"
+)
 
 // condition is a sense key, an additional sense code and its qualifier.
 type condition uint32
@@ -20,9 +24,20 @@ const (
 	featureDisabled    condition = 0x0b_67_0b
 )
 
+// The response codes, which say what format sense data has.
+const (
+	fixedSense      = 0x70
+	descriptorSense = 0x72
+)
+
+// byteOf returns the nth byte of a number, counting from the least significant.
+func byteOf[T ~uint16 | ~uint32 | ~uint64](value T, n int) byte { return byte(value >> (8 * n)) }
+
 // sense returns descriptor-format sense data. hdparm does not understand the fixed format.
 func sense(c condition, descriptor ...byte) []byte {
-	return append([]byte{0x72, byte(c >> 16), byte(c >> 8), byte(c), 0, 0, 0, byte(len(descriptor))}, descriptor...)
+	key := byteOf(c, 2)
+	code, qualifier := byteOf(c, 1), byteOf(c, 0)
+	return append([]byte{descriptorSense, key, code, qualifier, 0, 0, 0, byte(len(descriptor))}, descriptor...)
 }
 
 func illegal(c condition) Response { return Response{Sense: sense(c)} }
@@ -45,10 +60,19 @@ func conditionOf(r frontend.Result) condition {
 
 // registers returns sense data with the ATA Status Return descriptor.
 func registers(c condition, r frontend.Result, extend bool) []byte {
-	flags := byte(1)
-	if !extend {
-		flags, r.Count, r.LBA = 0, r.Count&0xff, r.LBA&0xffffff
+	const ataStatusReturn, bytesAfter = 0x09, 12
+	var flags byte
+	if extend {
+		flags = extendBit
+	} else {
+		r.Count &= math.MaxUint8
+		r.LBA &= lowLBAMask
 	}
-	return sense(c, 0x09, 12, flags, r.Error, byte(r.Count>>8), byte(r.Count),
-		byte(r.LBA>>24), byte(r.LBA), byte(r.LBA>>32), byte(r.LBA>>8), byte(r.LBA>>40), byte(r.LBA>>16), r.Device, r.Status)
+	return sense(c,
+		ataStatusReturn, bytesAfter, flags, r.Error,
+		byteOf(r.Count, 1), byteOf(r.Count, 0),
+		byteOf(r.LBA, 3), byteOf(r.LBA, 0), // LBA low
+		byteOf(r.LBA, 4), byteOf(r.LBA, 1), // LBA mid
+		byteOf(r.LBA, 5), byteOf(r.LBA, 2), // LBA high
+		r.Device, r.Status)
 }

@@ -12,8 +12,8 @@ func (t *Translator) testUnitReady(Request) (Response, error) { return Response{
 
 // requestSense has nothing to report, since sense data goes back with the command that caused it.
 func (t *Translator) requestSense(r Request) (Response, error) {
-	const descriptorFormat = 1
-	data := []byte{0: 0x70, 7: 10, 17: 0}
+	const descriptorFormat = 1                  // DESC
+	data := []byte{0: fixedSense, 7: 10, 17: 0} // byte 7 counts those after it
 	if r.CDB[1]&descriptorFormat != 0 {
 		data = sense(noSense)
 	}
@@ -58,8 +58,6 @@ func (t *Translator) readCapacity16(r Request) (Response, error) {
 	data := make([]byte, 32)
 	binary.BigEndian.PutUint64(data, id.Sectors()-1)
 	binary.BigEndian.PutUint32(data[8:], media.SectorSize)
-	if id.Has(106, 13) {
-		data[13] = byte(id.Words[106] & 0x0f) // logical sectors in a physical one, as a power of two
-	}
+	data[13] = id.physicalExponent()
 	return r.reply(data, binary.BigEndian.Uint32(r.CDB[10:])), nil
 }
