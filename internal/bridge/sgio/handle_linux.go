@@ -22,19 +22,24 @@ func newHandle(path string) (*handle, error) {
 		return nil, fmt.Errorf("%w: memfd_create: %w", ErrUnsupported, err)
 	}
 	h := &handle{file: os.NewFile(uintptr(fd), path), link: path}
-	target := fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), fd)
-	_, sealErr := unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_GROW|unix.F_SEAL_WRITE|unix.F_SEAL_SEAL)
-	h.info, err = h.file.Stat()
-	if err = errors.Join(sealErr, err); err == nil && !h.at(target) {
-		err = errors.New("exec needs /proc to be mounted")
-	}
-	if err == nil {
-		err = os.Symlink(target, path)
-	}
-	if err != nil {
+	if err := h.sealAndLink(fd); err != nil {
 		return nil, errors.Join(err, h.file.Close())
 	}
 	return h, nil
+}
+
+// sealAndLink makes the file unwritable, and then gives it its path.
+func (h *handle) sealAndLink(fd int) (err error) {
+	_, sealErr := unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_GROW|unix.F_SEAL_WRITE|unix.F_SEAL_SEAL)
+	h.info, err = h.file.Stat()
+	if err := errors.Join(sealErr, err); err != nil {
+		return err
+	}
+	target := fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), fd)
+	if !h.at(target) {
+		return errors.New("exec needs /proc to be mounted")
+	}
+	return os.Symlink(target, h.link)
 }
 
 // at reports whether a path leads to the handle.

@@ -22,27 +22,28 @@ const (
 	directionIn     = -3
 	directionInKept = -4 // in, over the buffer's old contents
 
-	checkCondition = 2
-	hostNoConnect  = 1
-	hostTimeOut    = 3
-	driverSense    = 8
-	infoCheck      = 1
+	checkCondition       = 2
+	maskedCheckCondition = checkCondition >> 1
+	hostNoConnect        = 1
+	hostTimeOut          = 3
+	driverSense          = 8
+	infoCheck            = 1
 )
 
 // header is struct sg_io_hdr.
 type header struct {
-	interfaceID, direction   int32
-	cdbLength, senseRoom     uint8
-	segments                 uint16
-	length                   uint32
-	data, cdb, sense         uintptr
-	_                        [3]uint32 // timeout, flags, pack_id
-	_                        uintptr   // usr_ptr
-	status, maskedStatus     uint8
-	_, senseLength           uint8
-	hostStatus, driverStatus uint16
-	residue                  int32
-	milliseconds, info       uint32
+	interfaceID, direction    int32
+	cdbLength, maxSenseLength uint8
+	iovecCount                uint16
+	length                    uint32
+	data, cdb, sense          uintptr
+	_                         [3]uint32 // timeout, flags, pack_id
+	_                         uintptr   // usr_ptr
+	status, maskedStatus      uint8
+	_, senseLength            uint8
+	hostStatus, driverStatus  uint16
+	residual                  int32
+	milliseconds, info        uint32
 }
 
 // geometry is struct hd_geometry.
@@ -71,13 +72,6 @@ func ioctls() map[uint32]handler {
 
 func bytesOf[T any](v *T) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(v)), unsafe.Sizeof(*v)) }
 
-func faultUnless(ok bool) unix.Errno {
-	if ok {
-		return 0
-	}
-	return unix.EFAULT
-}
-
 // getter serves a value that follows from the capacity. As in the kernel, that is the one found at power-on.
 func getter[T any](get func(sectors uint64) T) handler {
 	return func(d *Device, c *caller, pointer uintptr) unix.Errno {
@@ -86,7 +80,7 @@ func getter[T any](get func(sectors uint64) T) handler {
 			return unix.ENODEV
 		}
 		value := get(driver.Sectors())
-		return faultUnless(c.write(pointer, bytesOf(&value)))
+		return c.write(pointer, bytesOf(&value))
 	}
 }
 
@@ -95,41 +89,65 @@ func (d *Device) identity(c *caller, pointer uintptr) unix.Errno {
 	if err != nil {
 		return unix.EIO
 	}
-	return faultUnless(c.write(pointer, id.Readable()))
+	return c.write(pointer, id.Readable())
 }
 
 func (d *Device) scsi(c *caller, pointer uintptr) unix.Errno {
 	var h header
-	if !c.read(bytesOf(&h), pointer) {
-		return unix.EFAULT
+	if errno := c.read(bytesOf(&h), pointer); errno != 0 {
+		return errno
 	}
-	directed := h.direction == directionOut || h.direction == directionIn || h.direction == directionInKept
-	if h.interfaceID != 'S' || h.cdbLength == 0 || h.segments != 0 || h.length > sat.MaxTransfer || h.length > 0 && !directed {
+	if !h.valid() {
 		return unix.EINVAL
 	}
 	r := sat.Request{CDB: make([]byte, h.cdbLength), Data: make([]byte, h.length), Out: h.direction == directionOut}
-	if !c.read(r.CDB, h.cdb) || r.Out && !c.read(r.Data, h.data) {
-		return unix.EFAULT
+	if errno := c.read(r.CDB, h.cdb); errno != 0 {
+		return errno
 	}
+	if r.Out {
+		if errno := c.read(r.Data, h.data); errno != 0 {
+			return errno
+		}
+	}
+	// As in the kernel, a command that fails is still an ioctl that succeeds: the header says what went wrong.
 	response, err := d.Translator.Do(r)
-	h.conclude(response, err)
-	return faultUnless((r.Out || c.write(h.data, r.Data[:response.Moved])) &&
-		c.write(h.sense, response.Sense[:h.senseLength]) && c.write(pointer, bytesOf(&h)))
+	h.setResult(response, err)
+	if !r.Out {
+		if errno := c.write(h.data, r.Data[:response.Moved]); errno != 0 {
+			return errno
+		}
+	}
+	if errno := c.write(h.sense, response.Sense[:h.senseLength]); errno != 0 {
+		return errno
+	}
+	return c.write(pointer, bytesOf(&h))
 }
 
-// conclude fills in the fields that the kernel returns.
-func (h *header) conclude(r sat.Response, err error) {
-	h.status, h.maskedStatus, h.senseLength, h.hostStatus, h.driverStatus, h.info = 0, 0, 0, 0, 0, infoCheck
-	h.residue, h.milliseconds = int32(int(h.length)-r.Moved), uint32(min(r.Latency.Milliseconds(), math.MaxUint32))
+// valid holds for a header that can be served: one with a CDB, a single buffer, and a direction for any data.
+func (h *header) valid() bool {
+	directed := h.direction == directionOut || h.direction == directionIn || h.direction == directionInKept
+	return h.interfaceID == 'S' && h.cdbLength > 0 && h.iovecCount == 0 && h.length <= sat.MaxTransfer && (h.length == 0 || directed)
+}
+
+// setResult fills in the fields that the kernel returns.
+func (h *header) setResult(r sat.Response, err error) {
+	h.status, h.maskedStatus = 0, 0
+	h.hostStatus, h.driverStatus = 0, 0
+	h.senseLength = 0
+	h.info = infoCheck
+	h.residual = int32(int(h.length) - r.Moved)
+	h.milliseconds = uint32(min(r.Latency.Milliseconds(), math.MaxUint32))
 	switch {
 	case errors.Is(err, drive.ErrPowerLost):
 		h.hostStatus = hostNoConnect
 	case err != nil:
 		h.hostStatus = hostTimeOut
 	case r.Sense != nil:
-		h.status, h.maskedStatus, h.driverStatus = checkCondition, checkCondition>>1, driverSense
+		h.status = checkCondition
+		h.maskedStatus = maskedCheckCondition
+		h.driverStatus = driverSense
 		if h.sense != 0 {
-			h.senseLength = min(h.senseRoom, uint8(len(r.Sense)))
+			h.senseLength = min(h.maxSenseLength, uint8(len(r.Sense)))
 		}
 	default:
 		h.info = 0

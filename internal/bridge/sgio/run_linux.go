@@ -56,7 +56,9 @@ func (d *Device) Run(ctx context.Context, tool *exec.Cmd, path string) (status i
 	if errors.As(err, new(*exec.ExitError)) {
 		err = nil
 	}
-	if err = errors.Join(err, <-served, l.close()); err != nil {
+	serveErr := <-served // before the close, since serve uses the descriptors
+	err = errors.Join(err, serveErr, l.close())
+	if err != nil {
 		return 0, err
 	}
 	if s, ok := tool.ProcessState.Sys().(syscall.WaitStatus); ok && s.Signaled() {
@@ -73,12 +75,9 @@ func start(tool *exec.Cmd) (l *listener, ended <-chan error, err error) {
 	go func() {
 		runtime.LockOSThread()
 		var err error
-		if l, err = listen(); err == nil {
-			if err = tool.Start(); err != nil {
-				err = errors.Join(err, l.close())
-			}
-		}
-		if started <- err; err == nil {
+		l, err = startFiltered(tool)
+		started <- err
+		if err == nil {
 			waited <- tool.Wait()
 		}
 	}()
@@ -86,10 +85,23 @@ func start(tool *exec.Cmd) (l *listener, ended <-chan error, err error) {
 	return l, waited, err
 }
 
+// startFiltered installs the filter first, so that the tool is never without it.
+func startFiltered(tool *exec.Cmd) (*listener, error) {
+	l, err := listen()
+	if err != nil {
+		return nil, err
+	}
+	if err := tool.Start(); err != nil {
+		return nil, errors.Join(err, l.close())
+	}
+	return l, nil
+}
+
 // supervise waits for the tool, passing signals on. One that outlives its grace is killed.
 func supervise(ctx context.Context, tool *os.Process, signals <-chan os.Signal, ended <-chan error) error {
 	var deadline <-chan time.Time
-	for cancelled := ctx.Done(); ; {
+	cancelled := ctx.Done()
+	for {
 		select {
 		case err := <-ended:
 			return err

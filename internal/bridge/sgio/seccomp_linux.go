@@ -24,8 +24,8 @@ type notification struct {
 	_       [3]uint64
 }
 
-// verdict is struct seccomp_notif_resp.
-type verdict struct {
+// notificationResponse is struct seccomp_notif_resp.
+type notificationResponse struct {
 	id    uint64
 	_     int64
 	errno int32 // negated
@@ -40,9 +40,14 @@ type listener struct {
 // filter stops only the ioctls that we serve, so a tool's terminal costs nothing.
 func filter(arch uint32) []unix.SockFilter {
 	const number, architecture, secondArgument = 0, 4, 24 // offsets in struct seccomp_data
-	const load, equal, ret = unix.BPF_LD | unix.BPF_W | unix.BPF_ABS, unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K, unix.BPF_RET | unix.BPF_K
+	const (
+		load  = unix.BPF_LD | unix.BPF_W | unix.BPF_ABS
+		equal = unix.BPF_JMP | unix.BPF_JEQ | unix.BPF_K
+		ret   = unix.BPF_RET | unix.BPF_K
+	)
 	requests := slices.Sorted(maps.Keys(ioctls()))
 	n := uint8(len(requests))
+	// A jump counts the instructions that it skips. Each Jf lands on the first return, and each Jt on the second.
 	program := []unix.SockFilter{
 		{Code: load, K: architecture}, {Code: equal, K: arch, Jf: n + 3},
 		{Code: load, K: number}, {Code: equal, K: unix.SYS_IOCTL, Jf: n + 1},
@@ -51,7 +56,9 @@ func filter(arch uint32) []unix.SockFilter {
 	for i, request := range requests {
 		program = append(program, unix.SockFilter{Code: equal, K: request, Jt: n - uint8(i)})
 	}
-	return append(program, unix.SockFilter{Code: ret, K: unix.SECCOMP_RET_ALLOW}, unix.SockFilter{Code: ret, K: unix.SECCOMP_RET_USER_NOTIF})
+	return append(program,
+		unix.SockFilter{Code: ret, K: unix.SECCOMP_RET_ALLOW},
+		unix.SockFilter{Code: ret, K: unix.SECCOMP_RET_USER_NOTIF})
 }
 
 // listen puts the filter on the calling thread, for good.
@@ -92,7 +99,8 @@ func listen() (*listener, error) {
 
 func (l *listener) ioctl(request uintptr, argument unsafe.Pointer) error {
 	for {
-		switch _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(l.fd), request, uintptr(argument)); errno {
+		_, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(l.fd), request, uintptr(argument))
+		switch errno {
 		case 0:
 			return nil
 		case unix.EINTR:
@@ -107,7 +115,8 @@ func (l *listener) serve(h *handle, d *Device) error {
 	handlers := ioctls()
 	for {
 		fds := []unix.PollFd{{Fd: int32(l.fd), Events: unix.POLLIN}, {Fd: int32(l.stopped), Events: unix.POLLIN}}
-		switch _, err := unix.Poll(fds, -1); {
+		_, err := unix.Poll(fds, -1)
+		switch {
 		case errors.Is(err, unix.EINTR):
 			continue
 		case err != nil:
@@ -115,53 +124,30 @@ func (l *listener) serve(h *handle, d *Device) error {
 		case fds[1].Revents != 0 || fds[0].Revents&unix.POLLIN == 0:
 			return nil
 		}
-		var n notification
-		err := l.ioctl(unix.SECCOMP_IOCTL_NOTIF_RECV, unsafe.Pointer(&n))
-		if err == nil {
-			v := verdict{id: n.id, flags: unix.SECCOMP_USER_NOTIF_FLAG_CONTINUE}
-			if h.at(fmt.Sprintf("/proc/%d/fd/%d", n.thread, uint32(n.fd))) {
-				d.Lock.Lock()
-				v = verdict{id: n.id, errno: -int32(handlers[uint32(n.request)](d, &caller{l, n.id, int(n.thread)}, uintptr(n.pointer)))}
-				d.Lock.Unlock()
-			}
-			err = l.ioctl(unix.SECCOMP_IOCTL_NOTIF_SEND, unsafe.Pointer(&v))
-		}
+		err = l.answer(h, d, handlers)
 		if err != nil && !errors.Is(err, unix.ENOENT) { // which means that the caller has died
 			return fmt.Errorf("serving the tool: %w", err)
 		}
 	}
 }
 
+// answer takes one call. The filter cannot tell files apart, so a call on any but the handle goes back to the kernel.
+func (l *listener) answer(h *handle, d *Device, handlers map[uint32]handler) error {
+	var n notification
+	if err := l.ioctl(unix.SECCOMP_IOCTL_NOTIF_RECV, unsafe.Pointer(&n)); err != nil {
+		return err
+	}
+	response := notificationResponse{id: n.id, flags: unix.SECCOMP_USER_NOTIF_FLAG_CONTINUE}
+	if h.at(fmt.Sprintf("/proc/%d/fd/%d", n.thread, uint32(n.fd))) {
+		serve := handlers[uint32(n.request)]
+		d.Lock.Lock()
+		errno := serve(d, &caller{listener: l, id: n.id, thread: int(n.thread)}, uintptr(n.pointer))
+		d.Lock.Unlock()
+		response = notificationResponse{id: n.id, errno: -int32(errno)}
+	}
+	return l.ioctl(unix.SECCOMP_IOCTL_NOTIF_SEND, unsafe.Pointer(&response))
+}
+
 func (l *listener) stop() { _, _ = unix.Write(l.stopped, []byte{1, 7: 0}) } // an eventfd at zero takes any write
 
 func (l *listener) close() error { return errors.Join(unix.Close(l.fd), unix.Close(l.stopped)) }
-
-// caller is a thread that waits in an ioctl.
-type caller struct {
-	listener *listener
-	id       uint64
-	thread   int
-}
-
-// waiting reports whether the thread is still in its call. If not, its number may be another's by now.
-func (c *caller) waiting() bool {
-	return c.listener.ioctl(unix.SECCOMP_IOCTL_NOTIF_ID_VALID, unsafe.Pointer(&c.id)) == nil
-}
-
-func (c *caller) read(data []byte, from uintptr) bool {
-	return c.move(unix.ProcessVMReadv, data, from) && c.waiting()
-}
-
-func (c *caller) write(to uintptr, data []byte) bool {
-	return c.waiting() && c.move(unix.ProcessVMWritev, data, to)
-}
-
-func (c *caller) move(call func(int, []unix.Iovec, []unix.RemoteIovec, uint) (int, error), data []byte, address uintptr) bool {
-	if len(data) == 0 {
-		return true
-	}
-	local := unix.Iovec{Base: &data[0]}
-	local.SetLen(len(data))
-	n, err := call(c.thread, []unix.Iovec{local}, []unix.RemoteIovec{{Base: address, Len: len(data)}}, 0)
-	return err == nil && n == len(data)
-}
