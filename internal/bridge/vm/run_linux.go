@@ -59,7 +59,8 @@ func Run(ctx context.Context, d *drive.Drive, qemu *exec.Cmd, ramBytes int64) (s
 		conn.HangUp() // or a processor that waits for an answer would hold QEMU up
 		stop()
 	}
-	if <-running.Done(); err == nil && !errors.As(waitErr, new(*exec.ExitError)) {
+	<-running.Done()
+	if err == nil && !errors.As(waitErr, new(*exec.ExitError)) {
 		err = waitErr
 	}
 	if err != nil {

@@ -22,9 +22,9 @@ var ErrUnsupported = errors.New("vm needs Linux")
 // Transport carries a PCI function to an emulator.
 type Transport interface {
 	pci.Host
-	// Serve passes at most one access to the function, and waits no longer than patience for it.
+	// Serve passes at most one access to the function, and waits no longer than timeout for it.
 	// It returns [io.EOF] once the emulator has gone.
-	Serve(f *pci.Function, patience time.Duration) error
+	Serve(f *pci.Function, timeout time.Duration) error
 }
 
 type controller interface {
@@ -54,14 +54,21 @@ func Serve(ctx context.Context, d *drive.Drive, t Transport) error {
 	default:
 		return d.Lost()
 	}
-	// quiet is when the drive last worked or was given work.
-	for quiet := time.Now(); ctx.Err() == nil; {
-		clock, queued, pause := d.Now(), c.Queued(), idleStep
+	return serve(ctx, d, t, c)
+}
+
+// serve passes accesses on, and gives the drive its turn whenever the guest has sent it no work for a while.
+func serve(ctx context.Context, d *drive.Drive, t Transport, c controller) error {
+	lastActive := time.Now() // when the drive last worked or was given work
+	for ctx.Err() == nil {
+		clock := d.Now()
+		queued := c.Queued()
+		pause := idleStep
 		if queued != 0 {
 			pause = gatherTime
 		}
 		var err error
-		switch waited := time.Since(quiet); {
+		switch waited := time.Since(lastActive); {
 		case waited < pause:
 			err = t.Serve(c.Function(), pause-waited)
 		case queued != 0:
@@ -69,15 +76,21 @@ func Serve(ctx context.Context, d *drive.Drive, t Transport) error {
 		default:
 			c.Idle(waited)
 		}
-		if d.Now() != clock && !d.Pass() {
-			return d.Lost()
+		// The controller works the port directly, so the drive has yet to learn that time has passed.
+		if d.Now() != clock {
+			powered := d.Pass()
+			if !powered {
+				return d.Lost()
+			}
 		}
+		// An access that gives the drive nothing, such as a poll of a register, must not put off its queue.
 		if d.Now() != clock || c.Queued() != queued {
-			quiet = time.Now()
+			lastActive = time.Now()
 		}
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return fmt.Errorf("serving the controller: %w", err)
 		}
 	}

@@ -9,37 +9,61 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// The layout of a command header and of its table.
+// The layout of a command header.
 const (
-	headerSize      = 32
-	headerCount     = 4 // PRDBC
-	headerTable     = 8
-	headerReset     = 1 << 8
-	headerClearBusy = 1 << 10
-	tableRegions    = 0x80
-	regionSize      = 16
-	regionInterrupt = 0x80 // in its last byte
+	headerSize  = 32
+	headerCount = 4 // the offset of PRDBC
+	headerTable = 8 // the offset of CTBA
+
+	// Its first dword.
+	headerReset     = 1 << 8  // R
+	headerClearBusy = 1 << 10 // C
+	headerPRDsShift = 16      // PRDTL
 )
+
+// The layout of a command table: the FIS, and further on the physical region descriptors (PRDs).
+const (
+	tableAlignMask = 128 - 1
+	tablePRDs      = 0x80
+
+	prdSize      = 16
+	prdFlags     = 12        // the offset of the last dword
+	prdCountMask = 1<<22 - 1 // DBC, which is one less than the length
+	prdInterrupt = 1 << 31   // I
+)
+
+// parsePRD returns a region, and whether it asks for an interrupt. Addresses and lengths are always even.
+func parsePRD(prd []byte) (region pci.Segment, interrupt bool) {
+	const odd = 1
+	flags := binary.LittleEndian.Uint32(prd[prdFlags:])
+	region.Address = binary.LittleEndian.Uint64(prd) &^ odd
+	region.Length = int(flags&prdCountMask|odd) + 1
+	return region, flags&prdInterrupt != 0
+}
+
+// slotBit returns a slot's bit in PxCI and PxSACT.
+func slotBit(n int) uint32 { return 1 << n }
 
 // maxTransfer is the most that one ATA command moves. Regions beyond it are not looked at.
 const maxTransfer = 1 << 16 * media.SectorSize
 
 // slot is a command that has been fetched.
 type slot struct {
-	header uint64
-	list   pci.List // nil if the slot is not in use
-	moved  uint32   // bytes
-	marks  []uint32 // the ends of the regions that ask for an interrupt, as values of moved
+	header      uint64
+	list        pci.List // nil if the slot is not in use
+	moved       uint32   // bytes
+	interruptAt []uint32 // the ends of the regions that ask for an interrupt, as values of moved
 }
 
 // issue sends the waiting commands, going round the slots, for as long as the device takes them.
 func (c *Controller) issue() {
 	first := c.last + 1
 	for i := range len(c.slots) {
-		if c.issued == 0 || c.halted || !c.online() || c.status&statusHeld != 0 {
+		if c.issued == 0 || c.halted || !c.online() || c.status&statusBusyOrDRQ != 0 {
 			return
 		}
-		if n := (first + i) % len(c.slots); c.issued>>n&1 != 0 {
+		n := (first + i) % len(c.slots)
+		if c.issued&slotBit(n) != 0 {
 			c.send(n)
 		}
 	}
@@ -53,17 +77,19 @@ func (c *Controller) send(n int) {
 		c.fail(errorHostBus)
 		return
 	}
-	c.current, c.moving = n, n
+	// All this is set before the FIS leaves, because the device's answer may reach receive before Send returns.
+	c.current, c.dataSlot = n, n
 	c.status |= frontend.StatusBusy
 	c.wantsSignature = c.wantsSignature || flags&headerReset != 0
-	switch err := c.port.Send(&fis, media.Data{Bytes: data}); {
+	err := c.port.Send(&fis, media.Data{Bytes: data})
+	switch {
 	case err != nil:
 		c.fail(errorInterface)
 	case c.current == noSlot: // it has joined the queue
-		c.queued |= 1 << n
-	case flags&headerClearBusy != 0:
+		c.queued |= slotBit(n)
+	case flags&headerClearBusy != 0: // the first FIS of a soft reset, which the device does not answer
 		c.status &^= frontend.StatusBusy
-		c.release()
+		c.clearIssued()
 	default:
 		c.await(media.Never)
 	}
@@ -79,32 +105,41 @@ func (c *Controller) fetch(n int, fis *sata.FIS) (flags uint32, data []byte, ok 
 		return 0, nil, false
 	}
 	flags = binary.LittleEndian.Uint32(header[:])
-	table, regions := binary.LittleEndian.Uint64(header[headerTable:])&^0x7f, make([]byte, flags>>16*regionSize)
-	if !c.function.Load(table, fis[:]) || !c.function.Load(table+tableRegions, regions) {
+	table := binary.LittleEndian.Uint64(header[headerTable:]) &^ tableAlignMask
+	prds := make([]byte, (flags>>headerPRDsShift)*prdSize)
+	if !c.function.Load(table, fis[:]) || !c.function.Load(table+tablePRDs, prds) {
 		return 0, nil, false
 	}
-	total := 0
-	for ; len(regions) > 0 && total < maxTransfer; regions = regions[regionSize:] {
-		length := min(int(binary.LittleEndian.Uint32(regions[12:])&0x3fffff|1)+1, maxTransfer-total)
-		s.list = append(s.list, pci.Segment{Address: binary.LittleEndian.Uint64(regions) &^ 1, Length: length})
-		if total += length; regions[regionSize-1]&regionInterrupt != 0 {
-			s.marks = append(s.marks, uint32(total))
-		}
-	}
+	total := s.addRegions(prds)
 	data = make([]byte, total)
 	return flags, data, s.list.Gather(c.function, data)
 }
 
-// release tells the guest that the device has taken or ended the current command.
-func (c *Controller) release() {
+// addRegions builds the scatter list from a PRD table, and returns its bytes.
+func (s *slot) addRegions(prds []byte) (total int) {
+	for ; len(prds) > 0 && total < maxTransfer; prds = prds[prdSize:] {
+		region, interrupt := parsePRD(prds)
+		region.Length = min(region.Length, maxTransfer-total)
+		s.list = append(s.list, region)
+		total += region.Length
+		if interrupt {
+			s.interruptAt = append(s.interruptAt, uint32(total))
+		}
+	}
+	return total
+}
+
+// clearIssued tells the guest that the device has taken or ended the current command.
+func (c *Controller) clearIssued() {
 	if c.current != noSlot {
-		c.issued &^= 1 << c.current
+		c.issued &^= slotBit(c.current)
 		c.current = noSlot
 	}
 }
 
 // fail halts the port. PxCI and PxSACT stay, for the driver to see what was outstanding.
 func (c *Controller) fail(event uint32) {
-	c.events, c.halted = c.events|event, c.started
-	c.forget()
+	c.interruptStatus |= event
+	c.halted = c.started // a stopped port has nothing to halt
+	c.dropCommands()
 }

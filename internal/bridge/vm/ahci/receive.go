@@ -16,10 +16,23 @@ const (
 	areaDeviceBits = 0x58
 )
 
+// Offsets in a FIS.
+const (
+	fisType      = 0
+	fisFlags     = 1
+	fisStatus    = 2
+	fisError     = 3
+	fisLBA       = 4  // Register
+	fisCount     = 12 // Register
+	fisTag       = 4  // DMA Setup
+	fisFinished  = 4  // Set Device Bits: the tags that have ended
+	fisEndStatus = 15 // PIO Setup
+)
+
+// Bits of a FIS's flags.
 const (
 	flagToHost    = 0x20
 	flagInterrupt = 0x40
-	pioEndStatus  = 15
 )
 
 // receive acts on a frame on the wire.
@@ -27,66 +40,100 @@ func (c *Controller) receive(f *sata.Frame) {
 	if !c.online() {
 		return
 	}
-	switch fis := f.Header; fis[0] {
+	fis := f.Header
+	switch fis[fisType] {
 	case sata.TypeData:
 		c.moveData(f)
-	case sata.TypeDMASetup:
-		c.moving = int(fis[4]) % len(c.slots)
+	case sata.TypeDMASetup: // the drive has chosen one of its queued commands, whose tag is its slot
+		c.dataSlot = int(fis[fisTag]) % len(c.slots)
 		c.post(areaDMASetup, fis, 0)
 	case sata.TypePIOSetup:
 		// The guest cannot look between this and its data, so the ending status may show at once.
-		c.post(areaPIOSetup, fis, bitIf(fis[1]&flagToHost != 0, eventPIOSetup))
-		c.show(fis[pioEndStatus], fis[3])
+		c.post(areaPIOSetup, fis, bitIf(fis[fisFlags]&flagToHost != 0, eventPIOSetup))
+		c.setTaskFile(fis[fisEndStatus], fis[fisError])
 	case sata.TypeDeviceToHost:
 		if c.wantsSignature {
-			c.signature, c.wantsSignature = binary.LittleEndian.Uint32(fis[4:])<<8|uint32(fis[12]), false
-			if !c.receiving {
-				c.unposted = slices.Clone(fis)
-			}
+			c.takeSignature(fis)
 		}
 		c.post(areaRegister, fis, eventRegister)
-		c.show(fis[2], fis[3])
+		c.setTaskFile(fis[fisStatus], fis[fisError])
 	case sata.TypeSetDeviceBits:
 		c.post(areaDeviceBits, fis, eventDeviceBits)
-		c.status, c.errorBits = c.status&statusHeld|fis[2], fis[3]
-		if finished := binary.LittleEndian.Uint32(fis[4:]); !c.halted {
-			c.active, c.queued = c.active&^finished, c.queued&^finished
-		}
-		if c.status&frontend.StatusError != 0 {
-			c.fail(errorTaskFile)
-		}
+		c.setDeviceBits(fis)
+	}
+}
+
+// takeSignature fills PxSIG, which holds the three LBA registers above the count.
+func (c *Controller) takeSignature(fis []byte) {
+	c.signature = binary.LittleEndian.Uint32([]byte{fis[fisCount], fis[fisLBA], fis[fisLBA+1], fis[fisLBA+2]})
+	c.wantsSignature = false
+	if !c.receiving {
+		c.unposted = slices.Clone(fis)
+	}
+}
+
+// setDeviceBits ends queued commands. BSY and DRQ stay as they are, since they belong to the command being issued.
+func (c *Controller) setDeviceBits(fis []byte) {
+	c.status = c.status&statusBusyOrDRQ | fis[fisStatus]
+	c.errorBits = fis[fisError]
+	// The drive empties its queue after an error. That must not clear PxSACT, or the commands would pass for done.
+	if !c.halted {
+		finished := binary.LittleEndian.Uint32(fis[fisFinished:])
+		c.active &^= finished
+		c.queued &^= finished
+	}
+	if c.status&frontend.StatusError != 0 {
+		c.fail(errorTaskFile)
 	}
 }
 
 // post copies a FIS to memory, and raises its event if it asks for that.
 func (c *Controller) post(area uint64, fis []byte, event uint32) {
-	if c.receiving && !c.function.Store(c.receivedFIS+area, fis) {
-		c.fail(errorHostBus)
+	if c.receiving {
+		stored := c.function.Store(c.receivedFIS+area, fis)
+		if !stored {
+			c.fail(errorHostBus)
+		}
 	}
-	c.events |= bitIf(fis[1]&flagInterrupt != 0, event)
+	c.interruptStatus |= bitIf(fis[fisFlags]&flagInterrupt != 0, event)
 }
 
-// show takes a new status, which may end the current command.
-func (c *Controller) show(status, errorBits uint8) {
-	switch c.status, c.errorBits = status, errorBits; {
-	case status&frontend.StatusError != 0:
+// setTaskFile takes a new status, which may end the current command.
+func (c *Controller) setTaskFile(status, errorBits uint8) {
+	c.status, c.errorBits = status, errorBits
+	switch {
+	case status&frontend.StatusError != 0: // first, so that a failed command keeps its bit in PxCI
 		c.fail(errorTaskFile)
-	case status&statusHeld == 0:
-		c.release()
+	case status&statusBusyOrDRQ == 0:
+		c.clearIssued()
 	}
 }
 
+// moveData accounts for a Data FIS in either direction.
 func (c *Controller) moveData(f *sata.Frame) {
-	if c.moving == noSlot || c.slots[c.moving].list == nil || f.Damaged {
+	if c.dataSlot == noSlot || c.slots[c.dataSlot].list == nil || f.Damaged {
 		return
 	}
-	s := &c.slots[c.moving]
+	s := &c.slots[c.dataSlot]
 	s.moved += uint32(f.Length)
-	if f.ToHost && !s.list.Scatter(c.function, f.Payload) ||
-		!c.function.Store(s.header+headerCount, binary.LittleEndian.AppendUint32(nil, s.moved)) {
+	stored := c.storeData(s, f)
+	if !stored {
 		c.fail(errorHostBus)
+		return
 	}
-	for ; len(s.marks) > 0 && s.marks[0] <= s.moved; s.marks = s.marks[1:] {
-		c.events |= eventRegion
+	for len(s.interruptAt) > 0 && s.interruptAt[0] <= s.moved {
+		s.interruptAt = s.interruptAt[1:]
+		c.interruptStatus |= eventPRDDone
 	}
+}
+
+// storeData writes a read's data to memory, and only then the count in PRDBC that vouches for it.
+func (c *Controller) storeData(s *slot, f *sata.Frame) bool {
+	if f.ToHost {
+		stored := s.list.Scatter(c.function, f.Payload)
+		if !stored {
+			return false
+		}
+	}
+	return c.function.Store(s.header+headerCount, binary.LittleEndian.AppendUint32(nil, s.moved))
 }

@@ -23,7 +23,7 @@ const (
 type Controller struct {
 	function  *pci.Function
 	port      pata.Host
-	master    master
+	master    busMaster
 	interrupt bool // INTRQ as last seen
 }
 
@@ -47,7 +47,7 @@ func (c *Controller) Function() *pci.Function { return c.function }
 
 // Reset implements [pci.Device].
 func (c *Controller) Reset() {
-	c.master = master{}
+	c.master = busMaster{}
 	c.port.Reset()
 	c.Finish()
 }
@@ -57,6 +57,7 @@ func (*Controller) Queued() uint32 { return 0 }
 
 // Finish lets the drive and the bus master do all that they can without the guest.
 func (c *Controller) Finish() {
+	// INTRQ is sampled on both sides of the work, or a fall by the guest's access and a new rise would cancel out.
 	c.sample()
 	c.transfer()
 	c.port.Wait(media.Never)
@@ -69,7 +70,8 @@ func (c *Controller) Idle(span media.Time) { c.port.Wait(c.port.Now() + span) }
 // sample passes INTRQ on. The bus master's status latches its rise.
 func (c *Controller) sample() {
 	was := c.interrupt
-	if c.interrupt = c.port.Interrupt(); c.interrupt && !was {
+	c.interrupt = c.port.Interrupt()
+	if c.interrupt && !was {
 		c.master[regStatus] |= statusInterrupt
 	}
 	c.function.Interrupt(c.interrupt)
@@ -83,13 +85,17 @@ func taskFile(bar int, offset uint32) (pata.Register, bool) {
 	return pata.Register(offset), bar == barCommand && offset <= uint32(pata.Command)
 }
 
+// isDataRegister holds for the one register that is 16 bits wide.
+func isDataRegister(bar int, offset uint32) bool { return bar == barCommand && offset == 0 }
+
 // Read implements [pci.Device]. A wide access is one of each byte, or of each word of the data register.
 func (c *Controller) Read(bar int, offset uint32, size int) (value uint32) {
 	for i := 0; i < size; i++ {
 		var part uint32 = 0xff
-		at, shift := offset+uint32(i), 8*i
+		at := offset + uint32(i)
+		shift := 8 * i
 		switch register, ok := taskFile(bar, at); {
-		case bar == barCommand && offset == 0:
+		case isDataRegister(bar, offset):
 			part = uint32(c.port.ReadData())
 			i++
 		case ok:
@@ -98,7 +104,7 @@ func (c *Controller) Read(bar int, offset uint32, size int) (value uint32) {
 			part = uint32(c.master.read(at))
 		}
 		value |= part << shift
-		c.Finish()
+		c.Finish() // after each part, since the last word of a sector sets the drive to work on the next
 	}
 	return value
 }
@@ -106,9 +112,10 @@ func (c *Controller) Read(bar int, offset uint32, size int) (value uint32) {
 // Write implements [pci.Device], and splits an access as [Controller.Read] does.
 func (c *Controller) Write(bar int, offset uint32, size int, value uint32) {
 	for i := 0; i < size; i++ {
-		at, part := offset+uint32(i), value>>(8*i)
+		at := offset + uint32(i)
+		part := value >> (8 * i)
 		switch register, ok := taskFile(bar, at); {
-		case bar == barCommand && offset == 0:
+		case isDataRegister(bar, offset):
 			c.port.WriteData(uint16(part))
 			i++
 		case ok:

@@ -41,7 +41,8 @@ func (m Map) each(address uint64, b []byte, move func(ram, b []byte) int) bool {
 		if n == 0 {
 			return false
 		}
-		address, b = address+uint64(n), b[n:]
+		address += uint64(n)
+		b = b[n:]
 	}
 	return true
 }
@@ -81,10 +82,14 @@ func (l *List) Scatter(m Memory, b []byte) bool {
 	for len(b) > 0 && len(*l) > 0 {
 		s := &(*l)[0]
 		n := min(s.Length, len(b))
-		if !m.Store(s.Address, b[:n]) {
+		stored := m.Store(s.Address, b[:n])
+		if !stored {
 			return false
 		}
-		if s.Address, s.Length, b = s.Address+uint64(n), s.Length-n, b[n:]; s.Length == 0 {
+		b = b[n:]
+		s.Address += uint64(n)
+		s.Length -= n
+		if s.Length == 0 {
 			*l = (*l)[1:]
 		}
 	}

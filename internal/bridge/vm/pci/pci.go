@@ -38,6 +38,7 @@ type Identity struct {
 
 // Offsets in the configuration space.
 const (
+	regVendor       = 0x00
 	regCommand      = 0x04
 	regStatus       = 0x06
 	regClass        = 0x08
@@ -58,12 +59,25 @@ const (
 	commandIO          = 1 << 0
 	commandMemory      = 1 << 1
 	commandMaster      = 1 << 2
-	commandNoLine      = 1 << 10
+	commandINTxDisable = 1 << 10
 	statusInterrupt    = 1 << 3
 	statusCapabilities = 1 << 4
 	capabilityMSI      = 0x05
-	interruptPage      = 0xfee // the top 12 bits of every MSI address
+	barIO              = 1 << 0
+	pinINTA            = 1
+	msiEnable          = 1 << 0 // in the control register
+	msiControlShift    = 8 * (regMSIControl - regMSI)
+	msiAlignMask       = 4 - 1
 )
+
+// isInterruptAddress reports whether an address is that of an x86 interrupt controller.
+func isInterruptAddress(address uint32) bool { return address >= 0xfee00000 && address <= 0xfeefffff }
+
+// barRegister returns the offset of the nth BAR.
+func barRegister(n int) int { return regBAR + 4*n }
+
+// addressMask has the bits of a BAR that can be written, from which a guest works out its size.
+func (b BAR) addressMask() uint32 { return ^(b.Size - 1) }
 
 // Function is a device's place on the bus. It is for one goroutine at a time.
 type Function struct {
@@ -87,7 +101,7 @@ func New(host Host, identity Identity, device Device) *Function {
 func (f *Function) Reset() {
 	f.pending = false
 	f.resetConfig()
-	f.driveLine()
+	f.updateINTx()
 	f.device.Reset()
 }
 
@@ -97,25 +111,28 @@ func (f *Function) resetConfig() {
 		binary.LittleEndian.PutUint32(f.config[offset:], value)
 		binary.LittleEndian.PutUint32(f.writable[offset:], writable)
 	}
-	define(0, uint32(id.Device)<<16|uint32(id.Vendor), 0)
-	define(regCommand, 0, commandIO|commandMemory|commandMaster|commandNoLine)
-	define(regClass, id.Class<<8, 0)
+	define(regVendor, uint32(id.Device)<<16|uint32(id.Vendor), 0)
+	define(regCommand, 0, commandIO|commandMemory|commandMaster|commandINTxDisable)
+	define(regClass, id.Class<<8, 0) // above a revision of 0
 	define(regCacheLine, 0, 0xffff)
-	define(regSubsystem, f.dword(0), 0)
+	define(regSubsystem, f.dword(regVendor), 0)
 	define(regLine, 0, 0xff)
-	f.config[regPin] = 1
+	f.config[regPin] = pinINTA
 	for i, bar := range id.BARs {
-		if define(regBAR+4*i, 0, -bar.Size); bar.IO {
-			f.config[regBAR+4*i] = 1
+		define(barRegister(i), 0, bar.addressMask())
+		if bar.IO {
+			f.config[barRegister(i)] = barIO
 		}
 	}
 	for i, value := range id.Settings {
-		f.config[regSettings+i], f.writable[regSettings+i] = value, 0xff
+		f.config[regSettings+i] = value
+		f.writable[regSettings+i] = 0xff
 	}
 	if id.MSI {
-		f.config[regStatus], f.config[regCapabilities] = statusCapabilities, regMSI
-		define(regMSI, capabilityMSI, 1<<16)
-		define(regMSIAddress, 0, ^uint32(3))
+		f.config[regStatus] = statusCapabilities
+		f.config[regCapabilities] = regMSI
+		define(regMSI, capabilityMSI, msiEnable<<msiControlShift)
+		define(regMSIAddress, 0, ^uint32(msiAlignMask))
 		define(regMSIData, 0, 0xffff)
 	}
 }
@@ -136,7 +153,9 @@ func (f *Function) ReadConfig(offset uint32, size int) uint32 {
 	if !wellFormed(uint64(offset), size) || offset >= uint32(len(f.config)) {
 		return Ones(size)
 	}
-	return f.dword(int(offset&^3)) >> (offset % 4 * 8) & Ones(size)
+	var value [4]byte
+	copy(value[:size], f.config[offset:])
+	return binary.LittleEndian.Uint32(value[:])
 }
 
 // WriteConfig writes the configuration space.
@@ -144,11 +163,14 @@ func (f *Function) WriteConfig(offset uint32, size int, value uint32) {
 	if !wellFormed(uint64(offset), size) || offset >= uint32(len(f.config)) {
 		return
 	}
-	for i := range uint32(size) {
-		mask := f.writable[offset+i]
-		f.config[offset+i] = f.config[offset+i]&^mask | uint8(value>>(8*i))&mask
+	var written [4]byte
+	binary.LittleEndian.PutUint32(written[:], value)
+	for i, b := range written[:size] {
+		at := int(offset) + i
+		mask := f.writable[at]
+		f.config[at] = f.config[at]&^mask | b&mask
 	}
-	f.driveLine()
+	f.updateINTx() // the write may have masked INTA#, or turned MSI on or off
 }
 
 func (f *Function) decode(io bool, address uint64, size int) (index int, offset uint32, ok bool) {
@@ -156,7 +178,9 @@ func (f *Function) decode(io bool, address uint64, size int) (index int, offset 
 		return 0, 0, false
 	}
 	for i, bar := range f.identity.BARs {
-		if offset := address - uint64(f.dword(regBAR+4*i)&-bar.Size); bar.IO == io && offset < uint64(bar.Size) {
+		base := uint64(f.dword(barRegister(i)) & bar.addressMask())
+		offset := address - base // one below the base wraps round, and so is out of range too
+		if bar.IO == io && offset < uint64(bar.Size) {
 			return i, uint32(offset), true
 		}
 	}
@@ -185,20 +209,23 @@ func (f *Function) Interrupt(pending bool) {
 	}
 	f.pending = pending
 	f.config[regStatus] ^= statusInterrupt
-	f.driveLine()
-	if address := f.dword(regMSIAddress); pending && f.usesMSI() && f.enabled(commandMaster) && address>>20 == interruptPage {
+	f.updateINTx()
+	// An MSI is a write to memory, so it needs bus mastering.
+	address := f.dword(regMSIAddress)
+	if pending && f.usesMSI() && f.enabled(commandMaster) && isInterruptAddress(address) {
 		f.host.Message(address, f.dword(regMSIData))
 	}
 }
 
-func (f *Function) usesMSI() bool { return f.config[regMSIControl]&1 != 0 }
+func (f *Function) usesMSI() bool { return f.config[regMSIControl]&msiEnable != 0 }
 
-func (f *Function) driveLine() {
-	asserted := f.pending && !f.usesMSI() && !f.enabled(commandNoLine)
+func (f *Function) updateINTx() {
+	asserted := f.pending && !f.usesMSI() && !f.enabled(commandINTxDisable)
 	if asserted == f.asserted {
 		return
 	}
-	if f.asserted = asserted; asserted {
+	f.asserted = asserted
+	if asserted { // it must fall on the line on which it rose, even if the guest has changed the register since
 		f.line = f.config[regLine]
 	}
 	f.host.SetLine(f.line, asserted)

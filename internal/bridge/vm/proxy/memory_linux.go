@@ -40,12 +40,14 @@ func (m *memory) add(fd int, address, size, offset uint64) error {
 	if limit := min(uint64(info.Size), math.MaxInt); offset > limit || size > limit-offset {
 		return fmt.Errorf("%d bytes from %d on lie outside a file of %d", size, offset, info.Size)
 	}
-	slack := offset % uint64(unix.Getpagesize())
+	slack := offset % uint64(unix.Getpagesize()) // a mapping must begin on a page
 	mapping, err := unix.Mmap(fd, int64(offset-slack), int(slack+size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
-	if err == nil {
-		m.mappings, m.Map = append(m.mappings, mapping), append(m.Map, pci.Region{Address: address, Bytes: mapping[slack:]})
+	if err != nil {
+		return err
 	}
-	return err
+	m.mappings = append(m.mappings, mapping)
+	m.Map = append(m.Map, pci.Region{Address: address, Bytes: mapping[slack:]})
+	return nil
 }
 
 func (m *memory) unmap() (err error) {

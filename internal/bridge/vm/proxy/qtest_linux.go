@@ -13,8 +13,8 @@ const (
 	ioAPIC      = "/machine/i440fx/ioapic"
 	ioAPICLines = 24
 
-	// answerTime bounds the wait for qtest, whose thread may itself be waiting for us, as it does in a reset.
-	answerTime = 2 * time.Second
+	// answerTimeout bounds the wait for qtest, whose thread may itself be waiting for us, as it does in a reset.
+	answerTimeout = 2 * time.Second
 )
 
 // qtest raises interrupts. Each is in place before the access that caused it is answered, or a guest
@@ -46,9 +46,11 @@ func (q *qtest) run(command string) {
 	}
 	q.err = q.socket.send([]byte(command))
 	q.unanswered++
-	for deadline := time.Now().Add(answerTime); q.err == nil && q.unanswered > 0 && time.Now().Before(deadline); {
+	deadline := time.Now().Add(answerTimeout)
+	for q.err == nil && q.unanswered > 0 && time.Now().Before(deadline) {
 		var ready bool
-		if ready, q.err = q.socket.wait(time.Until(deadline)); ready {
+		ready, q.err = q.socket.wait(time.Until(deadline))
+		if ready {
 			q.err = q.readAnswers()
 		}
 	}
@@ -61,15 +63,18 @@ func (q *qtest) readAnswers() error {
 		return nil
 	}
 	if n <= 0 {
-		return hangUp(err)
+		return asEOF(err)
 	}
-	for q.input = append(q.input, buffer[:n]...); ; q.unanswered-- {
+	q.input = append(q.input, buffer[:n]...)
+	for {
 		line, rest, whole := bytes.Cut(q.input, []byte("\n"))
 		if !whole {
 			return nil
 		}
-		if q.input = rest; !bytes.HasPrefix(line, []byte("OK")) {
+		q.input = rest
+		if !bytes.HasPrefix(line, []byte("OK")) {
 			return fmt.Errorf("QEMU refused an interrupt with %q: a controller that does not use MSI needs -M pc", line)
 		}
+		q.unanswered--
 	}
 }
