@@ -23,8 +23,8 @@ const Variable = "SSDSIM_CONTROL"
 // ErrFailed is a sound request that the drive could not carry out.
 var ErrFailed = errors.New("the request failed")
 
-// horizon keeps the clock well clear of overflow.
-const horizon = 200 * units.Year
+// maxClock keeps the clock well clear of overflow.
+const maxClock = 200 * units.Year
 
 // Target is what a server controls.
 type Target struct {
@@ -50,7 +50,7 @@ func parse(line string) (action, error) {
 	case request == "latency":
 		return (*Target).latency, nil
 	case request == "cut":
-		return func(t *Target) (string, error) { t.Drive.PowerCut(); return "", nil }, nil
+		return (*Target).powerCut, nil
 	case request == "on":
 		return (*Target).powerOn, nil
 	case request == "reset soft":
@@ -69,6 +69,11 @@ func (t *Target) latency() (string, error) {
 		return "", errors.New("this server does not time its commands")
 	}
 	return micros(t.Latency()), nil
+}
+
+func (t *Target) powerCut() (string, error) {
+	t.Drive.PowerCut()
+	return "", nil
 }
 
 func (t *Target) powerOn() (string, error) {
@@ -95,8 +100,8 @@ func reset(kind frontend.Reset) action {
 
 func idle(span media.Time) action {
 	return func(t *Target) (string, error) {
-		if span > horizon-t.Drive.Now() {
-			return "", fmt.Errorf("the clock stops at %s", units.Span(horizon))
+		if span > maxClock-t.Drive.Now() {
+			return "", fmt.Errorf("the clock stops at %s", units.Span(maxClock))
 		}
 		t.Drive.Idle(span)
 		return "", nil

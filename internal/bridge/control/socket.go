@@ -17,10 +17,10 @@ const maxPath = 103
 
 // Server answers requests until it is closed.
 type Server struct {
-	listener net.Listener
-	private  string // the directory to remove, if it made one
-	hangUp   context.CancelFunc
-	running  sync.WaitGroup
+	listener   net.Listener
+	private    string // the directory to remove, if it made one
+	disconnect context.CancelFunc
+	running    sync.WaitGroup
 }
 
 // Listen serves a target on a new socket. With no path, the socket is in a temporary directory that
@@ -37,14 +37,14 @@ func Listen(path string, t Target) (s *Server, err error) {
 		return nil, errors.Join(err, os.RemoveAll(s.private))
 	}
 	var ctx context.Context
-	ctx, s.hangUp = context.WithCancel(context.Background())
+	ctx, s.disconnect = context.WithCancel(context.Background())
 	s.running.Go(func() {
 		for {
 			conn, err := s.listener.Accept()
 			if err != nil {
 				return
 			}
-			s.running.Go(func() { t.converse(ctx, conn) })
+			s.running.Go(func() { t.serveConn(ctx, conn) })
 		}
 	})
 	return s, nil
@@ -58,11 +58,12 @@ func privateDirectory() (string, error) {
 	return os.MkdirTemp(parent, "ssdsim-")
 }
 
-func (t *Target) converse(ctx context.Context, conn net.Conn) {
+func (t *Target) serveConn(ctx context.Context, conn net.Conn) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	for lines := bufio.NewScanner(conn); lines.Scan(); {
-		if _, err := fmt.Fprintln(conn, t.answer(lines.Text())); err != nil {
+		answer := t.answer(lines.Text())
+		if _, err := fmt.Fprintln(conn, answer); err != nil {
 			return
 		}
 	}
@@ -74,7 +75,7 @@ func (s *Server) Path() string { return s.listener.Addr().String() }
 // Close hangs up, waits for any verb under way, and removes what Listen made. The caller must not hold the lock.
 func (s *Server) Close() error {
 	err := s.listener.Close()
-	s.hangUp()
+	s.disconnect()
 	s.running.Wait()
 	return errors.Join(err, os.RemoveAll(s.private))
 }
@@ -91,7 +92,9 @@ func Send(ctx context.Context, path, request string) (string, error) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	lines := bufio.NewScanner(conn)
-	if _, err := fmt.Fprintln(conn, strings.Join(strings.Fields(request), " ")); err != nil || !lines.Scan() {
+	_, err = fmt.Fprintln(conn, strings.Join(strings.Fields(request), " "))
+	answered := err == nil && lines.Scan()
+	if !answered {
 		return "", errors.Join(fmt.Errorf("%w: %s gave no answer", ErrFailed, path), ctx.Err())
 	}
 	switch kind, rest, _ := strings.Cut(lines.Text(), " "); kind {

@@ -14,8 +14,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// busyFor is how long processes that have been killed get to let go of their files.
-const busyFor = 5 * time.Second
+// busyTimeout is how long processes that have been killed get to let go of their files.
+const busyTimeout = 5 * time.Second
 
 // FS is a mounted file system.
 type FS struct {
@@ -55,12 +55,15 @@ func Ext4(ctx context.Context, s Spec) (*FS, error) {
 		return nil, err
 	}
 	loop, err := attachLoop(f.fuse.file)
-	if f.fuse.detach(); err == nil {
+	// The loop device has the file open by now. With the FUSE mount detached, nbdfuse ends as soon as that closes it.
+	f.fuse.detach()
+	if err == nil {
 		err = f.mount(ctx, loop.Name(), s)
+		// Only after the mount: the kernel frees the device when its last user closes it.
 		_ = loop.Close() // nothing was written through it
 	}
 	if err != nil {
-		f.fuse.stop(busyFor)
+		f.fuse.stop(busyTimeout)
 		return nil, err
 	}
 	return f, nil
@@ -69,21 +72,21 @@ func Ext4(ctx context.Context, s Spec) (*FS, error) {
 func (f *FS) mount(ctx context.Context, device string, s Spec) error {
 	if s.Format {
 		// A small drive would get 1 KiB blocks, which no real one has.
-		if err := tool(ctx, "mkfs.ext4", "-q", "-F", "-b", "4096", device); err != nil {
+		if err := runTool(ctx, "mkfs.ext4", "-q", "-F", "-b", "4096", device); err != nil {
 			return err
 		}
 	}
 	// Zeroing inode tables in the background would pass for the user's writes.
 	options := strings.TrimSuffix("noinit_itable,"+s.Options, ",")
 	// A mount that was interrupted might yet have happened.
-	if err := tool(context.WithoutCancel(ctx), "mount", "-n", "-t", "ext4", "-o", options, device, f.Dir); err != nil {
+	if err := runTool(context.WithoutCancel(ctx), "mount", "-n", "-t", "ext4", "-o", options, device, f.Dir); err != nil {
 		return fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	return nil
 }
 
-// tool runs a program out of the reach of the terminal's Ctrl-C.
-func tool(ctx context.Context, name string, args ...string) error {
+// runTool runs a program out of the reach of the terminal's Ctrl-C.
+func runTool(ctx context.Context, name string, args ...string) error {
 	cmd := exec.CommandContext(ctx, name, args...)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	out, err := cmd.CombinedOutput()
@@ -101,15 +104,24 @@ func tool(ctx context.Context, name string, args ...string) error {
 // Close unmounts the file system, and waits until its loop device and nbdfuse are gone. If it stays
 // busy, Close takes the device from under it and says so.
 func (f *FS) Close() error {
-	err := unix.Unmount(f.Dir, 0)
-	for end := time.Now().Add(busyFor); errors.Is(err, unix.EBUSY) && time.Now().Before(end); err = unix.Unmount(f.Dir, 0) {
-		time.Sleep(10 * time.Millisecond)
-	}
+	err := unmountWhenIdle(f.Dir)
 	if err == nil || errors.Is(err, unix.EINVAL) { // the user's command may have unmounted it
-		f.fuse.stop(busyFor)
+		f.fuse.stop(busyTimeout)
 		return nil
 	}
 	err = errors.Join(err, unix.Unmount(f.Dir, unix.MNT_DETACH))
 	f.fuse.stop(0)
 	return fmt.Errorf("unmounting %s, which a process that left its group may still use: %w", f.Dir, err)
+}
+
+// unmountWhenIdle tries again for as long as the file system is busy, up to busyTimeout.
+func unmountWhenIdle(dir string) error {
+	deadline := time.Now().Add(busyTimeout)
+	for {
+		err := unix.Unmount(dir, 0)
+		if !errors.Is(err, unix.EBUSY) || !time.Now().Before(deadline) {
+			return err
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
 }

@@ -26,10 +26,11 @@ func startFuse(ctx context.Context, socket, scratch string) (*fuse, error) {
 	if err := os.Mkdir(filepath.Dir(f.file), 0o700); err != nil {
 		return nil, err
 	}
-	var said bytes.Buffer
+	var stderr bytes.Buffer
 	cmd := exec.Command("nbdfuse", f.file, "--unix", socket)
+	cmd.Stderr = &stderr
 	// It must outlive a Ctrl-C, for the unmount's sake, but never its server.
-	cmd.Stderr, cmd.SysProcAttr = &said, &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
@@ -44,11 +45,12 @@ func startFuse(ctx context.Context, socket, scratch string) (*fuse, error) {
 	}
 	f.stop(0)
 	f.detach()
-	return nil, fmt.Errorf("nbdfuse: %w: %s", err, bytes.TrimSpace(said.Bytes()))
+	return nil, fmt.Errorf("nbdfuse: %w: %s", err, bytes.TrimSpace(stderr.Bytes()))
 }
 
 func (f *fuse) await(ctx context.Context) error {
-	for late := time.After(30 * time.Second); ; {
+	timeout := time.After(30 * time.Second)
+	for {
 		if _, err := os.Stat(f.file); err == nil {
 			return nil
 		}
@@ -57,7 +59,7 @@ func (f *fuse) await(ctx context.Context) error {
 			return ctx.Err()
 		case <-f.exited:
 			return errors.New("it ended early")
-		case <-late:
+		case <-timeout:
 			return errors.New("it did not start in time")
 		case <-time.After(2 * time.Millisecond):
 		}

@@ -11,38 +11,41 @@ import (
 // timerSlack is how late a timer may fire. That is many times an SSD's latency, so the last of a wait is spun.
 const timerSlack = 1200 * time.Microsecond
 
-// pace ties a drive's clock to the wall's. Unless it is in real time it does nothing.
-type pace struct {
-	drive    *drive.Drive
-	realtime bool
-	hurry    <-chan struct{}
+// pacer ties a drive's clock to the wall's. Unless it is in real time it does nothing.
+type pacer struct {
+	drive     *drive.Drive
+	realtime  bool
+	cancelled <-chan struct{} // once it is closed, no wait is slept
 
 	wall      time.Time // when the drive's clock should have read simulated
 	simulated media.Time
 }
 
 // align declares the two clocks to agree now.
-func (p *pace) align() { p.wall, p.simulated = time.Now(), p.drive.Now() }
+func (p *pacer) align() {
+	p.wall = time.Now()
+	p.simulated = p.drive.Now()
+}
 
 // lead returns how far the drive is ahead of the wall.
-func (p *pace) lead() time.Duration { return p.drive.Now() - p.simulated - time.Since(p.wall) }
+func (p *pacer) lead() time.Duration { return p.drive.Now() - p.simulated - time.Since(p.wall) }
 
 // catchUp lets the drive idle for as long as it has been left alone.
-func (p *pace) catchUp() {
+func (p *pacer) catchUp() {
 	if p.realtime {
 		p.drive.Idle(max(-p.lead(), 0))
 	}
 }
 
 // wait returns when the wall has caught up with the drive.
-func (p *pace) wait() {
+func (p *pacer) wait() {
 	if !p.realtime {
 		return
 	}
 	if lead := p.lead(); lead > timerSlack {
 		select {
 		case <-time.After(lead - timerSlack):
-		case <-p.hurry:
+		case <-p.cancelled:
 			return
 		}
 	}

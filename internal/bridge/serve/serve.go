@@ -24,26 +24,27 @@ type Server struct {
 	export   nbd.Export
 	warnings []string
 
-	mu        sync.Mutex // guards the rest, and the drive
-	drive     *drive.Drive
-	meter     *run.Meter
-	pace      pace
-	start     media.Time
-	latency   media.Time  // of the last request
-	powered   *run.Result // as of the last control verb that found the power on
-	unpowered uint64      // requests that found it off
+	mu         sync.Mutex // guards the rest, and the drive
+	drive      *drive.Drive
+	meter      *run.Meter
+	pace       pacer
+	start      media.Time
+	latency    media.Time  // of the last request
+	lastSample *run.Result // as of the last control verb that found the power on
+	unpowered  uint64      // requests that found it off
 }
 
 // New starts to measure a drive, which must be on and hold payload. Simulated time passes only with
 // requests, or in real time with the wall clock. Once ctx is done nothing waits for the wall clock.
 func New(ctx context.Context, d *drive.Drive, realtime bool) *Server {
-	s := &Server{drive: d, meter: run.NewMeter(d), start: d.Now(), pace: pace{drive: d, realtime: realtime, hurry: ctx.Done()}}
+	s := &Server{drive: d, meter: run.NewMeter(d), start: d.Now()}
+	s.pace = pacer{drive: d, realtime: realtime, cancelled: ctx.Done()}
 	s.export = nbd.Export{
 		Size: d.Bytes(), Name: d.Profile.Name, Description: "ssdsim: a simulated " + d.Profile.Name,
 		Trim: d.Host.Trims(), Rotational: d.Disk != nil, ReadOnly: d.Profile.ATA.WriteProtect, Do: s.do,
 	}
 	s.warnings = d.Restrictions()
-	s.powered = s.meter.Result()
+	s.lastSample = s.meter.Result()
 	s.pace.align()
 	return s
 }
@@ -55,7 +56,8 @@ func (s *Server) do(n *nbd.Request) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	d := s.drive
-	if s.pace.catchUp(); d.Host == nil {
+	s.pace.catchUp() // the drive gets its idle time before the request that ends it
+	if d.Host == nil {
 		s.unpowered++
 		return d.Lost()
 	}
@@ -70,13 +72,14 @@ func (s *Server) do(n *nbd.Request) error {
 	r.Err = d.Do(&r)
 	s.latency = d.Now() - issued
 	s.meter.Record(&r, s.latency)
-	s.pace.wait()
+	s.pace.wait() // under the lock, so that no other client finds the drive free too early
 	return r.Err
 }
 
 // Target lets a control socket act on the drive between requests. The drive must be interruptible.
 func (s *Server) Target() control.Target {
-	return control.Target{Drive: s.drive, Lock: verbLock{s}, Latency: func() media.Time { return s.latency }, PoweredOn: s.pace.wait}
+	latency := func() media.Time { return s.latency }
+	return control.Target{Drive: s.drive, Lock: verbLock{s}, Latency: latency, PoweredOn: s.pace.wait}
 }
 
 // verbLock surrounds a control verb. Time that the verb adds is not waited for.
@@ -85,7 +88,7 @@ type verbLock struct{ *Server }
 func (v verbLock) Lock() {
 	v.mu.Lock()
 	v.pace.catchUp()
-	v.takeStock()
+	v.sampleMeter() // the verb may cut the power
 }
 
 func (v verbLock) Unlock() {
@@ -93,10 +96,10 @@ func (v verbLock) Unlock() {
 	v.mu.Unlock()
 }
 
-// takeStock reads the drive's figures while there is firmware to ask.
-func (s *Server) takeStock() {
+// sampleMeter reads the drive's figures while there is firmware to ask.
+func (s *Server) sampleMeter() {
 	if s.drive.Host != nil {
-		s.powered = s.meter.Result()
+		s.lastSample = s.meter.Result()
 	}
 }
 
@@ -108,9 +111,11 @@ func (s *Server) Finish() *run.Result {
 	if h := s.meter.Host(); h.Writes+h.Trims > 0 {
 		_ = s.drive.Flush() // whatever cannot be saved is reported when the drive is closed
 	}
-	s.takeStock()
-	result := s.powered
-	if result.Workload, result.Host = "NBD clients", s.meter.Host(); s.pace.realtime {
+	s.sampleMeter()
+	result := s.lastSample
+	result.Host = s.meter.Host()
+	result.Workload = "NBD clients"
+	if s.pace.realtime {
 		result.Workload += ", in real time"
 	}
 	result.Warnings = s.warnings
