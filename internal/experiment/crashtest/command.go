@@ -19,37 +19,44 @@ const (
 
 // run runs a shell command in a process group of its own, none of which outlives it. It returns the
 // command's standard error, with its standard output unless stdout is given.
-func (s *stage) run(ctx context.Context, text string, stdin, stdout *os.File) ([]byte, error) {
-	log, err := os.OpenFile(s.path("log"), os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
+func (env *environment) run(ctx context.Context, text string, stdin, stdout *os.File) ([]byte, error) {
+	log, err := os.OpenFile(env.path("log"), os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o600)
 	if err != nil {
 		return nil, err
 	}
 	defer log.Close()
 	cmd := exec.CommandContext(ctx, "sh", "-c", text)
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(inherited(), s.env...), log, log
+	cmd.Env = append(inherited(), env.variables...)
+	cmd.Stdout, cmd.Stderr = log, log // a file, since Wait would wait for any child that still held a pipe
 	if stdin != nil {
 		cmd.Stdin = stdin
 	}
 	if stdout != nil {
 		cmd.Stdout = stdout
 	}
-	if err = runGroup(cmd); err != nil && ctx.Err() != nil {
-		err = context.Cause(ctx)
+	err = runGroup(cmd)
+	if err != nil && ctx.Err() != nil {
+		err = context.Cause(ctx) // why it was killed, and not the signal
 	}
-	info, logErr := log.Stat()
-	if logErr != nil {
-		return nil, logErr
-	}
-	said, logErr := io.ReadAll(io.NewSectionReader(log, max(info.Size()-maxLog, 0), maxLog))
+	said, logErr := readTail(log)
 	if logErr != nil {
 		return nil, logErr
 	}
 	return said, err
 }
 
+// readTail returns the last maxLog bytes of a file.
+func readTail(file *os.File) ([]byte, error) {
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(io.NewSectionReader(file, max(info.Size()-maxLog, 0), maxLog))
+}
+
 // mustRun is run for a command that has no reason to fail.
-func (s *stage) mustRun(ctx context.Context, flag, text string, stdout *os.File) error {
-	log, err := s.run(ctx, text, nil, stdout)
+func (env *environment) mustRun(ctx context.Context, flag, text string, stdout *os.File) error {
+	log, err := env.run(ctx, text, nil, stdout)
 	if errors.As(err, new(*exec.ExitError)) {
 		return withLog(fmt.Errorf("%s failed: %w", flag, err), log)
 	}

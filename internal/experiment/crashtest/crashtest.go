@@ -1,5 +1,8 @@
 // Package crashtest runs the user's program on a drive once, and then the user's check on what a power
 // cut would have left at each of many instants.
+//
+// The program's requests are recorded, and replayed on copies of the drive, which is deterministic. A first replay
+// finds the instants worth cutting at, and a second forks the drive at each of them.
 package crashtest
 
 import (
@@ -43,7 +46,7 @@ type Test struct {
 
 	scratch string
 	base    *drive.Drive // set up, and without power
-	written stretches
+	written regionSet
 }
 
 // Run carries the test out. However it ends, it leaves only the failures that it keeps.
@@ -52,7 +55,7 @@ func (t *Test) Run(ctx context.Context) (result *Result, err error) {
 		return nil, err
 	}
 	defer t.end(&err)
-	if t.Keep != "" {
+	if t.Keep != "" { // now, so that a bad path does not come to light only after all the cuts
 		if err := os.MkdirAll(t.Keep, 0o777); err != nil {
 			return nil, fmt.Errorf("--keep: %w", err)
 		}
@@ -70,22 +73,34 @@ func (t *Test) Run(ctx context.Context) (result *Result, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if o, err := t.examine(ctx, uncut, rec.output); err != nil {
+	if err := t.checkUncut(ctx, uncut, rec.output); err != nil {
 		return nil, err
-	} else if o.kind != "" {
-		return nil, withLog(fmt.Errorf("--check fails even without a power cut: %s", o.detail), o.log)
 	}
-	points, err := t.survey(ctx, rec)
+	points, err := t.choosePoints(ctx, rec)
 	if err != nil {
 		return nil, err
 	}
 	result = newResult(t.base)
 	result.Warnings = append(uncut.Restrictions(), rec.warnings...)
-	result.Requests, result.BytesWritten, result.Lines = len(rec.requests), rec.bytesWritten(), countLines(rec.output)
+	result.Requests = len(rec.requests)
+	result.BytesWritten = rec.bytesWritten()
+	result.Lines = countLines(rec.output)
 	if err := t.cutAt(ctx, rec, points, result); err != nil {
 		return nil, err
 	}
 	return result, t.keep(result)
+}
+
+// checkUncut refuses a check that fails after an orderly shutdown, since it would blame every cut.
+func (t *Test) checkUncut(ctx context.Context, uncut *drive.Drive, printed []byte) error {
+	o, err := t.runCheck(ctx, uncut, printed)
+	if err != nil {
+		return err
+	}
+	if o.kind != "" {
+		return withLog(fmt.Errorf("--check fails even without a power cut: %s", o.detail), o.log)
+	}
+	return nil
 }
 
 // begin refuses what cannot work here, and makes the scratch folder.
@@ -101,7 +116,9 @@ func (t *Test) begin() (err error) {
 			return fmt.Errorf("--fs: %w; $%s and $%s work without it", err, envNBD, envImage)
 		}
 	}
-	t.Cuts, t.Jobs, t.Timeout = cmp.Or(t.Cuts, DefaultCuts), cmp.Or(t.Jobs, runtime.GOMAXPROCS(0)), cmp.Or(t.Timeout, DefaultTimeout)
+	t.Cuts = cmp.Or(t.Cuts, DefaultCuts)
+	t.Jobs = cmp.Or(t.Jobs, runtime.GOMAXPROCS(0))
+	t.Timeout = cmp.Or(t.Timeout, DefaultTimeout)
 	parent, err := filepath.Abs(os.TempDir())
 	if err == nil {
 		t.scratch, err = os.MkdirTemp(parent, "ssdsim-")
@@ -118,18 +135,18 @@ func (t *Test) prepare(ctx context.Context) error {
 		return err
 	}
 	if state == run.Empty {
-		t.written = stretches{}
+		t.written = regionSet{}
 	}
 	if t.Setup != "" || t.FS != "" {
-		_, err = t.offerToWriter(ctx, target{drive: d, format: true, before: t.written.note}, func(s *stage) error {
+		_, err = t.withDriveForWriting(ctx, target{drive: d, format: true, before: t.written.note}, func(env *environment) error {
 			if t.Setup == "" {
 				return nil
 			}
-			return s.mustRun(ctx, "--setup", t.Setup, nil)
+			return env.mustRun(ctx, "--setup", t.Setup, nil)
 		})
 	}
 	if err == nil {
-		err = d.PowerOff()
+		err = d.PowerOff() // so that no cut can lose what the setup wrote
 	}
 	t.base = d.Fork(media.Never)
 	t.base.Fork(media.Never) // after one fork, later ones only read it
@@ -150,17 +167,17 @@ func (t *Test) cutAt(ctx context.Context, rec *recording, points []point, result
 	var checks sync.WaitGroup
 	slots := make(chan struct{}, min(t.Jobs, len(points)))
 	err := t.forkAt(ctx, rec, points, func(p point, cut *drive.Drive) {
-		slots <- struct{}{}
+		slots <- struct{}{} // holds the replay up, so that forks do not pile up in memory
 		checks.Go(func() {
 			defer func() { <-slots }()
-			o, err := t.examine(ctx, cut, rec.printedBefore(p.request))
+			o, err := t.runCheck(ctx, cut, rec.printedBefore(p.request))
 			if err != nil {
 				cancel(err)
 				return
 			}
 			mu.Lock()
 			defer mu.Unlock()
-			result.add(p.number, p.moment.String(), o)
+			result.add(p.number, p.kind.String(), o)
 			t.Job.Progress.Report("checking", float64(result.Cuts)/float64(len(points)))
 		})
 	})

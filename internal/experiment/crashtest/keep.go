@@ -87,15 +87,22 @@ func (t *Test) Replay(ctx context.Context, folder string, log io.Writer) (result
 		return nil, err
 	}
 	defer t.end(&err)
-	o, err := t.examine(ctx, d, printed)
+	o, err := t.runCheck(ctx, d, printed)
 	if err != nil {
 		return nil, err
 	}
 	result = newResult(d)
 	result.Lines = countLines(printed)
-	if result.add(1, "as it was kept", o); result.Failed() {
-		result.Examples[0].Folder, result.Examples[0].Command = folder, t.replayCommand(folder)
+	result.add(1, "as it was kept", o)
+	if result.Failed() {
+		result.Examples[0].Folder = folder
+		result.Examples[0].Command = t.replayCommand(folder)
 	}
 	_, err = log.Write(o.log)
 	return result, err
+}
+
+// KeptFiles returns the paths of what is kept in a failure's folder.
+func KeptFiles(folder string) []string {
+	return []string{filepath.Join(folder, keptImage), filepath.Join(folder, keptOutput), filepath.Join(folder, keptLog)}
 }

@@ -10,10 +10,10 @@ import (
 
 const maxOutput = 64 << 20
 
-var errTalkative = errors.New("--run printed more than 64 MiB; every check gets a copy, so print only what it needs")
+var errTooMuchOutput = errors.New("--run printed more than 64 MiB; every check gets a copy, so print only what it needs")
 
-// tap collects a workload's standard output, and can say at any moment how much has been printed.
-type tap struct {
+// outputPipe collects a workload's standard output, and can say at any moment how much has been printed.
+type outputPipe struct {
 	in, out   *os.File // the workload writes to in
 	raw       syscall.RawConn
 	overflow  func(error)
@@ -25,46 +25,46 @@ type tap struct {
 	buffer   [64 << 10]byte
 }
 
-func newTap(overflow func(error)) (t *tap, err error) {
-	t = &tap{overflow: overflow}
-	if t.out, t.in, err = os.Pipe(); err != nil {
+func newOutputPipe(overflow func(error)) (p *outputPipe, err error) {
+	p = &outputPipe{overflow: overflow}
+	if p.out, p.in, err = os.Pipe(); err != nil {
 		return nil, err
 	}
-	if t.raw, err = t.out.SyscallConn(); err != nil {
-		return nil, errors.Join(err, t.Close())
+	if p.raw, err = p.out.SyscallConn(); err != nil {
+		return nil, errors.Join(err, p.Close())
 	}
 	// A full pipe would stall a workload that prints much between two requests.
-	t.following.Go(func() { _ = t.raw.Read(t.drain) }) // Close ends it
-	return t, nil
+	p.following.Go(func() { _ = p.raw.Read(p.drain) }) // Close ends it
+	return p, nil
 }
 
 // drain empties the pipe without blocking, and reports whether there is no more to wait for.
-func (t *tap) drain(fd uintptr) (ended bool) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	for len(t.text) <= maxOutput {
-		n, ended := readReady(fd, t.buffer[:])
+func (p *outputPipe) drain(fd uintptr) (ended bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for len(p.text) <= maxOutput {
+		n, ended := readReady(fd, p.buffer[:])
 		if n == 0 {
 			return ended
 		}
-		if i := bytes.LastIndexByte(t.buffer[:n], '\n'); i >= 0 {
-			t.complete = len(t.text) + i + 1
+		if i := bytes.LastIndexByte(p.buffer[:n], '\n'); i >= 0 {
+			p.complete = len(p.text) + i + 1
 		}
-		t.text = append(t.text, t.buffer[:n]...)
+		p.text = append(p.text, p.buffer[:n]...)
 	}
-	t.overflow(errTalkative)
+	p.overflow(errTooMuchOutput)
 	return true
 }
 
 // lines returns every complete line that was printed before the call.
-func (t *tap) lines() []byte {
-	_ = t.raw.Control(func(fd uintptr) { t.drain(fd) }) // it fails only after Close
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.text[:t.complete]
+func (p *outputPipe) lines() []byte {
+	_ = p.raw.Control(func(fd uintptr) { p.drain(fd) }) // it fails only after Close
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.text[:p.complete]
 }
 
-func (t *tap) Close() error {
-	defer t.following.Wait()
-	return errors.Join(t.in.Close(), t.out.Close())
+func (p *outputPipe) Close() error {
+	defer p.following.Wait()
+	return errors.Join(p.in.Close(), p.out.Close())
 }

@@ -12,32 +12,37 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// moment is a kind of risky instant.
-type moment uint8
+// cutKind is a kind of risky instant.
+type cutKind uint8
 
 const (
-	inWrite moment = iota
+	inWrite cutKind = iota
 	inErase
 	inFlush
 	afterFlush
 	afterLine
 	atExit
-	moments
+	cutKinds
 )
 
-func (m moment) String() string {
-	return [moments]string{
-		"in a program or disk write", "in an erase", "in a flush", "just after a flush", "just after a printed line", "at the workload's exit",
+func (m cutKind) String() string {
+	return [cutKinds]string{
+		inWrite:    "in a program or disk write",
+		inErase:    "in an erase",
+		inFlush:    "in a flush",
+		afterFlush: "just after a flush",
+		afterLine:  "just after a printed line",
+		atExit:     "at the workload's exit",
 	}[m]
 }
 
-// turns is the order in which the kinds supply cuts, and so their shares, however rare one of them is.
-var turns = [...]moment{atExit, inWrite, afterLine, inFlush, inWrite, afterFlush, inWrite, afterLine, inErase}
+// kindOrder is the order in which the kinds supply cuts, and so their shares, however rare one of them is.
+var kindOrder = [...]cutKind{atExit, inWrite, afterLine, inFlush, inWrite, afterFlush, inWrite, afterLine, inErase}
 
 // point is an instant to cut at.
 type point struct {
 	at      media.Time
-	moment  moment
+	kind    cutKind
 	number  int // from 1, in order of time
 	request int // in which it falls; after the last, their count
 }
@@ -45,10 +50,15 @@ type point struct {
 // span is an operation to cut inside, or an instant if it has no length.
 type span struct{ start, end media.Time }
 
-type candidates [moments][]span
+// candidates is the spans of each kind.
+type candidates [cutKinds][]span
 
-// survey replays the recording to choose the points, which it returns in order of time.
-func (t *Test) survey(ctx context.Context, rec *recording) ([]point, error) {
+func (c *candidates) add(kind cutKind, start, end media.Time) {
+	c[kind] = append(c[kind], span{start, end})
+}
+
+// choosePoints replays the recording to choose the points, which it returns in order of time.
+func (t *Test) choosePoints(ctx context.Context, rec *recording) ([]point, error) {
 	d, err := t.start()
 	if err != nil {
 		return nil, err
@@ -62,9 +72,9 @@ func (t *Test) survey(ctx context.Context, rec *recording) ([]point, error) {
 		switch {
 		case start >= end:
 		case a == media.Programming:
-			c[inWrite] = append(c[inWrite], span{start, end})
+			c.add(inWrite, start, end)
 		case a == media.Erasing:
-			c[inErase] = append(c[inErase], span{start, end})
+			c.add(inErase, start, end)
 		}
 	}
 	d.Watch()
@@ -86,48 +96,73 @@ func (c *candidates) addRequests(rec *recording, issued []media.Time) {
 	printed := 0
 	for n, r := range rec.requests {
 		start, end := issued[n], issued[n+1]
-		if r.printed > printed {
-			c[afterLine], printed = append(c[afterLine], span{start, start}), r.printed
+		if r.printed > printed { // the program has just promised something, and the drive has had no time since
+			c.add(afterLine, start, start)
+			printed = r.printed
 		}
 		if r.Op == media.Flush || r.FUA {
-			c[inFlush], c[afterFlush] = append(c[inFlush], span{start, end}), append(c[afterFlush], span{end, end})
+			c.add(inFlush, start, end)
+			c.add(afterFlush, end, end)
 		}
 	}
 	end := issued[len(rec.requests)]
-	c[atExit] = []span{{end, end}}
+	c.add(atExit, end, end)
 }
 
 // choose draws distinct instants. It cuts an operation a second time only once every candidate has had its turn.
-func (c *candidates) choose(want int, random detmath.Rand) (points []point) {
-	taken := map[media.Time]bool{}
-	for before := -1; len(points) > before && len(points) != want; {
-		before = len(points)
-		var left [moments]int
-		total := 0
-		for m, pool := range c {
-			left[m], total = len(pool), total+len(pool)
-		}
-		for turn := 0; total > 0 && len(points) != want; turn++ {
-			m := turns[turn%len(turns)]
-			if left[m] == 0 {
-				continue
-			}
-			pool, i := c[m], random.Below(uint64(left[m]))
-			left[m], total = left[m]-1, total-1
-			s := pool[i]
-			pool[i], pool[left[m]] = pool[left[m]], s
-			at := s.start
-			if s.end > s.start {
-				at = drive.Inside(&random, s.start, s.end)
-			}
-			if !taken[at] {
-				taken[at], points = true, append(points, point{at: at, moment: m})
-			}
-		}
-		if want == powercut.All {
+func (c *candidates) choose(want int, random detmath.Rand) []point {
+	ch := chooser{candidates: c, want: want, random: random, taken: map[media.Time]bool{}}
+	for len(ch.points) != want {
+		before := len(ch.points)
+		ch.round()
+		if want == powercut.All || len(ch.points) == before {
 			break
 		}
 	}
-	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.at, b.at) })
-	return points
+	slices.SortFunc(ch.points, func(a, b point) int { return cmp.Compare(a.at, b.at) })
+	return ch.points
+}
+
+// chooser gathers points from candidates.
+type chooser struct {
+	candidates *candidates
+	want       int
+	random     detmath.Rand
+	taken      map[media.Time]bool
+	points     []point
+}
+
+// round gives each candidate one turn, until there are points enough.
+func (ch *chooser) round() {
+	unused := *ch.candidates
+	total := 0
+	for _, spans := range unused {
+		total += len(spans)
+	}
+	for turn := 0; total > 0 && len(ch.points) != ch.want; turn++ {
+		kind := kindOrder[turn%len(kindOrder)]
+		spans := unused[kind]
+		if len(spans) == 0 {
+			continue
+		}
+		// One step of a Fisher-Yates shuffle: the span that is drawn moves behind those still unused.
+		last := len(spans) - 1
+		drawn := ch.random.Below(uint64(len(spans)))
+		spans[drawn], spans[last] = spans[last], spans[drawn]
+		unused[kind] = spans[:last]
+		total--
+		ch.cutInside(spans[last], kind)
+	}
+}
+
+// cutInside adds an instant of a span, unless that one is taken.
+func (ch *chooser) cutInside(s span, kind cutKind) {
+	at := s.start
+	if s.end > s.start {
+		at = drive.Inside(&ch.random, s.start, s.end)
+	}
+	if !ch.taken[at] {
+		ch.taken[at] = true
+		ch.points = append(ch.points, point{at: at, kind: kind})
+	}
 }

@@ -53,44 +53,67 @@ func (t *Test) record(ctx context.Context, rec *recording) (*drive.Drive, error)
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	output, err := newTap(cancel)
+	output, err := newOutputPipe(cancel)
 	if err != nil {
 		return nil, err
 	}
 	defer output.Close()
-	var mu sync.Mutex
-	began, exited := d.Now(), false
-	note := func(r *host.Request) {
-		mu.Lock()
-		defer mu.Unlock()
-		if t.written.note(r); exited {
-			return
-		}
-		entry := request{
-			Request: workload.Request{Op: r.Op, FUA: r.FUA, LBA: r.LBA, Sectors: r.Sectors, At: d.Now() - began},
-			payload: r.Op == media.Write && r.Data.Bytes != nil, printed: len(output.lines()),
-		}
-		if rec.requests = append(rec.requests, entry); entry.payload {
-			if _, err := rec.data.Write(r.Data.Bytes); err != nil {
-				cancel(fmt.Errorf("recording the workload: %w", err))
-			}
-		}
-		if t.Record != nil {
-			t.Record(entry.Request)
-		}
-	}
-	rec.warnings, err = t.offerToWriter(ctx, target{drive: d, before: note}, func(s *stage) error {
-		err := s.mustRun(ctx, "--run", t.Workload, output.in)
-		mu.Lock()
-		defer mu.Unlock()
-		rec.output, exited = output.lines(), true
+	r := &recorder{test: t, recording: rec, drive: d, began: d.Now(), output: output, cancel: cancel}
+	rec.warnings, err = t.withDriveForWriting(ctx, target{drive: d, before: r.note}, func(env *environment) error {
+		err := env.mustRun(ctx, "--run", t.Workload, output.in)
+		r.stop() // before the unmount, whose writes would make safe what the workload had not
 		return err
 	})
-	if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+	if err := cmp.Or(err, context.Cause(ctx)); err != nil {
 		return nil, err
 	}
 	if len(rec.requests) == 0 {
 		return nil, errors.New("--run never touched the drive; it must use $" + envNBD + ", or $" + envDir + " with --fs")
 	}
 	return d, d.PowerOff()
+}
+
+// recorder fills a recording from the NBD server's goroutine.
+type recorder struct {
+	test   *Test
+	drive  *drive.Drive
+	began  media.Time
+	output *outputPipe
+	cancel context.CancelCauseFunc
+
+	mu        sync.Mutex // guards the rest
+	recording *recording
+	stopped   bool
+}
+
+// note is called before a request is served. A line that was printed by then cannot be a promise about that request.
+func (r *recorder) note(req *host.Request) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.test.written.note(req) // also after the stop, since the uncut drive's image includes the unmount
+	if r.stopped {
+		return
+	}
+	entry := request{
+		Request: workload.Request{Op: req.Op, FUA: req.FUA, LBA: req.LBA, Sectors: req.Sectors, At: r.drive.Now() - r.began},
+		payload: req.Op == media.Write && req.Data.Bytes != nil,
+		printed: len(r.output.lines()),
+	}
+	r.recording.requests = append(r.recording.requests, entry)
+	if entry.payload {
+		if _, err := r.recording.data.Write(req.Data.Bytes); err != nil {
+			r.cancel(fmt.Errorf("recording the workload: %w", err))
+		}
+	}
+	if r.test.Record != nil {
+		r.test.Record(entry.Request)
+	}
+}
+
+// stop ends the recording, with all that the workload has printed.
+func (r *recorder) stop() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.recording.output = r.output.lines()
+	r.stopped = true
 }

@@ -26,7 +26,8 @@ func (rec *recording) play(ctx context.Context, d *drive.Drive, before func()) e
 			if _, err := rec.data.ReadAt(buffer, offset); err != nil {
 				return fmt.Errorf("reading the recording: %w", err)
 			}
-			r.Data.Bytes, offset = buffer, offset+int64(size)
+			r.Data.Bytes = buffer
+			offset += int64(size)
 		}
 		if before != nil {
 			before()
@@ -38,7 +39,7 @@ func (rec *recording) play(ctx context.Context, d *drive.Drive, before func()) e
 
 // forkAt gives emit the drive as each point leaves it, in order.
 func (t *Test) forkAt(ctx context.Context, rec *recording, points []point, emit func(point, *drive.Drive)) error {
-	if t.base.Profile.Capacitor { // the firmware has a last word, so the medium alone is not enough to fork
+	if t.base.Profile.Capacitor { // the firmware still works after the cut, so the medium alone is not enough to fork
 		for _, p := range points {
 			d, err := t.playUntil(ctx, rec, p.at)
 			if err != nil {
@@ -52,6 +53,7 @@ func (t *Test) forkAt(ctx context.Context, rec *recording, points []point, emit 
 	if err != nil {
 		return err
 	}
+	// The drive calls this before it drops its undo records, which is the last chance to fork at an earlier instant.
 	d.Passing = func(now media.Time) {
 		for ; len(points) > 0 && points[0].at <= now && ctx.Err() == nil; points = points[1:] {
 			emit(points[0], d.Fork(points[0].at))
@@ -70,7 +72,8 @@ func (t *Test) playUntil(ctx context.Context, rec *recording, at media.Time) (*d
 		return nil, err
 	}
 	d.CutAt(at)
-	if err = rec.play(ctx, d, nil); err == nil && d.Host != nil {
+	err = rec.play(ctx, d, nil)
+	if err == nil && d.Host != nil { // the cut lies beyond the last request
 		d.Idle(at - d.Now())
 	}
 	return d, err

@@ -74,13 +74,19 @@ func (r *Result) add(number int, where string, o *outcome) {
 		return
 	}
 	r.Violations++
-	if r.Kinds[o.kind]++; o.unreadable {
+	r.Kinds[o.kind]++
+	if o.unreadable {
 		r.UnreadableViolations++
 	}
 	r.Examples = append(r.Examples, Violation{
 		Kind: o.kind, Detail: o.detail, Cut: number, Where: where, Lines: countLines(o.printed),
 		Unreadable: o.unreadable, Said: lastLines(o.log), outcome: o,
 	})
+	r.trimExamples()
+}
+
+// trimExamples keeps the earliest of each kind, and so lets go of the other failures' drives.
+func (r *Result) trimExamples() {
 	slices.SortFunc(r.Examples, func(a, b Violation) int { return a.Cut - b.Cut })
 	seen := map[string]int{}
 	r.Examples = slices.DeleteFunc(r.Examples, func(v Violation) bool {
