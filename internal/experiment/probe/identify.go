@@ -3,14 +3,12 @@ package probe
 
 import (
 	"fmt"
-	"math/bits"
 	"strings"
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
-	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -49,26 +47,6 @@ type Security struct {
 	Expired bool `json:"attempts_expired"`
 }
 
-// flag is a feature's bit, in the word that says it is supported and the word that says it is enabled.
-type flag struct {
-	name                    string
-	supported, enabled, bit int
-}
-
-func flags() []flag {
-	return []flag{
-		{"SMART", 82, 85, 0}, {"SMART error log", 84, 87, 0}, {"SMART self-test", 84, 87, 1},
-		{"general-purpose logs", 84, 87, 5}, {"SCT", 206, 206, 0},
-		{"security", 82, 85, 1}, {"host protected area", 82, 85, 10}, {"SET MAX password", 83, 86, 8},
-		{"device configuration overlay", 83, 86, 11}, {"address offset", 83, 86, 7},
-		{"power management", 82, 85, 3}, {"advanced power management", 83, 86, 3}, {"power-up in standby", 83, 86, 5},
-		{"acoustic management", 83, 86, 9}, {"write cache", 82, 85, 5}, {"read look-ahead", 82, 85, 6},
-		{"FLUSH CACHE", 83, 86, 12}, {"FUA writes", 84, 87, 6}, {"48-bit addresses", 83, 86, 10},
-		{"NCQ", 76, 76, 8}, {"TRIM", 169, 169, 0}, {"WRITE UNCORRECTABLE", 119, 120, 2}, {"CFA", 83, 86, 2},
-		{"microcode download", 83, 86, 0}, {"device-initiated link power", 78, 79, 3}, {"settings preservation", 78, 79, 6},
-	}
-}
-
 // execute runs a command, and turns a refusal into an error.
 func execute(d *drive.Drive, name string, c frontend.Command, data []byte) (frontend.Result, error) {
 	result, err := d.Execute(c, data)
@@ -98,8 +76,9 @@ func Identify(d *drive.Drive) (*Identity, error) {
 	}
 	id := decodeIdentity(w)
 	id.Warnings = d.Restrictions()
-	if id.Drive = d.Profile.Name; has(w, 82, 10) {
-		id.NativeSectors = nativeSectors(d, has(w, 83, 10))
+	id.Drive = d.Profile.Name
+	if supportsHPA(w) {
+		id.NativeSectors = nativeSectors(d, supportsLBA48(w))
 	}
 	return id, nil
 }
@@ -110,69 +89,20 @@ func nativeSectors(d *drive.Drive, extended bool) uint64 {
 	if extended {
 		c.Opcode = ata.ReadNativeMaxExt
 	}
-	switch r, err := execute(d, "READ NATIVE MAX ADDRESS", c, nil); {
+	r, err := execute(d, "READ NATIVE MAX ADDRESS", c, nil)
+	switch {
 	case err != nil:
 		return 0
 	case extended:
 		return r.LBA + 1
-	default:
-		return (r.LBA&0xffffff | uint64(r.Device&15)<<24) + 1
 	}
+	return lba28(r) + 1
 }
 
-// has reads a bit of a word that the drive may have left as all ones.
-func has(w *ata.Words, word, bit int) bool { return w[word] != 0xffff && w.Has(word, bit) }
-
-func text(w *ata.Words, word, words int) string { return strings.Trim(w.Text(word, words), " \x00") }
-
-func decodeIdentity(w *ata.Words) *Identity {
-	id := &Identity{
-		Schema: run.Schema, Model: text(w, 27, 20), Serial: text(w, 10, 10), Firmware: text(w, 23, 4), Sectors: w.Sectors(),
-		PhysicalSector: media.SectorSize, Link: link(w), TransferMode: transferMode(w), QueueDepth: 1, Features: []Feature{}, Words: *w,
-	}
-	if w[106]>>13 == 0b011 {
-		id.PhysicalSector <<= w[106] & 15
-	}
-	if w[217] > 0x400 && w[217] != 0xffff {
-		id.RPM = int(w[217])
-	}
-	if w[80] > 1 && w[80] != 0xffff {
-		id.Standard = fmt.Sprintf("ATA-%d", bits.Len16(w[80])-1)
-	}
-	if has(w, 76, 8) {
-		id.QueueDepth += int(w[75] & 31)
-	}
-	for _, f := range flags() {
-		if has(w, f.supported, f.bit) {
-			id.Features = append(id.Features, Feature{f.name, has(w, f.enabled, f.bit)})
-		}
-	}
-	if has(w, 128, 0) {
-		id.Security = &Security{Enabled: w.Has(128, 1), Locked: w.Has(128, 2), Frozen: w.Has(128, 3), Expired: w.Has(128, 4)}
-	}
-	return id
-}
-
-func link(w *ata.Words) string {
-	switch {
-	case has(w, 76, 3):
-		return "SATA 6.0 Gb/s"
-	case has(w, 76, 2):
-		return "SATA 3.0 Gb/s"
-	case has(w, 76, 1):
-		return "SATA 1.5 Gb/s"
-	}
-	return "PATA"
-}
-
-func transferMode(w *ata.Words) string {
-	switch {
-	case w[88]>>8 != 0:
-		return fmt.Sprintf("Ultra DMA %d", bits.Len16(w[88]>>8)-1)
-	case w[63]>>8 != 0:
-		return fmt.Sprintf("multiword DMA %d", bits.Len16(w[63]>>8)-1)
-	}
-	return "PIO"
+// lba28 returns the address from a 28-bit command, whose top four bits are in the device register.
+func lba28(r frontend.Result) uint64 {
+	const lowBits, lowMask, topMask = 24, 1<<24 - 1, 0x0f
+	return uint64(r.Device&topMask)<<lowBits | r.LBA&lowMask
 }
 
 // Hex returns the words as 32 lines of 8, which is what hdparm --Istdin reads.

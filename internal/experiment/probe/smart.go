@@ -19,12 +19,16 @@ const (
 	enable         = 0xd8
 	returnStatus   = 0xda
 	key            = 0xc24f00
+	keyMask        = 0xffff00 // LBA mid and high
 )
 
 // The shape of both attribute tables.
 const (
-	entrySize = 12
-	entries   = 30
+	firstEntry = 2 // after the revision
+	entrySize  = 12
+	entries    = 30
+
+	flagPrefailure = 1 << 0
 )
 
 // Health is what SMART says of a drive.
@@ -54,7 +58,7 @@ type Attribute struct {
 }
 
 // Prefailure reports whether the attribute predicts a failure, and not just old age.
-func (a *Attribute) Prefailure() bool { return a.Flags&1 != 0 }
+func (a *Attribute) Prefailure() bool { return a.Flags&flagPrefailure != 0 }
 
 // SMART reads a drive's health, first switching SMART on if it is off.
 func SMART(d *drive.Drive) (*Health, error) {
@@ -62,26 +66,28 @@ func SMART(d *drive.Drive) (*Health, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !has(w, 82, 0) {
+	if !supportsSMART(w) {
 		return nil, fmt.Errorf("%s has no SMART", d.Profile.Name)
 	}
-	h := &Health{Schema: run.Schema, Drive: d.Profile.Name, Model: text(w, 27, 20), WasOff: !has(w, 85, 0)}
+	h := &Health{Schema: run.Schema, Drive: d.Profile.Name, Model: model(w), WasOff: !smartIsOn(w)}
 	h.Warnings = d.Restrictions()
-	smart := func(name string, feature uint16, data []byte) (result frontend.Result) {
-		if err == nil {
-			result, err = execute(d, "SMART "+name, frontend.Command{Opcode: ata.Smart, Features: feature, Count: 1, LBA: key}, data)
-		}
-		return result
-	}
 	if h.WasOff {
-		smart("ENABLE OPERATIONS", enable, nil)
+		if _, err := smartCommand(d, "ENABLE OPERATIONS", enable, nil); err != nil {
+			return nil, err
+		}
 	}
 	values, thresholds := make([]byte, media.SectorSize), make([]byte, media.SectorSize)
-	smart("READ DATA", readData, values)
-	smart("READ THRESHOLDS", readThresholds, thresholds)
-	if h.Passed = smart("RETURN STATUS", returnStatus, nil).LBA&0xffff00 == key; err != nil {
+	if _, err := smartCommand(d, "READ DATA", readData, values); err != nil {
 		return nil, err
 	}
+	if _, err := smartCommand(d, "READ THRESHOLDS", readThresholds, thresholds); err != nil {
+		return nil, err
+	}
+	status, err := smartCommand(d, "RETURN STATUS", returnStatus, nil)
+	if err != nil {
+		return nil, err
+	}
+	h.Passed = status.LBA&keyMask == key // a drive that predicts its failure answers with another
 	layout := &d.Profile.ATA.SMART
 	h.Attributes = decodeAttributes(values, thresholds, layout.Vendor)
 	for i := range h.Attributes {
@@ -94,24 +100,37 @@ func SMART(d *drive.Drive) (*Health, error) {
 	return h, nil
 }
 
-// decodeAttributes reads the two tables. The vendor layout has no worst value, and eight raw bytes in place of six.
+func smartCommand(d *drive.Drive, name string, feature uint16, data []byte) (frontend.Result, error) {
+	return execute(d, "SMART "+name, frontend.Command{Opcode: ata.Smart, Features: feature, Count: 1, LBA: key}, data)
+}
+
+// decodeAttributes reads the two tables.
 func decodeAttributes(values, thresholds []byte, vendor bool) []Attribute {
-	var limits [256]uint8
-	for entry := range slices.Chunk(thresholds[2:][:entries*entrySize], entrySize) {
+	var limits [256]uint8 // by ID
+	for entry := range slices.Chunk(thresholds[firstEntry:][:entries*entrySize], entrySize) {
 		limits[entry[0]] = entry[1]
 	}
 	attributes := []Attribute{}
-	for entry := range slices.Chunk(values[2:][:entries*entrySize], entrySize) {
-		a := Attribute{
-			ID: entry[0], Flags: binary.LittleEndian.Uint16(entry[1:]), Value: entry[3],
-			Threshold: limits[entry[0]], Raw: binary.LittleEndian.Uint64(entry[4:]),
-		}
-		if a.Failing = a.Value < a.Threshold; !vendor {
-			a.Worst, a.Raw, a.Failing = new(entry[4]), a.Raw>>8&(1<<48-1), a.Threshold != 0 && a.Value <= a.Threshold
-		}
-		if a.ID != 0 {
-			attributes = append(attributes, a)
+	for entry := range slices.Chunk(values[firstEntry:][:entries*entrySize], entrySize) {
+		if id := entry[0]; id != 0 {
+			attributes = append(attributes, decodeAttribute(entry, limits[id], vendor))
 		}
 	}
 	return attributes
+}
+
+// decodeAttribute reads one entry. The vendor layout has no worst value, and eight raw bytes in place of six.
+func decodeAttribute(entry []byte, threshold uint8, vendor bool) Attribute {
+	a := Attribute{ID: entry[0], Flags: binary.LittleEndian.Uint16(entry[1:]), Value: entry[3], Threshold: threshold}
+	var raw [8]byte
+	if vendor {
+		copy(raw[:], entry[4:12])
+		a.Failing = a.Value < threshold
+	} else {
+		a.Worst = new(entry[4])
+		copy(raw[:], entry[5:11])
+		a.Failing = threshold != 0 && a.Value <= threshold
+	}
+	a.Raw = binary.LittleEndian.Uint64(raw[:])
+	return a
 }
