@@ -59,17 +59,22 @@ func commandToDRQ(op media.Op) method {
 
 func (r *rig) revolution() media.Time { return 60e9 / media.Time(r.Profile.Disk.RPM) }
 
+func (r *rig) firstSector(cylinder int) uint64 {
+	first, _ := r.Disk.Track(cylinder)
+	return uint64(first)
+}
+
 // innermost is the last cylinder that is full of the user's sectors.
 func (r *rig) innermost() int {
 	cylinder := r.Disk.Cylinders() - 1
-	for first, _ := r.Disk.Track(cylinder); uint64(first) >= r.Profile.ATA.Sectors; first, _ = r.Disk.Track(cylinder) {
+	for r.firstSector(cylinder) >= r.Profile.ATA.Sectors {
 		cylinder--
 	}
 	return max(cylinder-1, 0)
 }
 
-// pair picks the two cylinders of a seek.
-type pair func(r *rig) (from, to int)
+// seekPicker picks the two cylinders of a seek.
+type seekPicker func(r *rig) (from, to int)
 
 func (r *rig) anyCylinder() int { return int(r.random.Below(uint64(r.innermost() + 1))) }
 
@@ -82,9 +87,9 @@ func oneTrack(r *rig) (from, to int) {
 	return middle, middle + 1
 }
 
-// services times requests that follow one at another cylinder. The pauses between the two are spread
+// serviceTimes times requests that follow one at another cylinder. The pauses between the two are spread
 // evenly over a revolution, so that the mean wait for the sector is half of one.
-func (r *rig) services(op media.Op, pick pair) (times []media.Time, mean media.Time) {
+func (r *rig) serviceTimes(op media.Op, pick seekPicker) (times []media.Time, mean media.Time) {
 	const samples = 10000
 	whole := r.Profile.Disk.PhysicalSize / media.SectorSize
 	for i := range media.Time(samples) {
@@ -100,24 +105,25 @@ func (r *rig) services(op media.Op, pick pair) (times []media.Time, mean media.T
 }
 
 // seek is what a request costs beyond one that needs no seek.
-func seek(op media.Op, pick pair) method {
+func seek(op media.Op, pick seekPicker) method {
 	return onRig(func(r *rig) float64 {
-		_, with := r.services(op, pick)
-		_, without := r.services(op, noSeek)
+		_, with := r.serviceTimes(op, pick)
+		_, without := r.serviceTimes(op, noSeek)
 		return millis(with - without)
 	})
 }
 
 func (r *rig) latency() float64 {
-	times, mean := r.services(media.Read, noSeek)
+	times, mean := r.serviceTimes(media.Read, noSeek)
 	return millis(mean - slices.Min(times))
 }
 
 // trackRate compares two reads from the start of a track, each begun at the same angle.
 func (r *rig) trackRate(cylinder int) float64 {
 	lba, track := r.Disk.Track(cylinder)
-	short, long := media.ChunkSectors, min(track, 256)&^(media.ChunkSectors-1)
-	r.time(media.Read, lba, short)
+	short := media.ChunkSectors
+	long := min(track, 256) / media.ChunkSectors * media.ChunkSectors
+	r.time(media.Read, lba, short) // leaves the head where the next read will leave it too
 	base := r.time(media.Read, lba, short)
 	extra := r.time(media.Read, lba, long) - base
 	return float64((long-short)*media.SectorSize) / math.Max(float64(extra), 1) * 1e3

@@ -2,6 +2,7 @@
 package validate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -99,18 +100,26 @@ func (f *figure) measure(ctx context.Context, s Subject) (row Row, err error) {
 	if row.Simulated, row.Command, err = methods[f.Method].measure(ctx, &s); err != nil {
 		return row, err
 	}
-	if row.Tolerance == 0 {
-		row.Tolerance = map[string]float64{Fitted: 0.05, Predicted: 0.2}[f.Kind]
-	}
+	f.judge(&row)
+	return row, nil
+}
+
+// defaultTolerances go by the kind of figure.
+var defaultTolerances = map[string]float64{Fitted: 0.05, Predicted: 0.2}
+
+// judge compares a row's simulated value with the published one.
+func (f *figure) judge(row *Row) {
+	row.Tolerance = cmp.Or(f.Tolerance, defaultTolerances[f.Kind])
 	low, high := f.published[0], f.published[len(f.published)-1]
-	if row.Published = min(max(row.Simulated, low), high); low != high {
+	row.Published = min(max(row.Simulated, low), high)
+	if low != high {
 		row.Range = &[2]float64{low, high}
 	}
 	row.Off = row.Simulated/row.Published - 1
-	if row.OK = math.Abs(row.Off) <= row.Tolerance; !row.OK {
+	row.OK = math.Abs(row.Off) <= row.Tolerance
+	if !row.OK {
 		row.Gap = f.Gap
 	}
-	return row, nil
 }
 
 // command returns the start of a command line for the subject.
