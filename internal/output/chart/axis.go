@@ -25,10 +25,13 @@ func (e *extent) add(v float64) {
 func (e extent) apply(a *plot.Axis, label string, log bool) plot.ConstantTicks {
 	ticks := linearTicks
 	if log {
-		a.Scale, ticks = plot.LogScale{}, logTicks
+		a.Scale = plot.LogScale{}
+		ticks = logTicks
 	}
 	marks := ticks(e.low, e.high)
-	a.Min, a.Max, a.Tick.Marker, a.Label.Text = marks[0].Value, marks[len(marks)-1].Value, marks, fit(label, plotHeight+60)
+	a.Min, a.Max = marks[0].Value, marks[len(marks)-1].Value
+	a.Tick.Marker = marks
+	a.Label.Text = fit(label, plotHeight+60)
 	return marks
 }
 
@@ -60,7 +63,8 @@ func logTicks(low, high float64) (ticks plot.ConstantTicks) {
 		low, high = low/1.1, high*1.1
 	}
 	first, last := int(math.Floor(math.Log10(low)+1e-9)), int(math.Ceil(math.Log10(high)-1e-9))
-	multiples, every := []float64{1}, (last-first+6)/7
+	every := (last - first + 6) / 7 // decades between labels
+	multiples := []float64{1}
 	if high/low < 100 {
 		multiples = []float64{1, 2, 5}
 	}
@@ -74,9 +78,10 @@ func logTicks(low, high float64) (ticks plot.ConstantTicks) {
 				tick.Label = power(tick.Value, 1)
 			}
 			if tick.Value <= low {
-				ticks = nil
+				ticks = nil // the axis begins at the last tick that is not above the data
 			}
-			if ticks = append(ticks, tick); tick.Value >= high {
+			ticks = append(ticks, tick)
+			if tick.Value >= high {
 				return ticks
 			}
 		}

@@ -16,20 +16,24 @@ type bar struct {
 	last     bool // of its stack, and so followed by its value
 }
 
-func (c *Chart) barsOf(lanes int) (bars []bar) {
+// barsOf returns the rectangles, of which so many stand side by side in each row.
+func (c *Chart) barsOf(perRow int) (bars []bar) {
 	for row := range c.Categories {
-		end, first := 0.0, len(bars)
+		first := len(bars) // of this row
 		for i, s := range c.Series {
 			if row >= len(s.Y) || !showable(s.Y[row], c.LogY) {
 				continue
 			}
 			b := bar{series: i, row: -float64(row), to: s.Y[row], last: true}
 			if c.Kind == Bars {
-				b.row += 0.7 * (0.5 - (float64(i)+0.5)/float64(lanes))
-			} else if b.from, b.to = end, end+b.to; len(bars) > first {
-				bars[len(bars)-1].last = false
+				b.row += 0.7 * (0.5 - (float64(i)+0.5)/float64(perRow))
+			} else if len(bars) > first {
+				below := &bars[len(bars)-1]
+				below.last = false
+				b.from = below.to
+				b.to += below.to
 			}
-			bars, end = append(bars, b), b.to
+			bars = append(bars, b)
 		}
 	}
 	return bars
@@ -37,53 +41,33 @@ func (c *Chart) barsOf(lanes int) (bars []bar) {
 
 // bars lays out bars or stacks, each with its value at its end.
 func (f *figure) bars(c *Chart) bool {
-	lanes := 1
+	perRow := 1
 	if c.Kind == Bars {
-		lanes = len(c.Series)
+		perRow = len(c.Series)
 	}
-	bars, used := c.barsOf(lanes), map[int]bool{}
+	bars := c.barsOf(perRow)
 	if len(bars) == 0 {
 		return false
 	}
-	var values extent
-	for _, b := range bars {
-		used[b.series] = true
-		if values.add(b.to); c.LogY {
-			values.add(b.to / 1.5) // the shortest bar still has a length
-		} else {
-			values.add(0)
-		}
-	}
-	ticks := values.apply(&f.X, c.YLabel, c.LogY)
-	var names plot.ConstantTicks
-	var widest vg.Length
-	for row, name := range c.Categories {
-		names = append(names, plot.Tick{Value: -float64(row), Label: fit(name, 0.42*width) + " "})
-		widest = max(widest, lettering().Width(names[row].Label))
-	}
-	thin(ticks, width-widest-70)
-	rows := len(c.Categories)
-	f.Y.Min, f.Y.Max, f.Y.Tick.Marker, f.Y.Tick.Length, f.Y.Width = 0.5-float64(rows), 0.5, names, 0, 0
-	f.height = 42 + vg.Length(rows*max(18*lanes, min(34, 200/rows)))
-	if lettering().Width(c.XLabel) < f.height-50 {
-		f.Y.Label.Text = c.XLabel
-	}
+	ticks := valueRange(bars, c.LogY).apply(&f.X, c.YLabel, c.LogY)
+	namesWidth := f.categoryAxis(c, perRow)
+	thin(ticks, width-namesWidth-70)
 	f.Add(valueRoom{}, layer(func(canvas draw.Canvas, x, y func(float64) vg.Length) {
 		for _, t := range ticks {
 			canvas.StrokeLine2(gridLine, x(t.Value), y(f.Y.Min), x(t.Value), y(f.Y.Max))
 		}
-		half := 0.35 / float64(lanes)
+		half := 0.35 / float64(perRow)
 		for _, b := range bars {
 			from := x(max(b.from, f.X.Min))
 			canvas.FillPolygon(colour(b.series), box(from, y(b.row-half), x(b.to), y(b.row+half)))
 			if b.last {
-				canvas.FillText(lettering(), vg.Point{X: max(from, x(b.to)) + 3, Y: y(b.row)}, number(b.to, 3))
+				canvas.FillText(textStyle(), vg.Point{X: max(from, x(b.to)) + 3, Y: y(b.row)}, number(b.to, 3))
 			}
 		}
 	}))
 	var shown []int
 	for i := range c.Series {
-		if used[i] {
+		if slices.ContainsFunc(bars, func(b bar) bool { return b.series == i }) {
 			shown = append(shown, i)
 		}
 	}
@@ -93,11 +77,42 @@ func (f *figure) bars(c *Chart) bool {
 	return true
 }
 
+// valueRange returns what the axis must cover for every bar to have a length.
+func valueRange(bars []bar, log bool) (values extent) {
+	for _, b := range bars {
+		values.add(b.to)
+		if log {
+			values.add(b.to / 1.5)
+		} else {
+			values.add(0)
+		}
+	}
+	return values
+}
+
+// categoryAxis names the rows and makes the figure high enough for them. It returns the width of the names.
+func (f *figure) categoryAxis(c *Chart, perRow int) (widest vg.Length) {
+	var names plot.ConstantTicks
+	for row, name := range c.Categories {
+		names = append(names, plot.Tick{Value: -float64(row), Label: fit(name, 0.42*width) + " "})
+		widest = max(widest, textStyle().Width(names[row].Label))
+	}
+	rows := len(c.Categories)
+	f.Y.Min, f.Y.Max = 0.5-float64(rows), 0.5
+	f.Y.Tick.Marker = names
+	f.Y.Tick.Length, f.Y.Width = 0, 0 // names alone, with no line
+	f.height = 42 + vg.Length(rows*max(18*perRow, min(34, 200/rows)))
+	if textStyle().Width(c.XLabel) < f.height-50 {
+		f.Y.Label.Text = c.XLabel
+	}
+	return widest
+}
+
 // thin drops every other label, but never zero, if they would not all fit along an axis.
 func thin(ticks plot.ConstantTicks, length vg.Length) {
 	var widest vg.Length
 	for _, t := range ticks {
-		widest = max(widest, lettering().Width(t.Label))
+		widest = max(widest, textStyle().Width(t.Label))
 	}
 	if (widest+4)*vg.Length(len(ticks)-1) > length && len(ticks) <= 8 {
 		zero := max(slices.IndexFunc(ticks, func(t plot.Tick) bool { return t.Value == 0 }), 0)

@@ -12,7 +12,8 @@ const fewPoints = 12
 func (f *figure) curves(c *Chart) bool {
 	var xs, ys extent
 	var shown []int
-	data, worthIt := make([][][2]float64, len(c.Series)), false
+	data := make([][][2]float64, len(c.Series))
+	hasData := false // guides alone make no chart
 	for i, s := range c.Series {
 		for j := range min(len(s.X), len(s.Y)) {
 			if showable(s.X[j], c.LogX) && showable(s.Y[j], c.LogY) {
@@ -22,16 +23,18 @@ func (f *figure) curves(c *Chart) bool {
 			}
 		}
 		if len(data[i]) > 0 {
-			shown, worthIt = append(shown, i), worthIt || !s.Guide
+			shown = append(shown, i)
+			hasData = hasData || !s.Guide
 		}
 	}
-	if !worthIt {
+	if !hasData {
 		return false
 	}
 	if !c.LogY {
 		ys.add(0)
 	}
-	xTicks, yTicks := xs.apply(&f.X, c.XLabel, c.LogX), ys.apply(&f.Y, c.YLabel, c.LogY)
+	xTicks := xs.apply(&f.X, c.XLabel, c.LogX)
+	yTicks := ys.apply(&f.Y, c.YLabel, c.LogY)
 	trace := func(canvas draw.Canvas, i int, line, marks []vg.Point) {
 		s := &c.Series[i]
 		if c.Kind == Lines || s.Guide {

@@ -14,7 +14,8 @@ const shades = 32
 func (f *figure) heatMap(c *Chart) bool {
 	var xs, zs extent
 	var names plot.ConstantTicks
-	cell, rows := 1.0, len(c.Series)
+	cell := 1.0
+	rows := len(c.Series)
 	for row, s := range c.Series {
 		if len(s.X) > 1 && showable(s.X[1]-s.X[0], true) {
 			cell = s.X[1] - s.X[0]
@@ -34,8 +35,11 @@ func (f *figure) heatMap(c *Chart) bool {
 		return false
 	}
 	xs.apply(&f.X, c.XLabel, false)
-	f.X.Min, f.X.Max, f.height = xs.low, xs.high, min(plotHeight-20, vg.Length(70+24*rows))
-	f.Y.Min, f.Y.Max, f.Y.Tick.Marker, f.Y.Label.Text = -0.5, float64(rows)-0.5, names, c.YLabel
+	f.X.Min, f.X.Max = xs.low, xs.high
+	f.Y.Min, f.Y.Max = -0.5, float64(rows)-0.5
+	f.Y.Tick.Marker = names
+	f.Y.Label.Text = c.YLabel
+	f.height = min(plotHeight-20, vg.Length(70+24*rows))
 	if zs.high == zs.low {
 		zs.high += max(1, math.Abs(zs.high))
 	}
@@ -47,8 +51,11 @@ func (f *figure) heatMap(c *Chart) bool {
 				for end = j + 1; end < n && level(s.Y[end]) == level(s.Y[j]); {
 					end++
 				}
-				if showable(s.X[j], false) && showable(s.Y[j], false) { // cells overlap a little, or the paper would show between them
-					canvas.FillPolygon(shade(level(s.Y[j])), box(x(s.X[j]), y(float64(row)-0.5), x(s.X[end-1]+cell)+0.5, y(float64(row)+0.5)+0.5))
+				if showable(s.X[j], false) && showable(s.Y[j], false) {
+					const overlap = 0.5 // or the background would show between cells
+					left, right := x(s.X[j]), x(s.X[end-1]+cell)+overlap
+					bottom, top := y(float64(row)-0.5), y(float64(row)+0.5)+overlap
+					canvas.FillPolygon(shade(level(s.Y[j])), box(left, bottom, right, top))
 				}
 			}
 		}
@@ -62,12 +69,12 @@ func (f *figure) colourScale(label string, zs extent) {
 	f.keyHeight = 24
 	f.key = func(c draw.Canvas) {
 		left, right := fit(label, 170)+":  "+number(zs.low, 3), number(zs.high, 3)
-		x, y := c.Min.X+lettering().Width(left), c.Max.Y-8
-		c.FillText(lettering(), vg.Point{X: c.Min.X, Y: y}, left)
+		x, y := c.Min.X+textStyle().Width(left), c.Max.Y-8
+		c.FillText(textStyle(), vg.Point{X: c.Min.X, Y: y}, left)
 		for i := range shades {
 			x += step
 			c.FillPolygon(shade(float64(i)/(shades-1)), box(x, y-5, x+step+0.5, y+5))
 		}
-		c.FillText(lettering(), vg.Point{X: x + 2*step + 2, Y: y}, right)
+		c.FillText(textStyle(), vg.Point{X: x + 2*step + 2, Y: y}, right)
 	}
 }

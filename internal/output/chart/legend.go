@@ -16,7 +16,7 @@ func (f *figure) legend(c *Chart, shown []int, markWidth vg.Length, sample func(
 	}
 	var entries []entry
 	var x, y vg.Length
-	style := lettering()
+	style := textStyle()
 	for _, i := range shown {
 		name := fit(c.Series[i].Name, room-markWidth-gap)
 		if name == "" {
@@ -27,7 +27,8 @@ func (f *figure) legend(c *Chart, shown []int, markWidth vg.Length, sample func(
 			x, y = 0, y+lineHeight
 		}
 		entries = append(entries, entry{i, name, x, y})
-		x, f.keyHeight = x+w+gap, y+lineHeight+6
+		x += w + gap
+		f.keyHeight = y + lineHeight + 6
 	}
 	f.key = func(c draw.Canvas) {
 		for _, e := range entries {

@@ -51,7 +51,7 @@ func typeface(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
 
-func lettering() text.Style {
+func textStyle() text.Style {
 	return text.Style{Color: color.Black, Font: typeface(11), YAlign: -0.4, Handler: plot.DefaultTextHandler}
 }
 
@@ -64,7 +64,7 @@ func fit(name string, room vg.Length) string {
 		return r
 	}, name)
 	runes := []rune(name)
-	for keep := min(len(runes)/2, 60); keep > 0 && lettering().Width(name) > room; keep-- {
+	for keep := min(len(runes)/2, 60); keep > 0 && textStyle().Width(name) > room; keep-- {
 		name = string(runes[:keep]) + "…" + string(runes[len(runes)-keep+1:])
 	}
 	return name

@@ -36,7 +36,8 @@ func (c *Chart) SVG() (string, error) {
 	case HeatMap:
 		layOut = f.heatMap
 	}
-	if !layOut(c) {
+	hasData := layOut(c)
+	if !hasData {
 		return "", nil
 	}
 	canvas := vgsvg.New(width, f.height+f.keyHeight+2*margin)
@@ -54,10 +55,12 @@ func (c *Chart) SVG() (string, error) {
 // drawPlot places the Y label itself: the library centres it by value, which squeezes a log axis.
 func (f *figure) drawPlot(c draw.Canvas) {
 	label, style := f.Y.Label.Text, f.Y.Label.TextStyle
-	if f.Y.Label.Text = ""; label != "" {
+	f.Y.Label.Text = ""
+	if label != "" {
 		c = draw.Crop(c, 20, 0, 0, 0)
 		data := f.DataCanvas(c)
-		style.Rotation, style.YAlign = math.Pi/2, draw.YBottom
+		style.Rotation = math.Pi / 2
+		style.YAlign = draw.YBottom
 		c.FillText(style, vg.Point{X: c.Min.X - 7, Y: data.Center().Y}, fit(label, max(0.88*data.Size().Y, 30)))
 	}
 	f.Draw(c)
@@ -67,7 +70,9 @@ func newPlot() *plot.Plot {
 	p := plot.New()
 	for _, a := range []*plot.Axis{&p.X, &p.Y} {
 		a.Label.TextStyle.Font, a.Tick.Label.Font = typeface(12), typeface(11)
-		a.Label.Padding, a.Padding, a.Tick.Length = 5, 0, 4
+		a.Label.Padding = 5
+		a.Padding = 0
+		a.Tick.Length = 4
 	}
 	return p
 }

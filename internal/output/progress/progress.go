@@ -14,6 +14,7 @@ import (
 
 const (
 	quietFor  = time.Second // short work shows nothing
+	barEvery  = 100 * time.Millisecond
 	lineEvery = 15 * time.Second
 	steps     = 1000
 )
@@ -46,24 +47,48 @@ func (m *Meter) Update(stage string, done float64) {
 	defer m.mu.Unlock()
 	now := time.Now()
 	if stage != m.stage {
-		m.stage, m.stageBegan, m.stageFrom = stage, now, done
+		m.stage = stage
+		m.stageBegan = now
+		m.stageFrom = done
 	}
-	if now.Sub(m.began) < quietFor || now.Sub(m.shown) < 100*time.Millisecond || !m.terminal && now.Sub(m.shown) < lineEvery {
+	if !m.due(now) {
 		return
 	}
-	m.shown, done = now, min(done, 1)
-	text := fmt.Sprintf("%s: %.0f%%", stage, 100*done)
+	m.shown = now
+	done = min(done, 1)
+	text := m.describe(now, done)
+	if m.terminal {
+		m.drawBar(text, done)
+	} else {
+		fmt.Fprintln(m.out, text)
+	}
+}
+
+// due reports whether it is time to show something again.
+func (m *Meter) due(now time.Time) bool {
+	interval := lineEvery
+	if m.terminal {
+		interval = barEvery
+	}
+	return now.Sub(m.began) >= quietFor && now.Sub(m.shown) >= interval
+}
+
+// describe estimates the time left from the stage's speed so far.
+func (m *Meter) describe(now time.Time, done float64) string {
+	text := fmt.Sprintf("%s: %.0f%%", m.stage, 100*done)
 	if done > m.stageFrom {
 		left := time.Duration(float64(now.Sub(m.stageBegan)) * min((1-done)/(done-m.stageFrom), 1e6))
 		text += fmt.Sprintf(", %v left", left.Round(time.Second))
 	}
-	if !m.terminal {
-		fmt.Fprintln(m.out, text)
-		return
-	}
-	if m.text.Store(text); m.bar == nil {
+	return text
+}
+
+func (m *Meter) drawBar(text string, done float64) {
+	m.text.Store(text) // first, since a new bar reads it from a goroutine of its own
+	if m.bar == nil {
+		label := decor.Any(func(decor.Statistics) string { return m.text.Load().(string) })
 		m.container = mpb.New(mpb.WithOutput(m.out), mpb.WithWidth(32))
-		m.bar = m.container.AddBar(steps+1, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return m.text.Load().(string) })))
+		m.bar = m.container.AddBar(steps+1, mpb.AppendDecorators(label)) // a bar that filled up would end
 	}
 	m.bar.SetCurrent(int64(done * steps))
 }

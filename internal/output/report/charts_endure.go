@@ -15,12 +15,15 @@ func endureCharts(r *endure.Result) []Chart {
 		steps.YLabel = "time in use (years)"
 	}
 	for _, m := range r.Milestones {
-		if value := m.TBW * perTB; m.Reached {
-			if r.Disk != nil {
-				value = m.Years
-			}
-			steps.Categories, steps.Series[0].Y = append(steps.Categories, m.Name), append(steps.Series[0].Y, value)
+		if !m.Reached {
+			continue
 		}
+		value := m.TBW * perTB
+		if r.Disk != nil {
+			value = m.Years
+		}
+		steps.Categories = append(steps.Categories, m.Name)
+		steps.Series[0].Y = append(steps.Series[0].Y, value)
 	}
 	if r.Flash == nil || len(r.History) == 0 {
 		return []Chart{steps}
@@ -52,18 +55,4 @@ func endureCharts(r *endure.Result) []Chart {
 		},
 		steps, amplification,
 	}
-}
-
-// lifeRecord is a life as one CSV row: its milestones by name, and none of its lists.
-func lifeRecord(r *endure.Result) any {
-	short := *r
-	short.History, short.Seeds = nil, nil
-	byName := map[string]endure.Milestone{}
-	for _, m := range r.Milestones {
-		byName[m.Name] = m
-	}
-	return struct {
-		endure.Result
-		Milestones map[string]endure.Milestone `json:"milestones"`
-	}{short, byName}
 }

@@ -39,27 +39,44 @@ func compareCharts(runs []*run.Result) []Chart {
 		if d == nil {
 			return nil
 		}
-		both := run.Curve{X: d.ReadRate.X, Y: slices.Clone(d.ReadRate.Y)}
-		for i, y := range d.WriteRate.Y {
-			both.Y[i] += y
-		}
-		across := run.Curve{Y: d.TrackRate.Y}
-		for _, x := range d.TrackRate.X {
-			across.X = append(across.X, 100*x/d.TrackRate.X[len(d.TrackRate.X)-1])
-		}
-		reads, writes = append(reads, line(r.Drive, d.ReadTail)), append(writes, line(r.Drive, d.WriteTail))
-		rates, tracks = append(rates, line(r.Drive, both)), append(tracks, line(r.Drive, across))
+		reads = append(reads, line(r.Drive, d.ReadTail))
+		writes = append(writes, line(r.Drive, d.WriteTail))
+		rates = append(rates, line(r.Drive, totalRate(d)))
+		tracks = append(tracks, line(r.Drive, inPercentOfX(d.TrackRate)))
 		if r.Flash != nil && r.Flash.EraseCount.Max > 1 { // one fill makes no picture
 			wear = append(wear, wearChart("Wear of "+r.Drive, d))
 		}
-		names, speeds, times = append(names, r.Drive), append(speeds, r.MBPerSecond), append(times, r.Seconds)
+		names = append(names, r.Drive)
+		speeds = append(speeds, r.MBPerSecond)
+		times = append(times, r.Seconds)
 	}
 	rate, track := rateChart(rates), trackChart(tracks)
 	rate.LogX = slices.Max(times) > 10*slices.Min(times)
 	rate.LogY = rate.LogX
 	track.XLabel = "position from the outer edge (% of capacity)"
 	speed := Chart{Kind: Bars, Title: "Throughput", YLabel: "mean throughput (MB/s)", Categories: names, Series: []Series{{Y: speeds}}}
-	return append([]Chart{tailChart("Read latency", reads), tailChart("Write latency", writes), speed, rate, amplificationChart(runs...), track}, wear...)
+	charts := []Chart{
+		tailChart("Read latency", reads), tailChart("Write latency", writes), speed, rate, amplificationChart(runs...), track,
+	}
+	return append(charts, wear...)
+}
+
+// totalRate adds the rates of reading and writing.
+func totalRate(d *run.Detail) run.Curve {
+	total := run.Curve{X: d.ReadRate.X, Y: slices.Clone(d.ReadRate.Y)}
+	for i, y := range d.WriteRate.Y {
+		total.Y[i] += y
+	}
+	return total
+}
+
+// inPercentOfX rescales a curve to end at 100, so that disks of different sizes can share an axis.
+func inPercentOfX(c run.Curve) run.Curve {
+	scaled := run.Curve{Y: c.Y}
+	for _, x := range c.X {
+		scaled.X = append(scaled.X, 100*x/c.X[len(c.X)-1])
+	}
+	return scaled
 }
 
 func tailChart(title string, series []Series) Chart {
@@ -115,7 +132,8 @@ func timeChart(r *run.Result) Chart {
 		return Chart{}
 	}
 	return Chart{
-		Kind: Bars, Title: "Where the disk's time went", YLabel: "simulated time (s)", Categories: []string{"seeking", "waiting for the sector", "transferring"},
-		Series: []Series{{Y: []float64{r.Disk.SeekSeconds, r.Disk.RotationSeconds, r.Disk.TransferSeconds}}},
+		Kind: Bars, Title: "Where the disk's time went", YLabel: "simulated time (s)",
+		Categories: []string{"seeking", "waiting for the sector", "transferring"},
+		Series:     []Series{{Y: []float64{r.Disk.SeekSeconds, r.Disk.RotationSeconds, r.Disk.TransferSeconds}}},
 	}
 }

@@ -18,13 +18,15 @@ func agreementChart(rows []validate.Row, what, unit string) Chart {
 	series := []Series{{Name: validate.Fitted}, {Name: validate.Predicted}, {Name: "equal", Guide: true}}
 	low, high := math.Inf(1), 0.0
 	for _, r := range rows {
-		if s := &series[0]; r.Unit == unit {
-			if r.Kind == validate.Predicted {
-				s = &series[1]
-			}
-			s.X, s.Y = append(s.X, r.Published), append(s.Y, r.Simulated)
-			low, high = min(low, r.Published, r.Simulated), max(high, r.Published, r.Simulated)
+		if r.Unit != unit {
+			continue
 		}
+		s := &series[0]
+		if r.Kind == validate.Predicted {
+			s = &series[1]
+		}
+		s.X, s.Y = append(s.X, r.Published), append(s.Y, r.Simulated)
+		low, high = min(low, r.Published, r.Simulated), max(high, r.Published, r.Simulated)
 	}
 	series[2].X, series[2].Y = []float64{low, high}, []float64{low, high}
 	return Chart{
@@ -45,7 +47,8 @@ func deviationChart(rows []validate.Row, kind string) Chart {
 			continue
 		}
 		if i := slices.Index(c.Categories, r.Figure); i < 0 {
-			c.Categories, worst = append(c.Categories, r.Figure), append(worst, r)
+			c.Categories = append(c.Categories, r.Figure)
+			worst = append(worst, r)
 		} else if math.Abs(r.Off) > math.Abs(worst[i].Off) {
 			worst[i] = r
 		}

@@ -12,7 +12,13 @@ import (
 
 // Compare reports several drives in one table.
 func Compare(c *compare.Result) *Report {
-	first := c.Runs[0]
+	return &Report{
+		Title: c.Runs[0].Workload, Answer: fastest(c), Sections: []Section{{Table: compareTable(c)}, compareNotes(c)},
+		Charts: compareCharts(c.Runs), records: records(c.Runs),
+	}
+}
+
+func compareTable(c *compare.Result) Table {
 	t := Table{Header: []string{"drive", "MB/s", "IOPS"}, Left: 1}
 	reads := slices.ContainsFunc(c.Runs, func(r *run.Result) bool { return r.Host.Reads > 0 })
 	writes := slices.ContainsFunc(c.Runs, func(r *run.Result) bool { return r.Host.Writes > 0 })
@@ -23,15 +29,22 @@ func Compare(c *compare.Result) *Report {
 		t.Header = append(t.Header, "write p50", "p99", "p99.9")
 	}
 	t.Header = append(t.Header, "energy", "wear")
-	var notes Section
+	percentiles := func(l run.Latency) []string { return []string{micros(l.P50), micros(l.P99), micros(l.P999)} }
 	for _, r := range c.Runs {
 		row := []string{r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS)}
-		for _, l := range []*run.Latency{&r.Latency.Read, &r.Latency.Write} {
-			if l == &r.Latency.Read && reads || l == &r.Latency.Write && writes {
-				row = append(row, micros(l.P50), micros(l.P99), micros(l.P999))
-			}
+		if reads {
+			row = append(row, percentiles(r.Latency.Read)...)
+		}
+		if writes {
+			row = append(row, percentiles(r.Latency.Write)...)
 		}
 		t.Add(append(row, units.Round(r.Joules)+" J", briefWear(r))...)
+	}
+	return t
+}
+
+func compareNotes(c *compare.Result) (notes Section) {
+	for _, r := range c.Runs {
 		if r.Host.Errors > 0 {
 			notes.Note("%s: %s errors; the first: %s.", r.Drive, Count(r.Host.Errors), r.Host.FirstError)
 		}
@@ -45,17 +58,15 @@ func Compare(c *compare.Result) *Report {
 	notes.warn(compareWarnings(c.Runs))
 	if c.Bytes > 0 {
 		notes.Note("Every drive got the same requests, within its first %s.", units.Bytes(float64(c.Bytes)))
-		notes.Notes = append(notes.Notes, adjustments(first.Trace, 0).Notes...)
+		notes.Notes = append(notes.Notes, adjustments(c.Runs[0].Trace, 0).Notes...)
 	} else {
 		notes.Note("The requests were fitted to each drive's own capacity.")
 	}
 	if i := slices.IndexFunc(c.Runs, func(r *run.Result) bool { return r.Flash != nil }); i >= 0 {
-		notes.Note("The SSDs began %s (--precondition %s). WA is write amplification.", states[c.Runs[i].Precondition], c.Runs[i].Precondition)
+		state := c.Runs[i].Precondition
+		notes.Note("The SSDs began %s (--precondition %s). WA is write amplification.", states[state], state)
 	}
-	return &Report{
-		Title: first.Workload, Answer: fastest(c), Sections: []Section{{Table: t}, notes},
-		Charts: compareCharts(c.Runs), records: records(c.Runs),
-	}
+	return notes
 }
 
 func fastest(c *compare.Result) string {

@@ -18,11 +18,13 @@ func CrashTest(r *crashtest.Result) *Report {
 	case r.Failed():
 		verdict = fmt.Sprintf("failed after %s of %s power cuts", Count(r.Violations), Count(r.Cuts))
 	}
-	report := &Report{Title: fmt.Sprintf("On %s, the check %s.", r.Drive, verdict)}
-	report.Charts, report.Seed = cutCharts(r.Where, r.Kinds), fmt.Sprint(r.Seed)
+	report := &Report{
+		Title: fmt.Sprintf("On %s, the check %s.", r.Drive, verdict), Seed: fmt.Sprint(r.Seed), Charts: cutCharts(r.Where, r.Kinds),
+	}
 	if r.Requests > 0 {
 		var s Section
-		s.Fact("Workload", "%s requests, %s written, %s lines printed", Count(r.Requests), units.Bytes(float64(r.BytesWritten)), Count(r.Lines))
+		s.Fact("Workload", "%s requests, %s written, %s lines printed",
+			Count(r.Requests), units.Bytes(float64(r.BytesWritten)), Count(r.Lines))
 		s.Fact("Torn", "%s programs or writes, %s erases", Count(r.TornPrograms), Count(r.TornErases))
 		if r.Unreadable > 0 {
 			s.Fact("Unreadable sectors", "met after %s cuts, of which %s failed", Count(r.Unreadable), Count(r.UnreadableViolations))
@@ -32,19 +34,23 @@ func CrashTest(r *crashtest.Result) *Report {
 		report.Sections = []Section{s, {Table: tally("Cuts fell", r.Where)}, {Table: tally("Violation", r.Kinds)}}
 	}
 	for _, v := range r.Examples {
-		s := Section{Title: fmt.Sprintf("Cut %d, %s: %s", v.Cut, v.Where, v.Kind)}
-		s.Fact("Lines printed", "%s", Count(v.Lines))
-		s.Fact("Why", "%s", v.Detail)
-		if v.Unreadable {
-			s.Fact("Drive", "has sectors that cannot be read")
-		}
-		label := "Check said"
-		for _, line := range v.Said {
-			s.Fact(label, "%s", line)
-			label = ""
-		}
-		s.Fact("Replay", "%s", v.Command)
-		report.Sections = append(report.Sections, s)
+		report.Sections = append(report.Sections, failedCheck(v))
 	}
 	return report
+}
+
+func failedCheck(v crashtest.Violation) Section {
+	s := Section{Title: fmt.Sprintf("Cut %d, %s: %s", v.Cut, v.Where, v.Kind)}
+	s.Fact("Lines printed", "%s", Count(v.Lines))
+	s.Fact("Why", "%s", v.Detail)
+	if v.Unreadable {
+		s.Fact("Drive", "has sectors that cannot be read")
+	}
+	label := "Check said"
+	for _, line := range v.Said {
+		s.Fact(label, "%s", line)
+		label = ""
+	}
+	s.Fact("Replay", "%s", v.Command)
+	return s
 }

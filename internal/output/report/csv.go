@@ -27,16 +27,16 @@ func (r *Report) WriteCSV(w io.Writer, result any) (err error) {
 	for _, row := range append([][]string{t.Header}, t.Rows...) {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			cells[i] = inert(cell)
+			cells[i] = escapeFormula(cell)
 		}
 		rows = append(rows, cells)
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// inert puts an apostrophe before text that a spreadsheet would take for a formula. That includes
+// escapeFormula puts an apostrophe before text that a spreadsheet would take for a formula. That includes
 // text after a semicolon, where some locales begin a new cell.
-func inert(cell string) string {
+func escapeFormula(cell string) string {
 	if _, err := strconv.ParseFloat(cell, 64); err == nil && strings.Trim(cell, "0123456789.eE+-") == "" {
 		return cell
 	}
@@ -64,15 +64,18 @@ func flatten(records []any) (t Table, err error) {
 		if err != nil {
 			return t, err
 		}
-		row, decoder := make([]string, len(t.Header)), json.NewDecoder(bytes.NewReader(text))
-		decoder.UseNumber()
-		if err := leaves(decoder, "", func(key, value string) {
+		row := make([]string, len(t.Header))
+		setCell := func(key, value string) {
 			if i := slices.Index(t.Header, key); i >= 0 {
 				row[i] = value
-			} else {
-				t.Header, row = append(t.Header, key), append(row, value)
+				return
 			}
-		}); err != nil {
+			t.Header = append(t.Header, key)
+			row = append(row, value)
+		}
+		decoder := json.NewDecoder(bytes.NewReader(text))
+		decoder.UseNumber()
+		if err := leaves(decoder, "", setCell); err != nil {
 			return t, err
 		}
 		t.Add(row...)

@@ -48,26 +48,32 @@ func Endure(r *endure.Result) *Report {
 		head.Fact("That is", "%s drive writes a day for five years", units.Round(r.DWPD))
 		describeMethod(&head, r)
 	}
-	steps := Table{Header: []string{"Milestone", "written"}, Left: 1}
-	if r.Years > 0 {
-		steps.Header = append(steps.Header, "after")
+	report := &Report{
+		Title: title + " before " + milestones[r.Limit] + ".", Sections: []Section{head, {Table: milestoneTable(r)}},
+		Charts: endureCharts(r), records: []any{lifeRecord(r)},
 	}
-	for _, m := range r.Milestones {
-		switch {
-		case !m.Reached:
-			steps.Add(milestones[m.Name], "not reached")
-		case m.Years > 0:
-			steps.Add(milestones[m.Name], terabytes(m.TBW), years(m.Years))
-		default:
-			steps.Add(milestones[m.Name], terabytes(m.TBW))
-		}
-	}
-	report := &Report{Title: title + " before " + milestones[r.Limit] + ".", Sections: []Section{head, {Table: steps}}}
-	report.Charts, report.records = endureCharts(r), []any{lifeRecord(r)}
 	if r.Flash != nil {
 		report.Sections = append(report.Sections, amplification(r.Flash), history(r.History))
 	}
 	return report
+}
+
+func milestoneTable(r *endure.Result) Table {
+	t := Table{Header: []string{"Milestone", "written"}, Left: 1}
+	if r.Years > 0 {
+		t.Header = append(t.Header, "after")
+	}
+	for _, m := range r.Milestones {
+		switch {
+		case !m.Reached:
+			t.Add(milestones[m.Name], "not reached")
+		case m.Years > 0:
+			t.Add(milestones[m.Name], terabytes(m.TBW), years(m.Years))
+		default:
+			t.Add(milestones[m.Name], terabytes(m.TBW))
+		}
+	}
+	return t
 }
 
 func describeMethod(s *Section, r *endure.Result) {
@@ -77,7 +83,8 @@ func describeMethod(s *Section, r *endure.Result) {
 			terabytes(slices.MinFunc(r.Seeds, byLife).TBW), terabytes(slices.MaxFunc(r.Seeds, byLife).TBW), len(r.Seeds), r.Seed)
 	}
 	m := r.Method
-	s.Fact("Conditions", "%g C in use, %g C in storage; %s of the drive kept static", m.Temperature, m.StorageTemperature, percent(m.StaticShare))
+	s.Fact("Conditions", "%g C in use, %g C in storage; %s of the drive kept static",
+		m.Temperature, m.StorageTemperature, percent(m.StaticShare))
 	method := "exact"
 	if r.Accelerated {
 		method = "accelerated once past the rating"
@@ -100,4 +107,18 @@ func history(samples []endure.Sample) Section {
 		}
 	}
 	return Section{Table: t}
+}
+
+// lifeRecord is a life as one CSV row: its milestones by name, and none of its lists.
+func lifeRecord(r *endure.Result) any {
+	short := *r
+	short.History, short.Seeds = nil, nil
+	byName := map[string]endure.Milestone{}
+	for _, m := range r.Milestones {
+		byName[m.Name] = m
+	}
+	return struct {
+		endure.Result
+		Milestones map[string]endure.Milestone `json:"milestones"`
+	}{short, byName}
 }

@@ -31,7 +31,7 @@ func (r *Report) WriteHTML(w io.Writer, origin Origin) error {
 		Figures         []figure
 	}{Origin: origin, Answer: cmp.Or(r.Answer, r.Title, "ssdsim")}
 	page.Subject = strings.TrimPrefix(r.Title, page.Answer)
-	page.Rest = slices.DeleteFunc(slices.Clone(r.Sections), func(s Section) bool { return len(s.Facts)+len(s.Table.Rows)+len(s.Notes) == 0 })
+	page.Rest = slices.DeleteFunc(slices.Clone(r.Sections), isEmpty)
 	if len(page.Rest) > 0 && len(page.Rest[0].Table.Rows) <= longTable {
 		page.Lead, page.Rest = page.Rest[:1], page.Rest[1:]
 	}
@@ -50,3 +50,5 @@ func (r *Report) WriteHTML(w io.Writer, origin Origin) error {
 	}
 	return t.Execute(w, page)
 }
+
+func isEmpty(s Section) bool { return len(s.Facts)+len(s.Table.Rows)+len(s.Notes) == 0 }

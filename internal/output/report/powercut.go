@@ -13,16 +13,33 @@ import (
 
 // PowerCut reports a campaign against a drive.
 func PowerCut(r *powercut.Result) *Report {
-	title := fmt.Sprintf("%s kept its promises through %s power cuts.", r.Drive, Count(r.Cuts))
-	if a := r.Allowed; a != nil && a.JudgedSectors == 0 {
-		title = fmt.Sprintf("%s gave no wrong data after %s power cuts, but not one sector could be read.", r.Drive, Count(r.Cuts))
-	} else if a != nil && a.Cuts > 0 {
-		title = fmt.Sprintf("%s gave no wrong data after %s power cuts, but errors after %s of them.", r.Drive, Count(r.Cuts), Count(a.Cuts))
+	report := &Report{
+		Title: powerCutVerdict(r), Seed: fmt.Sprint(r.Seed), Charts: cutCharts(r.Where, r.Kinds),
+		Sections: []Section{powerCutFacts(r), {Table: tally("Cuts fell in", r.Where)}},
 	}
-	if r.Failed() {
-		title = fmt.Sprintf("%s broke a promise after %s of %s power cuts.", r.Drive, Count(r.Violations), Count(r.Cuts))
+	for _, v := range r.Examples {
+		example := Section{Title: fmt.Sprintf("%s, after %s cuts", v.Kind, Count(r.Kinds[v.Kind]))}
+		example.Fact("Example", "%s (%s in all)", v.Detail, Count(v.Sectors))
+		example.Fact("Replay", "%s", v.Command)
+		report.Sections = append(report.Sections, example)
 	}
-	var s Section
+	return report
+}
+
+func powerCutVerdict(r *powercut.Result) string {
+	cuts := Count(r.Cuts)
+	switch a := r.Allowed; {
+	case r.Failed():
+		return fmt.Sprintf("%s broke a promise after %s of %s power cuts.", r.Drive, Count(r.Violations), cuts)
+	case a != nil && a.JudgedSectors == 0:
+		return fmt.Sprintf("%s gave no wrong data after %s power cuts, but not one sector could be read.", r.Drive, cuts)
+	case a != nil && a.Cuts > 0:
+		return fmt.Sprintf("%s gave no wrong data after %s power cuts, but errors after %s of them.", r.Drive, cuts, Count(a.Cuts))
+	}
+	return fmt.Sprintf("%s kept its promises through %s power cuts.", r.Drive, cuts)
+}
+
+func powerCutFacts(r *powercut.Result) (s Section) {
 	s.Fact("Workload", "%s; %s media operations", r.Workload, Count(r.Operations))
 	s.warn(r.Warnings)
 	s.Fact("Torn", "%s programs or writes, %s erases", Count(r.TornPrograms), Count(r.TornErases))
@@ -47,15 +64,7 @@ func PowerCut(r *powercut.Result) *Report {
 	if r.RetiredBlocks > 0 {
 		s.Fact("Blocks retired", "%s", Count(r.RetiredBlocks))
 	}
-	report := &Report{Title: title, Sections: []Section{s, {Table: tally("Cuts fell in", r.Where)}}}
-	report.Charts, report.Seed = cutCharts(r.Where, r.Kinds), fmt.Sprint(r.Seed)
-	for _, v := range r.Examples {
-		example := Section{Title: fmt.Sprintf("%s, after %s cuts", v.Kind, Count(r.Kinds[v.Kind]))}
-		example.Fact("Example", "%s (%s in all)", v.Detail, Count(v.Sectors))
-		example.Fact("Replay", "%s", v.Command)
-		report.Sections = append(report.Sections, example)
-	}
-	return report
+	return s
 }
 
 // byCount returns the keys, the commonest first.

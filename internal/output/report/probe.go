@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -70,10 +71,12 @@ func Health(h *probe.Health) *Report {
 	return &Report{Title: title, Sections: []Section{s, notes}}
 }
 
-// raw prints a raw value. The attributes that pack several 16-bit fields show each, lowest first.
+// packedAttributes are those whose raw value is several 16-bit fields.
+var packedAttributes = []uint8{5, 170, 173, 190, 194, 196}
+
+// raw prints a raw value. A packed one shows each field, lowest first.
 func raw(a *probe.Attribute) string {
-	packed := a.ID == 5 || a.ID == 170 || a.ID == 173 || a.ID == 190 || a.ID == 194 || a.ID == 196
-	if !packed {
+	if !slices.Contains(packedAttributes, a.ID) {
 		return strconv.FormatUint(a.Raw, 10)
 	}
 	fields := []string{fmt.Sprint(uint16(a.Raw))}

@@ -9,7 +9,9 @@ import (
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
-var states = map[string]string{run.Empty: "empty", run.Filled: "filled once", run.Steady: "in steady state", run.AsFound: "as its image was"}
+var states = map[string]string{
+	run.Empty: "empty", run.Filled: "filled once", run.Steady: "in steady state", run.AsFound: "as its image was",
+}
 
 // Run reports one run.
 func Run(r *run.Result) *Report {
@@ -18,7 +20,8 @@ func Run(r *run.Result) *Report {
 		title = fmt.Sprintf("%s, %s: %s", r.Drive, state, r.Workload)
 	}
 	var head Section
-	head.Fact("Throughput", "%s MB/s, %s IOPS, over %s of simulated time", units.Round(r.MBPerSecond), units.Round(r.IOPS), seconds(r.Seconds))
+	head.Fact("Throughput", "%s MB/s, %s IOPS, over %s of simulated time",
+		units.Round(r.MBPerSecond), units.Round(r.IOPS), seconds(r.Seconds))
 	head.Fact("Energy", "%s J, %s W on average", units.Round(r.Joules), units.Round(r.Joules/max(r.Seconds, 1e-9)))
 	if r.Verify != nil {
 		head.Fact("Verified", "%s sectors read, %s mismatches", Count(r.Verify.Sectors), Count(r.Verify.Mismatches))
@@ -31,7 +34,8 @@ func Run(r *run.Result) *Report {
 	}
 	head.warn(r.Warnings)
 	report := &Report{Title: title, Seed: fmt.Sprint(r.Seed), Sections: []Section{head, requests(r)}, Charts: runCharts(r)}
-	report.Answer = fmt.Sprintf("%s does %s MB/s and %s IOPS%s.", r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS), caveat(r.Failed()))
+	report.Answer = fmt.Sprintf("%s does %s MB/s and %s IOPS%s.",
+		r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS), caveat(r.Failed()))
 	if r.Flash != nil {
 		report.Sections = append(report.Sections, amplification(r.Flash), wear(r.Flash))
 	} else {

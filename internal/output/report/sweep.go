@@ -24,7 +24,10 @@ type sweepFigure struct {
 
 func sweepFigures(command string) []sweepFigure {
 	whole := func(x float64) string { return Count(int64(x)) }
-	amplification := sweepFigure{"WA", "flash.write_amplification", func(x float64) string { return fmt.Sprintf("%.2f", x) }, "Write amplification", "flash.write_amplification"}
+	amplification := sweepFigure{
+		header: "WA", key: "flash.write_amplification", show: func(x float64) string { return fmt.Sprintf("%.2f", x) },
+		axis: "Write amplification", needs: "flash.write_amplification",
+	}
 	return map[string][]sweepFigure{
 		"run": {
 			{"MB/s", "mb_per_s", units.Round, "Throughput (MB/s)", ""},
@@ -59,7 +62,8 @@ func (f *sweepFigure) value(figures map[string]string) (float64, bool) {
 func (f *sweepFigure) cell(figures map[string]string) string {
 	if f.show == nil {
 		return figures[f.key]
-	} else if x, ok := f.value(figures); ok {
+	}
+	if x, ok := f.value(figures); ok {
 		return f.show(x)
 	}
 	return ""
@@ -75,6 +79,20 @@ func Sweep(r *sweep.Result) *Report {
 		return !slices.ContainsFunc(figures, func(of map[string]string) bool { return f.cell(of) != "" })
 	})
 	notes, failed := sweepNotes(r)
+	report := &Report{
+		Title: sweepTitle(r, failed), Seed: seedRange(&r.Grid), Answer: sweepAnswer(r, figures),
+		Sections: []Section{{Table: sweepTable(r, columns, figures)}, notes}, CSV: sweepCSV(r, figures),
+	}
+
+	for _, f := range columns {
+		if f.axis != "" {
+			report.Charts = append(report.Charts, sweepChart(r, &f, figures))
+		}
+	}
+	return report
+}
+
+func sweepTitle(r *sweep.Result, failed int) string {
 	title := fmt.Sprintf("Sweep of %s: %s points", r.Grid.Command, Count(r.Total))
 	if r.Total == 1 {
 		title = strings.TrimSuffix(title, "s")
@@ -85,27 +103,24 @@ func Sweep(r *sweep.Result) *Report {
 	if failed > 0 {
 		title += fmt.Sprintf("; %s failed", Count(failed))
 	}
-	report := &Report{
-		Title: title, Answer: sweepAnswer(r, figures),
-		Sections: []Section{{Table: sweepTable(r, columns, figures)}, notes}, CSV: sweepCSV(r, figures),
+	return title
+}
+
+func seedRange(g *sweep.Grid) string {
+	if g.Seeds > 1 {
+		return fmt.Sprint(g.Seed, " to ", g.Seed+uint64(g.Seeds-1))
 	}
-	if report.Seed = fmt.Sprint(r.Grid.Seed); r.Grid.Seeds > 1 {
-		report.Seed += fmt.Sprint(" to ", r.Grid.Seed+uint64(r.Grid.Seeds-1))
-	}
-	for _, f := range columns {
-		if f.axis != "" {
-			report.Charts = append(report.Charts, sweepChart(r, &f, figures))
-		}
-	}
-	return report
+	return fmt.Sprint(g.Seed)
 }
 
 func sweepTable(r *sweep.Result, columns []sweepFigure, figures []map[string]string) Table {
-	t, axes := Table{Header: []string{"drive"}}, r.Grid.Axes()
+	t := Table{Header: []string{"drive"}}
+	axes := r.Grid.Axes()
 	for _, a := range axes {
 		t.Header = append(t.Header, a.Name)
 	}
-	t.Left, t.Header = len(t.Header), append(t.Header, "seed")
+	t.Left = len(t.Header)
+	t.Header = append(t.Header, "seed")
 	for _, f := range columns {
 		t.Header = append(t.Header, f.header)
 	}
@@ -150,13 +165,13 @@ func sweepNotes(r *sweep.Result) (notes Section, failed int) {
 	return notes, failed
 }
 
-// sweepCaveats says how workloads were bent to fit: once if that was the same everywhere, and otherwise by point.
+// sweepCaveats says how workloads were changed to fit: once if that was the same everywhere, and otherwise by point.
 func sweepCaveats(r *sweep.Result) (caveats []string) {
 	var order []string
 	where := map[string][]string{}
 	for _, p := range r.Points {
 		var result run.Result // the other commands' results use the same keys
-		if json.Unmarshal(p.Result, &result) != nil {
+		if err := json.Unmarshal(p.Result, &result); err != nil {
 			continue
 		}
 		s := adjustments(result.Trace, result.Host.DroppedTrims)
@@ -183,7 +198,10 @@ func sweepCSV(r *sweep.Result, figures []map[string]string) Table {
 	for _, of := range figures {
 		maps.Copy(all, of)
 	}
-	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(all)), func(key string) bool { return key == "drive" || key == "seed" || key == "schema" })
+	for _, key := range []string{"drive", "seed", "schema"} {
+		delete(all, key)
+	}
+	keys := slices.Sorted(maps.Keys(all))
 	t := Table{Header: []string{"drive"}}
 	for _, a := range r.Grid.Settings {
 		t.Header = append(t.Header, "settings."+a.Name)

@@ -11,15 +11,15 @@ import (
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
-// gridPlace is the points of a grid that differ only in their seeds, with a figure summed over them.
-type gridPlace struct {
+// gridCell is the points of a grid that differ only in their seeds, with a figure summed over them.
+type gridCell struct {
 	name       string
 	sum, seeds float64
 }
 
-func (p gridPlace) mean() float64 { return p.sum / p.seeds }
+func (p gridCell) mean() float64 { return p.sum / p.seeds }
 
-func byMean(a, b gridPlace) int { return cmp.Compare(a.mean(), b.mean()) }
+func byMean(a, b gridCell) int { return cmp.Compare(a.mean(), b.mean()) }
 
 // pointName says where a point lies along the grid's axes, and on which drive unless there is only one.
 func pointName(g *sweep.Grid, p *sweep.Point) string {
@@ -29,32 +29,34 @@ func pointName(g *sweep.Grid, p *sweep.Point) string {
 	return g.Describe(p)
 }
 
-// gridPlaces returns the places that have a figure, and its total.
-func gridPlaces(r *sweep.Result, figures []map[string]string, key string) (places []gridPlace, total float64) {
+// gridCells returns the cells that have a figure, and its total.
+func gridCells(r *sweep.Result, figures []map[string]string, key string) (cells []gridCell, total float64) {
 	for i, p := range r.Points {
 		x, err := strconv.ParseFloat(figures[i][key], 64)
 		if err != nil {
 			continue
 		}
 		name := pointName(&r.Grid, &p)
-		if len(places) == 0 || places[len(places)-1].name != name { // the seed changes fastest
-			places = append(places, gridPlace{name: name})
+		if len(cells) == 0 || cells[len(cells)-1].name != name { // the seed changes fastest
+			cells = append(cells, gridCell{name: name})
 		}
-		last := &places[len(places)-1]
-		last.sum, last.seeds, total = last.sum+x, last.seeds+1, total+x
+		last := &cells[len(cells)-1]
+		last.sum += x
+		last.seeds++
+		total += x
 	}
-	return places, total
+	return cells, total
 }
 
 // sweepAnswer says what the grid showed of its command's main figure. It is empty if no point has a result.
 func sweepAnswer(r *sweep.Result, figures []map[string]string) (answer string) {
 	switch r.Grid.Command {
 	case "run":
-		places, _ := gridPlaces(r, figures, "mb_per_s")
-		answer = extremes(places, "Throughput", func(x float64) string { return units.Round(x) + " MB/s" })
+		cells, _ := gridCells(r, figures, "mb_per_s")
+		answer = extremes(cells, "Throughput", func(x float64) string { return units.Round(x) + " MB/s" })
 	case "endure":
-		places, _ := gridPlaces(r, figures, "tbw")
-		answer = extremes(places, "Endurance", terabytes)
+		cells, _ := gridCells(r, figures, "tbw")
+		answer = extremes(cells, "Endurance", terabytes)
 	case "powercut":
 		answer = brokenPromises(r, figures)
 	}
@@ -72,21 +74,22 @@ func sweepAnswer(r *sweep.Result, figures []map[string]string) (answer string) {
 	return answer + "."
 }
 
-func extremes(places []gridPlace, quantity string, show func(float64) string) string {
-	if len(places) == 0 {
+func extremes(cells []gridCell, quantity string, show func(float64) string) string {
+	if len(cells) == 0 {
 		return ""
 	}
-	best, worst := slices.MaxFunc(places, byMean), slices.MinFunc(places, byMean)
+	best, worst := slices.MaxFunc(cells, byMean), slices.MinFunc(cells, byMean)
 	high, low := show(best.mean()), show(worst.mean())
 	switch {
-	case len(places) == 1:
+	case len(cells) == 1:
 		return fmt.Sprintf("%s is %s with %s", quantity, high, best.name)
 	case high == low:
 		return fmt.Sprintf("%s is %s throughout", quantity, high)
 	}
-	at := func(p gridPlace) string {
-		figure, ties := show(p.mean()), -1
-		for _, other := range places {
+	at := func(p gridCell) string {
+		figure := show(p.mean())
+		ties := -1 // it will match itself
+		for _, other := range cells {
 			if show(other.mean()) == figure {
 				ties++
 			}
@@ -100,17 +103,19 @@ func extremes(places []gridPlace, quantity string, show func(float64) string) st
 }
 
 func brokenPromises(r *sweep.Result, figures []map[string]string) string {
-	_, cuts := gridPlaces(r, figures, "cuts")
-	places, violations := gridPlaces(r, figures, "violations")
-	if len(places) == 0 {
+	_, cuts := gridCells(r, figures, "cuts")
+	cells, violations := gridCells(r, figures, "violations")
+	if len(cells) == 0 {
 		return ""
 	}
 	if violations == 0 {
 		return fmt.Sprintf("None of %s cuts broke a promise", Count(int64(cuts)))
 	}
-	worst, share := slices.MaxFunc(places, func(a, b gridPlace) int { return cmp.Compare(a.sum, b.sum) }), "all"
+	worst := slices.MaxFunc(cells, func(a, b gridCell) int { return cmp.Compare(a.sum, b.sum) })
+	share := "all"
 	if worst.sum < violations {
 		share = Count(int64(worst.sum))
 	}
-	return fmt.Sprintf("%s of %s cuts broke a promise, %s of them with %s", Count(int64(violations)), Count(int64(cuts)), share, worst.name)
+	return fmt.Sprintf("%s of %s cuts broke a promise, %s of them with %s",
+		Count(int64(violations)), Count(int64(cuts)), share, worst.name)
 }

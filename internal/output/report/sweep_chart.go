@@ -13,11 +13,12 @@ import (
 
 // sweepChart draws a figure against the first axis, or with none against the drives.
 func sweepChart(r *sweep.Result, f *sweepFigure, figures []map[string]string) Chart {
-	axis, rest := sweep.Axis{Name: "drive", Values: r.Grid.Drives}, sweep.Grid{Drives: r.Grid.Drives}
+	axis := sweep.Axis{Name: "drive", Values: r.Grid.Drives}
 	place := func(p *sweep.Point) string { return p.Drive }
 	name := func(*sweep.Point) string { return f.header }
 	if axes := r.Grid.Axes(); len(axes) > 0 {
-		axis, rest.Settings = axes[0], axes[1:]
+		axis = axes[0]
+		rest := sweep.Grid{Drives: r.Grid.Drives, Settings: axes[1:]} // what tells the series apart
 		place = func(p *sweep.Point) string { return p.Value(axis.Name) }
 		name = func(p *sweep.Point) string { return pointName(&rest, p) }
 	}
@@ -35,7 +36,8 @@ func sweepChart(r *sweep.Result, f *sweepFigure, figures []map[string]string) Ch
 		}
 		row, ok := rows[name(&p)]
 		if !ok {
-			row, rows[name(&p)] = len(c.Series), len(c.Series)
+			row = len(c.Series)
+			rows[name(&p)] = row
 			c.Series = append(c.Series, Series{Name: name(&p), Y: make([]float64, len(axis.Values))})
 			counts = append(counts, make([]float64, len(axis.Values)))
 		}
@@ -73,7 +75,9 @@ func sweepLines(c *Chart) {
 		}
 		c.Series[i] = line
 	}
-	c.Kind, c.Categories, c.XLabel = Lines, nil, c.XLabel+unit
+	c.Kind = Lines
+	c.Categories = nil
+	c.XLabel += unit
 	c.LogX = slices.Min(xs) > 0 && slices.Max(xs) >= 30*slices.Min(xs)
 }
 
@@ -84,8 +88,8 @@ func sweepNumbers(values []string) (xs []float64, unit string) {
 		parse func(string) (float64, error)
 	}{
 		{"", func(text string) (float64, error) { return strconv.ParseFloat(text, 64) }},
-		{" (%)", func(text string) (float64, error) { x, err := units.ParseRatio(text); return 100 * x, err }},
-		{" (KiB)", func(text string) (float64, error) { n, err := units.ParseSize(text); return float64(n) / 1024, err }},
+		{" (%)", parsePercent},
+		{" (KiB)", parseKiB},
 	} {
 		xs = xs[:0]
 		for _, value := range values {
@@ -98,4 +102,14 @@ func sweepNumbers(values []string) (xs []float64, unit string) {
 		}
 	}
 	return nil, ""
+}
+
+func parsePercent(text string) (float64, error) {
+	ratio, err := units.ParseRatio(text)
+	return 100 * ratio, err
+}
+
+func parseKiB(text string) (float64, error) {
+	size, err := units.ParseSize(text)
+	return float64(size) / 1024, err
 }

@@ -35,6 +35,6 @@ func TestSweepLeadsWithItsResult(t *testing.T) {
 }
 
 func TestATieIsNotPassedOffAsAWinner(t *testing.T) {
-	places := []gridPlace{{"a", 2, 1}, {"b", 1, 1}, {"c", 2, 1}}
+	places := []gridCell{{"a", 2, 1}, {"b", 1, 1}, {"c", 2, 1}}
 	assert.Equal(t, "Life is highest at 2.00 years with a (and 1 more), and lowest at 1.00 years with b", extremes(places, "Life", years))
 }

@@ -85,7 +85,8 @@ func traceSpace(s *Section, i *trace.Info) {
 	if i.Requests() == 0 {
 		return
 	}
-	f, a, label := i.Footprint, i.Alignment, ""
+	f := i.Footprint
+	label := ""
 	if f.Estimated {
 		label = fmt.Sprintf(" (estimated from 1 block in %s)", Count(f.SampledOneIn))
 	}
@@ -100,7 +101,9 @@ func traceSpace(s *Section, i *trace.Info) {
 	if len(shares) > 0 {
 		s.Fact("Skew", "of block accesses, %s%s", strings.Join(shares, ", "), label)
 	}
-	s.Fact("Alignment", "%s to 4 KiB, %s to 512 bytes only, %s to neither", shareOf(i, a.Block), shareOf(i, a.Sector), shareOf(i, a.None))
+	a := i.Alignment
+	s.Fact("Alignment", "%s to 4 KiB, %s to 512 bytes only, %s to neither",
+		shareOf(i, a.Block), shareOf(i, a.Sector), shareOf(i, a.None))
 }
 
 func shareOf(i *trace.Info, requests uint64) string {

@@ -32,7 +32,8 @@ func Validate(v *validate.Result) *Report {
 			}
 			verdict = gaps.Facts[i][0]
 		}
-		t.Add(r.Drive, r.Figure, r.Kind, published+" "+r.Unit, units.Round(r.Simulated)+" "+r.Unit, fmt.Sprintf("%+.1f%%", 100*r.Off), verdict)
+		t.Add(r.Drive, r.Figure, r.Kind, published+" "+r.Unit, units.Round(r.Simulated)+" "+r.Unit,
+			fmt.Sprintf("%+.1f%%", 100*r.Off), verdict)
 		if r.Command != "" {
 			commands.Fact(r.Figure, "%s", r.Command)
 		}
