@@ -6,18 +6,25 @@ package detmath
 
 import "math"
 
+// The layout of a float64.
+const (
+	mantissaBits = 52
+	mantissaMask = 1<<mantissaBits - 1
+	exponentBias = 1023
+)
+
 // Log returns the natural logarithm of a positive, normal x.
 func Log(x float64) float64 {
-	const mantissa = 1<<52 - 1
 	bits := math.Float64bits(x)
-	exponent := int(bits>>52) - 1023
-	m := math.Float64frombits(bits&mantissa | 1023<<52)
+	exponent := int(bits>>mantissaBits) - exponentBias
+	m := math.Float64frombits(bits&mantissaMask | exponentBias<<mantissaBits) // from 1 to 2
 	if m > math.Sqrt2 {
 		m /= 2
 		exponent++
 	}
 	s := (m - 1) / (m + 1) // log m = 2 artanh s
-	z, sum := s*s, 0.0
+	z := s * s
+	sum := 0.0
 	for _, c := range [...]float64{1. / 19, 1. / 17, 1. / 15, 1. / 13, 1. / 11, 1. / 9, 1. / 7, 1. / 5, 1. / 3, 1} {
 		sum = float64(sum*z) + c
 	}
@@ -33,14 +40,16 @@ func Exp(x float64) float64 {
 		return math.Inf(1)
 	}
 	k := math.Round(x * math.Log2E)
-	r, sum := x-float64(k*math.Ln2), 0.0
+	r := x - float64(k*math.Ln2) // e^x = 2^k e^r, and r is small enough for the Taylor series
+	sum := 0.0
 	for _, c := range [...]float64{
 		1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320, 1. / 5040, 1. / 720,
 		1. / 120, 1. / 24, 1. / 6, 1. / 2, 1, 1,
 	} {
 		sum = float64(sum*r) + c
 	}
-	return float64(sum * math.Float64frombits(uint64(int(k)+1023)<<52))
+	twoToK := math.Float64frombits(uint64(int(k)+exponentBias) << mantissaBits)
+	return float64(sum * twoToK)
 }
 
 // Pow returns x to the power y, and 0 for any x that is not positive.

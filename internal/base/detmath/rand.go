@@ -2,7 +2,7 @@ package detmath
 
 import "math/bits"
 
-// Rand is a small, fast generator. Copying it copies the stream.
+// Rand is SplitMix64, a small, fast generator. Copying it copies the stream.
 type Rand struct{ state uint64 }
 
 // NewRand returns the stream that a seed and a name stand for. Streams of different names are independent.

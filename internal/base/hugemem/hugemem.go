@@ -15,7 +15,8 @@ func Make[T ~uint32 | ~uint64](n int) []T {
 	perPage := pageSize / size
 	pages := (n + perPage - 1) / perPage
 	words := make([]T, (pages+1)*perPage)
-	words = words[int(-uintptr(unsafe.Pointer(&words[0]))%pageSize)/size:]
+	bytesToBoundary := int(-uintptr(unsafe.Pointer(&words[0])) % pageSize)
+	words = words[bytesToBoundary/size:]
 	advise(unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), pages*pageSize))
 	return words[:n:n]
 }

@@ -22,10 +22,12 @@ type Memory struct {
 // Submit implements [media.Backend].
 func (m *Memory) Submit(r *media.Request) {
 	m.Log = append(m.Log, *r)
-	r.Done, r.Err = r.At, nil
+	r.Done = r.At
+	r.Err = nil
 	for r.Moved = 0; r.Moved < r.Sectors; r.Moved++ {
 		lba := r.LBA + media.LBA(r.Moved)
-		if r.Err = m.Faults[lba]; r.Err != nil {
+		r.Err = m.Faults[lba]
+		if r.Err != nil {
 			break
 		}
 		m.serve(r.Op, lba, r.Data.Slice(r.Moved, 1))
@@ -49,7 +51,9 @@ func (m *Memory) serve(op media.Op, lba media.LBA, d media.Data) {
 		delete(m.sectors, lba)
 	default:
 		var sector [media.SectorSize]byte
-		if copy(sector[:], d.Bytes) == 0 {
+		if len(d.Bytes) > 0 {
+			copy(sector[:], d.Bytes)
+		} else {
 			d.Stamp.Fill(sector[:], lba)
 		}
 		if m.sectors == nil {

@@ -16,7 +16,11 @@ func Each(ctx context.Context, n int, work func(ctx context.Context, i int) erro
 	var workers sync.WaitGroup
 	for range min(n, runtime.GOMAXPROCS(0)) {
 		workers.Go(func() {
-			for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
+			for {
+				i := int(next.Add(1)) - 1
+				if i >= n || ctx.Err() != nil {
+					return
+				}
 				if err := work(ctx, i); err != nil {
 					cancel(err)
 				}

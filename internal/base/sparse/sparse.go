@@ -59,7 +59,8 @@ func (s *Store) Set(lba media.LBA, c *media.Chunk) {
 		} else if s.leaves == nil {
 			s.leaves = map[media.LBA]*leaf{}
 		}
-		l, s.leaves[lba/leafSectors] = own, own
+		s.leaves[lba/leafSectors] = own
+		l = own
 	}
 	l.chunks[lba/media.ChunkSectors%leafChunks] = c
 }
@@ -72,7 +73,8 @@ func Parts(lba media.LBA, sectors uint32) iter.Seq2[media.LBA, uint32] {
 			if !yield(lba, n) {
 				return
 			}
-			lba, sectors = lba+media.LBA(n), sectors-n
+			lba += media.LBA(n)
+			sectors -= n
 		}
 	}
 }
@@ -87,7 +89,9 @@ func (s *Store) Read(dst []byte, lba media.LBA) {
 
 // Write stores sectors. Zeros over a long range take time for what the store holds, not for the range.
 func (s *Store) Write(lba media.LBA, sectors uint32, data media.Data) {
-	if end := lba + media.LBA(sectors); data.Bytes == nil && data.Stamp == 0 && int(sectors/leafSectors) > len(s.leaves) {
+	zeros := data.Bytes == nil && data.Stamp == 0
+	if zeros && int(sectors/leafSectors) > len(s.leaves) {
+		end := lba + media.LBA(sectors)
 		for key := range s.leaves {
 			if from, to := max(key*leafSectors, lba), min((key+1)*leafSectors, end); from < to {
 				s.Write(from, uint32(to-from), data)

@@ -16,7 +16,8 @@ func (t *Timeline) Book(notBefore, length time.Duration) time.Duration {
 		return end
 	}
 	if notBefore > t.free {
-		t.gapStart, t.gapEnd, t.free = t.free, notBefore, notBefore
+		t.gapStart, t.gapEnd = t.free, notBefore // the newest gap replaces the one before
+		t.free = notBefore
 	}
 	t.free += length
 	return t.free
