@@ -47,8 +47,8 @@ func dialHermes(b *testing.B, settings ...string) net.Conn {
 	return conn
 }
 
-// sweep reads or writes the span in order, one request at a time.
-func sweep(b *testing.B, conn net.Conn, command uint32) {
+// traverse reads or writes the span in order, one request at a time.
+func traverse(b *testing.B, conn net.Conn, command uint32) {
 	request, reply := make([]byte, 28), make([]byte, 16+nbdBlock)
 	if command == nbdWrite {
 		request, reply = make([]byte, 28+nbdBlock), reply[:16]
@@ -76,7 +76,7 @@ func transfers(b *testing.B, conn net.Conn, command uint32, realMBPerSecond floa
 	b.SetBytes(nbdSpan)
 	start := cputime.Used()
 	for b.Loop() {
-		sweep(b, conn, command)
+		traverse(b, conn, command)
 	}
 	rate := float64(b.N) * nbdSpan / 1e6 / (cputime.Used() - start).Seconds()
 	b.ReportMetric(rate, "MB/cpu-s")
@@ -90,13 +90,13 @@ func BenchmarkNBDWritesFromEmpty(b *testing.B) { transfers(b, dialHermes(b), nbd
 func BenchmarkNBDWritesSteady(b *testing.B) {
 	conn := dialHermes(b, "capacity=256MiB")
 	for range 5 {
-		sweep(b, conn, nbdWrite)
+		traverse(b, conn, nbdWrite)
 	}
 	transfers(b, conn, nbdWrite, 73)
 }
 
 func BenchmarkNBDReads(b *testing.B) {
 	conn := dialHermes(b)
-	sweep(b, conn, nbdWrite)
+	traverse(b, conn, nbdWrite)
 	transfers(b, conn, nbdRead, 124)
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -10,6 +9,8 @@ import (
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
+
+var errNoDrive = errors.New("--drive is missing; `ssdsim drives` lists the drives")
 
 // driveFlags chooses one drive: a new one, or the one in an image.
 type driveFlags struct {
@@ -32,9 +33,10 @@ func (d *driveFlags) register(cmd *cobra.Command) {
 
 // fill gives a job its drive. An image is not preconditioned unasked; if it is writable, the caller must close it.
 func (d *driveFlags) fill(cmd *cobra.Command, job *run.Job, writable bool) (err error) {
-	switch job.Seed = d.seed; {
+	job.Seed = d.seed
+	switch {
 	case d.name == "" && d.image == "":
-		return errors.New("--drive is missing; `ssdsim drives` lists the drives")
+		return errNoDrive
 	case d.image == "":
 		job.Profile, err = profile.Load(d.name, d.settings...)
 		return err
@@ -44,7 +46,8 @@ func (d *driveFlags) fill(cmd *cobra.Command, job *run.Job, writable bool) (err 
 	if job.Image, err = drive.OpenImage(d.image, writable, d.settings, drive.Options{}); err != nil {
 		return err
 	}
-	if job.Profile = job.Image.Profile; !cmd.Flags().Changed("precondition") {
+	job.Profile = job.Image.Profile
+	if !cmd.Flags().Changed("precondition") {
 		job.Precondition = run.Empty
 	}
 	return nil
@@ -72,37 +75,10 @@ func (d *driveListFlags) register(cmd *cobra.Command) {
 	registerSeed(cmd, &d.seed)
 }
 
-// split gives each drive the settings that its medium has. A setting that none has is an error.
-func (d *driveListFlags) split(fallback []string) (names []string, settings [][]string, err error) {
-	if names = d.names; len(names) == 0 {
-		names = fallback
+// namesOr returns the drives that were named, or else those of fallback.
+func (d *driveListFlags) namesOr(fallback []string) []string {
+	if len(d.names) == 0 {
+		return fallback
 	}
-	settings = make([][]string, len(names))
-	taken := map[string]bool{}
-	for i, name := range names {
-		stock, err := profile.Load(name)
-		if err != nil {
-			return nil, nil, err
-		}
-		for _, setting := range d.settings {
-			if stock.Takes(setting) {
-				settings[i], taken[setting] = append(settings[i], setting), true
-			}
-		}
-	}
-	for _, setting := range d.settings {
-		if !taken[setting] {
-			return nil, nil, fmt.Errorf("--set %s: none of the drives has that setting", setting)
-		}
-	}
-	return names, settings, nil
-}
-
-func (d *driveListFlags) load(fallback []string) ([]*profile.Profile, error) {
-	names, settings, err := d.split(fallback)
-	profiles := make([]*profile.Profile, len(names))
-	for i := 0; i < len(names) && err == nil; i++ {
-		profiles[i], err = profile.Load(names[i], settings[i]...)
-	}
-	return profiles, err
+	return d.names
 }

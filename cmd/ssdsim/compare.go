@@ -29,7 +29,7 @@ func compareCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
-		profiles, err := drives.load(compare.DefaultDrives())
+		profiles, err := run.LoadDrives(drives.namesOr(compare.DefaultDrives()), drives.settings)
 		if err != nil {
 			return nil, err
 		}
@@ -37,11 +37,11 @@ func compareCommand() *cobra.Command {
 			return nil, err
 		}
 		if !slices.ContainsFunc(append(specFlags, "trace"), cmd.Flags().Changed) {
-			if job.Workload.Spec = compare.DefaultWorkload(); job.Workload.Depth == 0 {
-				job.Workload.Depth = 4
-			}
+			compare.UseDefaultWorkload(&job.Workload)
 		}
-		job.Seed, job.Progress, job.Detail = drives.seed, progress, out.html != ""
+		job.Seed = drives.seed
+		job.Progress = progress
+		job.Detail = out.html != ""
 		result, err := compare.Run(cmd.Context(), profiles, job, whole)
 		return func() error {
 			var reasons []error

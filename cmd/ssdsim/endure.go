@@ -12,18 +12,21 @@ import (
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/endure"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
-// endureFlags is the part of an endurance study that is neither the drive nor the workload.
+// endureFlags is the part of an endurance study that is not the drive.
 type endureFlags struct {
 	endure.Study
+	load        workloadFlags
 	perDay      int64
 	temperature float64
 }
 
 func (e *endureFlags) register(cmd *cobra.Command) {
+	e.load.registerForLife(cmd)
 	f := cmd.Flags()
 	f.Var(sizeFlag(&e.perDay), "per-day", "the host's writes in a day (default a trace's own rate)")
 	f.Var(parsed[float64]{&e.StaticShare, "ratio", units.ParseRatio, func(x float64) string { return fmt.Sprint(x) }},
@@ -34,31 +37,48 @@ func (e *endureFlags) register(cmd *cobra.Command) {
 	f.BoolVar(&e.FirstLimitOnly, "first-limit", false, "stop at the first milestone")
 }
 
-// study returns the question for a drive.
-func (e *endureFlags) study(cmd *cobra.Command, p *profile.Profile, w run.Workload) (s endure.Study, err error) {
-	s = e.Study
-	s.Profile, s.Workload, s.BytesPerDay = p, w, float64(e.perDay)
-	if err := refuseWith(cmd, "on a run to the end of life", "io-size", "runtime"); err != nil || p.Medium == profile.Disk {
-		return s, err
+// complete makes the study ready to run.
+func (e *endureFlags) complete(cmd *cobra.Command, drive *driveFlags, progress run.Progress) error {
+	var job run.Job
+	err := drive.fill(cmd, &job, false)
+	if err != nil {
+		return err
+	}
+	if e.Workload, err = e.load.forLife(cmd); err != nil {
+		return err
+	}
+	if err := refuseWith(cmd, "on a run to the end of life", "io-size", "runtime"); err != nil {
+		return err
+	}
+	e.Profile, e.Seed = job.Profile, job.Seed
+	e.BytesPerDay = float64(e.perDay)
+	e.Progress = progress
+	return e.setTemperatures(cmd)
+}
+
+func (e *endureFlags) setTemperatures(cmd *cobra.Command) (err error) {
+	if e.Profile.Medium == profile.Disk {
+		return nil
 	}
 	if cmd.Flags().Changed("temperature") {
-		if s.Profile, err = p.With(fmt.Sprint("nand.temperature=", e.temperature)); err != nil {
-			return s, fmt.Errorf("--temperature: %w", err)
+		if e.Profile, err = e.Profile.With(fmt.Sprint("nand.temperature=", e.temperature)); err != nil {
+			return fmt.Errorf("--temperature: %w", err)
 		}
 	}
 	if !cmd.Flags().Changed("storage-temperature") {
-		s.StorageTemperature = s.Profile.NAND.Temperature - 10
+		e.StorageTemperature = endure.DefaultStorageTemperature(e.Profile)
 	}
-	if t := s.StorageTemperature; !(t >= -65 && t <= 150) {
-		return s, fmt.Errorf("--storage-temperature %g is not between -65 and 150", t)
-	}
-	return s, nil
+	return nil
+}
+
+func (e *endureFlags) experiment(cmd *cobra.Command, drive *driveFlags, progress run.Progress) (sweep.Experiment, error) {
+	err := e.complete(cmd, drive, progress)
+	return sweep.Of(&e.Study), err
 }
 
 func endureCommand() *cobra.Command {
 	var (
 		drive driveFlags
-		load  workloadFlags
 		out   outputFlags
 		flags endureFlags
 	)
@@ -72,27 +92,16 @@ func endureCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
-		var job run.Job
-		err := drive.fill(cmd, &job, false)
-		if err != nil {
+		if err := flags.complete(cmd, &drive, progress); err != nil {
 			return nil, err
 		}
-		if job.Workload, err = load.forLife(cmd); err != nil {
-			return nil, err
-		}
-		study, err := flags.study(cmd, job.Profile, job.Workload)
-		if err != nil {
-			return nil, err
-		}
-		study.Seed, study.Progress = drive.seed, progress
-		result, err := study.Run(cmd.Context())
-		if errors.Is(err, context.Canceled) && study.StateDir != "" {
-			fmt.Fprintln(os.Stderr, "\nThe same command will carry on from the last state kept in", study.StateDir)
+		result, err := flags.Run(cmd.Context())
+		if errors.Is(err, context.Canceled) && flags.StateDir != "" {
+			fmt.Fprintln(os.Stderr, "\nThe same command will carry on from the last state kept in", flags.StateDir)
 		}
 		return func() error { return out.print(result, report.Endure(result)) }, err
 	})
 	drive.registerProfile(cmd)
-	load.registerForLife(cmd)
 	out.register(cmd)
 	flags.register(cmd)
 	cmd.Flags().Var(countFlag(&flags.Seeds), "seeds", "run so many seeds, from --seed on, for a range (default 1)")

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -35,19 +34,8 @@ func (p parsed[T]) String() string {
 	return p.show(*p.to)
 }
 
-// positive refuses zero, which a flag's variable uses for "not given".
-func positive[T ~int | ~int64](parse func(string) (T, error)) func(string) (T, error) {
-	return func(text string) (T, error) {
-		n, err := parse(text)
-		if err == nil && n <= 0 {
-			err = errors.New("it must be more than zero")
-		}
-		return n, err
-	}
-}
-
 func sizeFlag(to *int64) parsed[int64] {
-	return parsed[int64]{to, "size", positive(units.ParseSize), units.Size}
+	return parsed[int64]{to, "size", units.Positive(units.ParseSize), units.Size}
 }
 
 // nameFlag takes one name. A second would silently replace the first.
@@ -62,17 +50,11 @@ func nameFlag(to *string) parsed[string] {
 }
 
 func timeFlag(to *time.Duration) parsed[time.Duration] {
-	return parsed[time.Duration]{to, "time", positive(units.ParseTime), time.Duration.String}
+	return parsed[time.Duration]{to, "time", units.Positive(units.ParseTime), time.Duration.String}
 }
 
 func countFlag(to *int) parsed[int] {
-	return parsed[int]{to, "int", positive(func(text string) (int, error) {
-		n, err := strconv.Atoi(text)
-		if err != nil {
-			return 0, errors.New("it is not a whole number")
-		}
-		return n, nil
-	}), strconv.Itoa}
+	return parsed[int]{to, "int", units.Positive(units.ParseCount), strconv.Itoa}
 }
 
 func registerSettings(cmd *cobra.Command, settings *[]string) {
@@ -81,7 +63,7 @@ func registerSettings(cmd *cobra.Command, settings *[]string) {
 }
 
 func registerSeed(cmd *cobra.Command, seed *uint64) {
-	cmd.Flags().Uint64Var(seed, "seed", 1, "fixes every random choice")
+	cmd.Flags().Uint64Var(seed, "seed", run.DefaultSeed, "fixes every random choice")
 }
 
 func registerPrecondition(cmd *cobra.Command, state *string, fallback string) {

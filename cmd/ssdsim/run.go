@@ -7,15 +7,40 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 	"github.com/ssdsim/ssdsim/internal/output/report"
 )
+
+// runFlags is the part of a run that is not the drive.
+type runFlags struct {
+	load workloadFlags
+	job  run.Job
+}
+
+func (r *runFlags) register(cmd *cobra.Command) {
+	r.load.register(cmd)
+	registerJob(cmd, &r.job)
+}
+
+// complete makes the job ready to run. If its drive is an image, the caller must close it.
+func (r *runFlags) complete(cmd *cobra.Command, drive *driveFlags, progress run.Progress) (err error) {
+	if r.job.Workload, err = r.load.workload(cmd); err != nil {
+		return err
+	}
+	r.job.Progress = progress
+	return drive.fill(cmd, &r.job, true)
+}
+
+func (r *runFlags) experiment(cmd *cobra.Command, drive *driveFlags, progress run.Progress) (sweep.Experiment, error) {
+	err := r.complete(cmd, drive, progress)
+	return sweep.Of(&r.job), err
+}
 
 func runCommand() *cobra.Command {
 	var (
 		drive driveFlags
-		load  workloadFlags
+		flags runFlags
 		out   outputFlags
-		job   run.Job
 	)
 	cmd := &cobra.Command{
 		Use:   "run --drive DRIVE",
@@ -25,14 +50,11 @@ func runCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
-		var err error
-		if job.Workload, err = load.workload(cmd); err != nil {
+		if err := flags.complete(cmd, &drive, progress); err != nil {
 			return nil, err
 		}
-		if err := drive.fill(cmd, &job, true); err != nil {
-			return nil, err
-		}
-		job.Progress, job.Detail = progress, out.html != ""
+		job := &flags.job
+		job.Detail = out.html != ""
 		result, err := job.Run(cmd.Context())
 		var closing error // a drive that has worn out refuses to shut down, and its figures still count
 		if job.Image != nil {
@@ -43,9 +65,8 @@ func runCommand() *cobra.Command {
 		}, err
 	})
 	drive.register(cmd)
-	load.register(cmd)
+	flags.register(cmd)
 	out.register(cmd)
-	registerJob(cmd, &job)
 	return cmd
 }
 

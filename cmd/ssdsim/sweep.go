@@ -26,17 +26,17 @@ func sweepCommand() *cobra.Command {
 	}
 	cmd.AddCommand(
 		sweepOf("run", "--set capacity=256MiB --set ftl.spare=20%,30%,50% --rw randwrite --precondition steady",
-			func() question { return new(runQuestion) }),
+			func() sweptFlags { return new(runFlags) }),
 		sweepOf("endure", "--set ftl.wear_leveling=static,dynamic --vary static-share=0,50%,90% --seeds 4 --out life.jsonl",
-			func() question { return new(endureQuestion) }),
+			func() sweptFlags { return new(endureFlags) }),
 		sweepOf("powercut", "--set capacity=4MiB --set ftl.protect_pairs=true,false --seeds 8 --shard 1/2 --out cuts1.jsonl",
-			func() question { return new(powercutQuestion) }))
+			func() sweptFlags { return new(campaignFlags) }))
 	return cmd
 }
 
-func sweepOf(name, example string, newQuestion func() question) *cobra.Command {
+func sweepOf(name, example string, newFlags func() sweptFlags) *cobra.Command {
 	var (
-		grid = gridFlags{command: name, newQuestion: newQuestion}
+		grid = gridFlags{command: name, newFlags: newFlags}
 		part shardFlags
 		out  outputFlags
 	)
@@ -47,24 +47,22 @@ func sweepOf(name, example string, newQuestion func() question) *cobra.Command {
 		Args:    cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
-		points, err := grid.points(cmd.Context(), progress)
+		study, err := grid.study()
 		if err != nil {
 			return nil, err
 		}
-		header := sweep.NewHeader(grid.Grid, len(points), part.shard)
-		var journal *sweep.Journal
+		study.Shard, study.Progress = part.shard, progress
+		if err := study.Prepare(cmd.Context()); err != nil {
+			return nil, err
+		}
 		if part.file != "" {
 			out.files.HandOver(part.file)
-			journal, err = sweep.OpenJournal(part.file, header)
-			if err != nil {
-				return nil, fmt.Errorf("--out: %w", err)
-			}
 		}
-		result, err := sweep.Run(cmd.Context(), header, points, journal, grid.simulate, progress)
-		if closing := journal.Close(); closing != nil || errors.Is(err, sweep.ErrUnwritable) {
-			return nil, failure{errors.Join(err, closing)}
+		result, err := study.Run(cmd.Context(), part.file)
+		if errors.Is(err, sweep.ErrUnwritable) {
+			return nil, failure{err}
 		}
-		if errors.Is(err, context.Canceled) && journal != nil {
+		if errors.Is(err, context.Canceled) && part.file != "" {
 			fmt.Fprintln(os.Stderr, "\nThe same command will carry on from the points kept in", report.Plain(part.file))
 		}
 		return func() error { return out.conclude(result, report.Sweep(result), errPointFailed) }, err
@@ -100,12 +98,13 @@ func (s *shardFlags) resolve() (err error) {
 	if s.shard != none {
 		return nil
 	}
-	if s.shard, err = sweep.SlurmShard(os.Getenv); s.shard == none {
+	s.shard, err = sweep.SlurmShard(os.Getenv)
+	if s.shard == none {
 		s.shard = sweep.Whole()
 		return err
 	}
 	if s.file != "" {
-		s.file = s.shard.File(s.file)
+		s.file = sweep.ShardFile(s.shard, s.file)
 	}
 	fmt.Fprintf(os.Stderr, "This task of a Slurm array runs shard %v, kept in %s.\n", s.shard, cmp.Or(report.Plain(s.file), "no file"))
 	return nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/trace"
+	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
@@ -18,7 +19,7 @@ func registerTraceOptions(cmd *cobra.Command, o *trace.Options) {
 	f := cmd.Flags()
 	f.StringVar(&o.Format, "format", "", "the trace's format (default by its content): "+strings.Join(trace.Formats(), ", "))
 	complete(cmd, "format", oneOf(trace.Formats()...))
-	f.Var(parsed[time.Duration]{&o.TimeUnit, "unit", positive(parseUnit), time.Duration.String},
+	f.Var(parsed[time.Duration]{&o.TimeUnit, "unit", units.Positive(units.ParseTimeUnit), time.Duration.String},
 		"time-unit", "the unit of the trace's times: ns, us, ms or s")
 	complete(cmd, "time-unit", oneOf("ns", "us", "ms", "s"))
 	f.StringVar(&o.Events, "events", "", "the `kind` of blktrace event that counts: D issued, Q queued or C completed (default D)")

@@ -25,7 +25,8 @@ func validateCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
-		names, settings, err := drives.split(profile.Names())
+		names := drives.namesOr(profile.Names())
+		settings, err := run.ShareSettings(names, drives.settings)
 		if err != nil {
 			return nil, err
 		}

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ssdsim/ssdsim/internal/experiment/endure"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
@@ -24,15 +24,15 @@ type workloadFlags struct{ run.Workload }
 
 func (w *workloadFlags) register(cmd *cobra.Command) {
 	f, s := cmd.Flags(), &w.Spec
-	s.BlockSize = 4096
-	f.StringVar(&s.RW, "rw", "read", "the `pattern`: read, write, rw, trim, randread, randwrite, randrw or randtrim")
+	s.BlockSize = run.DefaultBlockSize
+	f.StringVar(&s.RW, "rw", run.DefaultPattern, "the `pattern`: read, write, rw, trim, randread, randwrite, randrw or randtrim")
 	complete(cmd, "rw", oneOf("read", "write", "rw", "trim", "randread", "randwrite", "randrw", "randtrim"))
 	f.Var(sizeFlag(&s.BlockSize), "bs", "the size of each request")
 	f.Var(countFlag(&w.Depth), "iodepth", "requests outstanding (default 1; a trace keeps its own timing)")
 	f.Var(parsed[int64]{&s.Offset, "size", units.ParseSize, units.Size}, "offset", "where the region begins")
 	f.Var(sizeFlag(&s.Size), "size", "the length of the region (default the rest of the drive)")
 	f.Var(sizeFlag(&s.IOSize), "io-size", "the data to move (default the region's length)")
-	f.IntVar(&s.ReadPercent, "rwmixread", 50, "the `percent` of reads in rw and randrw")
+	f.IntVar(&s.ReadPercent, "rwmixread", run.DefaultReadPercent, "the `percent` of reads in rw and randrw")
 	f.IntVar(&s.Fsync, "fsync", 0, "flush after every `n` writes")
 	f.StringVar(&s.Distribution, "random-distribution", "", "random, zipf:THETA, pareto:POWER or zoned:50/5:30/15:20/80")
 	complete(cmd, "random-distribution", cobra.FixedCompletions([]string{"random", "zipf:", "pareto:", "zoned:"},
@@ -44,14 +44,6 @@ func (w *workloadFlags) register(cmd *cobra.Command) {
 	f.Var(nameFlag(&w.Trace), "trace", "replay the trace in this `file`, or - for standard input")
 	f.Float64Var(&w.TraceOptions.Speed, "speed", 1, "replay the trace this many times as fast")
 	registerTraceOptions(cmd, &w.TraceOptions)
-}
-
-// parseUnit reads "ms" as well as "100ns".
-func parseUnit(text string) (time.Duration, error) {
-	if !strings.ContainsAny(text, "0123456789") {
-		text = "1" + text
-	}
-	return units.ParseTime(text)
 }
 
 func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
@@ -95,7 +87,7 @@ func (w *workloadFlags) registerForLife(cmd *cobra.Command) {
 // forLife is workload for a question of endurance, where the default must write.
 func (w *workloadFlags) forLife(cmd *cobra.Command) (run.Workload, error) {
 	if changed := cmd.Flags().Changed; !changed("workload") && !changed("trace") && !changed("rw") {
-		w.Named = "jesd219"
+		w.Named = endure.DefaultPreset
 		if err := refuseWith(cmd, "without --rw", patternFlags...); err != nil {
 			return w.Workload, err
 		}

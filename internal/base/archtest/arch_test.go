@@ -38,7 +38,8 @@ var layers = []string{
 	"internal/device/backend",
 	"media",
 	"ecc internal/base/timeline internal/base/detmath internal/input/units internal/input/textfile internal/output/progress internal/base/samples internal/base/mutant " +
-		"internal/output/chart internal/base/cputime internal/base/filelock internal/base/hugemem internal/bridge/mount internal/base/parallel",
+		"internal/output/chart internal/base/cputime internal/base/filelock internal/base/hugemem internal/bridge/mount internal/base/parallel " +
+		"internal/base/flagname bench/result",
 }
 
 // The command side and the media know each other only through package media.

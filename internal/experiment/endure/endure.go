@@ -12,12 +12,25 @@ import (
 	"github.com/ssdsim/ssdsim/internal/base/parallel"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/input/trace"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-const maxSeeds = 10_000
+// DefaultPreset is the workload of a user who gives none.
+const DefaultPreset = "jesd219"
+
+const (
+	maxSeeds = 10_000
+	// firstWriteWithin is how many requests of a generated workload are searched for a write.
+	firstWriteWithin = 100_000
+	// longestPass is the requests after which an iterator counts as endless.
+	longestPass = 1 << 30
+)
+
+// DefaultStorageTemperature is where a drive spends its year without power, unless the user says otherwise.
+func DefaultStorageTemperature(p *profile.Profile) float64 { return p.NAND.Temperature - 10 }
 
 // Study is a question about a drive's life.
 type Study struct {
@@ -37,9 +50,9 @@ type Study struct {
 	budget float64
 	// stagePrograms is the least between two saved states, if not the default.
 	stagePrograms uint64
-	// passBytes is what one pass of a trace writes or trims.
+	// passBytes is what one pass of a recorded workload writes or trims.
 	passBytes int64
-	// traceSpeed makes a trace write BytesPerDay.
+	// traceSpeed makes a recorded workload write BytesPerDay.
 	traceSpeed float64
 
 	largestRequest int64 // of a job file
@@ -47,11 +60,20 @@ type Study struct {
 }
 
 func (s *Study) validate() error {
-	if s.StaticShare < 0 || float32(s.StaticShare) > 0.999 { // 99.9/100 is a hair more in 64 bits
+	if t := s.StorageTemperature; s.Profile.Medium == profile.Flash && !(t >= -65 && t <= 150) {
+		return fmt.Errorf("--storage-temperature %g is not between -65 and 150", t)
+	}
+	if !(s.StaticShare >= 0 && float32(s.StaticShare) <= 0.999) { // 99.9/100 is a hair more in 64 bits
 		return fmt.Errorf("--static-share %.6g%% is not between 0 and 99.9%%", 100*s.StaticShare)
 	}
 	if s.Seeds > maxSeeds {
 		return fmt.Errorf("--seeds %d is more than %d", s.Seeds, maxSeeds)
+	}
+	if s.StateDir != "" && run.HasOwnCode(s.Profile, &s.Workload) {
+		return errors.New("--state-dir cannot be used with Go code in the drive or the workload: a saved state would not show that the code has changed")
+	}
+	if s.StateDir != "" && s.Workload.Trace == trace.Stdin {
+		return errors.New("--state-dir cannot be used with standard input, since the next may be another trace")
 	}
 	return nil
 }
@@ -105,11 +127,13 @@ func (s Study) Run(ctx context.Context) (*Result, error) {
 	for _, l := range lives {
 		l.forget()
 		r := l.result(name)
-		results, seeds = append(results, r), append(seeds, SeedLife{r.Seed, r.TBW, r.Limit})
+		results = append(results, r)
+		seeds = append(seeds, SeedLife{Seed: r.Seed, TBW: r.TBW, Limit: r.Limit})
 	}
 	slices.SortStableFunc(results, func(a, b *Result) int { return cmp.Compare(a.TBW, b.TBW) })
 	median := results[(len(results)-1)/2]
-	if median.Warnings = s.warnings; len(seeds) > 1 {
+	median.Warnings = s.warnings
+	if len(seeds) > 1 {
 		median.Seeds = seeds
 	}
 	return median, nil
@@ -120,12 +144,19 @@ func (s *Study) activeSectors(p *profile.Profile) uint64 {
 	return max(uint64(float64(p.ATA.Sectors)*(1-s.StaticShare))&^(media.ChunkSectors-1), media.ChunkSectors)
 }
 
-// survey checks the workload, takes a trace's own rate unless one is given, and returns the workload's name.
-func (s *Study) survey(ctx context.Context) (string, error) {
+// ownTiming returns the workload without end, and if it is a trace, with the times that it was recorded with.
+func (s *Study) ownTiming() run.Workload {
 	w := s.Workload
-	if w.Spec.Endless = true; w.Trace != "" {
+	w.Spec.Endless = true
+	if w.Trace != "" {
 		w.Depth = 0
 	}
+	return w
+}
+
+// survey checks the workload, takes a recording's own rate unless one is given, and returns the workload's name.
+func (s *Study) survey(ctx context.Context) (string, error) {
+	w := s.ownTiming()
 	stream, err := w.Open(ctx, s.activeSectors(s.Profile), s.Seed)
 	if err != nil {
 		return "", err
@@ -135,34 +166,54 @@ func (s *Study) survey(ctx context.Context) (string, error) {
 		s.largestRequest, s.warnings = jobs.Largest, jobs.Warnings
 		return stream.Label + ", looped", nil
 	}
-	var r workload.Request
-	var written, trimmed int64
-	var last media.Time
-	for n := 0; stream.Replay != nil || n < 100_000 && written == 0; n++ {
-		if err := cmp.Or(ctx.Err(), stream.Next(&r)); errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return "", err
-		}
-		last = r.At
-		switch r.Op {
-		case media.Write:
-			written += int64(r.Sectors) * media.SectorSize
-		case media.Trim:
-			trimmed += int64(r.Sectors) * media.SectorSize
-		}
+	pass, err := readTotals(ctx, stream, &w)
+	if err != nil {
+		return "", err
 	}
-	if written == 0 && s.Profile.Medium == profile.Flash {
+	if pass.written == 0 && s.Profile.Medium == profile.Flash {
 		return "", errors.New("the workload writes nothing, so it never wears the drive out")
 	}
-	if stream.Replay == nil {
+	if !w.Recorded() {
 		return stream.Name, nil
 	}
-	s.passBytes = written + trimmed
+	s.passBytes = pass.written + pass.trimmed
 	s.traceSpeed = cmp.Or(w.TraceOptions.Speed, 1)
-	if own := float64(written) * float64(units.Day) / float64(last); last > 0 && written > 0 {
-		s.BytesPerDay = cmp.Or(s.BytesPerDay, own)
-		s.traceSpeed *= s.BytesPerDay / own
+	if pass.lasts > 0 && pass.written > 0 {
+		ownRate := float64(pass.written) * float64(units.Day) / float64(pass.lasts)
+		s.BytesPerDay = cmp.Or(s.BytesPerDay, ownRate)
+		s.traceSpeed *= s.BytesPerDay / ownRate
 	}
 	return stream.Label + ", looped", nil
+}
+
+// totals is what some requests add up to.
+type totals struct {
+	written, trimmed int64 // bytes
+	lasts            media.Time
+}
+
+// readTotals reads one whole pass of a recorded workload. A generated one has no end, and is read to its first write.
+func readTotals(ctx context.Context, stream *run.Stream, w *run.Workload) (totals, error) {
+	var t totals
+	var r workload.Request
+	for n := 0; w.Recorded() || n < firstWriteWithin && t.written == 0; n++ {
+		if n == longestPass && w.Requests != nil {
+			return t, fmt.Errorf("Workload.Requests has not ended after %d requests; a life repeats one pass, which must end", n)
+		}
+		err := cmp.Or(ctx.Err(), stream.Next(&r))
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return t, err
+		}
+		t.lasts = r.At
+		switch r.Op {
+		case media.Write:
+			t.written += int64(r.Sectors) * media.SectorSize
+		case media.Trim:
+			t.trimmed += int64(r.Sectors) * media.SectorSize
+		}
+	}
+	return t, nil
 }

@@ -177,6 +177,6 @@ func (l *life) result(workload string) *Result {
 		tbw, reached := l.Milestones[name]
 		r.Milestones = append(r.Milestones, Milestone{Name: name, Reached: reached, TBW: tbw})
 	}
-	r.conclude(l.Profile.Bytes())
+	conclude(r, l.Profile.Bytes())
 	return r
 }

@@ -27,8 +27,9 @@ func (m *model) pages() uint64 {
 func (s *Study) fullSize() model {
 	m := model{profile: s.Profile, workload: s.Workload, ratio: 1}
 	m.workload.Spec.Endless = true
-	if m.workload.Trace != "" {
+	if m.workload.Recorded() {
 		m.workload.Depth = cmp.Or(m.workload.Depth, 32)
+		m.workload.IgnoreTimes = true
 	}
 	return m
 }
@@ -57,6 +58,7 @@ func (s *Study) scaledDown(ratio float64) (model, error) {
 	m.ratio = float64(sectors) / float64(full.ATA.Sectors)
 	m.extra = float64(usable) - float64(float64(fullUsable)*m.ratio)
 	m.workload.JobScale = m.ratio
+	m.workload.Wrap = true
 	scaleRegion(&m.workload.Spec, m.ratio)
 	return m, nil
 }

@@ -83,7 +83,7 @@ func (s *Study) drifts() bool {
 // mayRepeat reports whether the workload may be a loop of the very same writes.
 func (s *Study) mayRepeat() bool {
 	w := &s.Workload
-	if w.Trace != "" || w.IsJobFile() {
+	if w.Recorded() || w.IsJobFile() {
 		return true
 	}
 	return w.Named == "" && !strings.HasPrefix(w.Spec.RW, "rand")
@@ -118,7 +118,7 @@ func (s *Study) wearingShare() float64 {
 func (s *Study) rewrittenBytes() float64 {
 	w := &s.Workload
 	region := float64(float64(s.Profile.Bytes()) * (1 - s.StaticShare))
-	if w.Trace != "" {
+	if w.Recorded() {
 		// While a pass fits well into the spare, collection has no need of the data between its writes.
 		if pass := float64(s.passBytes); pass < s.spareBytes()/4 {
 			return min(pass, region)

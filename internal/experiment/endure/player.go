@@ -31,7 +31,7 @@ func (p *player) reset() {
 }
 
 // play runs until so many pages have been programmed since the last reset, or carryOn returns false.
-// A trace then finishes its pass.
+// A recorded workload then finishes its pass.
 func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, carryOn func() bool) error {
 	counters := &p.drive.Flash.Counters
 	unfinished := func() bool { return counters.Programs() < programs }
@@ -52,7 +52,7 @@ func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, 
 				p.bytes += uint64(r.Sectors) * media.SectorSize
 			}
 		},
-		Tick:     func() bool { return carryOn() && !absorbed() && (stream.Replay != nil || unfinished()) },
+		Tick:     func() bool { return carryOn() && !absorbed() && (stream.Rewind != nil || unfinished()) },
 		TickWork: min(geometry.Blocks*geometry.PagesPerBlock/16, 8192),
 	}
 	if stream.Jobs != nil {
@@ -67,7 +67,7 @@ func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, 
 	return nil
 }
 
-// looped starts a trace over each time that it ends, for as long as again says so.
+// looped starts a recorded workload over each time that it ends, for as long as again says so.
 type looped struct {
 	*run.Stream
 	again func() bool
@@ -75,10 +75,10 @@ type looped struct {
 
 func (l looped) Next(r *workload.Request) error {
 	err := l.Source.Next(r)
-	if err == nil || !errors.Is(err, io.EOF) || l.Replay == nil || !l.again() {
+	if err == nil || !errors.Is(err, io.EOF) || l.Rewind == nil || !l.again() {
 		return err
 	}
-	if err := l.Replay.Rewind(); err != nil {
+	if err := l.Rewind(); err != nil {
 		return err
 	}
 	return l.Source.Next(r)

@@ -9,9 +9,9 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
-	"strings"
 	"sync"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/base/detmath"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
@@ -20,6 +20,9 @@ import (
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/media"
 )
+
+// DefaultRecheck is the Recheck of a user who gives none.
+const DefaultRecheck = 8
 
 // Campaign is a series of cuts. A Workload with neither a trace nor a pattern is the built-in stress,
 // of which it may set the size, the amount and the depth.
@@ -59,7 +62,10 @@ func (c *Campaign) Check(ctx context.Context) error {
 
 // validate finds the drive's capacity and tries the workload on it. The stream that it returns is closed.
 func (c *Campaign) validate(ctx context.Context) (stream *run.Stream, err error) {
-	if err := c.checkOffTime(); err != nil {
+	if c.Recheck < 0 {
+		return nil, fmt.Errorf("--recheck %d is negative", c.Recheck)
+	}
+	if err := cmp.Or(run.CheckPrecondition(c.Precondition), c.checkOffTime()); err != nil {
 		return nil, err
 	}
 	c.sectors, err = c.Capacity()
@@ -103,11 +109,7 @@ func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	for i := range r.Examples {
-		var instants []string
-		for _, at := range r.Examples[i].at {
-			instants = append(instants, units.Time(at))
-		}
-		r.Examples[i].Command = c.command() + " --at " + strings.Join(instants, ",")
+		r.Examples[i].Command = c.command(" --at " + FormatInstants(r.Examples[i].At))
 	}
 	return r, nil
 }
@@ -124,10 +126,10 @@ func (c *Campaign) cuts() int {
 }
 
 func (c *Campaign) newResult(workload string) *Result {
-	r := &Result{
+	r := &Result{PowerCuts: result.PowerCuts{
 		Schema: run.Schema, Drive: c.Profile.Name, Seed: c.Seed, Workload: workload,
 		Where: map[string]int{}, Kinds: map[string]int{}, Examples: []Violation{},
-	}
+	}}
 	if c.fades() {
 		r.offFor = c.OffFor
 		r.OffForSeconds = c.OffFor.Seconds()
@@ -136,17 +138,21 @@ func (c *Campaign) newResult(workload string) *Result {
 	return r
 }
 
-func (c *Campaign) command() string {
+// command returns the command line that repeats the campaign with further flags, or "" if none can.
+func (c *Campaign) command(flags string) string {
+	if run.HasOwnCode(c.Profile, &c.Workload) {
+		return ""
+	}
 	command := c.Command + c.Workload.Flags() + " --precondition " + c.Precondition
 	if c.OffFor > 0 {
 		command += " --off-for " + offTime(c.OffFor)
 	}
-	return command
+	return command + flags
 }
 
 func (c *Campaign) open(ctx context.Context) (*run.Stream, error) {
 	w := &c.Workload
-	if w.Trace != "" || w.Named != "" || w.Spec.RW != "" {
+	if w.Recorded() || w.Named != "" || w.Spec.RW != "" {
 		return w.Open(ctx, c.sectors, c.Seed)
 	}
 	if w.Spec.Size > int64(c.sectors)*media.SectorSize || w.Spec.Size%media.SectorSize != 0 || w.Depth > run.MaxDepth {
@@ -353,7 +359,7 @@ func (c *Campaign) shrink(ctx context.Context, r *Result) error {
 	}
 	var latest media.Time
 	for _, v := range r.Examples {
-		latest = max(latest, v.at[0])
+		latest = max(latest, v.At[0])
 	}
 	trial := c.newResult("")
 	points, err := c.survey(ctx, trial, min(c.Cuts, 200), func(p point) bool { return p.at < latest })

@@ -26,6 +26,11 @@ func (c *Campaign) chain(ctx context.Context, r *Result) error {
 	random, retired := detmath.NewRand(c.Seed, "chain"), s.retired()
 	e := examiner{Campaign: c, emit: r.add}
 	var stream *run.Stream
+	defer func() {
+		if stream != nil {
+			stream.Close()
+		}
+	}()
 	for r.Cuts < c.Cuts && !r.Failed() {
 		cut := s.plan(r, 1+int(random.Below(1<<(1+random.Below(10)))))
 		stream, err = c.playUntilCut(ctx, s, stream, r)
@@ -65,18 +70,17 @@ func (c *Campaign) chain(ctx context.Context, r *Result) error {
 		r.RetiredBlocks = s.retired() - retired
 		c.Progress.Report("cutting", float64(r.Cuts)/float64(c.Cuts))
 	}
-	if stream != nil {
-		stream.Close()
-	}
 	if err := s.oracle.writes.Err(); err != nil && !r.Failed() {
 		return err
 	}
 	r.Warnings = append(r.Warnings, s.oracle.writes.Warnings()...)
+	flags := fmt.Sprint(" --in-a-row --cuts ", min(r.Cuts+1, c.Cuts))
+	if c.Again != 0 {
+		flags += " --again"
+	}
 	for i := range r.Examples {
-		r.Examples[i].Command = fmt.Sprintf("%s --in-a-row --cuts %d", c.command(), min(r.Cuts+1, c.Cuts))
-		if c.Again != 0 {
-			r.Examples[i].Command += " --again"
-		}
+		r.Examples[i].Command = c.command(flags)
+		r.Examples[i].At = nil // the cut cannot be made without those before it
 	}
 	return nil
 }

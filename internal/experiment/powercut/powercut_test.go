@@ -85,7 +85,7 @@ func TestBadDrivesAreCaughtAndTheirCutsReplay(t *testing.T) {
 		r := carryOut(t, campaign(t, bad[0], 100, bad[1]))
 		require.True(t, r.Failed(), bad)
 		replay := campaign(t, bad[0], 0, bad[1])
-		replay.At = r.Examples[0].at
+		replay.At = r.Examples[0].At
 		again := carryOut(t, replay)
 		assert.Equal(t, 1, again.Cuts)
 		assert.Contains(t, again.Examples, r.Examples[0], bad)

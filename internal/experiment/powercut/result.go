@@ -4,60 +4,24 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// Result is what a campaign found. Its JSON keys are a promise to users.
+// Result is what a campaign has found so far.
 type Result struct {
-	Schema         int            `json:"schema"`
-	Drive          string         `json:"drive"`
-	Seed           uint64         `json:"seed"`
-	Workload       string         `json:"workload"`
-	Operations     int            `json:"media_operations"`
-	Cuts           int            `json:"cuts"`
-	Violations     int            `json:"violations"` // cuts after which a promise was broken
-	TornPrograms   int            `json:"torn_programs"`
-	TornErases     int            `json:"torn_erases"`
-	CutsInRecovery int            `json:"cuts_in_recovery"`
-	Rechecks       int            `json:"rechecks"`
-	RetiredBlocks  int            `json:"retired_blocks"`
-	MeanMountMs    float64        `json:"mean_mount_ms"`
-	MaxMountMs     float64        `json:"max_mount_ms"`
-	Unflushed      Unflushed      `json:"unflushed_lost"`
-	Where          map[string]int `json:"where"`
-	Kinds          map[string]int `json:"violations_by_kind"`
-	Examples       []Violation    `json:"examples"`
-
-	// These are set if the drive is an SSD that was left off after each cut.
-	OffForSeconds float64        `json:"off_for_s,omitempty"`
-	Allowed       *AllowedErrors `json:"allowed_errors,omitempty"`
-
-	Warnings []string `json:"warnings,omitempty"`
+	result.PowerCuts
 
 	offFor     media.Time
 	mountTotal media.Time
 	mounts     int
 }
 
-// Unflushed is the data of completed writes that cuts lost, as the drive's promise allows.
-type Unflushed struct {
-	Cuts       int `json:"cuts"`
-	Sectors    int `json:"sectors"`
-	MaxSectors int `json:"max_sectors"`
-}
-
-// Violation is one broken promise.
-type Violation struct {
-	Kind    string `json:"kind"`
-	Detail  string `json:"detail"`
-	Sectors int    `json:"sectors"`
-	Command string `json:"command"`
-
-	at []media.Time
-}
-
-// Failed reports whether a promise was broken.
-func (r *Result) Failed() bool { return r.Violations > 0 }
+// The parts of a result.
+type (
+	Violation     = result.Violation
+	AllowedErrors = result.AllowedErrors
+)
 
 // outcome is what became of one cut.
 type outcome struct {
@@ -90,14 +54,14 @@ func (r *Result) add(o *outcome) {
 		u.Cuts, u.Sectors, u.MaxSectors = u.Cuts+1, u.Sectors+o.unflushed, max(u.MaxSectors, o.unflushed)
 	}
 	if r.Allowed != nil {
-		r.Allowed.addCut(o.allowed)
+		addAllowed(r.Allowed, o.allowed)
 	}
 	if len(o.findings) > 0 {
 		r.Violations++
 	}
 	for _, f := range o.findings {
 		r.Kinds[f.kind]++
-		r.offer(Violation{Kind: f.kind, Detail: f.detail, Sectors: f.sectors, at: o.at})
+		r.offer(Violation{Kind: f.kind, Detail: f.detail, Sectors: f.sectors, At: o.at})
 	}
 }
 
@@ -107,7 +71,7 @@ func (r *Result) offer(v Violation) {
 	if i < 0 {
 		r.Examples = append(r.Examples, v)
 		slices.SortFunc(r.Examples, func(a, b Violation) int { return cmp.Compare(a.Kind, b.Kind) })
-	} else if old := r.Examples[i].at; cmp.Or(len(v.at)-len(old), slices.Compare(v.at, old)) < 0 {
+	} else if old := r.Examples[i].At; cmp.Or(len(v.At)-len(old), slices.Compare(v.At, old)) < 0 {
 		r.Examples[i] = v
 	}
 }

@@ -15,17 +15,8 @@ import (
 // clockEnd is the last instant at which a workload may start.
 const clockEnd = media.Never / 2
 
-// AllowedErrors counts what faded data may cost: errors, but never old or wrong data.
-type AllowedErrors struct {
-	Cuts              int `json:"cuts"` // after which there was any
-	FailedMounts      int `json:"failed_mounts"`
-	RefusedRequests   int `json:"refused_requests"`
-	UnreadableSectors int `json:"unreadable_sectors"` // summed over all checks
-	JudgedSectors     int `json:"judged_sectors"`     // those that were read, likewise
-}
-
-// addCut counts the errors that followed one cut.
-func (a *AllowedErrors) addCut(cut AllowedErrors) {
+// addAllowed counts the errors that followed one cut.
+func addAllowed(a *AllowedErrors, cut AllowedErrors) {
 	if cut.FailedMounts+cut.RefusedRequests+cut.UnreadableSectors > 0 {
 		a.Cuts++
 	}

@@ -4,9 +4,19 @@ import (
 	"io"
 
 	"github.com/ssdsim/ssdsim/internal/base/detmath"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
+
+// UseStress gives a job the built-in workload, which keeps only the size, the amount and the depth.
+// Unless keepState is set, the drive begins in steady state, so that its collector is busy.
+func UseStress(job *run.Job, keepState bool) {
+	job.Workload.Spec.RW = ""
+	if !keepState {
+		job.Precondition = run.Steady
+	}
+}
 
 // stress is the workload for a user who gives none: mostly small writes at any alignment, half of them
 // to a hot eighth, among flushes, FUA writes, reads and trims.

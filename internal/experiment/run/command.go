@@ -22,7 +22,7 @@ func DriveFlags(flag, name string, settings []string, seed uint64) string {
 	for _, setting := range settings {
 		flags += " --set " + Quote(setting)
 	}
-	if seed != 1 {
+	if seed != DefaultSeed {
 		flags += fmt.Sprint(" --seed ", seed)
 	}
 	return flags

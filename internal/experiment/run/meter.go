@@ -3,6 +3,7 @@ package run
 import (
 	"fmt"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
 	"github.com/ssdsim/ssdsim/media"
@@ -61,7 +62,7 @@ func (m *Meter) Host() Host { return m.host }
 // Result returns the figures so far.
 func (m *Meter) Result() *Result {
 	d, h := m.drive, &m.host
-	r := &Result{Schema: Schema, Drive: d.Profile.Name, Seed: d.Seed(), Seconds: float64(d.Now()-m.start) / 1e9, Host: *h}
+	r := result.Run{Schema: Schema, Drive: d.Profile.Name, Seed: d.Seed(), Seconds: float64(d.Now()-m.start) / 1e9, Host: *h}
 	if r.Seconds > 0 {
 		r.IOPS = float64(m.served-h.DroppedTrims) / r.Seconds
 		r.MBPerSecond = float64(h.BytesRead+h.BytesWritten) / 1e6 / r.Seconds
@@ -73,5 +74,5 @@ func (m *Meter) Result() *Result {
 	} else {
 		r.Disk = diskOf(d)
 	}
-	return r
+	return &Result{Run: r}
 }

@@ -5,114 +5,31 @@ import (
 
 	"github.com/HdrHistogram/hdrhistogram-go"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
-	"github.com/ssdsim/ssdsim/internal/input/trace"
 	"github.com/ssdsim/ssdsim/media"
 )
 
 // Schema is the version of every JSON result.
 const Schema = 1
 
-// Result is what one run measured. Its JSON keys are a promise to users.
+// Result is what one run measured, with what only the reports need.
 type Result struct {
-	Schema       int     `json:"schema"`
-	Drive        string  `json:"drive"`
-	Seed         uint64  `json:"seed"`
-	Workload     string  `json:"workload"`
-	Precondition string  `json:"precondition"`
-	Seconds      float64 `json:"seconds"`
-	IOPS         float64 `json:"iops"`
-	MBPerSecond  float64 `json:"mb_per_s"`
-	Joules       float64 `json:"energy_j"`
-	Host         Host    `json:"host"`
-	Latency      struct {
-		Read  Latency `json:"read"`
-		Write Latency `json:"write"`
-		Flush Latency `json:"flush"`
-	} `json:"latency_us"`
-	Flash  *Flash        `json:"flash,omitempty"`
-	Disk   *Disk         `json:"disk,omitempty"`
-	Verify *Verification `json:"verify,omitempty"`
-	Trace  *trace.Notes  `json:"trace,omitempty"`
-	Detail *Detail       `json:"-"` // only if the job asked
-
-	Warnings []string `json:"warnings,omitempty"` // about a job file
+	result.Run
+	Detail *Detail `json:"-"` // only if the job asked
 }
 
-// Host counts requests as the workload gave them.
-type Host struct {
-	Reads        uint64 `json:"reads"`
-	Writes       uint64 `json:"writes"`
-	Flushes      uint64 `json:"flushes"`
-	Trims        uint64 `json:"trims"`
-	DroppedTrims uint64 `json:"dropped_trims"`
-	BytesRead    uint64 `json:"bytes_read"`
-	BytesWritten uint64 `json:"bytes_written"`
-	Errors       uint64 `json:"errors"`
-	FirstError   string `json:"first_error,omitempty"`
-}
-
-// Latency is a distribution in microseconds.
-type Latency struct {
-	Mean float64 `json:"mean"`
-	P50  float64 `json:"p50"`
-	P99  float64 `json:"p99"`
-	P999 float64 `json:"p999"`
-	Max  float64 `json:"max"`
-}
-
-// Verification is the outcome of checking every read.
-type Verification struct {
-	Sectors    uint64 `json:"sectors"`
-	Mismatches uint64 `json:"mismatches"`
-	First      string `json:"first_mismatch,omitempty"`
-}
-
-// Flash is what the workload cost an SSD. Programs are in pages.
-type Flash struct {
-	Programs           uint64  `json:"programs"`
-	HostPrograms       uint64  `json:"host_programs"`
-	GCPrograms         uint64  `json:"gc_programs"`
-	LevelingPrograms   uint64  `json:"leveling_programs"`
-	MetadataPrograms   uint64  `json:"metadata_programs"`
-	PaddingPrograms    uint64  `json:"padding_programs"`
-	Reads              uint64  `json:"reads"`
-	Erases             uint64  `json:"erases"`
-	WriteAmplification float64 `json:"write_amplification"`
-	EffectiveSpare     float64 `json:"effective_spare"`
-	PageSize           int     `json:"page_size"`
-	PagesPerBlock      int     `json:"pages_per_block"`
-	Blocks             int     `json:"blocks"`
-	ReserveBlocks      int     `json:"reserve_blocks"`
-	MetadataBlocks     int     `json:"metadata_blocks"`
-	MeanFreeBlocks     float64 `json:"mean_free_blocks"`
-	BadBlocks          int     `json:"bad_blocks"`
-	SpareBlocks        int     `json:"spare_blocks"`
-	ReadOnly           bool    `json:"read_only"`
-	CorrectedBits      uint64  `json:"corrected_bits"`
-	ScrubbedBlocks     uint64  `json:"scrubbed_blocks"`
-	ReadRetries        uint64  `json:"read_retries"`
-	Uncorrectable      uint64  `json:"uncorrectable_sectors"`
-	RatedCycles        int     `json:"rated_cycles"`
-	EraseCount         Spread  `json:"erase_count"`
-}
-
-// Disk is what the workload cost a hard disk.
-type Disk struct {
-	Seeks            uint64  `json:"seeks"`
-	SeekSeconds      float64 `json:"seek_seconds"`
-	RotationSeconds  float64 `json:"rotation_seconds"`
-	TransferSeconds  float64 `json:"transfer_seconds"`
-	CacheHits        uint64  `json:"cache_hits"`
-	ReadModifyWrites uint64  `json:"read_modify_writes"`
-	Retries          uint64  `json:"read_retries"`
-	Reallocated      int     `json:"reallocated_sectors"`
-	Pending          int     `json:"pending_sectors"`
-	LoadCycles       uint64  `json:"load_cycles"`
-	SpinUps          uint64  `json:"spin_ups"`
-}
+// The parts of a result.
+type (
+	Host         = result.Host
+	Latency      = result.Latency
+	Verification = result.Verification
+	Flash        = result.Flash
+	Disk         = result.Disk
+	Spread       = result.Spread
+)
 
 func diskOf(d *drive.Drive) *Disk {
 	c := &d.Disk.Counters
@@ -124,13 +41,6 @@ func diskOf(d *drive.Drive) *Disk {
 	return r
 }
 
-// Spread is the range and the mean of the erase counts.
-type Spread struct {
-	Min  uint32  `json:"min"`
-	Mean float64 `json:"mean"`
-	Max  uint32  `json:"max"`
-}
-
 // SpreadOf summarises erase counts.
 func SpreadOf(counts []uint32) Spread {
 	var sum uint64
@@ -138,11 +48,6 @@ func SpreadOf(counts []uint32) Spread {
 		sum += uint64(n)
 	}
 	return Spread{Min: slices.Min(counts), Mean: float64(sum) / float64(len(counts)), Max: slices.Max(counts)}
-}
-
-// Failed reports whether a request failed or a read returned wrong data.
-func (r *Result) Failed() bool {
-	return r.Host.Errors > 0 || r.Verify != nil && r.Verify.Mismatches > 0
 }
 
 // FlashOf reports on an SSD whose counters cover so many bytes of host writes.

@@ -35,13 +35,30 @@ type Job struct {
 	Detail       bool // also collect what charts need
 }
 
-// Run prepares the drive and measures the workload on it.
-func (j *Job) Run(ctx context.Context) (*Result, error) {
+// Check reports a job that Run would refuse, without simulating.
+func (j *Job) Check(ctx context.Context) error {
+	if err := CheckPrecondition(j.Precondition); err != nil {
+		return err
+	}
+	stream, err := j.open(ctx)
+	if err != nil {
+		return err
+	}
+	stream.Close()
+	return nil
+}
+
+func (j *Job) open(ctx context.Context) (*Stream, error) {
 	sectors, err := j.Capacity()
 	if err != nil {
 		return nil, err
 	}
-	stream, err := j.Workload.Open(ctx, cmp.Or(j.Sectors, sectors), j.Seed)
+	return j.Workload.Open(ctx, cmp.Or(j.Sectors, sectors), j.Seed)
+}
+
+// Run prepares the drive and measures the workload on it.
+func (j *Job) Run(ctx context.Context) (*Result, error) {
+	stream, err := j.open(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -130,10 +147,18 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	return result, nil
 }
 
+// CheckPrecondition reports a state that a drive cannot be brought into.
+func CheckPrecondition(state string) error {
+	if state != Empty && state != Filled && state != Steady {
+		return fmt.Errorf("--precondition %q is not none, fill or steady", state)
+	}
+	return nil
+}
+
 // Precondition writes FillStamp over an SSD, and returns the state that the drive is then in.
 func Precondition(ctx context.Context, d *drive.Drive, state string, progress Progress) (string, error) {
-	if state != Empty && state != Filled && state != Steady {
-		return "", fmt.Errorf("--precondition %q is not none, fill or steady", state)
+	if err := CheckPrecondition(state); err != nil {
+		return "", err
 	}
 	if state == Empty || d.Flash == nil {
 		return Empty, nil

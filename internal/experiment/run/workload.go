@@ -19,18 +19,31 @@ const MaxDepth = 65536
 // timedDepth is the host's queue for a trace that is replayed by its timestamps.
 const timedDepth = 256
 
-// Workload is the requests that a user has asked for: a trace if Trace is set, a preset within
-// the region of Spec if Named is, and otherwise Spec.
+// What a pattern has unless the user says otherwise.
+const (
+	DefaultPattern     = "read"
+	DefaultBlockSize   = 4096
+	DefaultReadPercent = 50
+)
+
+// Workload is the requests that a user has asked for: a Go program's if Requests is set, a trace if
+// Trace is, a job file or a preset within the region of Spec if Named is, and otherwise Spec.
 type Workload struct {
 	Spec         workload.Spec
 	Named        string  // a preset, or the path of a fio job file
 	JobText      string  // the job file, once it has been read
 	JobScale     float64 // see fio.Setup
 	Trace        string
-	TraceOptions trace.Options
-	Depth        int // 0 is 1, or for a trace its own timing
+	TraceOptions trace.Options // of which Speed applies to Requests too
+	Requests     *Iterator
+	IgnoreTimes  bool // of Requests, as a trace's are at a fixed depth
+	Wrap         bool // move those of Requests that lie beyond the drive into it, as a trace's always are
+	Depth        int  // 0 is 1, or for requests with times their own timing
 	Runtime      media.Time
 }
+
+// Recorded reports whether the requests are a fixed list, which does not adapt to the drive or the seed.
+func (w *Workload) Recorded() bool { return w.Trace != "" || w.Requests != nil }
 
 // Stream is an open workload.
 type Stream struct {
@@ -40,8 +53,11 @@ type Stream struct {
 	Depth    int
 	Timed    bool
 	Progress func() float64
+	Rewind   func() error  // starts another pass, if the workload is recorded
 	Jobs     *fio.Source   // if it is a job file
 	Replay   *trace.Replay // if it is a trace
+
+	release func()
 }
 
 // Open makes the requests for a drive of so many sectors.
@@ -50,53 +66,78 @@ func (w *Workload) Open(ctx context.Context, sectors, seed uint64) (*Stream, err
 		return nil, fmt.Errorf("--iodepth %d is not between 1 and %d", w.Depth, MaxDepth)
 	}
 	spec := w.Spec
-	spec.Endless = spec.Endless || w.Runtime > 0 && spec.IOSize == 0
-	s := &Stream{Depth: max(w.Depth, 1)}
+	if w.Runtime > 0 && spec.IOSize == 0 {
+		spec.Endless = true
+	}
 	switch {
+	case w.Requests != nil:
+		return w.openIterator(sectors)
 	case w.Trace != "":
 		return w.openTrace(ctx, sectors)
 	case w.IsJobFile():
 		return openJobFile(*w, sectors, seed)
 	case w.Named != "":
-		preset, _ := workload.FindPreset(w.Named)
-		script, err := preset.Open(spec, sectors, seed)
-		if err != nil {
-			return nil, err
-		}
-		s.Source, s.Progress, s.Label, s.Depth = script, script.Progress, preset.Name, cmp.Or(w.Depth, preset.Depth)
-	default:
-		g, err := workload.New(spec, sectors, seed)
-		if err != nil {
-			return nil, err
-		}
-		s.Source, s.Progress, s.Label = g, g.Progress, fmt.Sprintf("%s, %s blocks", spec.RW, units.Size(spec.BlockSize))
-		if mixed(spec.RW) {
-			s.Label += fmt.Sprintf(", %d%% reads", spec.ReadPercent)
-		}
+		return w.openPreset(spec, sectors, seed)
+	}
+	return w.openPattern(spec, sectors, seed)
+}
+
+func (w *Workload) openPreset(spec workload.Spec, sectors, seed uint64) (*Stream, error) {
+	preset, _ := workload.FindPreset(w.Named)
+	script, err := preset.Open(spec, sectors, seed)
+	if err != nil {
+		return nil, err
+	}
+	s := &Stream{Source: script, Progress: script.Progress, Label: preset.Name, Depth: cmp.Or(w.Depth, preset.Depth)}
+	s.Name = fmt.Sprintf("%s, depth %d", s.Label, s.Depth)
+	return s, nil
+}
+
+func (w *Workload) openPattern(spec workload.Spec, sectors, seed uint64) (*Stream, error) {
+	generator, err := workload.New(spec, sectors, seed)
+	if err != nil {
+		return nil, err
+	}
+	s := &Stream{Source: generator, Progress: generator.Progress, Depth: max(w.Depth, 1)}
+	s.Label = fmt.Sprintf("%s, %s blocks", spec.RW, units.Size(spec.BlockSize))
+	if mixed(spec.RW) {
+		s.Label += fmt.Sprintf(", %d%% reads", spec.ReadPercent)
 	}
 	s.Name = fmt.Sprintf("%s, depth %d", s.Label, s.Depth)
 	return s, nil
 }
 
-func (w *Workload) openTrace(ctx context.Context, sectors uint64) (s *Stream, err error) {
-	s = &Stream{Label: filepath.Base(trace.Name(w.Trace)), Depth: cmp.Or(w.Depth, timedDepth), Timed: w.Depth == 0}
+func (w *Workload) openTrace(ctx context.Context, sectors uint64) (*Stream, error) {
 	options := w.TraceOptions
-	if options.Timed, s.Name = s.Timed, fmt.Sprintf("%s at depth %d", s.Label, s.Depth); s.Timed {
-		s.Name = s.Label + " by its timestamps"
-	}
-	if s.Replay, err = trace.Open(ctx, w.Trace, sectors, options); err != nil {
+	options.Timed = w.Depth == 0
+	replay, err := trace.Open(ctx, w.Trace, sectors, options)
+	if err != nil {
 		return nil, err
 	}
-	if s.Replay.Notes().Untimed {
-		s.Depth, s.Timed, s.Name = 1, false, s.Label+" at depth 1"
+	s := &Stream{
+		Source: replay, Replay: replay, Progress: replay.Progress, Rewind: replay.Rewind,
+		Label:   filepath.Base(trace.Name(w.Trace)),
+		Timed:   options.Timed && !replay.Notes().Untimed,
+		release: func() { _ = replay.Close() }, // it was only read
 	}
-	s.Source, s.Progress = s.Replay, s.Replay.Progress
+	s.setRecordedDepth(w.Depth)
 	return s, nil
 }
 
-// Close releases the stream's file, if it has one.
+// setRecordedDepth gives a recorded stream the depth that was asked for, or its default, and its name.
+func (s *Stream) setRecordedDepth(asked int) {
+	if s.Timed {
+		s.Depth = cmp.Or(asked, timedDepth)
+		s.Name = s.Label + " by its timestamps"
+		return
+	}
+	s.Depth = max(asked, 1)
+	s.Name = fmt.Sprintf("%s at depth %d", s.Label, s.Depth)
+}
+
+// Close releases the stream's file or iterator, if it has one.
 func (s *Stream) Close() {
-	if s.Replay != nil {
-		_ = s.Replay.Close() // it was only read
+	if s.release != nil {
+		s.release()
 	}
 }

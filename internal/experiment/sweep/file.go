@@ -68,7 +68,7 @@ func parse(r *bufio.Reader) (*contents, error) {
 	switch {
 	case first.Version > fileVersion || first.Schema > run.Schema:
 		return nil, errors.New("it was written by a newer ssdsim")
-	case err != nil || c.Format != format || !c.Shard.valid() || c.Total < 1 || c.Total > MaxPoints:
+	case err != nil || c.Format != format || !validShard(c.Shard) || c.Total < 1 || c.Total > MaxPoints:
 		return nil, errors.New("its heading is damaged or cut short")
 	}
 	for _, p := range first.Points {
@@ -83,7 +83,8 @@ func parse(r *bufio.Reader) (*contents, error) {
 func (c *contents) addRecords(data []byte, headingEnd int) error {
 	end, number := headingEnd, 0
 	for line := range bytes.Lines(data[headingEnd:]) {
-		number, end = number+1, end+len(line)
+		number++
+		end += len(line)
 		switch {
 		case bytes.HasSuffix(line, []byte("\n")) && (len(bytes.TrimSpace(line)) == 0 || c.addRecord(line)):
 			c.intact = int64(end)
@@ -101,7 +102,7 @@ func (c *contents) addRecord(line []byte) bool {
 }
 
 func (c *contents) add(p Point) bool {
-	if p.Index < 0 || p.Index >= c.Total || !c.Shard.has(p.Index) {
+	if p.Index < 0 || p.Index >= c.Total || !inShard(c.Shard, p.Index) {
 		return false
 	}
 	c.points[p.Index] = p

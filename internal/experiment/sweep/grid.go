@@ -2,6 +2,7 @@
 package sweep
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -12,52 +13,44 @@ import (
 // MaxPoints is the most points that a grid may have.
 const MaxPoints = 100_000
 
-// Axis is a setting or a flag with the values that it takes. With one value it is fixed.
-type Axis struct {
-	Name   string   `json:"name"`
-	Values []string `json:"values"`
-}
-
 // ParseAxis reads "name=v1,v2,...".
 func ParseAxis(text string) (Axis, error) {
 	name, list, ok := strings.Cut(text, "=")
-	a := Axis{Name: strings.ToLower(strings.TrimSpace(name))}
-	if !ok || a.Name == "" {
-		return a, fmt.Errorf("%q is not name=value,value", text)
+	if !ok || strings.TrimSpace(name) == "" {
+		return Axis{}, fmt.Errorf("%q is not name=value,value", text)
 	}
+	axis, err := NewAxis(name, strings.Split(list, ","))
+	if err != nil {
+		return Axis{}, fmt.Errorf("%q %w", text, err)
+	}
+	return axis, nil
+}
+
+// NewAxis checks the values of an axis. Its error reads on from the axis's name.
+func NewAxis(name string, values []string) (Axis, error) {
+	if len(values) == 0 {
+		return Axis{}, errors.New("has no value")
+	}
+	axis := Axis{Name: strings.ToLower(strings.TrimSpace(name))}
 	seen := map[string]bool{}
-	for value := range strings.SplitSeq(list, ",") {
-		if value = strings.TrimSpace(value); value == "" {
-			return a, fmt.Errorf("%q has an empty value", text)
-		} else if seen[value] {
-			return a, fmt.Errorf("%q has %s twice", text, value)
+	for _, value := range values {
+		value = strings.TrimSpace(value)
+		if value == "" {
+			return Axis{}, errors.New("has an empty value")
 		}
-		a.Values, seen[value] = append(a.Values, value), true
+		if seen[value] {
+			return Axis{}, fmt.Errorf("has %s twice", value)
+		}
+		seen[value] = true
+		axis.Values = append(axis.Values, value)
 	}
-	return a, nil
-}
-
-// Grid is everything that decides the result of a sweep.
-type Grid struct {
-	Command  string   `json:"command"`
-	Drives   []string `json:"drives"`
-	Settings []Axis   `json:"settings,omitempty"`
-	Flags    []Axis   `json:"flags,omitempty"`
-	Seed     uint64   `json:"seed"` // the first
-	Seeds    int      `json:"seeds"`
-	Inputs   string   `json:"inputs"`  // a digest of the profiles and workload files
-	Program  string   `json:"program"` // the simulator's version
-}
-
-// Axes returns the settings, and then the flags, that have several values.
-func (g *Grid) Axes() []Axis {
-	return slices.DeleteFunc(slices.Concat(g.Settings, g.Flags), func(a Axis) bool { return len(a.Values) < 2 })
+	return axis, nil
 }
 
 // Points lists the grid by drive, setting, flag and seed, the last changing fastest. A drive is not
 // repeated along a setting that it does not have.
-func (g *Grid) Points(has func(drive, setting string) bool) ([]Point, error) {
-	if err := g.validate(); err != nil {
+func Points(g *Grid, has func(drive, setting string) bool) ([]Point, error) {
+	if err := validate(g); err != nil {
 		return nil, err
 	}
 	var points []Point
@@ -81,7 +74,7 @@ func (g *Grid) Points(has func(drive, setting string) bool) ([]Point, error) {
 	return points, nil
 }
 
-func (g *Grid) validate() error {
+func validate(g *Grid) error {
 	if g.Seed > math.MaxUint64-uint64(g.Seeds-1) {
 		return fmt.Errorf("--seed %d leaves no room for %d seeds", g.Seed, g.Seeds)
 	}
@@ -120,7 +113,7 @@ func combinations(axes []Axis) []map[string]string {
 }
 
 // SettingsOf returns a point's settings as "key=value", in the order in which they were given.
-func (g *Grid) SettingsOf(p *Point) (settings []string) {
+func SettingsOf(g *Grid, p *Point) (settings []string) {
 	for _, a := range g.Settings {
 		if value, ok := p.Settings[a.Name]; ok {
 			settings = append(settings, a.Name+"="+value)
@@ -129,19 +122,8 @@ func (g *Grid) SettingsOf(p *Point) (settings []string) {
 	return settings
 }
 
-// Describe tells a point from the others, apart from its seed.
-func (g *Grid) Describe(p *Point) string {
-	words := []string{p.Drive}
-	for _, a := range g.Axes() {
-		if value := p.Value(a.Name); value != "" {
-			words = append(words, a.Name+"="+value)
-		}
-	}
-	return strings.Join(words, " ")
-}
-
-// differsFrom names the first part in which two grids differ, or is empty.
-func (g *Grid) differsFrom(o *Grid) string {
+// difference names the first part in which two grids differ, or is empty.
+func difference(g, o *Grid) string {
 	same := func(a, b Axis) bool { return a.Name == b.Name && slices.Equal(a.Values, b.Values) }
 	switch {
 	case g.Command != o.Command:

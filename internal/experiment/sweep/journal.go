@@ -85,7 +85,7 @@ func resumable(path string, h Header, first []byte) (*contents, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch part := h.Grid.differsFrom(&c.Grid); {
+	switch part := difference(&h.Grid, &c.Grid); {
 	case part != "":
 		return nil, fmt.Errorf("%s is from another sweep, which differs in its %s; choose another file", path, part)
 	case c.Shard != h.Shard:
@@ -128,7 +128,8 @@ func (j *Journal) write(line []byte) error {
 		err = j.file.Sync()
 	}
 	if err != nil { // nothing may follow a line that is perhaps torn
-		err, j.file = errors.Join(fmt.Errorf("%w: %w", ErrUnwritable, err), j.file.Close()), nil
+		err = errors.Join(fmt.Errorf("%w: %w", ErrUnwritable, err), j.file.Close())
+		j.file = nil
 	}
 	return err
 }

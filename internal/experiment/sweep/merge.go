@@ -22,7 +22,7 @@ func Merge(paths []string) (*Result, error) {
 		return nil, errors.Join(append(problems, errors.New("there is no shard to merge"))...)
 	}
 	model := commonest(files)
-	r := &Result{Header: NewHeader(model.Grid, model.Total, Whole()), Points: make([]Point, model.Total)}
+	r := &Result{SweepHeader: NewHeader(model.Grid, model.Total, Whole()), Points: make([]Point, model.Total)}
 	owners := make([]string, model.Shard.Count)
 	for _, f := range files {
 		if err := f.join(r, model, owners); err != nil {
@@ -42,10 +42,12 @@ type shardFile struct {
 
 // commonest returns a file of the sweep that most files belong to, so that the blame falls on the odd one.
 func commonest(files []shardFile) shardFile {
-	best, most, votes := files[0], 0, map[string]int{}
+	best, most := files[0], 0
+	votes := map[string]int{}
 	for _, f := range files {
 		key := fmt.Sprintf("%#v %d", f.Grid, f.Shard.Count)
-		if votes[key]++; votes[key] > most {
+		votes[key]++
+		if votes[key] > most {
 			best, most = f, votes[key]
 		}
 	}
@@ -54,7 +56,7 @@ func commonest(files []shardFile) shardFile {
 
 // join copies the file's points into r, and notes it as the owner of its shard.
 func (f shardFile) join(r *Result, model shardFile, owners []string) error {
-	switch part := f.Grid.differsFrom(&model.Grid); {
+	switch part := difference(&f.Grid, &model.Grid); {
 	case part != "":
 		return fmt.Errorf("%s is from another sweep: it differs from %s in its %s", f.path, model.path, part)
 	case f.Shard.Count != model.Shard.Count || f.Total != model.Total:
@@ -63,7 +65,7 @@ func (f shardFile) join(r *Result, model shardFile, owners []string) error {
 		return fmt.Errorf("shard %v is repeated: %s and %s", f.Shard, owners[f.Shard.Number-1], f.path)
 	}
 	owners[f.Shard.Number-1] = f.path
-	if want := f.Shard.size(f.Total); len(f.points) < want {
+	if want := shardSize(f.Shard, f.Total); len(f.points) < want {
 		return fmt.Errorf("shard %v is unfinished: %s has %d of its %d points; the same sweep command carries on", f.Shard, f.path, len(f.points), want)
 	}
 	for index, p := range f.points {
@@ -76,7 +78,7 @@ func missing(owners []string) error {
 	var shards []string
 	for i, owner := range owners {
 		if owner == "" {
-			shards = append(shards, Shard{i + 1, len(owners)}.String())
+			shards = append(shards, Shard{Number: i + 1, Count: len(owners)}.String())
 		}
 	}
 	switch len(shards) {

@@ -11,13 +11,13 @@ import (
 // Simulate returns the result of a point. A result with a Failed method may say that the point failed.
 type Simulate func(ctx context.Context, p *Point, progress run.Progress) (any, error)
 
-// Run simulates, on all cores, those of the shard's points that the journal lacks. A point that ends in
+// runPoints simulates, on all cores, those of the shard's points that the journal lacks. A point that ends in
 // an error is recorded as failed and does not stop the others.
-func Run(ctx context.Context, h Header, grid []Point, journal *Journal, simulate Simulate, progress run.Progress) (*Result, error) {
-	r := &Result{Header: h, Points: []Point{}}
+func runPoints(ctx context.Context, h Header, grid []Point, journal *Journal, simulate Simulate, progress run.Progress) (*Result, error) {
+	r := &Result{SweepHeader: h, Points: []Point{}}
 	var left []int
 	for _, p := range grid {
-		if !h.Shard.has(p.Index) {
+		if !inShard(h.Shard, p.Index) {
 			continue
 		}
 		if old, ok := journal.finished(p.Index); ok {
@@ -34,7 +34,7 @@ func Run(ctx context.Context, h Header, grid []Point, journal *Journal, simulate
 		if err != nil && ctx.Err() != nil {
 			return err
 		}
-		p.conclude(result, err)
+		conclude(p, result, err)
 		shares.Done(i)
 		return journal.keep(p)
 	})
@@ -44,7 +44,7 @@ func Run(ctx context.Context, h Header, grid []Point, journal *Journal, simulate
 	return r, nil
 }
 
-func (p *Point) conclude(result any, err error) {
+func conclude(p *Point, result any, err error) {
 	if err == nil {
 		p.Result, err = json.Marshal(result)
 	}

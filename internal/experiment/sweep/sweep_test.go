@@ -18,7 +18,7 @@ import (
 
 // sixPoints has two settings of the SSD and one of the disk, with two seeds of each.
 func sixPoints() Grid {
-	return Grid{Command: "run", Drives: []string{"ssd", "disk"}, Settings: []Axis{{"gc", []string{"a", "<b>"}}}, Seed: 1, Seeds: 2}
+	return Grid{Command: "run", Drives: []string{"ssd", "disk"}, Settings: []Axis{{Name: "gc", Values: []string{"a", "<b>"}}}, Seed: 1, Seeds: 2}
 }
 
 func echo(_ context.Context, p *Point, _ run.Progress) (any, error) {
@@ -27,7 +27,7 @@ func echo(_ context.Context, p *Point, _ run.Progress) (any, error) {
 
 // sweepInto also returns how many points were simulated.
 func sweepInto(ctx context.Context, path string, g Grid, s Shard, simulate Simulate) (*Result, int, error) {
-	points, err := g.Points(func(drive, _ string) bool { return drive == "ssd" })
+	points, err := Points(&g, func(drive, _ string) bool { return drive == "ssd" })
 	if err != nil {
 		return nil, 0, err
 	}
@@ -37,7 +37,7 @@ func sweepInto(ctx context.Context, path string, g Grid, s Shard, simulate Simul
 		return nil, 0, err
 	}
 	var calls atomic.Int64
-	r, err := Run(ctx, h, points, journal, func(ctx context.Context, p *Point, progress run.Progress) (any, error) {
+	r, err := runPoints(ctx, h, points, journal, func(ctx context.Context, p *Point, progress run.Progress) (any, error) {
 		calls.Add(1)
 		return simulate(ctx, p, progress)
 	}, nil)
@@ -60,9 +60,9 @@ func TestMergedEqualsUnsharded(t *testing.T) {
 	for _, count := range []int{1, 4, 7} { // the last leaves a shard empty
 		var paths []string
 		for number := count; number > 0; number-- {
-			s := Shard{number, count}
-			finishedFile(t, s.File("a.jsonl"), sixPoints(), s)
-			paths = append(paths, s.File("a.jsonl"))
+			s := Shard{Number: number, Count: count}
+			finishedFile(t, ShardFile(s, "a.jsonl"), sixPoints(), s)
+			paths = append(paths, ShardFile(s, "a.jsonl"))
 		}
 		merged, err := Merge(paths)
 		require.NoError(t, err)
@@ -127,10 +127,10 @@ func TestRefusals(t *testing.T) {
 	t.Chdir(t.TempDir())
 	other := sixPoints()
 	other.Seed++
-	_, data := finishedFile(t, "one", sixPoints(), Shard{1, 2})
-	finishedFile(t, "two", sixPoints(), Shard{2, 2})
-	finishedFile(t, "third", sixPoints(), Shard{3, 3})
-	finishedFile(t, "foreign", other, Shard{1, 2})
+	_, data := finishedFile(t, "one", sixPoints(), Shard{Number: 1, Count: 2})
+	finishedFile(t, "two", sixPoints(), Shard{Number: 2, Count: 2})
+	finishedFile(t, "third", sixPoints(), Shard{Number: 3, Count: 3})
+	finishedFile(t, "foreign", other, Shard{Number: 1, Count: 2})
 	for name, text := range map[string]string{
 		"torn":    string(data[:len(data)-9]),
 		"damaged": strings.Replace(string(data), `"x":`, `"y":`, 1),
@@ -157,7 +157,7 @@ func TestRefusals(t *testing.T) {
 		"notes": "not a sweep's file", ".": "not a regular file",
 	} {
 		before, _ := os.ReadFile(path)
-		_, _, err := sweepInto(t.Context(), path, sixPoints(), Shard{1, 2}, echo)
+		_, _, err := sweepInto(t.Context(), path, sixPoints(), Shard{Number: 1, Count: 2}, echo)
 		assert.ErrorContains(t, err, want)
 		after, _ := os.ReadFile(path)
 		assert.Equal(t, before, after, "%s must be left alone", path)

@@ -11,6 +11,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -26,18 +27,8 @@ type Options struct {
 	Devices  int        // if not 0, the number of devices that the trace must have
 }
 
-// Notes says what had to be assumed or changed. The counts are for one whole pass of the trace.
-type Notes struct {
-	Format          string `json:"format"`
-	Devices         int    `json:"devices"`
-	Wrapped         uint64 `json:"wrapped"`                     // requests moved to fit the drive
-	BackwardTimes   uint64 `json:"backward_times"`              // records earlier than the one before
-	Unaligned       uint64 `json:"unaligned"`                   // requests widened to whole sectors
-	Empty           uint64 `json:"empty"`                       // records of no bytes, which are skipped
-	GuessedTimeUnit string `json:"guessed_time_unit,omitempty"` // "ns" or "ms"
-	Events          string `json:"events,omitempty"`            // which of blktrace's events were taken
-	Untimed         bool   `json:"untimed,omitempty"`           // times were asked for, and the trace has none
-}
+// Notes says what had to be assumed or changed.
+type Notes = result.Trace
 
 // Replay is the [workload.Source] of a trace.
 type Replay struct {

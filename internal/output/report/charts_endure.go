@@ -1,6 +1,7 @@
 package report
 
 import (
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/experiment/endure"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
@@ -37,7 +38,7 @@ func endureCharts(r *endure.Result) []Chart {
 	}
 	rating := over("rating", func(endure.Sample) float64 { return float64(r.Flash.RatedCycles) })
 	rating.Guide = true
-	amplification := amplificationChart(&run.Result{Drive: r.Drive, Flash: r.Flash})
+	amplification := amplificationChart(&run.Result{Run: result.Run{Drive: r.Drive, Flash: r.Flash}})
 	amplification.Caption = "Up to the first limit."
 	return []Chart{
 		{Title: "Wear over the drive's life", XLabel: written, YLabel: "erase cycles", Series: []Series{

@@ -73,7 +73,7 @@ func (f *sweepFigure) cell(figures map[string]string) string {
 func Sweep(r *sweep.Result) *Report {
 	figures := make([]map[string]string, len(r.Points))
 	for i := range r.Points {
-		figures[i] = r.Points[i].Figures()
+		figures[i] = sweep.Figures(&r.Points[i])
 	}
 	columns := slices.DeleteFunc(sweepFigures(r.Grid.Command), func(f sweepFigure) bool {
 		return !slices.ContainsFunc(figures, func(of map[string]string) bool { return f.cell(of) != "" })

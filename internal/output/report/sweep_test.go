@@ -23,14 +23,14 @@ func TestSweepLeadsWithItsResult(t *testing.T) {
 		"": {"run"},
 	} {
 		grid := sweep.Grid{Command: c[0], Drives: []string{"d"}, Settings: []sweep.Axis{{Name: "k", Values: []string{"a", "b"}}}, Seeds: 2}
-		points, err := grid.Points(func(string, string) bool { return true })
+		points, err := sweep.Points(&grid, func(string, string) bool { return true })
 		require.NoError(t, err)
 		for i, result := range c[1:] {
 			if points[i].Result = []byte(result); result == "" {
 				points[i].Failed, points[i].Error = true, "it broke"
 			}
 		}
-		assert.Equal(t, want, Sweep(&sweep.Result{Header: sweep.NewHeader(grid, 4, sweep.Whole()), Points: points}).Answer)
+		assert.Equal(t, want, Sweep(&sweep.Result{SweepHeader: sweep.NewHeader(grid, 4, sweep.Whole()), Points: points}).Answer)
 	}
 }
 

@@ -1,4 +1,4 @@
-package main
+package sweep
 
 import (
 	"os"
@@ -8,8 +8,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 )
 
 func TestGridReadsEveryFileOfATrace(t *testing.T) {
@@ -18,10 +16,9 @@ func TestGridReadsEveryFileOfATrace(t *testing.T) {
 		require.NoError(t, os.WriteFile(filepath.Join(dir, "sda.blktrace."+cpu), []byte(cpu), 0o600))
 	}
 	for _, named := range []string{"sda", "sda.blktrace.0"} {
-		var g gridFlags
 		var read strings.Builder
-		g.Flags = []sweep.Axis{{Name: "trace", Values: []string{filepath.Join(dir, named)}}}
-		require.NoError(t, g.readInputs(&read))
+		flags := []Axis{{Name: "trace", Values: []string{filepath.Join(dir, named)}}}
+		require.NoError(t, copyInputs(&read, flags))
 		assert.Equal(t, "01", read.String(), named)
 	}
 }
