@@ -82,11 +82,11 @@ func TestStaleDataAmongErrorsIsCaughtAndReplays(t *testing.T) {
 	assert.Contains(t, example.Command, " --off-for 1y --at ")
 
 	replay := broken()
-	replay.At = example.at
+	replay.At = example.At
 	assert.Equal(t, r.Examples, carryOut(t, replay).Examples)
 
 	replay = broken()
-	replay.At = []media.Time{example.at[0], example.at[0] + units.Year + time.Millisecond}
+	replay.At = []media.Time{example.At[0], example.At[0] + units.Year + time.Millisecond}
 	r = carryOut(t, replay)
 	assert.Equal(t, 1, r.CutsInRecovery)
 	assert.Equal(t, map[string]int{DurableLost: 1}, r.Kinds)
