@@ -102,36 +102,3 @@ type Log struct {
 	Sectors        uint16
 	General, SMART bool
 }
-
-// Health is what the firmware knows of its medium.
-type Health struct {
-	Celsius  int
-	ReadOnly bool
-	SpinUp   media.Time
-
-	Spares, Replaced    int // blocks or physical sectors: still unused, and used since the factory
-	FactoryBad, Pending int
-	Chips, RatedCycles  int
-	EraseCounts         []uint32
-
-	Work
-}
-
-// Work is the part of Health that only counts up.
-type Work struct {
-	Reads, CorrectedBits, Uncorrectable, Retries uint64
-	LoadCycles, SpinUps                          uint64
-	Spinning, Loaded                             media.Time
-}
-
-// Sensors reads the Health at a time.
-type Sensors func(now media.Time) Health
-
-// spindle is a backend with moving parts. Its methods are for when it has no request.
-type spindle interface {
-	Enter(state media.PowerState, at media.Time) media.Time
-	State(at media.Time) media.PowerState
-	Tune(t media.Tuning, at media.Time)
-	SeekTo(lba media.LBA, at media.Time) media.Time
-	Spoil(lba media.LBA, sectors uint32, at media.Time) media.Time
-}

@@ -11,13 +11,13 @@ import (
 
 // Device implements [frontend.Device] on a backend.
 type Device struct {
-	cfg     *Config
-	backend media.Backend
-	spindle spindle // nil for an SSD
-	sensors Sensors
-	opcodes *[256]opcode
-	has     Set // the opcodes, less any that an overlay hides
-	link    frontend.Link
+	cfg       *Config
+	backend   media.Backend
+	spindle   spindle // nil for an SSD
+	sensors   Sensors
+	opcodes   *[256]opcode
+	supported Set // the opcodes, less any that an overlay hides
+	link      frontend.Link
 
 	queue
 	settings
@@ -30,25 +30,18 @@ type Device struct {
 
 // volatile is state that only a power cycle clears.
 type volatile struct {
-	faulted     bool
-	sense       uint8
-	previous    int // the opcode of the last command if it succeeded, or -1
-	buffer      [media.SectorSize]byte
-	stopped     bool // an SSD's standby
-	lastMedia   media.Time
-	overlayIced bool
-	maxSecurity maxSecurity
+	faulted       bool  // a cached write has failed, and every command is aborted
+	sense         uint8 // what REQUEST SENSE would say of the last command
+	previous      int   // the opcode of the last command if it succeeded, or noCommand
+	buffer        [media.SectorSize]byte
+	inStandby     bool       // of an SSD; a disk keeps its own state
+	lastAccess    media.Time // to the medium; the standby timer runs from it
+	overlayFrozen bool
+	maxSecurity   maxSecurity
 }
 
-// task is a command in progress.
-type task struct {
-	request   media.Request
-	exchange  *frontend.Exchange
-	opcode    *opcode
-	lba       media.LBA // in the backend
-	sectors   uint32
-	submitted bool
-}
+// noCommand lets no command through that must follow another directly, as SECURITY ERASE UNIT and SET MAX must.
+const noCommand = -1
 
 // New returns a device as it leaves the factory. The backend must hold [BackendSectors].
 func New(cfg *Config, backend media.Backend) *Device {
@@ -57,8 +50,10 @@ func New(cfg *Config, backend media.Backend) *Device {
 	for i := range d.tasks {
 		d.tasks[i].request.Tag = uint8(i)
 	}
-	d.saved, d.saveDue, d.previous = factoryState(cfg), media.Never, -1
-	d.restart(0)
+	d.saved = factoryState(cfg)
+	d.saveDue = media.Never
+	d.previous = noCommand
+	d.initialise(0)
 	return d
 }
 
@@ -71,14 +66,16 @@ func (d *Device) quirk(q Quirk) bool { return d.cfg.Quirks&q != 0 }
 // user sectors that it names or the sectors of data that it has.
 func (d *Device) admit(c *frontend.Command, op *opcode) (lba media.LBA, sectors uint32, refusal uint8) {
 	switch {
-	case !d.has[c.Opcode] || d.faulted || d.halted && !readsQueueLog(c),
-		d.locked && (op.traits&(addressed|touches) != 0 || d.cfg.LockedRefuses[c.Opcode]),
+	case !d.supported[c.Opcode],
+		d.faulted,
+		d.halted && !readsQueueLog(c),
+		d.locked && (op.is(addressed|accessesData) || d.cfg.LockedRefuses[c.Opcode]),
 		d.frozen && d.cfg.FrozenRefuses[c.Opcode],
-		d.cfg.WriteProtect && op.traits&changes != 0,
-		op.traits&multiple != 0 && d.multiple == 0,
+		d.cfg.WriteProtect && op.is(writesData),
+		op.is(multiple) && d.multiple == 0,
 		d.link.EightBit && op.protocol == frontend.DMA:
 		return 0, 0, frontend.ErrorAborted
-	case op.traits&addressed != 0:
+	case op.is(addressed):
 		return d.extent(c, op)
 	case op.plan != nil:
 		return 0, op.plan(d, c).Sectors, 0
@@ -87,40 +84,38 @@ func (d *Device) admit(c *frontend.Command, op *opcode) (lba media.LBA, sectors 
 }
 
 // Plan implements [frontend.Device].
-func (d *Device) Plan(c *frontend.Command) (p frontend.Plan) {
+func (d *Device) Plan(c *frontend.Command) frontend.Plan {
 	op := &d.opcodes[c.Opcode]
-	switch _, sectors, refusal := d.admit(c, op); {
+	_, sectors, refusal := d.admit(c, op)
+	switch {
 	case refusal != 0 || sectors == 0 || d.link.Asleep:
+		return frontend.Plan{}
 	case op.plan != nil:
-		p = op.plan(d, c)
-	case op.protocol != frontend.NoData:
-		p = frontend.Plan{Protocol: op.protocol, Out: op.traits&out != 0, Sectors: sectors, Block: 1}
-		if op.traits&multiple != 0 {
-			p.Block = uint32(d.multiple)
-		} else if op.traits&long != 0 {
-			p.Extra = d.eccBytes
-		}
+		return op.plan(d, c)
+	case op.protocol == frontend.NoData:
+		return frontend.Plan{}
+	}
+	p := frontend.Plan{Protocol: op.protocol, Out: op.is(dataOut), Sectors: sectors, Block: 1}
+	if op.is(multiple) {
+		p.Block = uint32(d.multiple)
+	} else if op.is(long) {
+		p.Extra = d.eccBytes
 	}
 	return p
 }
 
 // Start implements [frontend.Device].
 func (d *Device) Start(x *frontend.Exchange, bus *media.Bus, at media.Time) {
-	c := &x.Command
-	op, t := &d.opcodes[c.Opcode], &d.tasks[singleTask]
-	if op.protocol == frontend.Queued {
-		t = &d.tasks[c.Count>>3%32]
-	}
 	if d.link.Asleep || d.failed != nil {
-		return
+		return // no answer: the host must reset the drive, or will hear of the error that ends the whole queue
 	}
-	d.controller = max(d.controller, at) + d.cfg.ReadOverhead
-	if op.traits&out != 0 {
-		d.controller += d.cfg.WriteOverhead - d.cfg.ReadOverhead
-	}
+	c := &x.Command
+	op := &d.opcodes[c.Opcode]
+	t := d.taskFor(c, op)
+	d.controllerFree = max(d.controllerFree, at) + d.overhead(op)
 	d.history.add(c, at)
-	t.exchange, t.opcode, t.submitted, t.request.At, t.request.Bus = x, op, false, d.controller, bus
-	x.Result, x.Moved = frontend.Result{Status: statusGood, Device: c.Device, Count: c.Count, LBA: c.LBA}, 0
+	t.begin(x, op, bus, d.controllerFree)
+
 	var refusal uint8
 	t.lba, t.sectors, refusal = d.admit(c, op)
 	hasData := op.protocol != frontend.NoData || op.plan != nil
@@ -134,52 +129,40 @@ func (d *Device) Start(x *frontend.Exchange, bus *media.Bus, at media.Time) {
 	default:
 		op.run(d, t)
 	}
-	if d.previous = -1; !t.submitted {
+	d.previous = noCommand // only now, since the command may have asked what came before it
+	if !t.submitted {
 		d.finish(t)
 	}
 }
 
-const statusGood = frontend.StatusReady | frontend.StatusSeekDone
-
-func (t *task) fail(errorBits uint8) {
-	t.exchange.Result.Status |= frontend.StatusError
-	t.exchange.Result.Error = errorBits
-}
-
-func (t *task) abort() { t.fail(frontend.ErrorAborted) }
-
-// abortUnless aborts the command if ok is false, and returns ok.
-func (t *task) abortUnless(ok bool) bool {
-	if !ok {
-		t.abort()
+func (d *Device) taskFor(c *frontend.Command, op *opcode) *task {
+	if op.protocol == frontend.Queued {
+		return &d.tasks[queueTag(c)]
 	}
-	return ok
+	return &d.tasks[singleTask]
 }
 
-func (t *task) failed() bool { return t.exchange.Result.Status&frontend.StatusError != 0 }
+// overhead is the controller's time for a command. It decodes one at a time.
+func (d *Device) overhead(op *opcode) media.Time {
+	if op.is(dataOut) {
+		return d.cfg.WriteOverhead
+	}
+	return d.cfg.ReadOverhead
+}
 
-func (t *task) command() *frontend.Command { return &t.exchange.Command }
-
-func (t *task) feature() uint8 { return uint8(t.exchange.Command.Features) }
-
+// failCRC ends a command whose data the link has damaged. That shows only once the data has crossed.
 func (d *Device) failCRC(t *task) {
-	t.request.At, t.exchange.Moved = t.request.Transfer(t.sectors, t.request.At), t.sectors
+	t.transfer()
 	t.fail(frontend.ErrorCRC | frontend.ErrorAborted)
 	d.saved.CRCErrors++
 	d.logError(t)
 }
 
-// receive takes a command's own data over the bus.
-func (t *task) receive() []byte {
-	t.request.At, t.exchange.Moved = t.request.Transfer(t.sectors, t.request.At), t.sectors
-	if data := t.exchange.Data.Slice(0, t.sectors); data.Bytes != nil {
-		return data.Bytes
-	}
-	return make([]byte, t.sectors*media.SectorSize)
-}
-
-// reply sends the device's own data.
-func (t *task) reply(data []byte) {
-	copy(t.exchange.Data.Bytes, data)
-	t.request.At, t.exchange.Moved = t.request.Transfer(t.sectors, t.request.At), t.sectors
+// spindle is a backend with moving parts. Its methods are for when it has no request.
+type spindle interface {
+	Enter(state media.PowerState, at media.Time) media.Time
+	State(at media.Time) media.PowerState
+	Tune(t media.Tuning, at media.Time)
+	SeekTo(lba media.LBA, at media.Time) media.Time
+	Spoil(lba media.LBA, sectors uint32, at media.Time) media.Time
 }

@@ -1,6 +1,7 @@
 package ata
 
 import (
+	"math"
 	"time"
 
 	"github.com/ssdsim/ssdsim/frontend"
@@ -9,12 +10,13 @@ import (
 
 const (
 	keptErrors      = 16
+	keptCommands    = 8
 	commandsInError = 5
 )
 
 // history is the last few commands.
 type history struct {
-	ring [8]pastCommand
+	ring [keptCommands]pastCommand
 	next uint8
 }
 
@@ -23,10 +25,34 @@ type pastCommand struct {
 	At media.Time
 }
 
+// add copies field by field: a wide copy would wait for the narrow stores that made c.
 func (h *history) add(c *frontend.Command, at media.Time) {
-	p := &h.ring[h.next%8] // field by field: a wide copy would wait for the narrow stores that made c
-	p.Opcode, p.Device, p.Features, p.Count, p.LBA, p.At = c.Opcode, c.Device, c.Features, c.Count, c.LBA, at
+	p := &h.ring[h.next%keptCommands]
+	p.Opcode = c.Opcode
+	p.Device = c.Device
+	p.Features = c.Features
+	p.Count = c.Count
+	p.LBA = c.LBA
+	p.At = at
 	h.next++
+}
+
+// ago returns the nth command back. The latest is 1.
+func (h *history) ago(n uint8) pastCommand { return h.ring[(h.next-n)%keptCommands] }
+
+// leadingTo returns a command after those that came before it, with their times since power-on.
+func (h *history) leadingTo(c *frontend.Command, powerOn media.Time) (commands [commandsInError]pastCommand) {
+	back := uint8(1) // a queued command need not be the latest
+	for back < keptCommands && h.ago(back).Command != *c {
+		back++
+	}
+	for i := range uint8(commandsInError) {
+		if past := h.ago(back + i); back+i <= keptCommands && past.At > 0 {
+			commands[commandsInError-1-i] = pastCommand{past.Command, past.At - powerOn}
+		}
+	}
+	commands[commandsInError-1].Command = *c // even if the history no longer has it
+	return commands
 }
 
 type errorRecord struct {
@@ -38,63 +64,90 @@ type errorRecord struct {
 // logError notes a failure of the drive or the link. The host's own mistakes are not logged.
 func (d *Device) logError(t *task) {
 	s := &d.saved
-	record := &s.Errors[s.ErrorCount%keptErrors]
-	*record = errorRecord{Result: t.exchange.Result, Hours: uint16(hours(s.PoweredTime + max(t.request.At-d.tallied, 0)))}
-	back := uint8(1)
-	for back < 8 && d.history.ring[(d.history.next-back)%8].Command != *t.command() {
-		back++
+	powered := s.PoweredTime + max(t.request.At-d.countedAt, 0)
+	s.Errors[s.ErrorCount%keptErrors] = errorRecord{
+		Commands: d.history.leadingTo(t.command(), d.powerOn),
+		Result:   t.exchange.Result,
+		Hours:    uint16(hours(powered)),
 	}
-	for i := range uint8(commandsInError) {
-		if past := d.history.ring[(d.history.next-back-i)%8]; back+i <= 8 && past.At > 0 {
-			record.Commands[commandsInError-1-i] = pastCommand{past.Command, past.At - d.powerOn}
-		}
-	}
-	record.Commands[commandsInError-1].Command = *t.command()
-	if s.ErrorCount++; d.saveDue != media.Never {
-		d.saveDue = 0
+	s.ErrorCount++
+	if d.isPoweredOn() {
+		d.saveDue = withNextWrite
 	}
 }
 
-// putRegisters writes count, address and device as the error logs have them, and returns what follows.
-func putRegisters(dst []byte, count uint16, lba uint64, device uint8, extended bool) []byte {
-	registers := []byte{uint8(count), uint8(lba), uint8(lba >> 8), uint8(lba >> 16), device}
+// errorLogFormat is where the parts of an error log lie. An entry is five commands and then the error.
+type errorLogFormat struct {
+	circularLog
+	extended               bool
+	commandSize, errorSize int
+	countAt                int // of the errors in the drive's life
+	maxSlots               int // that the index can name
+}
+
+func errorLogFormatOf(extended bool) errorLogFormat {
 	if extended {
-		registers = []byte{
-			uint8(count), uint8(count >> 8), uint8(lba), uint8(lba >> 24), uint8(lba >> 8), uint8(lba >> 32),
-			uint8(lba >> 16), uint8(lba >> 40), device,
+		return errorLogFormat{
+			circularLog: circularLog{firstEntry: 4, entrySize: 124, perSector: 4, indexAt: 2, indexSize: 2},
+			extended:    true, commandSize: 18, errorSize: 34, countAt: 500, maxSlots: math.MaxInt,
 		}
 	}
-	return dst[copy(dst, registers):]
+	return errorLogFormat{
+		circularLog: circularLog{firstEntry: 2, entrySize: 90, perSector: 5, indexAt: 1, indexSize: 1},
+		commandSize: 12, errorSize: 30, countAt: 452, maxSlots: math.MaxUint8,
+	}
 }
 
 // errorLog fills the summary or the comprehensive error log, or the extended one.
 func (d *Device) errorLog(log []byte, extended bool) {
-	commandSize, errorSize, perSector, first, countAt := 12, 30, 5, 2, 452
-	if extended {
-		commandSize, errorSize, perSector, first, countAt = 18, 34, 4, 4, 500
-	}
-	s, slots := &d.saved, uint32(min(len(log)/media.SectorSize*perSector, 255))
-	if extended {
-		slots = uint32(len(log) / media.SectorSize * perSector)
-	}
-	log[0] = 1
-	putNumber(log[countAt:countAt+2], uint64(min(s.ErrorCount, 0xffff)))
+	s := &d.saved
+	f := errorLogFormatOf(extended)
+	slots := uint32(min(f.slots(log), f.maxSlots))
+	log[0] = logVersion
+	putNumber(log[f.countAt:][:2], uint64(min(s.ErrorCount, math.MaxUint16)))
 	for n := s.ErrorCount - min(s.ErrorCount, slots, keptErrors); n < s.ErrorCount; n++ {
-		record, slot := &s.Errors[n%keptErrors], int(n%slots)
-		entry := log[slot/perSector*media.SectorSize+first+slot%perSector*(commandsInError*commandSize+errorSize):]
-		for _, c := range record.Commands {
-			rest := entry[2:]
-			if entry[1] = uint8(c.Features); extended {
-				entry[2], rest = uint8(c.Features>>8), entry[3:]
-			}
-			putRegisters(rest, c.Count, c.LBA, c.Device, extended)[0] = c.Opcode
-			putNumber(entry[commandSize-4:commandSize], uint64(c.At/time.Millisecond))
-			entry = entry[commandSize:]
+		record := &s.Errors[n%keptErrors]
+		slot := int(n % slots)
+		entry := f.entry(log, slot)
+		for i, c := range record.Commands {
+			f.putCommand(entry[i*f.commandSize:], c)
 		}
-		r := record.Result
-		entry[1], entry[errorSize-3] = r.Error, 3 // active or idle
-		putRegisters(entry[2:], r.Count, r.LBA, r.Device, extended)[0] = r.Status
-		putNumber(entry[errorSize-2:errorSize], uint64(record.Hours))
-		putNumber(log[first/2:first], uint64(slot+1))
+		f.putError(entry[commandsInError*f.commandSize:], record)
+		f.setNewest(log, slot)
+	}
+}
+
+// putCommand writes the registers, after a device control byte of zero, and ends with the time in milliseconds.
+func (f *errorLogFormat) putCommand(dst []byte, c pastCommand) {
+	fields := []byte{0, uint8(c.Features)}
+	if f.extended {
+		fields = append(fields, byteOf(uint64(c.Features), 1))
+	}
+	fields = append(fields, f.registers(c.Count, c.LBA, c.Device)...)
+	copy(dst, append(fields, c.Opcode))
+	putNumber(dst[f.commandSize-4:f.commandSize], uint64(c.At/time.Millisecond))
+}
+
+// putError writes the registers, after a reserved byte, and ends with the drive's state and its age in hours.
+func (f *errorLogFormat) putError(dst []byte, record *errorRecord) {
+	const activeOrIdle = 3
+	r := record.Result
+	fields := append([]byte{0, r.Error}, f.registers(r.Count, r.LBA, r.Device)...)
+	copy(dst, append(fields, r.Status))
+	dst[f.errorSize-3] = activeOrIdle
+	putNumber(dst[f.errorSize-2:f.errorSize], uint64(record.Hours))
+}
+
+// registers returns count, address and device. The extended log has each register's upper byte after its lower.
+func (f *errorLogFormat) registers(count uint16, lba uint64, device uint8) []byte {
+	if !f.extended {
+		return []byte{uint8(count), byteOf(lba, 0), byteOf(lba, 1), byteOf(lba, 2), device}
+	}
+	return []byte{
+		uint8(count), byteOf(uint64(count), 1),
+		byteOf(lba, 0), byteOf(lba, 3),
+		byteOf(lba, 1), byteOf(lba, 4),
+		byteOf(lba, 2), byteOf(lba, 5),
+		device,
 	}
 }

@@ -5,79 +5,123 @@ import "github.com/ssdsim/ssdsim/frontend"
 // SetTransferMode is the feature of SET FEATURES that takes a [frontend.Mode] in the count.
 const SetTransferMode = 0x03
 
+// The other features.
+const (
+	enableEightBit, disableEightBit           = 0x01, 0x81
+	enableWriteCache, disableWriteCache       = 0x02, 0x82
+	enableAPM, disableAPM                     = 0x05, 0x85
+	enableAddressOffset, disableAddressOffset = 0x09, 0x89
+	enableSATAFeature, disableSATAFeature     = 0x10, 0x90
+	enableAcoustic, disableAcoustic           = 0x42, 0xc2
+	useVendorECCBytes, useFourECCBytes        = 0x44, 0xbb
+	enableLookAhead, disableLookAhead         = 0xaa, 0x55
+	enableRevert, disableRevert               = 0xcc, 0x66
+)
+
+// The bytes that follow the sector in READ LONG and WRITE LONG.
+const defaultECCBytes, vendorECCBytes = 4, 40
+
+const fastestPIO = frontend.ModePIO + 4
+
 func (d *Device) setFeatures(t *task) {
-	feature, count := t.feature(), uint8(t.command().Count)
-	if d.cfg.InertFeatures[feature] || !t.abortUnless(d.cfg.Features[feature]) {
+	feature := t.feature()
+	if d.cfg.InertFeatures[feature] {
 		return
 	}
-	on := feature < 0x80
-	switch feature {
-	case 0x01, 0x81:
-		d.link.EightBit = on
-	case 0x02, 0x82:
-		d.writeCache = on
-		t.abortUnless(on || d.drain(&t.request.At) == nil)
-	case SetTransferMode:
-		t.abortUnless(d.setMode(frontend.Mode(count)))
-	case 0x05:
-		if count != 0 && count != 0xff {
-			d.apm = count
-		} else {
-			t.abortUnless(d.quirk(ReservedAPMIgnored))
-		}
-	case 0x85:
-		d.apm = 0
-	case 0x09, 0x89:
-		t.abortUnless(d.setOffset(on))
-	case 0x10, 0x90:
-		t.abortUnless(d.setSerialFeature(count, on))
-	case 0x42, 0xc2:
-		d.setAcoustic(t, count, on)
-	case 0x44, 0xbb:
-		d.eccBytes = map[bool]int{true: 40, false: 4}[on]
-	case 0x55, 0xaa:
-		d.lookAhead = !on
-	case 0x66, 0xcc:
-		d.revert = !on
+	if !d.cfg.Features[feature] {
+		t.abort()
+		return
 	}
-	d.apply(t.request.At)
+	switch feature {
+	case enableEightBit, disableEightBit:
+		d.link.EightBit = feature == enableEightBit
+	case enableWriteCache:
+		d.writeCache = true
+	case disableWriteCache:
+		d.writeCache = false
+		t.abortOn(d.flushAll(&t.request.At)) // a host that has switched the cache off will send no flush
+	case SetTransferMode:
+		d.setMode(t, frontend.Mode(t.count()))
+	case enableAPM:
+		d.setAPM(t, t.count())
+	case disableAPM:
+		d.apm = 0
+	case enableAddressOffset:
+		d.enableOffset(t)
+	case disableAddressOffset:
+		d.disableOffset()
+	case enableSATAFeature, disableSATAFeature:
+		d.setSATAFeature(t, feature == enableSATAFeature)
+	case enableAcoustic, disableAcoustic:
+		d.setAcoustic(t, feature == enableAcoustic)
+	case useVendorECCBytes:
+		d.eccBytes = vendorECCBytes
+	case useFourECCBytes:
+		d.eccBytes = defaultECCBytes
+	case enableLookAhead, disableLookAhead:
+		d.lookAhead = feature == enableLookAhead
+	case enableRevert, disableRevert:
+		d.revert = feature == enableRevert
+	}
+	d.applySettings(t.request.At)
 }
 
-func (d *Device) setMode(mode frontend.Mode) bool {
-	switch class := mode &^ 7; {
-	case mode <= 1:
-		d.link.PIO = frontend.ModePIO + 4
-	case class == frontend.ModePIO && mode <= frontend.ModePIO+4:
+func (d *Device) setMode(t *task, mode frontend.Mode) {
+	const defaultPIO, defaultPIOWithoutIORDY = 0, 1
+	class := modeClass(mode)
+	isDMA := class == frontend.ModeUltra || class == frontend.ModeMultiword
+	switch {
+	case mode == defaultPIO || mode == defaultPIOWithoutIORDY:
+		d.link.PIO = fastestPIO
+	case class == frontend.ModePIO && mode <= fastestPIO:
 		d.link.PIO = mode
-	case (class == frontend.ModeUltra || class == frontend.ModeMultiword) && d.words().Has(dmaWord(mode), int(mode&7)):
+	case isDMA && d.words().Has(dmaWord(mode), modeNumber(mode)):
 		d.link.DMA = mode
 	default:
-		return false
+		t.abort()
 	}
-	return true
 }
 
-// setSerialFeature switches a feature that word 78 offers. Asynchronous notification is accepted and does nothing.
-func (d *Device) setSerialFeature(feature uint8, on bool) bool {
-	switch target := map[uint8]*bool{2: &d.link.AutoActivate, 3: &d.link.DevicePower, 6: &d.preserve}[feature]; {
-	case target != nil && d.words().Has(78, int(feature)):
-		*target = on
-		return true
+// isReservedLevel is true of the same two levels in power management and in acoustic management.
+func isReservedLevel(level uint8) bool { return level == 0 || level == 0xff }
+
+func (d *Device) setAPM(t *task, level uint8) {
+	if isReservedLevel(level) {
+		t.abortUnless(d.quirk(ReservedAPMIgnored))
+		return
+	}
+	d.apm = level
+}
+
+// setSATAFeature switches the feature in the count, whose number is also its bit in IDENTIFY.
+func (d *Device) setSATAFeature(t *task, on bool) {
+	const autoActivate, deviceLinkPower, asynchronousNotification, preservation = 2, 3, 5, 6
+	switch feature := t.count(); {
+	case feature == asynchronousNotification: // accepted, and does nothing
+	case !d.words().Has(wordSATAFeatures, int(feature)):
+		t.abort()
+	case feature == autoActivate:
+		d.link.AutoActivate = on
+	case feature == deviceLinkPower:
+		d.link.DevicePower = on
+	case feature == preservation:
+		d.preserve = on
 	default:
-		return feature == 5
+		t.abort()
 	}
 }
 
-func (d *Device) setAcoustic(t *task, level uint8, on bool) {
-	switch {
-	case !t.abortUnless(d.words().Has(83, 9)):
-		return
+func (d *Device) setAcoustic(t *task, on bool) {
+	const quietest = 0x80
+	switch level := t.count(); {
+	case !d.words().Announces(supportsAcoustic):
+		t.abort()
 	case !on:
-		level = 0
-	case level == 0 || level == 0xff:
-		return
-	case !t.abortUnless(level >= 0x80):
-		return
+		d.saveSetting(t, func(s *state) { s.Acoustic = 0 })
+	case isReservedLevel(level): // accepted, and does nothing
+	case level < quietest:
+		t.abort()
+	default:
+		d.saveSetting(t, func(s *state) { s.Acoustic = level })
 	}
-	d.commit(t, func(s *state) { s.Acoustic = level })
 }

@@ -3,117 +3,150 @@ package ata
 import (
 	"fmt"
 	"hash/crc32"
+	"math"
 
 	"github.com/ssdsim/ssdsim/frontend"
 )
 
+// dmaWord returns the word that lists the modes of a DMA mode's class.
 func dmaWord(m frontend.Mode) int {
-	if m&^7 == frontend.ModeUltra {
-		return 88
+	if modeClass(m) == frontend.ModeUltra {
+		return WordUltraModes
 	}
-	return 63
+	return wordMultiwordModes
 }
 
 func (d *Device) identify(t *task) {
 	w := d.words()
-	serial := d.cfg.Serial
-	if d.quirk(SerialRightJustified) {
-		serial = fmt.Sprintf("%20s", serial)
-	}
-	w.setText(10, 10, serial)
-	w.setText(23, 4, d.cfg.Firmware)
-	w.setText(27, 20, d.cfg.Model)
-	if w.Has(87, 8) && w.number(110, 2) == 0 { // the unit's own part of the world wide name
-		w.setNumber(110, 2, uint64(crc32.ChecksumIEEE([]byte(d.cfg.Model+d.cfg.Serial))))
-	}
+	d.describeUnit(w)
 	d.describeCapacity(w)
 	d.describeFeatures(w)
 	d.describeLink(w)
 	d.describeSecurity(w)
-	if d.has[RequestSense] {
-		w[7], w[8] = uint16(d.limit>>16), uint16(d.limit)
-		w.setBit(129, 15, d.sensors(t.request.At).ReadOnly)
-	} else if w[129] != 0 { // IBM's summary
-		w.setBit(129, 0, d.caching)
-		w.setBit(129, 1, d.lookAhead)
-		w.setBit(129, 2, d.revert)
+	if d.isCFA() {
+		w[wordCFASectors] = uint16(d.accessible >> 16)
+		w[wordCFASectors+1] = uint16(d.accessible)
+		w.announce(cfaReadOnly, d.sensors(t.request.At).ReadOnly)
+	} else if w[wordVendorStatus] != 0 {
+		w.announce(ibmWriteCacheOn, d.caching)
+		w.announce(ibmLookAheadOn, d.lookAhead)
+		w.announce(ibmRevertOn, d.revert)
 	}
-	t.reply(w.signed())
+	t.reply(w.withIntegrityWord())
+}
+
+// isCFA reports whether the drive has the CompactFlash feature set.
+func (d *Device) isCFA() bool { return d.supported[RequestSense] }
+
+func (d *Device) describeUnit(w *Words) {
+	serial := d.cfg.Serial
+	if d.quirk(SerialRightJustified) {
+		serial = fmt.Sprintf("%20s", serial)
+	}
+	w.setText(wordSerial, 10, serial)
+	w.setText(wordFirmware, 4, d.cfg.Firmware)
+	w.setText(wordModel, 20, d.cfg.Model)
+	if w.Announces(hasWorldWideName) && w.number(wordUnitID, 2) == 0 {
+		w.setNumber(wordUnitID, 2, uint64(crc32.ChecksumIEEE([]byte(d.cfg.Model+d.cfg.Serial))))
+	}
 }
 
 func (d *Device) describeCapacity(w *Words) {
 	g := d.geometry
-	w[1] = uint16(d.defaultGeometry().cylinders(d.limit, 16383))
-	w.setBit(53, 0, w.Has(53, 0) && g.sectors > 0)
-	w[54], w[55], w[56] = uint16(g.cylinders(d.limit, 0xffff)), uint16(g.heads), uint16(g.sectors)
-	w.setNumber(57, 2, uint64(w[54])*g.heads*g.sectors)
-	w.setNumber(60, 2, min(d.limit, max28))
-	if w.Has(83, 10) {
-		w.setNumber(100, 4, d.limit)
+	w[wordCylinders] = uint16(d.defaultGeometry().cylinders(d.accessible, maxDefaultCylinders))
+	if g.sectors == 0 {
+		w.announce(geometryValid, false)
+	}
+	w[wordCurrentCylinders] = uint16(g.cylinders(d.accessible, maxCylinders))
+	w[wordCurrentHeads] = uint16(g.heads)
+	w[wordCurrentPerTrack] = uint16(g.sectors)
+	w.setNumber(wordCurrentSectors, 2, g.reach(d.accessible))
+	w.setNumber(wordSectors28, 2, min(d.accessible, max28))
+	if w.Announces(Supports48Bit) {
+		w.setNumber(wordSectors48, 4, d.accessible)
 	}
 }
 
 func (d *Device) describeFeatures(w *Words) {
-	if w[59] = w[59]&0x100 | uint16(d.multiple); d.multiple != 0 {
-		w[59] |= 0x100
+	valid := w.Announces(multipleValid) || d.multiple != 0
+	w[wordMultiple] = uint16(d.multiple)
+	w.announce(multipleValid, valid)
+	if w[wordECCBytes] != 0 {
+		w[wordECCBytes] = uint16(d.eccBytes)
 	}
-	if w[22] != 0 {
-		w[22] = uint16(d.eccBytes)
+	w.announce(smartOn, d.saved.SMARTOn && w.Announces(supportsSMART))
+	w.announce(WriteCacheOn, d.caching)
+	w.announce(lookAheadOn, d.lookAhead && w.Announces(supportsLookAhead))
+	if w.Announces(supportsAPM) {
+		w.announce(apmOn, d.apm != 0)
+		w.setLowByte(wordAPMLevel, d.apm)
 	}
-	w.setBit(85, 0, d.saved.SMARTOn && w.Has(82, 0))
-	w.setBit(85, 5, d.caching)
-	w.setBit(85, 6, d.lookAhead && w.Has(82, 6))
-	if w.Has(83, 3) {
-		w.setBit(86, 3, d.apm != 0)
-		w[91] = w[91]&0xff00 | uint16(d.apm)
-	}
-	w.setBit(86, 7, d.offset != 0)
-	w.setBit(86, 8, d.maxSecurity.hasPassword)
-	if w.Has(83, 9) {
-		w.setBit(86, 9, d.saved.Acoustic != 0)
-		w[94] = w[94]&0xff00 | uint16(d.saved.Acoustic)
+	w.announce(addressOffsetOn, d.offset != 0)
+	w.announce(maxSecurityOn, d.maxSecurity.hasPassword)
+	if w.Announces(supportsAcoustic) {
+		w.announce(acousticOn, d.saved.Acoustic != 0)
+		w.setLowByte(wordAcousticLevel, d.saved.Acoustic)
 	} else {
-		w[94] = 0
+		w[wordAcousticLevel] = 0
 	}
-	if d.cfg.Trim && (d.has[DataSetManagement] || d.has[EraseSectors]) { // an overlay may hide the command
-		w[69], w[105], w[169] = w[69]|1<<14|1<<5, 8, 1 // trimmed sectors always read as zeros
+	if d.cfg.Trim && (d.supported[DataSetManagement] || d.supported[EraseSectors]) { // an overlay may hide the command
+		describeTrim(w)
 	}
 }
 
+func describeTrim(w *Words) {
+	w[SupportsTrim/perWord] = 0 // the word has no other flag
+	w.announce(SupportsTrim, true)
+	w.announce(deterministicTrim, true)
+	w.announce(zerosAfterTrim, true)
+	w[wordTrimBlocks] = 8
+}
+
+// The results of a PATA reset. Each says: an 80-wire cable, set by a jumper, diagnostics passed.
+const (
+	resetAsDevice1      = 0x6b00
+	resetAsDevice0OfTwo = 0x603b
+	resetAsOnlyDevice   = 0x604b
+)
+
 func (d *Device) describeLink(w *Words) {
+	const selectedModes = 8 // the first bit of them
 	l := &d.link
-	w.setBit(dmaWord(l.DMA), 8+int(l.DMA&7), true)
+	w.setBit(dmaWord(l.DMA), selectedModes+modeNumber(l.DMA), true)
 	switch {
-	case w[76] != 0:
-		if w[77] != 0 && l.Generation != 0 {
-			w[77] = uint16(l.Generation) << 1
+	case w[wordSATACapabilities] != 0:
+		if w[wordSATASpeed] != 0 && l.Generation != 0 {
+			w[wordSATASpeed] = uint16(l.Generation) << 1 // bit 0 is reserved
 		}
-		w.setBit(79, 2, l.AutoActivate)
-		w.setBit(79, 3, l.DevicePower)
-		w.setBit(79, 6, d.preserve)
-	case l.Second: // an 80-wire cable, set by a jumper, diagnostics passed
-		w[93] = 0x6b00
+		w.announce(autoActivateOn, l.AutoActivate)
+		w.announce(deviceLinkPowerOn, l.DevicePower)
+		w.announce(preservationOn, d.preserve)
+	case l.Second:
+		w[wordResetResult] = resetAsDevice1
 	case l.Partner:
-		w[93] = 0x603b
+		w[wordResetResult] = resetAsDevice0OfTwo
 	default:
-		w[93] = 0x604b
+		w[wordResetResult] = resetAsOnlyDevice
 	}
 }
 
 func (d *Device) describeSecurity(w *Words) {
-	if !w.Has(82, 1) {
+	if !w.Announces(supportsSecurity) {
 		return
 	}
 	s := &d.saved.Security
-	w.setBit(85, 1, s.Enabled)
-	for bit, on := range map[int]bool{0: true, 1: s.Enabled, 2: d.locked, 3: d.frozen, 4: d.unlockTries == 0, 8: s.Maximum} {
-		w.setBit(128, bit, on)
+	w.announce(securityOn, s.Enabled)
+	w.announce(securitySupported, true)
+	w.announce(securityEnabled, s.Enabled)
+	w.announce(securityLocked, d.locked)
+	w.announce(securityFrozen, d.frozen)
+	w.announce(securityCountExpired, d.unlockTries == 0)
+	w.announce(securityLevelMaximum, s.Maximum)
+	w[wordMasterRevision] = s.Revision
+	if w[wordEraseTime] == 0 { // one pass over the surface, as an extended self-test is
+		w[wordEraseTime] = uint16(min((d.cfg.SMART.ExtendedMinutes+1)/2, math.MaxUint8))
 	}
-	w[92] = s.Revision
-	if w[89] == 0 {
-		w[89] = uint16(min((d.cfg.SMART.ExtendedMinutes+1)/2, 255))
-	}
-	if w[90] == 0 && w.Has(128, 5) {
-		w[90] = w[89]
+	if w[wordEnhancedEraseTime] == 0 && w.Announces(supportsEnhancedErase) {
+		w[wordEnhancedEraseTime] = w[wordEraseTime]
 	}
 }

@@ -18,24 +18,48 @@ const (
 	logSelective      = 0x09
 	logQueueError     = 0x10
 	logPhy            = 0x11
+	logFirstHost      = 0x80 // of those that hold whatever the host writes
 	logSCTCommand     = 0xe0
 	logSCTData        = 0xe1
 )
 
-func isHostLog(address uint8) bool { return address&^0x1f == 0x80 }
+// logVersion is the first byte of the directory, and of the error and self-test logs.
+const logVersion = 1
 
-func (d *Device) isSCTLog(address uint8) bool {
-	return address&^1 == logSCTCommand && d.cfg.Identify.Has(206, 0)
+// circularLog is where the entries lie in a log whose newest entry takes the place of its oldest.
+type circularLog struct {
+	firstEntry, entrySize, perSector int
+	indexAt, indexSize               int // of the newest entry, counted from 1
 }
 
+func (c circularLog) slots(log []byte) int { return len(log) / media.SectorSize * c.perSector }
+
+func (c circularLog) entry(log []byte, slot int) []byte {
+	sector := log[slot/c.perSector*media.SectorSize:]
+	return sector[c.firstEntry+slot%c.perSector*c.entrySize:]
+}
+
+func (c circularLog) setNewest(log []byte, slot int) {
+	putNumber(log[c.indexAt:][:c.indexSize], uint64(slot+1))
+}
+
+func isHostLog(address uint8) bool { return address >= logFirstHost && address < logFirstHost+hostLogs }
+
+func (d *Device) isSCTLog(address uint8) bool {
+	return (address == logSCTCommand || address == logSCTData) && d.cfg.Identify.Announces(supportsSCT)
+}
+
+// hostLog returns where a page of one of the host's logs lies in the system area.
 func (d *Device) hostLog(address uint8, page uint32) media.LBA {
-	return media.LBA(SystemArea(d.cfg.Sectors) + 2*stateSectors + uint64(address&0x1f)*hostLogSectors + uint64(page))
+	first := SystemArea(d.cfg.Sectors) + stateCopies*stateSectors
+	return media.LBA(first + uint64(address-logFirstHost)*hostLogSectors + uint64(page))
 }
 
 // logPage returns the address and the first page that a general-purpose log command names.
 func logPage(t *task) (address uint8, page uint32) {
 	lba := t.command().LBA
-	return uint8(lba), uint32(lba>>8&0xff | lba>>32&0xff<<8)
+	midRegister := []byte{byteOf(lba, 1), byteOf(lba, 4)}
+	return byteOf(lba, 0), uint32(binary.LittleEndian.Uint16(midRegister))
 }
 
 func (d *Device) readLogExt(t *task) {
@@ -52,36 +76,32 @@ func (d *Device) writeLogExt(t *task) {
 func (d *Device) inLog(t *task, address uint8, page uint32, reachable bool) bool {
 	size := uint32(d.log(address).Sectors)
 	if d.isSCTLog(address) {
-		size, reachable = 1, true
+		size = 1
+		reachable = true
 	} else if isHostLog(address) {
 		size = min(size, hostLogSectors)
 	}
-	return t.abortUnless(reachable && t.sectors > 0 && page+t.sectors <= size)
+	return reachable && t.sectors > 0 && page+t.sectors <= size
 }
 
 func (d *Device) readLog(t *task, address uint8, page uint32, reachable, general bool) {
 	if !d.inLog(t, address, page, reachable) {
+		t.abort()
+		return
+	}
+	if isHostLog(address) {
+		d.readHostLog(t, address, page)
 		return
 	}
 	log := make([]byte, int(max(d.log(address).Sectors, 1))*media.SectorSize)
-	switch {
-	case isHostLog(address):
-		log = log[:t.sectors*media.SectorSize]
-		request := media.Request{Op: media.Read, LBA: d.hostLog(address, page), Sectors: t.sectors, Data: media.Data{Bytes: log}}
-		page = 0
-		t.abortUnless(d.await(&t.request.At, request).Err == nil)
-	case address == logDirectory:
-		for i := range d.cfg.Logs {
-			if l := d.log(uint8(i)); general && l.General || !general && l.SMART {
-				binary.LittleEndian.PutUint16(log[2*i:], l.Sectors)
-			}
-		}
-		log[0] = 1
-	case address == logStatistics:
+	switch address {
+	case logDirectory:
+		d.logDirectory(log, general)
+	case logStatistics:
 		statistics(log, d.reading(t.request.At))
-	case address == logSCTCommand:
+	case logSCTCommand:
 		d.sctStatus(log, t.request.At)
-	case address == logSCTData:
+	case logSCTData:
 		d.sctRead(t, log)
 	default:
 		d.fillLog(t, address, log)
@@ -90,6 +110,24 @@ func (d *Device) readLog(t *task, address uint8, page uint32, reachable, general
 	if !t.failed() {
 		t.reply(log[page*media.SectorSize:][:t.sectors*media.SectorSize])
 	}
+}
+
+func (d *Device) readHostLog(t *task, address uint8, page uint32) {
+	data := make([]byte, t.sectors*media.SectorSize)
+	t.abortOn(d.runOwnRequest(&t.request.At, readRequest(d.hostLog(address, page), data)).Err)
+	if !t.failed() {
+		t.reply(data)
+	}
+}
+
+// logDirectory gives the size of each log that the general-purpose commands reach, or of each that SMART does.
+func (d *Device) logDirectory(log []byte, general bool) {
+	for address := range d.cfg.Logs {
+		if l := d.log(uint8(address)); general && l.General || !general && l.SMART {
+			binary.LittleEndian.PutUint16(log[2*address:], l.Sectors)
+		}
+	}
+	log[0] = logVersion
 }
 
 // fillLog fills a log whose sectors each end in a checksum. One that it does not know is empty.
@@ -103,31 +141,40 @@ func (d *Device) fillLog(t *task, address uint8, log []byte) {
 		d.selectiveLog(log)
 	case logQueueError:
 		copy(log, d.queueLog[:])
-		d.halted = false
+		d.halted = false // the host now knows which command failed, and may send the others again
 	case logPhy:
-		entry := log[4:]
-		for id, count := range d.link.Phy {
-			if d.cfg.PhyCounters[id] {
-				putNumber(entry[:6], uint64(id)|2<<12|uint64(count)<<16) // two words wide
-				entry = entry[6:]
-			}
-		}
-		if t.command().Opcode != Smart && t.feature()&1 != 0 {
+		const resetCounters = 0x01
+		d.phyLog(log)
+		if t.command().Opcode != Smart && t.feature()&resetCounters != 0 {
 			clear(d.link.Phy[:])
+		}
+	}
+}
+
+// phyLog lists each counter after a word that has its identifier and its width.
+func (d *Device) phyLog(log []byte) {
+	const twoWordsWide = 2 << 12
+	entry := log[4:]
+	for id, count := range d.link.Phy {
+		if d.cfg.PhyCounters[id] {
+			binary.LittleEndian.PutUint16(entry, uint16(id)|twoWordsWide)
+			binary.LittleEndian.PutUint32(entry[2:], count)
+			entry = entry[6:]
 		}
 	}
 }
 
 func (d *Device) writeLog(t *task, address uint8, page uint32, reachable bool) {
 	if !d.inLog(t, address, page, reachable) {
+		t.abort()
 		return
 	}
-	switch data := t.receive(); {
+	data := t.receive()
+	switch {
 	case isHostLog(address):
-		request := media.Request{Op: media.Write, FUA: true, LBA: d.hostLog(address, page), Sectors: t.sectors, Data: media.Data{Bytes: data}}
-		t.abortUnless(d.await(&t.request.At, request).Err == nil)
-	case address == logSelective && (d.test == nil || d.test.routine != routineSelective):
-		d.commit(t, func(s *state) { s.selectSpans(data) })
+		t.abortOn(d.runOwnRequest(&t.request.At, durableWrite(d.hostLog(address, page), data)).Err)
+	case address == logSelective && !d.isRunning(routineSelective):
+		d.saveSetting(t, func(s *state) { s.selectSpans(data) })
 	case address == logSCTCommand:
 		d.sctCommand(t, data)
 	case address == logSCTData:

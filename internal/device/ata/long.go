@@ -22,7 +22,9 @@ func (d *Device) longCode(sector []byte) (code []byte) {
 // readLong does not check the sector. One that is lost comes as zeros with the wrong code.
 func (d *Device) readLong(t *task) {
 	sector := make([]byte, media.SectorSize)
-	err := d.await(&t.request.At, media.Request{Op: media.Read, FUA: true, LBA: t.lba, Sectors: 1, Data: media.Data{Bytes: sector}}).Err
+	request := readRequest(t.lba, sector)
+	request.FUA = true // from the medium, since the cache has no code
+	err := d.runOwnRequest(&t.request.At, request).Err
 	code := d.longCode(sector)
 	if err != nil {
 		code[0] ^= 0xff
@@ -34,20 +36,28 @@ func (d *Device) readLong(t *task) {
 func (d *Device) writeLong(t *task) {
 	sector := t.receive()
 	code := t.exchange.Data.Bytes[min(len(t.exchange.Data.Bytes), media.SectorSize):]
-	err := d.await(&t.request.At, media.Request{Op: media.Write, FUA: true, LBA: t.lba, Sectors: 1, Data: media.Data{Bytes: sector}}).Err
-	if t.abortUnless(err == nil) && !bytes.HasPrefix(code, d.longCode(sector)) {
-		d.spoil(t)
+	t.abortOn(d.runOwnRequest(&t.request.At, durableWrite(t.lba, sector)).Err)
+	if !t.failed() && !bytes.HasPrefix(code, d.longCode(sector)) {
+		d.makeUncorrectable(t)
 	}
 }
 
 func (d *Device) writeUncorrectable(t *task) {
-	if t.abortUnless(t.feature() == 0x55) {
-		d.spoil(t)
+	const pseudoUncorrectable = 0x55
+	if t.feature() != pseudoUncorrectable {
+		t.abort()
+		return
 	}
+	d.makeUncorrectable(t)
 }
 
-func (d *Device) spoil(t *task) {
-	if t.abortUnless(d.spindle != nil && d.drain(&t.request.At) == nil) {
+func (d *Device) makeUncorrectable(t *task) {
+	if d.spindle == nil {
+		t.abort()
+		return
+	}
+	t.abortOn(d.flushAll(&t.request.At)) // or a cached write would mend the sector afterwards
+	if !t.failed() {
 		t.request.At = d.spindle.Spoil(t.lba, t.sectors, t.request.At)
 	}
 }

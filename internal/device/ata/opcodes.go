@@ -34,23 +34,73 @@ const (
 	SetFeatures       = 0xef
 	ErasePrepare      = 0xf3
 	ReadNativeMax     = 0xf8
-
-	deviceConfiguration = 0xb1
-	setMax              = 0xf9
 )
+
+// The other opcodes.
+const (
+	opRecalibrate         = 0x10
+	opReadLong            = 0x22
+	opReadMultipleExt     = 0x29
+	opWriteLong           = 0x32
+	opSetMaxExt           = 0x37
+	opWriteMultipleExt    = 0x39
+	opWriteLogExt         = 0x3f
+	opVerify              = 0x40
+	opVerifyExt           = 0x42
+	opWriteUncorrectable  = 0x45
+	opFormatTrack         = 0x50
+	opWriteLogDMAExt      = 0x57
+	opSeek                = 0x70
+	opTranslateSector     = 0x87
+	opDiagnostic          = 0x90
+	opSetGeometry         = 0x91
+	opDownloadMicrocode   = 0x92
+	opOldIdleImmediate    = 0x95
+	opDeviceConfiguration = 0xb1
+	opReadMultiple        = 0xc4
+	opWriteMultiple       = 0xc5
+	opSetMultiple         = 0xc6
+	opWriteMultipleFUAExt = 0xce
+	opStandby             = 0xe2
+	opIdle                = 0xe3
+	opReadBuffer          = 0xe4
+	opCheckPowerMode      = 0xe5
+	opSleep               = 0xe6
+	opWriteBuffer         = 0xe8
+	opIdentifyDMA         = 0xee
+	opSenseCondition      = 0xf0
+	opSetPassword         = 0xf1
+	opUnlock              = 0xf2
+	opEraseUnit           = 0xf4
+	opFreezeLock          = 0xf5
+	opDisablePassword     = 0xf6
+	opFormatUnit          = 0xf7
+	opSetMax              = 0xf9
+	opDelayedWrite        = 0xfa
+)
+
+// aliases maps an opcode to the one whose work it does.
+var aliases = map[int]int{
+	// The forms without retries.
+	0x21: ReadSectors, 0x23: opReadLong, 0x31: WriteSectors, 0x33: opWriteLong, 0x41: opVerify, 0xc9: ReadDMA, 0xcb: WriteDMA,
+	// CFA's writes without erase, and WRITE VERIFY.
+	0x38: WriteSectors, 0xcd: opWriteMultiple, 0x3c: WriteSectors,
+	// The old codes of the power commands.
+	0x94: StandbyImmediate, opOldIdleImmediate: IdleImmediate, 0x96: opStandby, 0x97: opIdle, 0x98: opCheckPowerMode, 0x99: opSleep,
+}
 
 // trait is a property of an opcode.
 type trait uint8
 
 const (
-	ext       trait = 1 << iota // 48-bit
-	addressed                   // it names a range of user sectors
-	out
-	fua
-	multiple
-	long
-	touches // user data, without naming a range
-	changes // user data
+	ext          trait = 1 << iota // 48-bit
+	addressed                      // it names a range of user sectors
+	dataOut                        // its data goes to the drive
+	fua                            // forced unit access
+	multiple                       // its PIO blocks have the size that SET MULTIPLE MODE chose
+	long                           // the sector's ECC bytes follow it
+	accessesData                   // user data, without naming a range, so a locked drive refuses it
+	writesData                     // user data, so a write-protected drive refuses it
 )
 
 // opcode is what the command layer knows of one opcode, whichever drives have it.
@@ -61,6 +111,9 @@ type opcode struct {
 	// plan gives the data phase of a command that is not addressed. Without it there is none.
 	plan func(d *Device, c *frontend.Command) frontend.Plan
 }
+
+// is reports whether the opcode has any of the traits.
+func (op *opcode) is(traits trait) bool { return op.traits&traits != 0 }
 
 func pioIn(sectors uint32) frontend.Plan {
 	return frontend.Plan{Protocol: frontend.PIO, Sectors: sectors, Block: 1}
@@ -73,7 +126,7 @@ func pioOut(sectors uint32) frontend.Plan {
 // counted is the plan of a command that moves one sector or, if it is 48-bit, as many as its count.
 func counted(run func(*Device, *task), protocol frontend.Protocol, traits trait) opcode {
 	return opcode{run: run, protocol: protocol, traits: traits, plan: func(_ *Device, c *frontend.Command) frontend.Plan {
-		p := frontend.Plan{Protocol: protocol, Out: traits&out != 0, Sectors: 1, Block: 1}
+		p := frontend.Plan{Protocol: protocol, Out: traits&dataOut != 0, Sectors: 1, Block: 1}
 		if traits&ext != 0 {
 			p.Sectors = uint32(c.Count)
 		}
@@ -86,12 +139,12 @@ func TakesData(c *frontend.Command) bool {
 	switch feature := uint8(c.Features); c.Opcode {
 	case Smart:
 		return feature == smartWriteLog
-	case deviceConfiguration:
+	case opDeviceConfiguration:
 		return feature == overlaySet
-	case setMax:
+	case opSetMax:
 		return true
 	}
-	return opcodes()[c.Opcode].traits&out != 0
+	return opcodes()[c.Opcode].is(dataOut)
 }
 
 var opcodes = sync.OnceValue(func() *[256]opcode {
@@ -101,77 +154,86 @@ var opcodes = sync.OnceValue(func() *[256]opcode {
 		return opcode{run: (*dev).read, protocol: p, traits: t | addressed}
 	}
 	write := func(p frontend.Protocol, t trait) opcode {
-		return opcode{run: (*dev).write, protocol: p, traits: t | addressed | out | changes}
+		return opcode{run: (*dev).write, protocol: p, traits: t | addressed | dataOut | writesData}
 	}
 	table := [256]opcode{
-		ReadSectors: read(pio, 0), ReadSectorsExt: read(pio, ext), 0xc4: read(pio, multiple), 0x29: read(pio, ext|multiple),
-		ReadDMA: read(dma, 0), ReadDMAExt: read(dma, ext), ReadQueued: read(queued, ext),
-		WriteSectors: write(pio, 0), WriteSectorsExt: write(pio, ext), 0xc5: write(pio, multiple), 0x39: write(pio, ext|multiple),
-		0xce: write(pio, ext|multiple|fua), WriteDMA: write(dma, 0), WriteDMAExt: write(dma, ext),
-		WriteDMAFUAExt: write(dma, ext|fua), WriteQueued: write(queued, ext),
+		ReadSectors:       read(pio, 0),
+		ReadSectorsExt:    read(pio, ext),
+		opReadMultiple:    read(pio, multiple),
+		opReadMultipleExt: read(pio, ext|multiple),
+		ReadDMA:           read(dma, 0),
+		ReadDMAExt:        read(dma, ext),
+		ReadQueued:        read(queued, ext),
 
-		0x22:              {run: (*dev).readLong, protocol: pio, traits: addressed | long},
-		0x32:              {run: (*dev).writeLong, protocol: pio, traits: addressed | long | out | changes},
-		0x40:              {run: (*dev).verify, traits: addressed},
-		0x42:              {run: (*dev).verify, traits: addressed | ext},
-		0x45:              {run: (*dev).writeUncorrectable, traits: addressed | ext | changes},
-		0x50:              counted((*dev).formatTrack, pio, out|touches|changes),
-		0xf7:              {run: (*dev).formatUnit, traits: touches | changes},
-		EraseSectors:      {run: (*dev).erase, traits: addressed | changes},
-		DataSetManagement: counted((*dev).trim, dma, ext|out|touches|changes),
-		FlushCache:        {run: (*dev).flush},
-		FlushCacheExt:     {run: (*dev).flush, traits: ext},
+		WriteSectors:          write(pio, 0),
+		WriteSectorsExt:       write(pio, ext),
+		opWriteMultiple:       write(pio, multiple),
+		opWriteMultipleExt:    write(pio, ext|multiple),
+		opWriteMultipleFUAExt: write(pio, ext|multiple|fua),
+		WriteDMA:              write(dma, 0),
+		WriteDMAExt:           write(dma, ext),
+		WriteDMAFUAExt:        write(dma, ext|fua),
+		WriteQueued:           write(queued, ext),
 
-		RequestSense: {run: (*dev).requestSense},
-		0x10:         {run: (*dev).recalibrate},
-		0x70:         {run: (*dev).seek},
-		0x87:         {run: (*dev).translateSector},
-		0x90:         {run: (*dev).diagnose},
-		0x91:         {run: (*dev).setGeometry},
-		0x92:         {run: (*dev).downloadMicrocode, traits: out, plan: (*dev).planMicrocode},
-		0xc6:         {run: (*dev).setMultiple},
-		0xe4:         counted((*dev).readBuffer, pio, 0),
-		0xe8:         counted((*dev).writeBuffer, pio, out),
-		Identify:     counted((*dev).identify, pio, 0),
-		0xee:         counted((*dev).identify, dma, 0),
-		SetFeatures:  {run: (*dev).setFeatures},
-		0xf0:         {run: (*dev).senseCondition},
-		0xfa:         {run: (*dev).delayedWrite},
+		opReadLong:           {run: (*dev).readLong, protocol: pio, traits: addressed | long},
+		opWriteLong:          {run: (*dev).writeLong, protocol: pio, traits: addressed | long | dataOut | writesData},
+		opVerify:             {run: (*dev).verify, traits: addressed},
+		opVerifyExt:          {run: (*dev).verify, traits: addressed | ext},
+		opWriteUncorrectable: {run: (*dev).writeUncorrectable, traits: addressed | ext | writesData},
+		opFormatTrack:        counted((*dev).formatTrack, pio, dataOut|accessesData|writesData),
+		opFormatUnit:         {run: (*dev).formatUnit, traits: accessesData | writesData},
+		EraseSectors:         {run: (*dev).erase, traits: addressed | writesData},
+		DataSetManagement:    counted((*dev).trim, dma, ext|dataOut|accessesData|writesData),
+		FlushCache:           {run: (*dev).flush},
+		FlushCacheExt:        {run: (*dev).flush, traits: ext},
+
+		RequestSense:        {run: (*dev).requestSense},
+		opRecalibrate:       {run: (*dev).recalibrate},
+		opSeek:              {run: (*dev).seek},
+		opTranslateSector:   {run: (*dev).translateSector},
+		opDiagnostic:        {run: (*dev).diagnose},
+		opSetGeometry:       {run: (*dev).setGeometry},
+		opDownloadMicrocode: {run: (*dev).downloadMicrocode, traits: dataOut, plan: (*dev).planMicrocode},
+		opSetMultiple:       {run: (*dev).setMultiple},
+		opReadBuffer:        counted((*dev).readBuffer, pio, 0),
+		opWriteBuffer:       counted((*dev).writeBuffer, pio, dataOut),
+		Identify:            counted((*dev).identify, pio, 0),
+		opIdentifyDMA:       counted((*dev).identify, dma, 0),
+		SetFeatures:         {run: (*dev).setFeatures},
+		opSenseCondition:    {run: (*dev).senseCondition},
+		opDelayedWrite:      {run: (*dev).delayedWrite},
 
 		StandbyImmediate: {run: (*dev).standbyImmediate},
 		IdleImmediate:    {run: (*dev).idleImmediate},
-		0xe2:             {run: (*dev).standby},
-		0xe3:             {run: (*dev).idle},
-		0xe5:             {run: (*dev).checkPowerMode},
-		0xe6:             {run: (*dev).sleep},
+		opStandby:        {run: (*dev).standby},
+		opIdle:           {run: (*dev).idle},
+		opCheckPowerMode: {run: (*dev).checkPowerMode},
+		opSleep:          {run: (*dev).sleep},
 
-		0xf1:                counted((*dev).setPassword, pio, out),
-		0xf2:                counted((*dev).unlock, pio, out),
-		ErasePrepare:        {run: func(*Device, *task) {}},
-		0xf4:                counted((*dev).eraseUnit, pio, out|changes),
-		0xf5:                {run: (*dev).freeze},
-		0xf6:                counted((*dev).disablePassword, pio, out),
-		ReadNativeMax:       {run: (*dev).readNativeMax},
-		ReadNativeMaxExt:    {run: (*dev).readNativeMax, traits: ext},
-		setMax:              {run: (*dev).setMax, plan: (*dev).planSetMax},
-		0x37:                {run: (*dev).setMaxAddress, traits: ext},
-		deviceConfiguration: {run: (*dev).configure, plan: (*dev).planConfigure},
+		opSetPassword:         counted((*dev).setPassword, pio, dataOut),
+		opUnlock:              counted((*dev).unlock, pio, dataOut),
+		ErasePrepare:          {run: func(*Device, *task) {}}, // it only has to be the previous command
+		opEraseUnit:           counted((*dev).eraseUnit, pio, dataOut|writesData),
+		opFreezeLock:          {run: (*dev).freeze},
+		opDisablePassword:     counted((*dev).disablePassword, pio, dataOut),
+		ReadNativeMax:         {run: (*dev).readNativeMax},
+		ReadNativeMaxExt:      {run: (*dev).readNativeMax, traits: ext},
+		opSetMax:              {run: (*dev).setMax, plan: (*dev).planSetMax},
+		opSetMaxExt:           {run: (*dev).setMaxAddress, traits: ext},
+		opDeviceConfiguration: {run: (*dev).configure, plan: (*dev).planConfigure},
 
-		Smart:         {run: (*dev).smart, plan: (*dev).planSMART},
-		ReadLogExt:    counted((*dev).readLogExt, pio, ext),
-		ReadLogDMAExt: counted((*dev).readLogExt, dma, ext),
-		0x3f:          counted((*dev).writeLogExt, pio, ext|out),
-		0x57:          counted((*dev).writeLogExt, dma, ext|out),
+		Smart:            {run: (*dev).smart, plan: (*dev).planSMART},
+		ReadLogExt:       counted((*dev).readLogExt, pio, ext),
+		ReadLogDMAExt:    counted((*dev).readLogExt, dma, ext),
+		opWriteLogExt:    counted((*dev).writeLogExt, pio, ext|dataOut),
+		opWriteLogDMAExt: counted((*dev).writeLogExt, dma, ext|dataOut),
 	}
-	// No-retry forms, writes that need no erase or do not verify, and the old codes of the power commands.
-	for alias, code := range map[int]int{
-		0x21: 0x20, 0x23: 0x22, 0x31: 0x30, 0x33: 0x32, 0x41: 0x40, 0xc9: 0xc8, 0xcb: 0xca, 0x38: 0x30, 0x3c: 0x30, 0xcd: 0xc5,
-		0x94: 0xe0, 0x95: 0xe1, 0x96: 0xe2, 0x97: 0xe3, 0x98: 0xe5, 0x99: 0xe6,
-	} {
+	for alias, code := range aliases {
 		table[alias] = table[code]
 	}
-	for step := range 16 {
-		table[0x10+step], table[0x70+step] = table[0x10], table[0x70]
+	for stepRate := range 16 { // these two once had the motor's step rate in their lower four bits
+		table[opRecalibrate+stepRate] = table[opRecalibrate]
+		table[opSeek+stepRate] = table[opSeek]
 	}
 	return &table
 })

@@ -9,7 +9,7 @@ func (d *Device) Locked() bool { return d.locked }
 func (d *Device) Faulted() bool { return d.faulted }
 
 // Reachable returns the sectors that a protected area or an overlay now leaves to the host.
-func (d *Device) Reachable() uint64 { return d.limit }
+func (d *Device) Reachable() uint64 { return d.accessible }
 
 // StateLost reports whether PowerOn found nothing left of the state, so that the device cannot work.
 func (d *Device) StateLost() bool { return d.stateLost }

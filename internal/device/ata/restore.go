@@ -14,7 +14,7 @@ import (
 func (d *Device) restore(at *media.Time) bool {
 	var newest []byte
 	blank := false
-	for generation := range uint64(2) {
+	for generation := range uint64(stateCopies) { // a cut may have torn either, so both are read
 		data := d.readState(at, generation, stateSectors)
 		switch {
 		case data == nil:
@@ -29,14 +29,17 @@ func (d *Device) restore(at *media.Time) bool {
 		return true
 	}
 	// Each setting is saved in both copies, so one that was never written proves that none was made.
-	return blank || d.salvage(at)
+	if blank {
+		return true
+	}
+	return d.salvage(at)
 }
 
 // salvage restores the counters and settings, which all lie in a copy's first sector, and gives up the logs.
 // The sector's own ECC stands in for the copy's CRC.
 func (d *Device) salvage(at *media.Time) bool {
 	var newest []byte
-	for generation := range uint64(2) {
+	for generation := range uint64(stateCopies) {
 		data := d.readState(at, generation, 1)
 		if data != nil && binary.LittleEndian.Uint32(data) == stateMagic {
 			newest = newerState(newest, data)
@@ -55,8 +58,8 @@ func (d *Device) salvage(at *media.Time) bool {
 // readState returns a copy of the state with its first sectors read and zeros for the rest, or nil if they cannot be read.
 func (d *Device) readState(at *media.Time, generation uint64, sectors uint32) []byte {
 	data := make([]byte, stateSectors*media.SectorSize)
-	request := media.Request{Op: media.Read, LBA: d.stateCopy(generation), Sectors: sectors, Data: media.Data{Bytes: data[:sectors*media.SectorSize]}}
-	if d.await(at, request).Err != nil {
+	done := d.runOwnRequest(at, readRequest(d.stateCopy(generation), data[:sectors*media.SectorSize]))
+	if done.Err != nil {
 		return nil
 	}
 	return data
@@ -68,7 +71,8 @@ func (d *Device) decodeState(data []byte) {
 
 func isState(data []byte) bool {
 	body := data[:len(data)-crc32.Size]
-	return binary.LittleEndian.Uint32(data) == stateMagic && binary.LittleEndian.Uint32(data[len(body):]) == crc32.ChecksumIEEE(body)
+	crc := binary.LittleEndian.Uint32(data[len(body):])
+	return binary.LittleEndian.Uint32(data) == stateMagic && crc == crc32.ChecksumIEEE(body)
 }
 
 // newerState returns the copy of the higher generation. The first may be nil.

@@ -2,6 +2,7 @@ package ata
 
 import (
 	"bytes"
+	"math"
 	"time"
 
 	"github.com/ssdsim/ssdsim/media"
@@ -25,8 +26,20 @@ const (
 	sctInOrder              = 2
 )
 
+// The functions of its actions.
+const (
+	sctSet, sctGet, sctGetOptions     = 1, 2, 3 // of error recovery control and feature control
+	sctRepeatPattern, sctRepeatSector = 1, 2    // of write same
+	sctForeground                     = 0x100   // added to those two
+	sctReadTable                      = 1
+)
+
+// The timers of error recovery control.
+const sctReadTimer, sctWriteTimer = 1, 2
+
 // Its status codes.
 const (
+	sctOK           = 0x00
 	sctBadFunction  = 0x01
 	sctBadAddress   = 0x02
 	sctTooMany      = 0x03
@@ -55,17 +68,24 @@ type sctState struct {
 	first, sectors           uint64 // of a write same
 }
 
+// sctEnd ends an SCT command. Its value, or its status if it has failed, goes in Count and LBA Low.
 func (d *Device) sctEnd(t *task, status, value uint16) {
-	if d.sct.status = status; !t.abortUnless(status == 0) {
+	d.sct.status = status
+	if status != sctOK {
+		t.abort()
 		value = status
 	}
 	r := &t.exchange.Result
-	r.Count, r.LBA = value&0xff, r.LBA&^0xff|uint64(value>>8)
+	r.Count = uint16(uint8(value))
+	setLBALow(r, byteOf(uint64(value), 1))
 }
 
 func (d *Device) sctCommand(t *task, data []byte) {
-	w, s := WordsOf(data), &d.sct
-	s.action, s.function, s.pending = w[0], w[1], 0
+	const temperatureHistory = 2 // the one data table
+	w := WordsOf(data)
+	s := &d.sct
+	s.action, s.function = w[0], w[1]
+	s.pending = 0 // a new command takes the place of one that waits for its data
 	var status, value uint16
 	switch {
 	case d.locked:
@@ -78,56 +98,75 @@ func (d *Device) sctCommand(t *task, data []byte) {
 		status, value = d.controlFeature(t, w[2], w[3], w[4])
 	case s.action != sctDataTable:
 		status = sctBadAction
-	case s.function != 1:
+	case s.function != sctReadTable:
 		status = sctBadFunction
-	case w[2] != 2:
+	case w[2] != temperatureHistory:
 		status = sctBadTable
 	default:
 		s.pending = sctDataTable
 	}
-	d.apply(t.request.At)
+	d.applySettings(t.request.At)
 	d.sctEnd(t, status, value)
 }
 
 func (d *Device) controlRecovery(timer, tenths uint16) (status, value uint16) {
-	switch s := &d.sct; {
-	case s.function != 1 && s.function != 2:
+	const leastTenths = 50
+	s := &d.sct
+	switch index := timer - sctReadTimer; {
+	case s.function != sctSet && s.function != sctGet:
 		return sctBadTimerCall, 0
-	case timer != 1 && timer != 2:
+	case timer != sctReadTimer && timer != sctWriteTimer:
 		return sctBadTimer, 0
-	case s.function == 2:
-		return 0, s.recovery[timer-1]
-	case tenths != 0 && tenths < 50:
-		return sctTimerTooLow + timer - 1, 0
+	case s.function == sctGet:
+		return sctOK, s.recovery[index]
+	case tenths != 0 && tenths < leastTenths:
+		return sctTimerTooLow + index, 0
 	default:
-		s.recovery[timer-1] = tenths
-		return 0, 0
+		s.recovery[index] = tenths
+		return sctOK, 0
 	}
 }
 
+// sctNonVolatile is the option that keeps a feature's state over a power cycle.
+const sctNonVolatile = 1
+
 func (d *Device) controlFeature(t *task, feature, wanted, option uint16) (status, value uint16) {
-	const lasting = 1
 	switch s := &d.sct; {
-	case s.function < 1 || s.function > 3:
+	case s.function < sctSet || s.function > sctGetOptions:
 		return sctBadControl, 0
 	case feature < sctWriteCache || feature > sctInterval:
 		return sctBadFeature, 0
-	case s.function == 2:
-		return 0, s.features[feature]
-	case s.function == 3 && s.features[feature] == d.saved.SCTFeatures[feature]:
-		return 0, 1
-	case s.function == 3:
-		return 0, 0
-	case wanted == 0 || wanted > [...]uint16{sctWriteCache: 3, sctReordering: 2, sctInterval: 0xffff}[feature]:
-		return sctBadState, 0
-	case option > lasting:
-		return sctBadOption, 0
-	case d.drain(&t.request.At) != nil || option == lasting && !d.commit(t, func(s *state) { s.SCTFeatures[feature] = wanted }):
-		return sctFailed, 0
+	case s.function == sctSet:
+		return d.setSCTFeature(t, feature, wanted, option), 0
+	case s.function == sctGet:
+		return sctOK, s.features[feature]
+	case s.features[feature] == d.saved.SCTFeatures[feature]:
+		return sctOK, sctNonVolatile
 	default:
-		s.features[feature] = wanted
-		return 0, 0
+		return sctOK, 0
 	}
+}
+
+func (d *Device) setSCTFeature(t *task, feature, wanted, option uint16) (status uint16) {
+	highest := [...]uint16{sctWriteCache: sctForceOff, sctReordering: sctInOrder, sctInterval: math.MaxUint16}
+	if wanted == 0 || wanted > highest[feature] {
+		return sctBadState
+	}
+	if option > sctNonVolatile {
+		return sctBadOption
+	}
+	// What was cached under the old state is written under it.
+	if err := d.flushAll(&t.request.At); err != nil {
+		return sctFailed
+	}
+	if option == sctNonVolatile {
+		d.saveSetting(t, func(s *state) { s.SCTFeatures[feature] = wanted })
+		if t.failed() {
+			return sctFailed
+		}
+	}
+	d.sct.features[feature] = wanted
+	return sctOK
 }
 
 // maxPattern is the most sectors that can be filled with anything but zeros, which alone take no memory.
@@ -136,42 +175,50 @@ const maxPattern = 1 << 17
 // beginWriteSame does the background functions in the foreground too.
 func (d *Device) beginWriteSame(t *task, w *Words) uint16 {
 	s := &d.sct
-	if s.first, s.sectors = w.number(2, 4), w.number(6, 4); s.sectors == 0 && s.first < d.limit {
-		s.sectors = d.limit - s.first
+	s.first = w.number(2, 4)
+	s.sectors = w.number(6, 4)
+	if s.sectors == 0 && s.first < d.accessible { // up to the end
+		s.sectors = d.accessible - s.first
 	}
-	switch function := s.function &^ 0x100; {
-	case function != 1 && function != 2:
+	switch function := s.function &^ sctForeground; {
+	case function != sctRepeatPattern && function != sctRepeatSector:
 		return sctBadFunction
-	case s.first >= d.limit || s.sectors > d.limit:
+	case s.first >= d.accessible || s.sectors > d.accessible:
 		return sctBadAddress
-	case function == 2:
+	case function == sctRepeatSector:
 		s.pending = sctWriteSame
-		return 0
+		return sctOK
 	}
-	return d.writeSame(t, bytes.Repeat(w.Bytes()[20:24], media.SectorSize/4))
+	pattern := w.Bytes()[20:24]
+	return d.writeSame(t, bytes.Repeat(pattern, media.SectorSize/len(pattern)))
 }
 
 func (d *Device) writeSame(t *task, sector []byte) uint16 {
-	s, at := &d.sct, &t.request.At
-	lba, refusal := d.place(s.first, s.sectors)
-	var err error
-	switch zeros := len(bytes.Trim(sector, "\x00")) == 0; {
-	case refusal != 0:
+	s := &d.sct
+	at := &t.request.At
+	lba, refusal := d.backendAddress(s.first, s.sectors)
+	if refusal != 0 {
 		return sctBadAddress
-	case d.cfg.WriteProtect || d.drain(at) != nil:
+	}
+	if d.cfg.WriteProtect {
 		return sctFailed
+	}
+	err := d.flushAll(at)
+	if err != nil {
+		return sctFailed
+	}
+	switch zeros := len(bytes.Trim(sector, "\x00")) == 0; {
 	case zeros:
 		err = d.zero(at, lba, s.sectors)
 	case s.sectors > maxPattern:
 		return sctTooMany
 	default:
-		data := media.Data{Bytes: bytes.Repeat(sector, int(s.sectors))}
-		err = d.await(at, media.Request{Op: media.Write, FUA: true, LBA: lba, Sectors: uint32(s.sectors), Data: data}).Err
+		err = d.runOwnRequest(at, durableWrite(lba, bytes.Repeat(sector, int(s.sectors)))).Err
 	}
 	if err != nil {
 		return sctFailed
 	}
-	return 0
+	return sctOK
 }
 
 func (d *Device) sctWrite(t *task, data []byte) {
@@ -189,30 +236,46 @@ func (d *Device) sctRead(t *task, log []byte) {
 		d.sctEnd(t, sctNoCommand, 0)
 		return
 	}
-	const entries = 478
-	interval := max(d.sct.features[sctInterval], 1)
-	celsius, taken := d.tally(t.request.At).Celsius, int(d.saved.PoweredTime/time.Minute)/int(interval)+1
-	d.sct.pending, log[0], log[2] = 0, 2, 1
+	d.sct.pending = 0
+	const entries, firstEntry, noSample = 478, 34, 0x80
+	celsius := d.updateCounters(t.request.At).Celsius
+	interval := max(d.sct.features[sctInterval], 1) // minutes
+	taken := int(d.saved.PoweredTime/time.Minute)/int(interval) + 1
+
+	log[0] = 2 // the format's version
+	log[2] = 1 // minutes between two readings of the sensor
 	putNumber(log[4:6], uint64(interval))
-	log[6], log[7], log[8], log[9] = hottest, hottest, coldest, coldest
-	putNumber(log[30:34], entries|uint64((taken-1)%entries)<<16)
+	copy(log[6:], []byte{hottest, hottest, coldest, coldest}) // the limits
+	putNumber(log[30:32], entries)
+	putNumber(log[32:34], uint64((taken-1)%entries)) // the newest
 	for i := range entries {
-		if log[34+i] = 0x80; i < taken {
-			log[34+i] = uint8(celsius)
+		if i < taken {
+			log[firstEntry+i] = uint8(celsius)
+		} else {
+			log[firstEntry+i] = noSample
 		}
 	}
 }
 
 func (d *Device) sctStatus(log []byte, at media.Time) {
-	log[0], log[2], log[4] = 2, 1, 1
+	log[0] = 2 // the format's version
+	log[2] = 1 // the maker's
+	log[4] = 1 // the level of SCT
+	log[10] = d.sctDeviceState(at)
+	putNumber(log[14:20], packWords(d.sct.status, d.sct.action, d.sct.function))
+	celsius := uint8(d.sensors(at).Celsius)
+	copy(log[200:], bytes.Repeat([]byte{celsius}, 5)) // now, and the extremes since power-on and since the factory
+}
+
+func (d *Device) sctDeviceState(at media.Time) uint8 {
+	const active, standby, selfTesting, collectingOffline = 0, 1, 3, 4
 	switch {
-	case d.test != nil && d.test.routine == routineOffline:
-		log[10] = 4
+	case d.isRunning(routineOffline):
+		return collectingOffline
 	case d.test != nil:
-		log[10] = 3
+		return selfTesting
 	case d.isStopped(at):
-		log[10] = 1
+		return standby
 	}
-	putNumber(log[14:20], uint64(d.sct.status)|uint64(d.sct.action)<<16|uint64(d.sct.function)<<32)
-	copy(log[200:], bytes.Repeat([]byte{uint8(d.sensors(at).Celsius)}, 5))
+	return active
 }

@@ -2,7 +2,15 @@ package ata
 
 import "encoding/binary"
 
-// security is the lasting part of the security feature set.
+// The security feature set has three states beside the password itself:
+//
+//   - locked, from power-on if there is a user password, until UNLOCK or ERASE UNIT gives the right one;
+//   - frozen, from FREEZE LOCK until the power goes, so that nothing which runs later can set a password;
+//   - count expired, after five wrong passwords, so that each further five cost a power cycle or a hard reset.
+//
+// Which commands each state refuses is in the Config, and admit checks it.
+
+// security is the non-volatile part of the security feature set.
 type security struct {
 	Enabled, Maximum bool
 	User, Master     [32]byte
@@ -16,11 +24,18 @@ type credentials struct {
 	revision                  uint16
 }
 
+// credentials takes that sector over the bus. A command does so before it checks anything, since the host
+// has been asked for the data.
 func (t *task) credentials() credentials {
+	const master, enhanced, maximum = 1 << 0, 1 << 1, 1 << 8
 	data := t.receive()
+	control := binary.LittleEndian.Uint16(data)
 	return credentials{
-		master: data[0]&1 != 0, enhanced: data[0]&2 != 0, maximum: data[1]&1 != 0,
-		password: [32]byte(data[2:34]), revision: binary.LittleEndian.Uint16(data[34:]),
+		master:   control&master != 0,
+		enhanced: control&enhanced != 0,
+		maximum:  control&maximum != 0,
+		password: [32]byte(data[2:34]),
+		revision: binary.LittleEndian.Uint16(data[34:]),
 	}
 }
 
@@ -32,64 +47,93 @@ func (s *security) accepts(c *credentials, erasing bool) bool {
 	return s.Enabled && c.password == s.User
 }
 
-func (d *Device) setPassword(t *task) {
-	c := t.credentials()
-	if !t.abortUnless(!d.locked) {
+// set takes a new password. Only the user's enables security.
+func (s *security) set(c *credentials) {
+	if !c.master {
+		s.Enabled = true
+		s.Maximum = c.maximum
+		s.User = c.password
 		return
 	}
-	d.commit(t, func(saved *state) {
-		s := &saved.Security
-		if !c.master {
-			s.Enabled, s.Maximum, s.User = true, c.maximum, c.password
-		} else if s.Master = c.password; c.revision != 0 && c.revision != 0xffff {
-			s.Revision = c.revision
-		}
-	})
+	s.Master = c.password
+	if c.revision != 0 && c.revision != 0xffff { // these two mean that there is none
+		s.Revision = c.revision
+	}
 }
 
-// try counts a wrong password against a locked drive.
-func (d *Device) try(t *task, c *credentials, erasing bool) bool {
-	if !t.abortUnless(d.unlockTries > 0) {
-		return false
+// setPassword leaves the drive unlocked. It locks at the next power-on.
+func (d *Device) setPassword(t *task) {
+	c := t.credentials()
+	if d.locked {
+		t.abort()
+		return
 	}
-	ok := d.saved.Security.accepts(c, erasing)
-	if !ok && d.locked {
+	d.saveSetting(t, func(s *state) { s.Security.set(&c) })
+}
+
+// checkPassword aborts the command unless its password is right. A wrong one counts against a locked drive.
+func (d *Device) checkPassword(t *task, c *credentials, erasing bool) {
+	if d.unlockTries == 0 {
+		t.abort() // before the comparison, or the guessing could go on
+		return
+	}
+	if d.saved.Security.accepts(c, erasing) {
+		return
+	}
+	if d.locked {
 		d.unlockTries--
 	}
-	return t.abortUnless(ok)
+	t.abort()
 }
 
 func (d *Device) unlock(t *task) {
-	if c := t.credentials(); d.try(t, &c, false) {
+	c := t.credentials()
+	d.checkPassword(t, &c, false)
+	if !t.failed() {
 		d.locked = false
 	}
 }
 
 func (d *Device) disablePassword(t *task) {
-	if c := t.credentials(); t.abortUnless(!d.locked && d.saved.Security.accepts(&c, false)) {
-		d.disableSecurity(t)
+	c := t.credentials()
+	if d.locked || !d.saved.Security.accepts(&c, false) {
+		t.abort()
+		return
 	}
+	d.disableSecurity(t)
 }
 
+// disableSecurity removes the user's password and keeps the master's. The drive opens only once that is saved.
 func (d *Device) disableSecurity(t *task) {
-	if d.commit(t, func(s *state) { s.Security = security{Master: s.Security.Master, Revision: s.Security.Revision} }) {
+	d.saveSetting(t, func(s *state) { s.Security = security{Master: s.Security.Master, Revision: s.Security.Revision} })
+	if !t.failed() {
 		d.locked = false
 	}
 }
 
 func (d *Device) freeze(t *task) {
-	if t.abortUnless(!d.locked) {
-		d.frozen = true
+	if d.locked {
+		t.abort()
+		return
 	}
+	d.frozen = true
 }
 
 // eraseUnit removes the password only after the data, so that a cut in between leaves the drive locked.
 func (d *Device) eraseUnit(t *task) {
 	c := t.credentials()
-	if !t.abortUnless(d.previous == ErasePrepare && (!c.enhanced || d.cfg.Identify.Has(128, 5))) {
+	if d.previous != ErasePrepare || c.enhanced && !d.cfg.Identify.Announces(supportsEnhancedErase) {
+		t.abort()
 		return
 	}
-	if free := !d.saved.Security.Enabled && d.quirk(EraseWithoutPassword); (free || d.try(t, &c, true)) && d.wipe(t) {
+	if d.saved.Security.Enabled || !d.quirk(EraseWithoutPassword) {
+		d.checkPassword(t, &c, true)
+		if t.failed() {
+			return
+		}
+	}
+	d.wipe(t)
+	if !t.failed() {
 		d.disableSecurity(t)
 	}
 }

@@ -1,6 +1,9 @@
 package ata
 
 import (
+	"encoding/binary"
+	"math"
+
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -23,77 +26,115 @@ func (d *Device) recalibrate(t *task) { d.moveArm(t, 0) }
 
 func (d *Device) seek(t *task) {
 	lba, ok := d.address(t.command(), false)
-	if to, refusal := d.place(lba, 1); !ok {
+	if !ok {
 		t.fail(frontend.ErrorNotFound)
-	} else if refusal != 0 {
-		t.fail(refusal)
-	} else {
-		d.moveArm(t, to)
+		return
 	}
+	to, refusal := d.backendAddress(lba, 1)
+	if refusal != 0 {
+		t.fail(refusal)
+		return
+	}
+	d.moveArm(t, to)
 }
 
 func (d *Device) moveArm(t *task, to media.LBA) {
 	if d.spindle != nil {
-		_ = d.drain(&t.request.At) // the seek can be made all the same
+		_ = d.flushAll(&t.request.At) // the seek can be made all the same
 		t.request.At = d.spindle.SeekTo(to, t.request.At)
 	}
 }
 
-// senseCondition is IBM's thermometer.
+// senseCondition is IBM's thermometer. It counts half degrees from -20 °C.
 func (d *Device) senseCondition(t *task) {
-	if t.abortUnless(t.feature() == 1) {
-		t.exchange.Result.Count = uint16(min(max(2*(d.sensors(t.request.At).Celsius+20), 0), 0xff))
+	const senseTemperature = 1
+	if t.feature() != senseTemperature {
+		t.abort()
+		return
 	}
+	halfDegrees := 2 * (d.sensors(t.request.At).Celsius + 20)
+	t.exchange.Result.Count = uint16(min(max(halfDegrees, 0), math.MaxUint8))
 }
 
-func (d *Device) delayedWrite(t *task) { t.abortUnless(t.feature()&0x7f == 0x07) }
+func (d *Device) delayedWrite(t *task) {
+	const enable, disable = 0x07, 0x87
+	t.abortUnless(t.feature() == enable || t.feature() == disable)
+}
 
 func (d *Device) planMicrocode(c *frontend.Command) frontend.Plan {
 	if !d.cfg.Microcode[uint8(c.Features)] {
 		return frontend.Plan{}
 	}
-	return pioOut(uint32(uint8(c.Count)) | uint32(uint8(c.LBA))<<8)
+	sectors := binary.LittleEndian.Uint16([]byte{uint8(c.Count), lbaLow(c)})
+	return pioOut(uint32(sectors))
 }
 
 // downloadMicrocode takes the data, and stays the firmware that it was.
 func (d *Device) downloadMicrocode(t *task) {
-	if t.abortUnless(d.cfg.Microcode[t.feature()]) {
-		t.receive()
-		t.exchange.Result.Count = 0
+	if !d.cfg.Microcode[t.feature()] {
+		t.abort()
+		return
+	}
+	t.receive()
+	t.exchange.Result.Count = 0
+}
+
+// formatTrack zeroes a logical track. A CFA drive ignores the data.
+func (d *Device) formatTrack(t *task) {
+	descriptors := t.receive()
+	lba, sectors, ok := d.trackToFormat(*t.command())
+	first, refusal := d.backendAddress(lba, sectors)
+	if refusal != 0 {
+		t.fail(refusal)
+		return
+	}
+	if !ok || !d.isCFA() && !formatsAllAsGood(descriptors, sectors) {
+		t.abort()
+		return
+	}
+	t.abortOn(d.flushAll(&t.request.At))
+	if !t.failed() {
+		t.abortOn(d.zero(&t.request.At, first, sectors))
 	}
 }
 
-// formatTrack zeroes a logical track. A CFA drive takes a count instead when it is given an LBA, and ignores the data.
-func (d *Device) formatTrack(t *task) {
-	c, descriptors, cfa := *t.command(), t.receive(), d.has[RequestSense]
-	byLBA, sectors := c.Device&frontend.DeviceLBA != 0, d.geometry.sectors
-	if !byLBA {
-		c.LBA = c.LBA&^0xff | 1
+// trackToFormat returns the track that a command names. A CFA drive takes a count instead when it is given an LBA.
+func (d *Device) trackToFormat(c frontend.Command) (lba, sectors uint64, ok bool) {
+	if d.isCFA() && usesLBA(c.Device) {
+		return lba28(&c), uint64(count8(c.Count)), true
 	}
-	lba, ok := d.address(&c, false)
-	if cfa && byLBA {
-		sectors = uint64(uint8(c.Count)-1) + 1
-	} else if ok = ok && sectors > 0; ok {
-		lba -= lba % sectors
+	if !usesLBA(c.Device) {
+		c.LBA = c.LBA&^lbaLowMask | 1 // the sector does not count, so take the first
 	}
-	for i := 0; !cfa && i < 2*int(sectors); i += 2 {
-		ok = ok && descriptors[i] == 0
+	sectors = d.geometry.sectors
+	lba, ok = d.address(&c, false)
+	if !ok || sectors == 0 {
+		return lba, sectors, false
 	}
-	if first, refusal := d.place(lba, sectors); refusal != 0 {
-		t.fail(refusal)
-	} else {
-		t.abortUnless(ok && d.drain(&t.request.At) == nil && d.zero(&t.request.At, first, sectors) == nil)
+	return lba - lba%sectors, sectors, true
+}
+
+// formatsAllAsGood reports whether no sector is to be marked bad or reassigned. Each has a word, whose lower byte would say so.
+func formatsAllAsGood(descriptors []byte, sectors uint64) bool {
+	for i := range sectors {
+		if descriptors[2*i] != 0 {
+			return false
+		}
 	}
+	return true
 }
 
 func (d *Device) formatUnit(t *task) {
-	if t.abortUnless(d.previous == ErasePrepare && t.feature() == 0x11) {
-		d.wipe(t)
+	const formatKey = 0x11
+	if d.previous != ErasePrepare || t.feature() != formatKey {
+		t.abort()
+		return
 	}
+	d.wipe(t)
 }
 
-func (d *Device) wipe(t *task) bool {
-	var err error
-	t.request.At, err = d.Wipe(t.request.At)
-	return t.abortUnless(err == nil)
+func (d *Device) wipe(t *task) {
+	done, err := d.Wipe(t.request.At)
+	t.request.At = done
+	t.abortOn(err)
 }

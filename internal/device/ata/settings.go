@@ -2,6 +2,7 @@ package ata
 
 import (
 	"math/bits"
+	"time"
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/media"
@@ -12,12 +13,13 @@ type settings struct {
 	preferences
 	locked, frozen bool
 	unlockTries    int
-	maxWasSaved    bool // a lasting SET MAX has been done
+	maxWasSaved    bool // a non-volatile SET MAX has been done
 	preserve       bool // SATA's software settings preservation
 
-	native, limit uint64 // sectors: after any overlay, and after any protected area too
-	limitWide     bool   // the limit was set by the 48-bit command
-	caching       bool   // what comes of writeCache
+	native     uint64 // sectors, after any overlay
+	accessible uint64 // those of them below any protected area
+	maxIs48Bit bool   // that area was set by the 48-bit command
+	caching    bool   // what comes of writeCache
 }
 
 // preferences is the part that SET FEATURES and its like choose.
@@ -26,95 +28,72 @@ type preferences struct {
 	multiple              uint8
 	eccBytes              int
 	writeCache, lookAhead bool
-	revert                bool
-	apm                   uint8 // 0 is off
-	timer                 media.Time
-	offset                uint64 // IBM's address offset
+	revert                bool       // a soft reset restores the defaults
+	apm                   uint8      // 0 is off
+	standbyAfter          media.Time // 0 is never
+	offset                uint64     // IBM's address offset
 }
 
 const unlockTries = 5
 
 func (d *Device) restoreDefaults() {
+	const multiwordModes = 0x07
 	w := d.words()
 	d.preferences = preferences{
-		geometry: d.defaultGeometry(), multiple: uint8(w[59]), eccBytes: 4, writeCache: d.cfg.WriteCache, lookAhead: true,
-		revert: d.quirk(RevertsByDefault), timer: d.cfg.StandbyAfter,
+		geometry:     d.defaultGeometry(),
+		multiple:     uint8(w[wordMultiple]),
+		eccBytes:     defaultECCBytes,
+		writeCache:   d.cfg.WriteCache,
+		lookAhead:    true,
+		revert:       d.quirk(RevertsByDefault),
+		standbyAfter: d.cfg.StandbyAfter,
 	}
-	if w.Has(86, 3) {
-		d.apm = uint8(w[91])
+	if w.Announces(apmOn) {
+		d.apm = uint8(w[wordAPMLevel])
 	}
-	best := frontend.Mode(bits.Len16(w[63]&7|1) - 1)
-	d.link.PIO, d.link.DMA, d.link.EightBit = frontend.ModePIO+4, frontend.ModeMultiword+best, false
-	d.restoreLimit()
+	fastestMultiword := max(bits.Len16(w[wordMultiwordModes]&multiwordModes)-1, 0)
+	d.link.PIO = fastestPIO
+	d.link.DMA = frontend.ModeMultiword + frontend.Mode(fastestMultiword)
+	d.link.EightBit = false
+	d.restoreMaxAddress()
 }
 
-// restart is the state after power-on, given what is saved.
-func (d *Device) restart(at media.Time) {
-	d.applyOverlay()
+// initialise sets the state after power-on, given what is saved.
+func (d *Device) initialise(at media.Time) {
+	d.applyOverlay() // first, since the defaults depend on what it leaves
 	d.restoreDefaults()
-	d.locked, d.unlockTries, d.preserve = d.saved.Security.Enabled, unlockTries, d.words().Has(78, 6)
+	d.locked = d.saved.Security.Enabled
+	d.unlockTries = unlockTries
+	d.preserve = d.words().Announces(supportsPreservation)
 	d.sct.features = d.saved.SCTFeatures
-	d.apply(at)
+	d.applySettings(at)
 }
 
-// apply passes the settings on to where they act.
-func (d *Device) apply(at media.Time) {
+// applySettings passes the settings on to where they act.
+func (d *Device) applySettings(at media.Time) {
+	const fewSpares = 16
 	forced := d.sct.features[sctWriteCache]
 	d.caching = d.writeCache && forced != sctForceOff || forced == sctForceOn
-	if d.quirk(CacheNeedsSpares) && d.saveDue != media.Never && d.sensors(at).Spares <= 16 {
+	if d.quirk(CacheNeedsSpares) && d.isPoweredOn() && d.sensors(at).Spares <= fewSpares {
 		d.caching = false
 	}
 	if d.spindle != nil {
 		d.spindle.Tune(media.Tuning{
-			PowerLevel: d.apm, StandbyAfter: d.timer, ReadCache: d.lookAhead && d.offset == 0,
-			InOrder: d.sct.features[sctReordering] == sctInOrder, RecoveryLimit: media.Time(d.sct.recovery[0]) * 100e6,
+			PowerLevel:    d.apm,
+			StandbyAfter:  d.standbyAfter,
+			ReadCache:     d.lookAhead && d.offset == 0,
+			InOrder:       d.sct.features[sctReordering] == sctInOrder,
+			RecoveryLimit: media.Time(d.sct.recovery[0]) * 100 * time.Millisecond,
 		}, at)
 	}
 }
 
-// Reset implements [frontend.Device]. It loses no write.
-func (d *Device) Reset(kind frontend.Reset, at media.Time) (frontend.Result, media.Time) {
-	if d.running > 0 || len(d.finished) > 0 {
-		d.saved.Interrupted++
-	}
-	d.abandon(&at)
-	_ = d.drain(&at) // a drive that cannot save its cache resets all the same
-	d.endTest(testReset, at)
-	d.halted, d.previous, d.sense, d.sct.pending = false, -1, 0, 0
-	switch {
-	case kind == frontend.HardReset:
-		d.hardReset()
-	case d.revert:
-		d.restoreDefaults()
-		d.revert = true
-	}
-	if d.quirk(TimerNeverOff) {
-		d.timer = d.cfg.StandbyAfter
-	}
-	if d.link.Asleep {
-		d.link.Asleep = false
-		at = d.enter(media.Standby, at)
-	} else if d.quirk(ResetUnloads) {
-		at = d.enter(media.Unloaded, at)
-	}
-	d.apply(at)
-	return Signature(), at + d.cfg.ReadOverhead
-}
-
-func (d *Device) hardReset() {
-	d.saved.HardResets++
-	if !d.preserve {
-		d.restoreDefaults()
-		d.frozen = d.frozen && !d.quirk(HardResetThaws)
-		d.locked, d.unlockTries = d.saved.Security.Enabled && !d.frozen, unlockTries // nothing could unlock a frozen drive
-	}
-	d.maxWasSaved, d.preserve, d.sct.features = false, d.words().Has(78, 6), d.saved.SCTFeatures
-	d.link.AutoActivate, d.link.DevicePower = false, false
-}
-
+// setMultiple switches READ and WRITE MULTIPLE off if the size is 0, or one that the drive lacks.
 func (d *Device) setMultiple(t *task) {
-	size := uint8(t.command().Count)
-	if d.multiple = 0; t.abortUnless(size == 0 || d.cfg.MultipleSizes[size]) {
-		d.multiple = size
+	size := t.count()
+	if size != 0 && !d.cfg.MultipleSizes[size] {
+		size = 0
+		t.abort()
 	}
+	d.multiple = size
 }

@@ -13,8 +13,10 @@ import (
 // and then the host's logs.
 const (
 	stateSectors   = media.ChunkSectors
+	stateCopies    = 2
+	hostLogs       = 32
 	hostLogSectors = 16
-	systemSectors  = 2*stateSectors + 32*hostLogSectors
+	systemSectors  = stateCopies*stateSectors + hostLogs*hostLogSectors
 
 	stateMagic    = 0x41544153 // "SATA"
 	stateVersion  = 1
@@ -40,8 +42,8 @@ type state struct {
 	SMARTOn, AutoOffline      bool
 	OfflineStatus, TestStatus uint8
 	Acoustic                  uint8
-	LimitWide                 bool
-	Limit                     uint64 // of a lasting protected area; 0 is none
+	LimitIs48Bit              bool
+	Limit                     uint64 // of a non-volatile protected area; 0 is none
 	Security                  security
 	Overlay                   overlay
 	SCTFeatures               [4]uint16
@@ -66,74 +68,100 @@ type lifetime struct {
 
 // store is the state with what it takes to keep it current.
 type store struct {
-	saved   state
-	saveDue media.Time // Never on a device that was not powered on
-	tallied media.Time
-	work    Work // at that time
-	powerOn media.Time
+	saved     state
+	saveDue   media.Time // the first write from then on saves the state; Never on a device that was not powered on
+	countedAt media.Time // the counters are complete up to here
+	work      Work       // what the sensors said then
+	powerOn   media.Time
 
 	stateLost bool
 }
 
+// withNextWrite is a saveDue that has always passed.
+const withNextWrite media.Time = 0
+
+func (s *store) isPoweredOn() bool { return s.saveDue != media.Never }
+
 func factoryState(cfg *Config) state {
 	w := &cfg.Identify
-	s := state{Magic: stateMagic, Version: stateVersion, SMARTOn: w.Has(85, 0), Acoustic: uint8(w[94]), SCTFeatures: [4]uint16{0, 1, 1, 1}}
-	s.Security.Master, s.Security.Revision = [32]byte(bytes.Repeat([]byte{' '}, 32)), 0xfffe
-	return s
+	return state{
+		Magic:       stateMagic,
+		Version:     stateVersion,
+		SMARTOn:     w.Announces(smartOn),
+		Acoustic:    uint8(w[wordAcousticLevel]),
+		SCTFeatures: [4]uint16{sctWriteCache: 1, sctReordering: 1, sctInterval: 1},
+		Security:    security{Master: [32]byte(bytes.Repeat([]byte{' '}, 32)), Revision: 0xfffe},
+	}
 }
 
+// stateCopy returns where a generation goes: over the older copy, so that a cut in the write leaves the newer.
 func (d *Device) stateCopy(generation uint64) media.LBA {
-	return media.LBA(SystemArea(d.cfg.Sectors) + generation%2*stateSectors)
+	return media.LBA(SystemArea(d.cfg.Sectors) + generation%stateCopies*stateSectors)
 }
 
 // PowerOn reads the device's state from the medium, counts the power cycle, and returns when it is ready.
 func (d *Device) PowerOn(sensors Sensors, at media.Time) media.Time {
-	d.sensors, d.powerOn, d.tallied, d.work = sensors, at, at, sensors(at).Work
-	if !d.restore(&at) {
+	d.sensors = sensors
+	d.powerOn = at
+	d.countedAt = at
+	d.work = sensors(at).Work
+	restored := d.restore(&at)
+	if !restored {
 		// There may or may not have been a password, and either guess could be false. Nothing is
 		// saved, or the next power-on would take the factory's state for the true one.
-		d.stateLost, d.faulted = true, true
+		d.stateLost = true
+		d.faulted = true
 		return at
 	}
-	s := &d.saved
-	if s.PowerCycles++; s.InUse {
-		s.UnsafeStops++
+	d.countPowerCycle()
+	d.saveDue = withNextWrite
+	d.initialise(at)
+	d.autosave(at)        // marks the drive as in use, so that the next power-on can tell a cut from a clean stop
+	if d.spindle != nil { // a disk does it while it is still starting
+		_ = d.flushAll(&at)
 	}
-	if d.spindle != nil {
-		s.SpinUps, s.LoadCycles = s.SpinUps+1, s.LoadCycles+1
-	}
-	if s.TestStatus>>4 == testRunning {
-		d.recordTest(testReset<<4|s.TestStatus&0x0f, 0)
-	}
-	d.saveDue = 0
-	d.restart(at)
-	if d.autosave(at); d.spindle != nil { // a disk does it while it is still starting
-		_ = d.drain(&at)
-	}
-	d.lastMedia = at // the standby timer runs from here
+	d.lastAccess = at // the standby timer runs from here
 	return at
 }
 
-// tally brings the counters up to date, and returns the rest of the health.
-func (d *Device) tally(at media.Time) Health {
-	h, s, old := d.sensors(at), &d.saved, d.work
-	s.Reads, s.CorrectedBits = s.Reads+h.Reads-old.Reads, s.CorrectedBits+h.CorrectedBits-old.CorrectedBits
-	s.Uncorrectable, s.Retries = s.Uncorrectable+h.Uncorrectable-old.Uncorrectable, s.Retries+h.Retries-old.Retries
-	s.LoadCycles, s.SpinUps = s.LoadCycles+h.LoadCycles-old.LoadCycles, s.SpinUps+h.SpinUps-old.SpinUps
-	s.Spinning, s.Loaded = s.Spinning+h.Spinning-old.Spinning, s.Loaded+h.Loaded-old.Loaded
-	s.PoweredTime, d.tallied, d.work = s.PoweredTime+max(at-d.tallied, 0), max(at, d.tallied), h.Work
-	return h
+// countPowerCycle counts this start, and what the saved state shows of the last stop.
+func (d *Device) countPowerCycle() {
+	s := &d.saved
+	s.PowerCycles++
+	if s.InUse {
+		s.UnsafeStops++
+	}
+	if d.spindle != nil { // it started before the sensors were first read
+		s.SpinUps++
+		s.LoadCycles++
+	}
+	if outcome, tenthsLeft := splitTestStatus(s.TestStatus); outcome == testRunning {
+		d.recordTest(testStatusByte(testReset, tenthsLeft), 0)
+	}
+}
+
+// updateCounters brings the counters up to date, and returns the rest of the health.
+func (d *Device) updateCounters(at media.Time) Health {
+	health := d.sensors(at)
+	d.saved.addGrowth(&d.work, &health.Work)
+	d.work = health.Work
+	if at > d.countedAt {
+		d.saved.PoweredTime += at - d.countedAt
+		d.countedAt = at
+	}
+	return health
 }
 
 // Recount lets zero reset what the sensors count, without loss to the lifetime's counters.
 func (d *Device) Recount(at media.Time, zero func()) {
-	d.tally(at)
+	d.updateCounters(at)
 	zero()
 	d.work = d.sensors(at).Work
 }
 
+// stateWrite makes the next generation of the state, and returns the write that saves it.
 func (d *Device) stateWrite(at media.Time) media.Request {
-	d.tally(at)
+	d.updateCounters(at)
 	d.saved.Generation++
 	data := make([]byte, stateSectors*media.SectorSize)
 	body := data[:len(data)-crc32.Size]
@@ -142,37 +170,42 @@ func (d *Device) stateWrite(at media.Time) media.Request {
 	}
 	binary.LittleEndian.PutUint32(data[len(body):], crc32.ChecksumIEEE(body))
 	d.saveDue = at + autosaveEvery
-	return media.Request{Op: media.Write, FUA: true, LBA: d.stateCopy(d.saved.Generation), Sectors: stateSectors, Data: media.Data{Bytes: data}, At: at}
+	write := durableWrite(d.stateCopy(d.saved.Generation), data)
+	write.At = at
+	return write
 }
 
-func (d *Device) save(at *media.Time) error { return d.await(at, d.stateWrite(*at)).Err }
+func (d *Device) save(at *media.Time) error { return d.runOwnRequest(at, d.stateWrite(*at)).Err }
 
 // autosave saves the state without anyone waiting for it.
 func (d *Device) autosave(at media.Time) {
-	if d.background || d.saveDue == media.Never {
+	if d.background || !d.isPoweredOn() { // with two under way, a cut could tear both copies
 		return
 	}
-	d.saved.InUse, d.background = true, true
+	d.saved.InUse = true
+	d.background = true
 	r := &d.tasks[backgroundTask].request
-	*r = d.stateWrite(max(at, d.controller))
+	*r = d.stateWrite(max(at, d.controllerFree))
 	r.Tag = backgroundTask
 	d.backend.Submit(r)
 }
 
-// commit makes a change last, in both copies, or aborts the command and leaves things as they were.
-func (d *Device) commit(t *task, change func(*state)) bool {
+// saveSetting makes a change non-volatile, in both copies, or aborts the command and leaves things as they were.
+func (d *Device) saveSetting(t *task, change func(*state)) {
 	before := d.saved
 	change(&d.saved)
 	d.saved.InUse = true
 	if d.spindle != nil {
-		d.link.Resting = false
+		d.link.Resting = false // the write spins the disk up
 	}
-	if d.save(&t.request.At) != nil {
-		before.lifetime, before.Generation = d.saved.lifetime, d.saved.Generation
+	if err := d.save(&t.request.At); err != nil {
+		// Only the change is taken back. The save has brought the counters up to date, and cannot count the same again.
+		before.lifetime = d.saved.lifetime
+		before.Generation = d.saved.Generation
 		d.saved = before
 		t.abort()
-		return false
+		return
 	}
+	// The second copy is so that the loss of either cannot bring the old setting back.
 	_ = d.save(&t.request.At) // one copy has it already
-	return true
 }

@@ -1,30 +1,29 @@
 package ata
 
-import (
-	"encoding/binary"
-
-	"github.com/ssdsim/ssdsim/media"
-)
+import "encoding/binary"
 
 // testLog fills the self-test log, or its extended form.
 func (d *Device) testLog(log []byte, extended bool) {
-	size, perSector, first, lbaBytes := 24, keptTests, 2, 4
+	format := circularLog{firstEntry: 2, entrySize: 24, perSector: keptTests, indexAt: 508, indexSize: 1}
+	lbaBytes := 4
 	if extended {
-		size, perSector, first, lbaBytes = 26, 19, 4, 6
+		format = circularLog{firstEntry: 4, entrySize: 26, perSector: 19, indexAt: 2, indexSize: 2}
+		lbaBytes = 6
 	}
-	s, slots := &d.saved, uint32(len(log)/media.SectorSize*perSector)
-	log[0] = 1
+	maxLBA := uint64(1)<<(8*lbaBytes) - 1
+	s := &d.saved
+	slots := uint32(format.slots(log))
+	log[0] = logVersion
+	// One record is left out, since a test in progress has begun to replace it.
 	for n := s.TestCount - min(s.TestCount, slots, keptTests-1); n < s.TestCount; n++ {
-		record, slot := &s.Tests[n%keptTests], int(n%slots)
-		entry := log[slot/perSector*media.SectorSize+first+slot%perSector*size:]
-		entry[0], entry[1] = record.Routine, record.Status
+		record := &s.Tests[n%keptTests]
+		slot := int(n % slots)
+		entry := format.entry(log, slot)
+		entry[0] = record.Routine
+		entry[1] = record.Status
 		putNumber(entry[2:4], uint64(record.Hours))
-		putNumber(entry[5:5+lbaBytes], min(record.LBA, 1<<(8*lbaBytes)-1))
-		if extended {
-			putNumber(log[2:4], uint64(slot+1))
-		} else {
-			log[508] = uint8(slot + 1)
-		}
+		putNumber(entry[5:][:lbaBytes], min(record.LBA, maxLBA))
+		format.setNewest(log, slot)
 	}
 }
 
@@ -47,17 +46,25 @@ func (s *state) selectSpans(log []byte) {
 
 func (d *Device) selectiveLog(log []byte) {
 	s := &d.saved
-	log[0] = 1
+	log[0] = logVersion
 	_, _ = binary.Encode(log[selectiveSpans:], binary.LittleEndian, &s.Spans) // it fits
 	binary.LittleEndian.PutUint16(log[selectiveFlags:], s.SpanFlags)
 	binary.LittleEndian.PutUint16(log[selectiveDelay:], s.SpanDelay)
-	if d.test == nil || d.test.routine != routineSelective {
+	if !d.isRunning(routineSelective) {
 		return
 	}
-	binary.LittleEndian.PutUint64(log[selectiveLBA:], d.test.spans[0][0])
-	for i, left := len(s.Spans), len(d.test.spans); left > 0; i-- { // an undefined span keeps its number
-		if log[selectiveCurrent] = uint8(i); s.Spans[i-1][1] > 0 {
+	binary.LittleEndian.PutUint64(log[selectiveLBA:], d.test.spans[0].first)
+	log[selectiveCurrent] = s.currentSpan(len(d.test.spans))
+}
+
+// currentSpan returns the number, from 1, of the first of the spans that are left. An undefined span keeps its number.
+func (s *state) currentSpan(left int) uint8 {
+	i := len(s.Spans)
+	for left > 0 {
+		i--
+		if last := s.Spans[i][1]; last > 0 {
 			left--
 		}
 	}
+	return uint8(i + 1)
 }

@@ -3,6 +3,7 @@ package ata
 import (
 	"encoding/binary"
 	"errors"
+	"slices"
 
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/media"
@@ -11,21 +12,24 @@ import (
 // QueuedFUA is the bit of the device register that forces a queued command to the medium.
 const QueuedFUA = 0x80
 
-func (t *task) forced() bool {
-	return t.opcode.traits&fua != 0 || t.opcode.protocol == frontend.Queued && t.exchange.Command.Device&QueuedFUA != 0
+func (t *task) isFUA() bool {
+	return t.opcode.is(fua) || t.opcode.protocol == frontend.Queued && t.exchange.Command.Device&QueuedFUA != 0
 }
 
 func (d *Device) read(t *task) {
-	d.saved.ReadCommands, d.saved.SectorsRead = d.saved.ReadCommands+1, d.saved.SectorsRead+uint64(t.sectors)
-	d.submit(t, media.Read, t.forced(), t.exchange.Data.Slice(0, t.sectors))
+	d.saved.ReadCommands++
+	d.saved.SectorsRead += uint64(t.sectors)
+	d.submit(t, media.Read, t.isFUA(), t.exchange.Data.Slice(0, t.sectors))
 }
 
 func (d *Device) write(t *task) {
-	d.saved.WriteCommands, d.saved.SectorsWritten = d.saved.WriteCommands+1, d.saved.SectorsWritten+uint64(t.sectors)
+	d.saved.WriteCommands++
+	d.saved.SectorsWritten += uint64(t.sectors)
 	if t.request.At >= d.saveDue {
-		d.autosave(t.request.At)
+		d.autosave(t.request.At) // with a write, since the medium is then awake anyway
 	}
-	d.submit(t, media.Write, !d.caching || t.forced() && !d.cfg.IgnoreFlush, t.exchange.Data.Slice(0, t.sectors))
+	durable := !d.caching || t.isFUA() && !d.cfg.IgnoreFlush
+	d.submit(t, media.Write, durable, t.exchange.Data.Slice(0, t.sectors))
 }
 
 func (d *Device) verify(t *task) {
@@ -51,40 +55,68 @@ func (d *Device) erase(t *task) {
 
 // trim is DATA SET MANAGEMENT. It checks every range before it trims any.
 func (d *Device) trim(t *task) {
-	var ranges []media.Request
-	ok := t.feature()&1 != 0 && t.sectors > 0
-	for rest := t.receive(); ok && len(rest) > 0; rest = rest[8:] {
-		if word := binary.LittleEndian.Uint64(rest); word>>48 != 0 {
-			lba, refusal := d.place(word&(1<<48-1), word>>48)
-			ranges, ok = append(ranges, media.Request{Op: media.Trim, FUA: !d.caching, LBA: lba, Sectors: uint32(word >> 48)}), refusal == 0
+	const trimBit = 0x01
+	ranges, ok := d.trimRanges(t.receive())
+	if !ok || t.feature()&trimBit == 0 || t.sectors == 0 {
+		t.abort()
+		return
+	}
+	for _, request := range ranges {
+		t.abortOn(d.runOwnRequest(&t.request.At, request).Err)
+		if t.failed() {
+			return
 		}
 	}
-	for i := 0; ok && i < len(ranges); i++ {
-		ok = d.await(&t.request.At, ranges[i]).Err == nil
+}
+
+// trimRanges decodes entries of a 48-bit address and a 16-bit length. One of length 0 is unused.
+func (d *Device) trimRanges(data []byte) (ranges []media.Request, ok bool) {
+	for entry := range slices.Chunk(data, 8) {
+		sectors := binary.LittleEndian.Uint16(entry[6:])
+		if sectors == 0 {
+			continue
+		}
+		lba, refusal := d.backendAddress(binary.LittleEndian.Uint64(entry)&max48, uint64(sectors))
+		if refusal != 0 {
+			return nil, false
+		}
+		ranges = append(ranges, media.Request{Op: media.Trim, FUA: !d.caching, LBA: lba, Sectors: uint32(sectors)})
 	}
-	t.abortUnless(ok)
+	return ranges, true
 }
 
 // Wipe makes every user sector, hidden ones too, read as zeros for good, and returns when that is so.
 func (d *Device) Wipe(at media.Time) (media.Time, error) {
-	err := errors.Join(d.drain(&at), d.zero(&at, 0, d.cfg.Sectors))
-	return at, err
+	flushErr := d.flushAll(&at)
+	zeroErr := d.zero(&at, 0, d.cfg.Sectors)
+	return at, errors.Join(flushErr, zeroErr)
 }
 
-func (d *Device) zero(at *media.Time, lba media.LBA, sectors uint64) (err error) {
-	for n := uint64(0); sectors > 0 && err == nil; lba, sectors = lba+media.LBA(n), sectors-n {
-		n = min(sectors, 1<<31)
-		err = d.await(at, media.Request{Op: media.Trim, FUA: true, LBA: lba, Sectors: uint32(n)}).Err
+func (d *Device) zero(at *media.Time, lba media.LBA, sectors uint64) error {
+	const mostInRequest = 1 << 31
+	for sectors > 0 {
+		n := min(sectors, mostInRequest)
+		done := d.runOwnRequest(at, media.Request{Op: media.Trim, FUA: true, LBA: lba, Sectors: uint32(n)})
+		if done.Err != nil {
+			return done.Err
+		}
+		lba += media.LBA(n)
+		sectors -= n
 	}
-	return err
+	return nil
 }
 
-// conclude turns the backend's answer into registers: the last sector moved, or the one that failed
+// setResult turns the backend's answer into registers: the last sector moved, or the one that failed
 // with the count that was left.
-func (d *Device) conclude(t *task) {
-	r, x := &t.request, t.exchange
-	x.Done, d.lastMedia, d.stopped, d.link.Resting = r.Done, r.Done, false, false
-	if t.opcode.traits&addressed != 0 {
+func (d *Device) setResult(t *task) {
+	r := &t.request
+	x := t.exchange
+	x.Done = r.Done
+	// Any access to the medium ends standby, and starts its timer again.
+	d.lastAccess = r.Done
+	d.inStandby = false
+	d.link.Resting = false
+	if t.opcode.is(addressed) {
 		lba := r.LBA + media.LBA(r.Moved)
 		if r.Err == nil {
 			lba--
@@ -101,22 +133,30 @@ func (d *Device) conclude(t *task) {
 }
 
 func (d *Device) failMedia(t *task) {
-	x, protocol := t.exchange, t.opcode.protocol
+	x := t.exchange
 	switch {
 	case errors.Is(t.request.Err, media.ErrUncorrectable):
 		t.fail(frontend.ErrorUncorrectable)
 		d.saved.Reported++
-		if protocol == frontend.PIO && d.quirk(PIOOffersBadSector) || protocol == frontend.DMA && d.quirk(DMAOffersBadSector) {
+		if d.offersBadSector(t.opcode.protocol) {
 			clear(x.Data.Slice(x.Moved, 1).Bytes)
 			x.Moved++
 		}
 	case d.quirk(WriteFaultLatches):
-		if t.fail(frontend.ErrorNotFound); d.caching {
+		if d.caching {
 			t.abort()
+		} else {
+			t.fail(frontend.ErrorNotFound)
 		}
-		x.Result.Status, d.faulted = x.Result.Status|frontend.StatusFault, d.caching
+		x.Result.Status |= frontend.StatusFault
+		d.faulted = d.caching
 	default:
 		t.abort()
 	}
 	d.logError(t)
+}
+
+// offersBadSector reports whether a read that fails also transfers the sector that failed.
+func (d *Device) offersBadSector(protocol frontend.Protocol) bool {
+	return protocol == frontend.PIO && d.quirk(PIOOffersBadSector) || protocol == frontend.DMA && d.quirk(DMAOffersBadSector)
 }

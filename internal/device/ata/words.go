@@ -14,10 +14,14 @@ type Words [256]uint16
 func (w *Words) Has(word, bit int) bool { return w[word]>>bit&1 != 0 }
 
 func (w *Words) setBit(word, bit int, on bool) {
-	if w[word] &^= 1 << bit; on {
+	if on {
 		w[word] |= 1 << bit
+	} else {
+		w[word] &^= 1 << bit
 	}
 }
+
+func (w *Words) setLowByte(word int, value uint8) { w[word] = w[word]&0xff00 | uint16(value) }
 
 func (w *Words) setNumber(word, words int, n uint64) {
 	for i := range words {
@@ -50,10 +54,10 @@ func (w *Words) setText(word, words int, text string) {
 
 // Sectors returns the capacity that IDENTIFY data announces.
 func (w *Words) Sectors() uint64 {
-	if w.Has(83, 10) {
-		return w.number(100, 4)
+	if w.Announces(Supports48Bit) {
+		return w.number(wordSectors48, 4)
 	}
-	return w.number(60, 2)
+	return w.number(wordSectors28, 2)
 }
 
 // WordsOf decodes a sector.
@@ -73,9 +77,12 @@ func (w *Words) Bytes() []byte {
 	return sector
 }
 
-// signed returns the words with the integrity word that ends them.
-func (w *Words) signed() []byte {
-	w[255] = 0xa5
+// integritySignature in the lower byte of the last word says that the upper byte is a checksum.
+const integritySignature = 0xa5
+
+// withIntegrityWord returns the words with the integrity word that ends them.
+func (w *Words) withIntegrityWord() []byte {
+	w[wordIntegrity] = integritySignature
 	return withChecksum(w.Bytes())
 }
 
@@ -90,8 +97,9 @@ func withChecksum(sectors []byte) []byte {
 	return sectors
 }
 
+// putNumber fills dst with the lowest bytes of n, in little-endian order.
 func putNumber(dst []byte, n uint64) {
 	for i := range dst {
-		dst[i] = uint8(n >> (8 * i))
+		dst[i] = byteOf(n, i)
 	}
 }
