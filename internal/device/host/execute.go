@@ -15,22 +15,24 @@ var errInProgress = errors.New("a request is in progress")
 // Execute runs one command to its end, and like a pass-through in Linux never retries it. A sleeping
 // drive is reset first. The result of a queued command that fails comes from log 10h.
 func (d *Driver) Execute(c frontend.Command, data []byte) (frontend.Result, error) {
-	if d.moved = 0; d.tags != 0 {
+	d.moved = 0
+	if d.tags != 0 {
 		return frontend.Result{}, errInProgress
 	}
 	if !d.link.Ready() {
-		if err := d.revive(); err != nil {
+		if err := d.resetToRecover(); err != nil {
 			return frontend.Result{}, err
 		}
 	}
 	outcome := d.run(&c, data)
-	if outcome == silence {
+	if outcome == noAnswer {
 		return frontend.Result{}, fmt.Errorf("%w command %02Xh", ErrSilent, c.Opcode)
 	}
 	result := d.result
 	d.moved = uint32(d.link.Moved() / media.SectorSize)
 	if outcome == queueFailed {
-		if _, logged, ok := d.readQueueLog(); ok {
+		_, logged, ok := d.readQueueLog()
+		if ok {
 			result = logged
 		}
 	}
@@ -47,8 +49,9 @@ func (d *Driver) run(c *frontend.Command, data []byte) uint {
 }
 
 func (d *Driver) mustRun(c *frontend.Command, data []byte) error {
+	outcome := d.run(c, data)
 	switch {
-	case d.run(c, data) == silence:
+	case outcome == noAnswer:
 		return fmt.Errorf("%w command %02Xh", ErrSilent, c.Opcode)
 	case d.result.Status&frontend.StatusError != 0:
 		return fmt.Errorf("%w %02Xh", ErrRefused, c.Opcode)
@@ -66,7 +69,7 @@ func (d *Driver) identify() error {
 }
 
 func (d *Driver) selectMode() error {
-	modes := uint8(d.words[88])
+	modes := uint8(d.words[ata.WordUltraModes])
 	if modes == 0 {
 		return nil
 	}

@@ -41,12 +41,15 @@ type Request struct {
 	next       *Request
 }
 
+// hasSectorsLeft reports whether a part of the request's range has yet to be issued.
+func (r *Request) hasSectorsLeft() bool { return r.Op != media.Flush && r.sent < r.Sectors }
+
 // slot is a command in flight, with all that it takes to send it again.
 type slot struct {
 	command frontend.Command
 	data    media.Data
 	request *Request
-	order   uint64
+	order   uint64 // of its first issue
 	retries int
 }
 
@@ -55,12 +58,12 @@ type Driver struct {
 	// WhyRefused, if set, returns the reason for which the drive has aborted a request, or nil.
 	WhyRefused func(*Request) error
 
-	link  Link
-	style style
+	link     Link
+	commands commandSet
 
 	head, tail *Request   // waiting to be issued
 	ended      []*Request // waiting to be returned
-	tags       uint64     // the slots in use
+	tags       uint64     // a bit for each slot in use
 	issued     uint64
 	result     frontend.Result
 	moved      uint32
@@ -77,7 +80,7 @@ func New(link Link, best frontend.Protocol) (*Driver, error) {
 		return nil, err
 	}
 	possible, _ := link.abilities()
-	d.style = chooseStyle(&d.words, min(best, possible))
+	d.commands = chooseCommands(&d.words, min(best, possible))
 	return d, d.selectMode()
 }
 
@@ -88,26 +91,30 @@ func (d *Driver) Now() media.Time { return d.link.Now() }
 func (d *Driver) Sectors() uint64 { return d.words.Sectors() }
 
 // Trims reports whether trims reach the drive. If not, they are dropped.
-func (d *Driver) Trims() bool { return d.style.trim != 0 }
+func (d *Driver) Trims() bool { return d.commands.trim != 0 }
 
 // CachesWrites reports whether the drive announced that its write cache is on.
-func (d *Driver) CachesWrites() bool { return d.words.Has(85, 5) }
+func (d *Driver) CachesWrites() bool { return d.words.Announces(ata.WriteCacheOn) }
 
 // Submit queues a request. A drive that is asleep, or was left in the middle of something, is reset first.
 func (d *Driver) Submit(r *Request) {
-	r.Err, r.Reissued, r.next, r.sent, r.commands = nil, false, nil, 0, 1
+	r.Err = nil
+	r.Reissued = false
+	r.next = nil
+	r.sent = 0
+	r.commands = 1
 	if r.Op == media.Trim && !d.Trims() || r.Op != media.Flush && r.Sectors == 0 {
 		d.ended = append(d.ended, r)
 		return
 	}
-	r.Err = d.style.checkAddress(r)
+	r.Err = d.commands.checkAddress(r)
 	if r.Err != nil {
 		d.ended = append(d.ended, r)
 		return
 	}
-	r.needsFlush = r.Op == media.Flush || r.FUA && (r.Op == media.Trim || r.Op == media.Write && d.style.writeFUA == 0)
+	r.needsFlush = d.commands.needsFlush(r)
 	if d.tags == 0 && !d.link.Ready() {
-		_ = d.revive() // if that fails, so does the request
+		_ = d.resetToRecover() // if that fails, so does the request
 	}
 	if d.head == nil {
 		d.head = r
@@ -115,35 +122,41 @@ func (d *Driver) Submit(r *Request) {
 		d.tail.next = r
 	}
 	d.tail = r
-	d.pump()
+	d.issueWaiting()
 }
 
-// pump issues commands while the drive can take them.
-func (d *Driver) pump() {
-	for d.head != nil && d.tags < d.style.allTags {
-		r, tag := d.head, unqueued
-		moving := r.Op != media.Flush && r.sent < r.Sectors
-		if moving && r.Op != media.Trim && d.style.queued {
-			tag = bits.TrailingZeros64(^d.tags)
+// issueWaiting issues commands while the drive can take them.
+func (d *Driver) issueWaiting() {
+	for d.head != nil && d.tags < d.commands.allTags {
+		r := d.head
+		tag := unqueued
+		if r.hasSectorsLeft() && r.Op != media.Trim && d.commands.queued {
+			tag = bits.TrailingZeros64(^d.tags) // the lowest that is free
 		} else if d.tags != 0 {
-			return
+			return // a command that is not queued must wait for all the others
 		}
 		s := &d.slots[tag]
-		if moving {
+		if r.hasSectorsLeft() {
 			d.build(s, r, tag)
 		} else {
-			s.command, s.data, r.needsFlush = frontend.Command{Opcode: d.style.flush, Device: frontend.DeviceLBA}, media.Data{}, false
+			d.buildFlush(s, r)
 		}
-		if !r.needsFlush && (r.Op == media.Flush || r.sent == r.Sectors) {
-			d.head = r.next
-		} else {
+		if r.needsFlush || r.hasSectorsLeft() {
 			r.commands++
+		} else {
+			d.head = r.next
 		}
-		d.tags, d.issued = d.tags|1<<tag, d.issued+1
-		s.request, s.order, s.retries = r, d.issued, 0
+		d.tags |= 1 << tag
+		d.issued++
+		s.request = r
+		s.order = d.issued
+		s.retries = 0
 		d.link.issue(&s.command, s.data)
 	}
 }
+
+// isInFlight reports whether a slot is in use. The link's other outcomes name none that is.
+func (d *Driver) isInFlight(tag uint) bool { return d.tags>>tag&1 != 0 }
 
 // Wait lets time pass and returns the next request to complete, or nil if none does by until.
 // With until at Never, nil means that there is no request. Recovery from an error may run past until.
@@ -156,28 +169,29 @@ func (d *Driver) Wait(until media.Time) *Request {
 		}
 		tag := d.link.wait(until, &d.result)
 		switch {
-		case d.tags>>tag&1 != 0 && d.result.Status&frontend.StatusError == 0:
-			r := d.retire(tag)
+		case d.isInFlight(tag) && d.result.Status&frontend.StatusError == 0:
+			r := d.freeSlot(tag)
 			if d.head != nil {
-				d.pump()
+				d.issueWaiting()
 			}
 			if r != nil {
 				return r
 			}
-		case tag == silence && (until != media.Never || d.tags == 0):
-			return nil
+		case tag == noAnswer && (until != media.Never || d.tags == 0):
+			return nil // a command that is merely slow has not failed; one that never ends has
 		case d.tags != 0:
 			d.handleFailure(tag)
-			d.pump()
+			d.issueWaiting()
 		}
 	}
 }
 
-// retire frees a slot, and returns its request if that has no other command left.
-func (d *Driver) retire(tag uint) *Request {
+// freeSlot frees a slot, and returns its request if that has no other command left.
+func (d *Driver) freeSlot(tag uint) *Request {
 	r := d.slots[tag].request
 	d.tags &^= 1 << tag
-	if r.commands--; r.commands > 0 {
+	r.commands--
+	if r.commands > 0 {
 		return nil
 	}
 	return r

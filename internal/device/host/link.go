@@ -2,6 +2,7 @@ package host
 
 import (
 	"io"
+	"math"
 	"math/bits"
 
 	"github.com/ssdsim/ssdsim/frontend"
@@ -14,7 +15,7 @@ import (
 const (
 	unqueued    = 32 // a command that was not queued has ended, or a reset
 	queueFailed = 33 // some queued command has failed, and the others are void
-	silence     = 34
+	noAnswer    = 34 // nothing has ended
 )
 
 // Link is a port as the driver uses it.
@@ -40,8 +41,9 @@ type PATA struct{ *pata.Port }
 func (p PATA) issue(c *frontend.Command, data media.Data) { p.Issue(c, data) }
 
 func (p PATA) wait(until media.Time, result *frontend.Result) uint {
-	if !p.Wait(until) {
-		return silence
+	ready := p.Wait(until)
+	if !ready {
+		return noAnswer
 	}
 	p.Result(result)
 	return unqueued
@@ -69,7 +71,11 @@ func (p SATA) issue(c *frontend.Command, data media.Data) {
 
 func (p SATA) wait(until media.Time, result *frontend.Result) uint {
 	var fis sata.FIS
-	for p.Receive(until, &fis) {
+	for {
+		received := p.Receive(until, &fis)
+		if !received {
+			return noAnswer
+		}
 		if fis[0] != sata.TypeSetDeviceBits {
 			*result = fis.Result()
 			return unqueued
@@ -78,12 +84,11 @@ func (p SATA) wait(until media.Time, result *frontend.Result) uint {
 		switch finished := fis.Finished(); finished {
 		case 0:
 			return queueFailed
-		case 1<<32 - 1: // log 10h is on its way
+		case math.MaxUint32: // every tag is freed, and log 10h is on its way
 		default:
 			return uint(bits.TrailingZeros32(finished))
 		}
 	}
-	return silence
 }
 
 func (p SATA) reset(kind frontend.Reset) {
