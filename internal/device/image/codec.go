@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// How a chunk is written. Any higher number is a reference to the chunk that was written that many, less firstReference, before.
+// How a chunk is written. firstReference stands for the last chunk that was written, the next number for
+// the one before that, and so on.
 const (
 	chunkZeros = iota
 	chunkBytes
@@ -22,6 +24,12 @@ type encoder struct {
 	out   *frameWriter
 	known map[*media.Chunk]uint64
 	count uint64
+}
+
+// remember gives a chunk that is in the file the next number.
+func (e *encoder) remember(c *media.Chunk) {
+	e.known[c] = e.count
+	e.count++
 }
 
 func (e *encoder) Uint(n uint64) {
@@ -38,7 +46,7 @@ func (e *encoder) Chunk(c *media.Chunk) {
 		e.Uint(firstReference + e.count - 1 - number)
 		return
 	}
-	e.known[c], e.count = e.count, e.count+1
+	e.remember(c)
 	if bytes, stamps := c.Stored(); bytes != nil {
 		e.Uint(chunkBytes)
 		e.out.write(bytes)
@@ -91,19 +99,20 @@ func (d *decoder) bytes(n uint64) []byte {
 }
 
 func (d *decoder) Chunk() (c *media.Chunk) {
-	switch form := d.Uint(firstReference + uint64(len(d.chunks)) - 1); form {
+	form := d.Uint(firstReference + uint64(len(d.chunks)) - 1)
+	switch form {
 	case chunkZeros:
 		return nil
 	case chunkBytes:
 		c = &media.Adopt(d.bytes(media.ChunkSize))[0]
 	case chunkStamps:
 		for i := range uint32(media.ChunkSectors) {
-			c = c.With(0, i, 1, media.Data{Stamp: media.Stamp(d.Uint(1<<64 - 1))})
+			c = c.With(0, i, 1, media.Data{Stamp: media.Stamp(d.Uint(math.MaxUint64))})
 		}
 	default:
 		return d.chunks[uint64(len(d.chunks))-1-(form-firstReference)]
 	}
-	c = c.WithLost(uint8(d.Uint(0xff)))
+	c = c.WithLost(uint8(d.Uint(math.MaxUint8)))
 	d.chunks = append(d.chunks, c)
 	return c
 }

@@ -30,7 +30,9 @@ func (w *frameWriter) write(b []byte) {
 			w.frame = append(w.frame, make([]byte, frameHeader)...)
 		}
 		n := min(len(b), frameHeader+maxFrame-len(w.frame))
-		if w.frame, b = append(w.frame, b[:n]...), b[n:]; len(w.frame) == frameHeader+maxFrame {
+		w.frame = append(w.frame, b[:n]...)
+		b = b[n:]
+		if len(w.frame) == frameHeader+maxFrame {
 			w.flush()
 		}
 	}
@@ -52,6 +54,12 @@ type frameReader struct {
 	in          *bufio.Reader
 	offset, end int64
 	frame, rest []byte
+}
+
+// newFrameReader reads the frames between two offsets of a file.
+func newFrameReader(file io.ReaderAt, start, end int64) *frameReader {
+	const bufferSize = 64 << 10
+	return &frameReader{in: bufio.NewReaderSize(io.NewSectionReader(file, start, end-start), bufferSize), offset: start, end: end}
 }
 
 func (r *frameReader) more() bool { return len(r.rest) > 0 || r.offset < r.end }
@@ -77,7 +85,8 @@ func (r *frameReader) next() error {
 	if crc32.Checksum(r.frame[:length], castagnoli) != binary.LittleEndian.Uint32(header[4:]) {
 		return fmt.Errorf("the frame at byte %d has the wrong checksum", r.offset)
 	}
-	r.rest, r.offset = r.frame[:length], r.offset+frameHeader+length
+	r.rest = r.frame[:length]
+	r.offset += frameHeader + length
 	return nil
 }
 

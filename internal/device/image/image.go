@@ -4,13 +4,8 @@
 package image
 
 import (
-	"bufio"
-	"bytes"
-	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"math"
 	"os"
@@ -27,14 +22,9 @@ const (
 	headerSize = 4096
 	// slack is how much the log may grow, beyond doubling, before it is compacted.
 	slack = 32 << 20
-)
 
-type header struct {
-	Magic            [len(magic)]byte
-	Version          uint32
-	Start, Base, End int64 // of the log; Base is the end of its first, whole state
-	CRC              uint32
-}
+	maxProfileSize = 1 << 20
+)
 
 // Medium is what an image holds.
 type Medium interface {
@@ -122,9 +112,10 @@ func Open(path string, writable bool) (*File, error) {
 	if err := f.readHeader(); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), f.file.Close())
 	}
-	h := &f.header
-	d := &decoder{in: &frameReader{in: bufio.NewReaderSize(io.NewSectionReader(f.file, h.Start, h.End-h.Start), 1<<16), offset: h.Start, end: h.End}}
-	f.Seed, f.Profile, f.decoder = d.Uint(math.MaxUint64), d.bytes(d.Uint(1<<20)), d
+	d := &decoder{in: newFrameReader(f.file, f.header.Start, f.header.End)}
+	f.decoder = d
+	f.Seed = d.Uint(math.MaxUint64)
+	f.Profile = d.bytes(d.Uint(maxProfileSize))
 	if d.err != nil {
 		return nil, errors.Join(f.damaged(), f.file.Close())
 	}
@@ -133,32 +124,6 @@ func Open(path string, writable bool) (*File, error) {
 
 func (f *File) damaged() error {
 	return fmt.Errorf("%s: the image is damaged: %w", f.file.Name(), f.decoder.err)
-}
-
-func (f *File) readHeader() error {
-	h := &f.header
-	raw := make([]byte, binary.Size(h))
-	n, err := f.file.ReadAt(raw, 0)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return err
-	}
-	info, err := f.file.Stat()
-	if _, err2 := binary.Decode(raw, binary.LittleEndian, h); err != nil || err2 != nil {
-		return cmp.Or(err, err2)
-	}
-	switch {
-	case !bytes.HasPrefix(raw, []byte(magic)):
-		return errors.New("it is not an ssdsim image")
-	case n < len(raw):
-		return errors.New("the image is truncated within its header")
-	case h.Version > Version:
-		return fmt.Errorf("the image has format %d and this program reads up to %d: it needs a newer ssdsim", h.Version, Version)
-	case h.CRC != crc32.Checksum(raw[:len(raw)-crc32.Size], castagnoli) || h.Start < headerSize || h.Base < h.Start || h.End < h.Base:
-		return errors.New("the image is damaged: its header has the wrong checksum")
-	case info.Size() < h.End:
-		return fmt.Errorf("the image is truncated: it has %d of its %d bytes", info.Size(), h.End)
-	}
-	return nil
 }
 
 // Load brings a blank medium, and Clock, to the last committed state.
@@ -171,82 +136,18 @@ func (f *File) Load(m Medium) error {
 	if d.err != nil {
 		return f.damaged()
 	}
-	if f.decoder = nil; f.writable {
-		f.begin(f.header.End)
+	f.decoder = nil
+	if f.writable {
+		f.begin(f.header.End) // over whatever an unfinished commit left there
 		for _, c := range d.chunks {
-			f.encoder.known[c], f.encoder.count = f.encoder.count, f.encoder.count+1
+			f.encoder.remember(c)
 		}
 	}
 	return nil
-}
-
-func (f *File) begin(offset int64) {
-	f.encoder = encoder{out: &frameWriter{file: f.file, offset: offset}, known: map[*media.Chunk]uint64{}}
 }
 
 // Size returns the bytes of the file that are in use.
 func (f *File) Size() int64 { return f.header.End }
-
-// Commit adds the medium's changes to the file. After an error the file holds an earlier commit, and must be closed.
-func (f *File) Commit(m Medium, clock media.Time) error {
-	h := &f.header
-	f.Clock = clock
-	var err error
-	if h.End == 0 {
-		err = f.writeWhole(m, headerSize)
-	} else if err = f.writeState(m, false); err == nil && h.End-h.Base > h.Base-h.Start+slack {
-		err = f.compact(m)
-	}
-	if err != nil {
-		return fmt.Errorf("%w: %w", ErrUnwritable, err)
-	}
-	return nil
-}
-
-func (f *File) writeState(m Medium, all bool) error {
-	e, h := &f.encoder, &f.header
-	e.Uint(uint64(f.Clock))
-	m.Save(e, all)
-	if e.out.flush(); e.out.err != nil {
-		return e.out.err
-	}
-	if h.End = e.out.offset; all {
-		h.Base = h.End
-		if err := f.file.Sync(); err != nil { // the old log is about to be given up
-			return err
-		}
-	}
-	copy(h.Magic[:], magic)
-	h.Version = Version
-	raw, _ := binary.Append(nil, binary.LittleEndian, h)
-	binary.LittleEndian.PutUint32(raw[len(raw)-crc32.Size:], crc32.Checksum(raw[:len(raw)-crc32.Size], castagnoli))
-	_, err := f.file.WriteAt(raw, 0)
-	return err
-}
-
-func (f *File) writeWhole(m Medium, offset int64) error {
-	f.begin(offset)
-	f.header.Start = offset
-	f.encoder.Uint(f.Seed)
-	f.encoder.Uint(uint64(len(f.Profile)))
-	f.encoder.out.write(f.Profile)
-	return f.writeState(m, true)
-}
-
-// compact writes the whole state after the log and then, once the header points there, again at the front.
-func (f *File) compact(m Medium) error {
-	h := &f.header
-	if err := f.writeWhole(m, h.End); err != nil || h.End-h.Start > h.Start-headerSize {
-		return err
-	}
-	if err := f.file.Sync(); err != nil {
-		return err
-	}
-	if err := f.writeWhole(m, headerSize); err != nil {
-		return err
-	}
-	return errors.Join(f.file.Sync(), f.file.Truncate(h.End))
-}
 
 // Close puts what was committed on the host's disk and releases the file.
 func (f *File) Close() (err error) {
