@@ -25,16 +25,18 @@ const secondFailed = 0x80 // in device 0's diagnostic code
 // Cable is the host's end of a cable with two devices. Both see every register write and reset, and DEV
 // chooses the one that answers. Its methods are those of a [Port].
 type Cable struct {
-	ports    [2]*Port
-	second   bool // device 1 is selected
-	checking bool // device 0 has yet to report a reset or a diagnostic for both
+	ports      [2]*Port
+	second     bool // device 1 is selected
+	diagnosing bool // device 0 has yet to report a reset or a diagnostic for both
 }
 
 // Join puts the devices of two idle ports, neither nil, on one cable, and brings the earlier clock up to the later.
 // Between the cable's commands each port still reaches its own device through [Port.Issue].
 func Join(device0, device1 *Port) *Cable {
-	device0.link.Second, device0.link.Partner = false, true
-	device1.link.Second, device1.link.Partner = true, true
+	device0.link.Second = false
+	device0.link.Partner = true
+	device1.link.Second = true
+	device1.link.Partner = true
 	c := &Cable{ports: [2]*Port{device0, device1}}
 	c.align()
 	return c
@@ -45,9 +47,10 @@ func (c *Cable) align() *Port {
 	now := c.Now()
 	for _, p := range c.ports {
 		if p.now < now && !p.busy() {
-			p.Wait(now)
+			p.Wait(now) // so that its background work has the time too
 		}
-		p.now, p.second = now, c.second
+		p.now = now
+		p.second = c.second
 	}
 	if c.second {
 		return c.ports[1]
@@ -91,7 +94,7 @@ func (c *Cable) Write(r Register, value uint8) {
 	}
 	c.second = selected.second
 	if r == Command && value == executeDiagnostic || r == Control && value&ControlReset != 0 {
-		c.checking = true
+		c.diagnosing = true
 	}
 }
 
@@ -101,22 +104,33 @@ func (c *Cable) Reset() {
 	for _, p := range c.ports {
 		p.Reset()
 	}
-	c.second, c.checking = false, true
+	c.second = false
+	c.diagnosing = true
 }
 
 // Wait is [Port.Wait] on the selected device. After a reset or EXECUTE DEVICE DIAGNOSTIC, device 0
 // stays busy until device 1 has finished, and reports its failure too.
 func (c *Cable) Wait(until media.Time) bool {
-	selected, second := c.align(), c.ports[1]
-	defer c.align()
-	if c.checking && second.busy() && second.phase != unheard && !second.Wait(until) || !selected.Wait(until) {
-		return false
-	}
-	if c.checking {
-		if second.busy() || second.shown.Error != diagnosticPassed {
-			selected.shown.Error |= secondFailed
+	ready := c.waitFor(c.align(), until)
+	c.align() // only one of the two clocks may have moved
+	return ready
+}
+
+func (c *Cable) waitFor(selected *Port, until media.Time) bool {
+	second := c.ports[1]
+	if c.diagnosing && second.busy() && second.phase != unanswered { // a sleeping device would never finish
+		finished := second.Wait(until)
+		if !finished {
+			return false
 		}
-		c.checking, second.interrupt = false, false
 	}
-	return true
+	ready := selected.Wait(until)
+	if ready && c.diagnosing {
+		if second.busy() || second.registers.Error != diagnosticPassed {
+			selected.registers.Error |= secondFailed
+		}
+		second.interrupt = false // device 0 speaks for both
+		c.diagnosing = false
+	}
+	return ready
 }

@@ -52,7 +52,7 @@ func (p *Port) logIssue() {
 
 // logResult prints the reads that Result stands for.
 func (p *Port) logResult() {
-	r := &p.shown
+	r := &p.registers
 	for i, value := range []uint8{r.Error, uint8(r.Count), uint8(r.LBA), uint8(r.LBA >> 8), uint8(r.LBA >> 16), r.Device, r.Status} {
 		p.logAccess(false, Error+Register(i), value)
 	}
@@ -63,15 +63,15 @@ func (p *Port) logTransfer() {
 	x := &p.exchange
 	switch protocol, moved := p.protocols[x.Command.Opcode], p.Moved(); {
 	case x.Corrupt && x.Result.Error&frontend.ErrorCRC != 0:
-		p.logf("UDMA%d bad crc", p.link.DMA&7)
-	case moved == 0 || p.words.active:
+		p.logf("UDMA%d bad crc", p.link.DMA&modeNumberMask)
+	case moved == 0 || p.words.active: // the data register has lines of its own
 	case protocol < frontend.DMA:
-		p.logf("PIO%d bytes=%d", p.link.PIO&7, moved)
+		p.logf("PIO%d bytes=%d", p.link.PIO&modeNumberMask, moved)
 	case !ultra(p.link, protocol):
-		p.logf("MDMA%d bytes=%d", p.link.DMA&7, moved)
+		p.logf("MDMA%d bytes=%d", p.link.DMA&modeNumberMask, moved)
 	case len(x.Data.Bytes) < moved:
-		p.logf("UDMA%d bytes=%d", p.link.DMA&7, moved)
+		p.logf("UDMA%d bytes=%d", p.link.DMA&modeNumberMask, moved)
 	default:
-		p.logf("UDMA%d bytes=%d crc=%04X", p.link.DMA&7, moved, crc(x.Data.Bytes[:moved]))
+		p.logf("UDMA%d bytes=%d crc=%04X", p.link.DMA&modeNumberMask, moved, crc(x.Data.Bytes[:moved]))
 	}
 }

@@ -8,7 +8,10 @@ func (p *Port) InjectErrors(next int, rate float64, seed uint64) {
 	p.noise = linkerror.New(next, rate, seed)
 }
 
-func (p *Port) disturb() {
+// injectError decides whether the link damages the command's data.
+func (p *Port) injectError() {
 	x := &p.exchange
-	x.Corrupt = ultra(p.link, p.device.Plan(&x.Command).Protocol) && p.noise.Pick()
+	if ultra(p.link, p.device.Plan(&x.Command).Protocol) {
+		x.Corrupt = p.noise.Pick()
+	}
 }

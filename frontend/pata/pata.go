@@ -11,19 +11,24 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// phase is where a device is in a protocol. It shows BSY from running on.
+// phase is where a device is in a protocol. It shows BSY from running on. A command goes through these:
+//
+//	no data, or a buffer given   idle, running, idle
+//	DMA                          idle, wantsDMA, running, idle
+//	PIO data in                  idle, running, pioIn, (betweenBlocks, pioIn)..., idle
+//	PIO data out                 idle, pioOut, (betweenBlocks, pioOut)..., running, idle
 type phase uint8
 
 const (
-	idle       phase = iota
-	pioIn            // a block waits to be read
-	pioOut           // a block is wanted
-	wantsDMA         // DMARQ is asserted
-	running          // the command layer has the command
-	between          // two blocks of PIO data
-	resetting        // SRST is set
-	recovering       // a reset is over at Port.arrival
-	unheard          // a sleeping device was given a command
+	idle          phase = iota
+	pioIn               // a block waits to be read
+	pioOut              // a block is wanted
+	wantsDMA            // DMARQ is asserted
+	running             // the command layer has the command
+	betweenBlocks       // two blocks of PIO data
+	resetting           // SRST is set
+	recovering          // a reset is over at Port.arrival
+	unanswered          // a sleeping device was given a command
 )
 
 const statusIdle = frontend.StatusReady | frontend.StatusSeekDone
@@ -52,7 +57,7 @@ type Port struct {
 // NewPort connects a device that is ready at the given time. A command takes issueTime to reach it.
 func NewPort(device frontend.Device, issueTime, now media.Time) *Port {
 	p := &Port{device: device, link: device.Link(), issueTime: issueTime, now: now}
-	p.shown = frontend.Result{Status: statusIdle, Error: diagnosticPassed, Count: 1, LBA: 1}
+	p.registers = frontend.Result{Status: statusIdle, Error: diagnosticPassed, Count: 1, LBA: 1}
 	return p
 }
 
@@ -77,7 +82,8 @@ func (p *Port) SetBuffer(d media.Data) {
 		p.start(d)
 		return
 	}
-	p.buffer, p.hasBuffer = d, true
+	p.buffer = d
+	p.hasBuffer = true
 }
 
 // DMARequest is the DMARQ line: it returns the transfer that is waiting for [Port.SetBuffer], if one is.
@@ -93,13 +99,20 @@ func (p *Port) Issue(c *frontend.Command, data media.Data) {
 	if p.busy() {
 		return
 	}
+	p.second = p.link.Second
 	device := c.Device &^ DeviceSecond
-	if p.second = p.link.Second; p.second {
+	if p.second {
 		device |= DeviceSecond
 	}
-	to := &p.exchange.Command
-	to.Opcode, to.Device, to.Features, to.Count, to.LBA = c.Opcode, device, c.Features, c.Count, c.LBA
-	p.interrupt, p.hasBuffer, p.words.active = false, false, false
+	to := &p.exchange.Command // field by field, for the reason that copyResult gives
+	to.Opcode = c.Opcode
+	to.Device = device
+	to.Features = c.Features
+	to.Count = c.Count
+	to.LBA = c.LBA
+	p.interrupt = false
+	p.hasBuffer = false
+	p.words.active = false
 	if p.log != nil {
 		p.logIssue()
 	}
@@ -108,66 +121,78 @@ func (p *Port) Issue(c *frontend.Command, data media.Data) {
 
 // command acts on a write of the command register.
 func (p *Port) command(opcode uint8) {
+	// The buffer was for this command, and is used up even if the device ignores that.
 	data, hasBuffer := p.buffer, p.hasBuffer
 	p.buffer, p.hasBuffer = media.Data{}, false
-	if p.busy() || !p.selected() && opcode != executeDiagnostic {
+	if p.busy() || !p.selected() && opcode != executeDiagnostic { // both devices run a diagnostic
 		return
 	}
 	c := &p.exchange.Command
-	*c = frontend.Command{Opcode: opcode, Device: p.shown.Device, Features: p.features, Count: p.shown.Count, LBA: p.shown.LBA}
-	p.interrupt, p.words.active, p.exchange.Moved = false, false, 0
+	r := &p.registers
+	*c = frontend.Command{Opcode: opcode, Device: r.Device, Features: p.features, Count: r.Count, LBA: r.LBA}
+	p.interrupt = false
+	p.words.active = false
+	p.exchange.Moved = 0
 	if opcode == executeDiagnostic {
-		p.second = false
+		p.second = false // and device 0 reports it
 	}
 	switch plan := p.device.Plan(c); {
-	case hasBuffer || plan.Sectors == 0 || p.link.Asleep:
+	case hasBuffer || plan.Sectors == 0 || p.link.Asleep: // nothing more is needed from the host
 		p.start(data)
 	case plan.Protocol == frontend.PIO:
 		p.beginWords(plan)
 	default:
 		p.words.plan = plan
-		p.request(wantsDMA)
+		p.assertDRQ(wantsDMA)
 	}
 }
 
-// request shows DRQ.
-func (p *Port) request(phase phase) {
-	p.phase, p.shown.Status, p.shown.Error = phase, statusIdle|frontend.StatusDRQ, 0
+// assertDRQ shows DRQ.
+func (p *Port) assertDRQ(phase phase) {
+	p.phase = phase
+	p.registers.Status = statusIdle | frontend.StatusDRQ
+	p.registers.Error = 0
 }
 
 // start hands the command to the command layer.
 func (p *Port) start(data media.Data) {
 	x := &p.exchange
-	x.Data, x.Corrupt, x.Moved = data, false, 0
+	x.Data = data
+	x.Corrupt = false
+	x.Moved = 0
 	if p.link.Asleep {
-		p.phase = unheard
+		p.phase = unanswered // only a reset ends this
 		return
 	}
-	protocol := &p.protocols[x.Command.Opcode]
+	protocol := &p.protocols[x.Command.Opcode] // kept, so that most commands need no plan
 	if *protocol == frontend.NoData {
 		*protocol = p.device.Plan(&x.Command).Protocol
 	}
-	if p.bus.PerSector = sectorTime(p.link, *protocol); p.noise.Armed() {
-		p.disturb()
+	p.bus.PerSector = sectorTime(p.link, *protocol)
+	if p.noise.Armed() {
+		p.injectError() // before the device has the data, so that it stores none that is damaged
 	}
-	p.phase, p.arrival = running, max(p.arrival, p.now+p.issueTime)
+	p.phase = running
+	p.arrival = max(p.arrival, p.now+p.issueTime)
 	p.device.Start(x, &p.bus, p.arrival)
 }
 
 // Wait lets time pass until the device clears BSY, which it reports, or until the given time.
 func (p *Port) Wait(until media.Time) bool {
 	switch p.phase {
-	case between:
+	case betweenBlocks:
 		p.nextBlock()
 		return true
 	case recovering:
 		if p.arrival <= until {
-			p.now, p.phase = max(p.now, p.arrival), idle
+			p.now = max(p.now, p.arrival)
+			p.phase = idle
 			return true
 		}
-	case resetting:
-	default:
-		if p.device.Next(until) != nil {
+	case resetting: // it lasts until the host clears SRST
+	default: // an idle device gets the time too, for its background work
+		ended := p.device.Next(until)
+		if ended != nil {
 			p.complete()
 			return true
 		}
@@ -178,6 +203,7 @@ func (p *Port) Wait(until media.Time) bool {
 	return false
 }
 
+// complete acts on the command layer's answer. For PIO data in, that is where the host's part begins.
 func (p *Port) complete() {
 	p.now = max(p.now, p.exchange.Done)
 	if p.log != nil {
@@ -187,32 +213,40 @@ func (p *Port) complete() {
 		p.offerWords()
 		return
 	}
-	p.conclude()
-	p.raise()
+	p.showResult()
+	p.raiseInterrupt()
 }
 
-// conclude shows the command's result.
-func (p *Port) conclude() {
+// showResult shows the command's result.
+func (p *Port) showResult() {
 	p.phase = idle
-	copyResult(&p.shown, &p.exchange.Result)
+	copyResult(&p.registers, &p.exchange.Result)
 }
 
 // copyResult goes field by field, since a wide load would have to wait for the narrow stores before it.
 func copyResult(to, from *frontend.Result) {
-	to.Status, to.Error, to.Device, to.Count, to.LBA = from.Status, from.Error, from.Device, from.Count, from.LBA
+	to.Status = from.Status
+	to.Error = from.Error
+	to.Device = from.Device
+	to.Count = from.Count
+	to.LBA = from.LBA
 }
 
 // Reset pulses the RESET- line, which ends any command. The device is then busy until it shows its signature.
 func (p *Port) Reset() {
 	p.logf("RESET-")
 	p.control = 0
-	p.restart(frontend.HardReset)
+	p.resetDevice(frontend.HardReset)
 	p.phase = recovering
 }
 
-func (p *Port) restart(kind frontend.Reset) {
+// resetDevice resets the device. The registers have its signature at once, but BSY hides them until it is ready.
+func (p *Port) resetDevice(kind frontend.Reset) {
 	at := max(p.arrival, p.now+resetPulse(kind))
-	p.shown, p.arrival = p.device.Reset(kind, at)
+	p.registers, p.arrival = p.device.Reset(kind, at)
 	p.arrival = max(p.arrival, at)
-	p.interrupt, p.second, p.hasBuffer, p.exchange.Moved = false, false, false, 0
+	p.interrupt = false
+	p.second = false
+	p.hasBuffer = false
+	p.exchange.Moved = 0
 }

@@ -39,7 +39,7 @@ const (
 
 // taskFile is the registers and the interrupt.
 type taskFile struct {
-	shown     frontend.Result // writes land here too
+	registers frontend.Result // as the host reads them; its writes land here too
 	features  uint16
 	control   uint8
 	second    bool // device 1 is selected
@@ -54,8 +54,9 @@ func (p *Port) Interrupt() bool {
 	return p.interrupt && p.selected() && p.control&ControlNoInterrupt == 0
 }
 
-func (p *Port) raise() {
-	if p.interrupt = true; p.log != nil && p.Interrupt() {
+func (p *Port) raiseInterrupt() {
+	p.interrupt = true
+	if p.log != nil && p.Interrupt() {
 		p.logf("INTRQ")
 	}
 }
@@ -73,33 +74,50 @@ func (p *Port) Read(r Register) uint8 {
 	return value
 }
 
+// lbaShifts returns where the lower and the upper byte of LBALow, LBAMid or LBAHigh lie in an address.
+func lbaShifts(r Register) (lower, upper uint) {
+	lower = 8 * uint(r-LBALow)
+	return lower, lower + 24
+}
+
 func (p *Port) read(r Register) uint8 {
-	high := p.control / ControlHighBytes
+	highBytes := p.control&ControlHighBytes != 0
 	switch {
 	case r > Status && r != AltStatus:
 		return floating
-	case r >= Status && !p.selected():
+	case r >= Status && !p.selected(): // device 0 answers for an absent device 1
 		return 0
 	case p.busy():
 		return frontend.StatusBusy
-	case r == Error:
-		return p.shown.Error
-	case r == Count:
-		return uint8(p.shown.Count >> (8 * high))
-	case r == Device:
-		return p.shown.Device
-	case r == Status:
-		p.interrupt = false
-	case r != AltStatus:
-		return uint8(p.shown.LBA >> (8*uint8(r-LBALow) + 24*high))
 	}
-	return p.shown.Status
+	switch r {
+	case Error:
+		return p.registers.Error
+	case Count:
+		if highBytes {
+			return uint8(p.registers.Count >> 8)
+		}
+		return uint8(p.registers.Count)
+	case Device:
+		return p.registers.Device
+	case Status:
+		p.interrupt = false
+		return p.registers.Status
+	case AltStatus:
+		return p.registers.Status
+	}
+	lower, upper := lbaShifts(r)
+	if highBytes {
+		return uint8(p.registers.LBA >> upper)
+	}
+	return uint8(p.registers.LBA >> lower)
 }
 
 // Result reads the whole task file of a device that is not busy, and so clears its interrupt.
 func (p *Port) Result(r *frontend.Result) {
-	copyResult(r, &p.shown)
-	if p.interrupt = false; p.log != nil {
+	copyResult(r, &p.registers)
+	p.interrupt = false
+	if p.log != nil {
 		p.logResult()
 	}
 }
@@ -112,7 +130,7 @@ func (p *Port) Write(r Register, value uint8) {
 		p.logAccess(true, r, value)
 	}
 	if r <= Command {
-		p.control &^= ControlHighBytes
+		p.control &^= ControlHighBytes // any write to the command block does, so that a 28-bit host never meets HOB
 	}
 	switch {
 	case r == Data:
@@ -125,22 +143,34 @@ func (p *Port) Write(r Register, value uint8) {
 	case r == Features:
 		p.features = p.features<<8 | uint16(value)
 	case r == Count:
-		p.shown.Count = p.shown.Count<<8 | uint16(value)
+		p.registers.Count = p.registers.Count<<8 | uint16(value)
 	case r == Device:
-		p.shown.Device, p.second = value, value&DeviceSecond != 0
+		p.registers.Device = value
+		p.second = value&DeviceSecond != 0
 	case r < Device:
-		shift := 8 * (r - LBALow)
-		old := p.shown.LBA >> shift & 0xff
-		p.shown.LBA = p.shown.LBA&^(0xff0000ff<<shift) | (old<<24|uint64(value))<<shift
+		p.writeLBA(r, value)
 	}
 }
 
+func (p *Port) writeLBA(r Register, value uint8) {
+	lower, upper := lbaShifts(r)
+	old := uint8(p.registers.LBA >> lower)
+	p.registers.LBA = withByte(p.registers.LBA, upper, old)
+	p.registers.LBA = withByte(p.registers.LBA, lower, value)
+}
+
+func withByte(n uint64, shift uint, value uint8) uint64 {
+	return n&^(0xff<<shift) | uint64(value)<<shift
+}
+
+// writeControl acts on the edges of SRST: setting it resets the device, and clearing it lets that finish.
 func (p *Port) writeControl(value uint8) {
-	switch p.control = value; {
-	case value&ControlReset != 0 && p.phase != resetting:
-		p.restart(frontend.SoftReset)
+	p.control = value
+	switch reset := value&ControlReset != 0; {
+	case reset && p.phase != resetting:
+		p.resetDevice(frontend.SoftReset)
 		p.phase = resetting
-	case value&ControlReset == 0 && p.phase == resetting:
+	case !reset && p.phase == resetting:
 		p.phase = recovering
 	}
 }

@@ -14,22 +14,25 @@ var (
 	ultraTimes     = [8]media.Time{120, 80, 60, 45, 30, 20, 15, 15}
 )
 
+// modeNumberMask takes a transfer mode's number. The other bits are its class.
+const modeNumberMask = 7
+
 // ultra reports whether a protocol's data moves by Ultra DMA, which alone has a CRC.
 func ultra(link *frontend.Link, protocol frontend.Protocol) bool {
-	return protocol >= frontend.DMA && link.DMA&^7 == frontend.ModeUltra
+	return protocol >= frontend.DMA && link.DMA&^modeNumberMask == frontend.ModeUltra
 }
 
 func sectorTime(link *frontend.Link, protocol frontend.Protocol) media.Time {
 	const words = media.SectorSize / 2
 	switch {
 	case ultra(link, protocol):
-		return words * ultraTimes[link.DMA&7]
+		return words * ultraTimes[link.DMA&modeNumberMask]
 	case protocol >= frontend.DMA:
-		return words * multiwordTimes[link.DMA&7]
+		return words * multiwordTimes[link.DMA&modeNumberMask]
 	case link.EightBit:
-		return 2 * words * pioTimes[link.PIO&7]
+		return 2 * words * pioTimes[link.PIO&modeNumberMask]
 	}
-	return words * pioTimes[link.PIO&7]
+	return words * pioTimes[link.PIO&modeNumberMask]
 }
 
 // resetPulse returns the least time for which a host must hold a reset.

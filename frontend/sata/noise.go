@@ -16,10 +16,12 @@ func (p *Port) InjectErrors(next int, rate float64, seed uint64) {
 	p.noise.Picker = linkerror.New(next, rate, seed)
 }
 
-func (p *Port) disturb(slot uint8) {
-	x, n := &p.slots[slot], &p.noise
+// injectError decides whether the link damages a command's data.
+func (p *Port) injectError(slot uint8) {
+	x := &p.slots[slot]
 	if plan := p.device.Plan(&x.Command); plan.Sectors > 0 {
-		x.Corrupt, n.out[slot] = n.Pick(), plan.Out
+		x.Corrupt = p.noise.Pick()
+		p.noise.out[slot] = plan.Out
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -71,7 +70,8 @@ func (p *Port) negotiate() media.Time {
 	if p.limit > 0 {
 		generation = min(generation, p.limit)
 	}
-	p.link.Generation, p.bus.PerSector = generation, sectorTime(generation)
+	p.link.Generation = generation
+	p.bus.PerSector = sectorTime(generation)
 	return handshakeTime + media.Time(p.fastest-generation)*speedTrial
 }
 
@@ -81,46 +81,11 @@ func (p *Port) Generation() int { return p.link.Generation }
 // LimitSpeed sets the fastest generation that the host accepts from the next [Port.Reset] on. Zero is no limit.
 func (p *Port) LimitSpeed(generation int) { p.limit = generation }
 
-// Reset sends COMRESET, which ends every command. [Port.Receive] then returns the signature.
-func (p *Port) Reset() {
-	p.power, p.arrival = Active, max(p.arrival, p.now)
-	start := p.arrival
-	p.arrival += p.negotiate()
-	p.trace.note(start, "COMRESET")
-	p.trace.note(p.arrival, "link up, generation %d", p.link.Generation)
-	p.restart(frontend.HardReset)
-	p.count(countNotReady, countSignatures)
-	p.phase = replying
-}
-
-// control takes a FIS that writes the control register.
-func (p *Port) control(f *FIS) {
-	p.deliver(f)
-	switch reset := f[controlByte]&controlSRST != 0; {
-	case reset && p.phase != resetting:
-		p.restart(frontend.SoftReset)
-		p.phase = resetting
-	case !reset && p.phase == resetting:
-		p.phase, p.replyAt = replying, p.arrival
-	}
-}
-
-// restart resets the device and prepares its signature.
-func (p *Port) restart(kind frontend.Reset) {
-	signature, ready := p.device.Reset(kind, p.arrival)
-	p.reply.setResult(0, &signature)
-	p.arrival = max(p.arrival, ready)
-	p.replyAt, p.active, p.halted, p.moved = p.arrival, 0, false, 0
-	if p.trace != nil {
-		p.trace.implied = false
-	}
-}
-
 // Power returns the state of the link. A device that is allowed to takes a quiet link to Partial,
 // or to Slumber if it is itself in standby or asleep.
 func (p *Port) Power() Power {
 	switch quiet := p.now - p.quietSince; {
-	case p.power != Active || !p.link.DevicePower || p.phase != free || p.active != 0:
+	case p.power != Active || !p.link.DevicePower || p.hasCommand():
 		return p.power
 	case p.link.Resting && quiet >= 0:
 		return Slumber
@@ -137,7 +102,7 @@ func (p *Port) SetPower(state Power) bool {
 	case state == Active:
 		p.wake()
 		return true
-	case state > Slumber || p.Power() != Active || p.phase != free || p.active != 0:
+	case state > Slumber || p.Power() != Active || p.hasCommand():
 		return false
 	}
 	p.power = state
@@ -146,7 +111,8 @@ func (p *Port) SetPower(state Power) bool {
 }
 
 func (p *Port) wake() {
-	from, delay := p.Power(), partialWake
+	from := p.Power()
+	delay := partialWake
 	switch from {
 	case Active:
 		return
@@ -154,7 +120,8 @@ func (p *Port) wake() {
 		delay = slumberWake
 	}
 	p.count(countNotReady)
-	p.power, p.arrival = Active, max(p.arrival, p.now+delay+p.issueTime)
+	p.power = Active
+	p.arrival = max(p.arrival, p.now+delay+p.issueTime)
 	p.quietSince = p.arrival
 	p.trace.note(p.now, "COMWAKE from %v", from)
 }

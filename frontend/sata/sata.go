@@ -23,11 +23,11 @@ const (
 type phase uint8
 
 const (
-	free      phase = iota // nothing, though queued commands may be outstanding
-	running                // the end of a command that is not queued
-	replying               // Port.reply
-	resetting              // the end of SRST
-	unheard                // a reset, since the command went to a sleeping device
+	free       phase = iota // nothing, though queued commands may be outstanding
+	running                 // the end of a command that is not queued
+	replying                // Port.reply
+	resetting               // the end of SRST
+	unanswered              // a reset, since the command went to a sleeping device
 )
 
 // Port is the host's end of the link. It is for one goroutine at a time.
@@ -41,7 +41,7 @@ type Port struct {
 
 	phase   phase
 	halted  bool   // a queued command has failed, and log 10h is unread
-	active  uint32 // the tags in use
+	active  uint32 // SActive: a bit for each tag in use
 	moved   uint32 // sectors
 	reply   FIS
 	replyAt media.Time
@@ -55,7 +55,8 @@ type Port struct {
 // NewPort connects a device that is ready at the given time, over a link of generation 1 (1.5 Gb/s)
 // or 2. A command takes issueTime to reach it.
 func NewPort(device frontend.Device, generation int, issueTime, now media.Time) *Port {
-	p := &Port{device: device, link: device.Link(), issueTime: issueTime, now: now, phy: phy{fastest: generation, quietSince: now}}
+	p := &Port{device: device, link: device.Link(), issueTime: issueTime, now: now}
+	p.phy = phy{fastest: generation, quietSince: now}
 	p.negotiate()
 	return p
 }
@@ -68,7 +69,17 @@ func (p *Port) Bus() *media.Bus { return &p.bus }
 
 // Ready reports whether the device would take any command: it is awake, has none outstanding, and
 // is not waiting for log 10h to be read.
-func (p *Port) Ready() bool { return p.phase == free && p.active == 0 && !p.halted && !p.link.Asleep }
+func (p *Port) Ready() bool { return !p.hasCommand() && !p.halted && !p.link.Asleep }
+
+func (p *Port) hasCommand() bool { return p.phase != free || p.active != 0 }
+
+func (p *Port) isActive(tag uint8) bool { return p.active>>tag&1 != 0 }
+
+// replyWhen keeps the host busy until Port.reply comes, at the given time.
+func (p *Port) replyWhen(at media.Time) {
+	p.phase = replying
+	p.replyAt = at
+}
 
 // Moved returns the bytes, in whole sectors, that the last command to end has moved.
 func (p *Port) Moved() int { return int(p.moved) * media.SectorSize }
@@ -79,9 +90,9 @@ func (p *Port) Moved() int { return int(p.moved) * media.SectorSize }
 // is aborted and ends the whole queue. A sleeping device stays busy until it is reset.
 func (p *Port) Send(f *FIS, data media.Data) error {
 	switch {
-	case f[0] != TypeHostToDevice:
+	case f[typeByte] != TypeHostToDevice:
 		return ErrType
-	case f[1]&flagCommand == 0:
+	case f[flagsByte]&flagCommand == 0: // before BSY is looked at, since a reset must always get through
 		p.control(f)
 		return nil
 	case p.phase != free:
@@ -89,29 +100,31 @@ func (p *Port) Send(f *FIS, data media.Data) error {
 	}
 	p.deliver(f)
 	slot := uint8(unqueued)
-	if f[2]&^1 == 0x60 && !p.halted { // READ and WRITE FPDMA QUEUED
-		slot = f[12] >> 3
+	if f.isQueued() && !p.halted { // a halted device gives it no tag, and aborts it like any other command
+		slot = tagOf(f[countWord])
 	}
 	switch {
 	case p.link.Asleep:
-		p.phase = unheard
+		p.phase = unanswered
 		return nil
 	case slot == unqueued && p.active == 0:
 		p.phase = running
-	case slot == unqueued || p.active>>slot&1 != 0:
-		p.violate(f)
+	case slot == unqueued || p.isActive(slot):
+		p.abortOutOfTurn(f)
 		return nil
 	default:
 		p.active |= 1 << slot
 	}
 	x := &p.slots[slot]
 	f.command(&x.Command)
-	x.Data, x.Corrupt, x.Moved = data, false, 0
+	x.Data = data
+	x.Corrupt = false
+	x.Moved = 0
 	if p.noise.Armed() {
-		p.disturb(slot)
+		p.injectError(slot) // before the device has the data, so that it stores none that is damaged
 	}
 	if p.trace != nil {
-		p.traceStart(slot)
+		p.traceStart(slot) // before the command can change what its own plan would be
 	}
 	p.device.Start(x, &p.bus, p.arrival)
 	return nil
@@ -128,15 +141,23 @@ func (p *Port) deliver(f *FIS) {
 	}
 }
 
-// violate aborts a command that breaks the queueing rules.
-func (p *Port) violate(f *FIS) {
+// abortOutOfTurn aborts a command that breaks the queueing rules.
+func (p *Port) abortOutOfTurn(f *FIS) {
 	c := &p.slots[unqueued].Command
 	f.command(c)
 	p.device.Halt(c, p.arrival)
 	p.reply.setResult(flagInterrupt, &frontend.Result{
 		Status: statusIdle | frontend.StatusError, Error: frontend.ErrorAborted, Device: c.Device, Count: c.Count, LBA: c.LBA,
 	})
-	p.phase, p.replyAt, p.halted, p.active, p.moved = replying, p.arrival, true, 0, 0
+	p.replyWhen(p.arrival)
+	p.haltQueue()
+	p.moved = 0
+}
+
+// haltQueue gives up every queued command. None is taken until log 10h has been read.
+func (p *Port) haltQueue() {
+	p.active = 0
+	p.halted = true
 }
 
 // Receive lets time pass until the device ends a command or a reset, or until the given time.
@@ -151,20 +172,21 @@ func (p *Port) Receive(until media.Time, f *FIS) bool {
 	}
 	x, slot := p.next(until)
 	if x == nil {
-		p.pass(until)
+		p.waitUntil(until)
 		return false
 	}
 	p.now = max(p.now, x.Done)
-	p.moved, p.quietSince = x.Moved, p.now
+	p.quietSince = p.now
+	p.moved = x.Moved
 	r := &x.Result
 	switch failed := r.Status&frontend.StatusError != 0; {
 	case slot == unqueued && p.halted && !failed && readsQueueLog(&x.Command):
-		return p.resume(f)
+		return p.resumeQueue(f)
 	case slot == unqueued:
 		p.phase = free
 		f.setResult(flagInterrupt, r)
 	case failed:
-		p.active, p.halted = 0, true
+		p.haltQueue()
 		f.setDeviceBits(flagInterrupt, r.Status, r.Error, 0)
 	default:
 		p.active &^= 1 << slot
@@ -173,8 +195,8 @@ func (p *Port) Receive(until media.Time, f *FIS) bool {
 	if x.Corrupt {
 		p.countDamage(slot)
 	}
-	if p.trace != nil && p.traceData(slot) {
-		p.trace.fis(p.now, f)
+	if p.trace != nil {
+		p.traceEnd(slot, f)
 	}
 	return true
 }
@@ -186,14 +208,14 @@ func (p *Port) next(until media.Time) (*frontend.Exchange, uint8) {
 		if x == nil || x == &p.slots[unqueued] {
 			return x, unqueued
 		}
-		if tag := uint8(x.Command.Count) >> 3; p.active>>tag&1 != 0 {
+		if tag := tagOf(uint8(x.Command.Count)); p.isActive(tag) {
 			return x, tag
 		}
 	}
 	return nil, unqueued
 }
 
-func (p *Port) pass(until media.Time) {
+func (p *Port) waitUntil(until media.Time) {
 	if until != media.Never {
 		p.now = max(p.now, until)
 	}
@@ -201,30 +223,36 @@ func (p *Port) pass(until media.Time) {
 
 func (p *Port) receiveReply(until media.Time, f *FIS) bool {
 	if p.phase == resetting || p.replyAt > until {
-		p.pass(until)
+		p.waitUntil(until)
 		return false
 	}
 	p.now = max(p.now, p.replyAt)
-	*f, p.phase, p.quietSince = p.reply, free, p.now
-	if p.trace != nil && !p.trace.takeImplied() {
-		p.trace.fis(p.now, f)
+	p.quietSince = p.now
+	p.phase = free
+	*f = p.reply
+	if p.trace != nil {
+		p.trace.reply(p.now, f)
 	}
 	return true
 }
 
 // readsQueueLog reports whether a command is READ LOG EXT or READ LOG DMA EXT of log 10h.
 func readsQueueLog(c *frontend.Command) bool {
-	return (c.Opcode == 0x2f || c.Opcode == 0x47) && uint8(c.LBA) == 0x10
+	const readLogExt, readLogDMAExt, queueErrorLog = 0x2f, 0x47, 0x10
+	return (c.Opcode == readLogExt || c.Opcode == readLogDMAExt) && uint8(c.LBA) == queueErrorLog
 }
 
-// resume ends the halt: the device frees every tag, and only then sends the log.
-func (p *Port) resume(f *FIS) bool {
-	p.halted, p.phase, p.replyAt = false, replying, p.now
-	p.reply.setResult(flagInterrupt, &p.slots[unqueued].Result)
-	f.setDeviceBits(0, statusIdle, 0, 1<<32-1)
+// resumeQueue ends the halt: the device frees every tag, and only then sends the log.
+func (p *Port) resumeQueue(f *FIS) bool {
+	const allTags = 1<<32 - 1
+	p.halted = false
+	f.setDeviceBits(0, statusIdle, 0, allTags)
+	p.reply.setResult(flagInterrupt, &p.slots[unqueued].Result) // for the next Receive
+	p.replyWhen(p.now)
 	if p.trace != nil {
 		p.trace.fis(p.arrival, f)
-		p.trace.implied = !p.traceData(unqueued)
+		statusFollows := p.traceData(unqueued)
+		p.trace.implied = !statusFollows
 	}
 	return true
 }

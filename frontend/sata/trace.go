@@ -43,8 +43,10 @@ func (p *Port) retrace(change func(*tracer)) {
 		p.trace = &tracer{onBurst: p.bus.OnBurst}
 		p.bus.OnBurst = p.traceBurst
 	}
-	if change(p.trace); p.trace.watch == nil && p.trace.log == nil {
-		p.bus.OnBurst, p.trace = p.trace.onBurst, nil
+	change(p.trace)
+	if p.trace.watch == nil && p.trace.log == nil {
+		p.bus.OnBurst = p.trace.onBurst
+		p.trace = nil
 	}
 }
 
@@ -77,46 +79,63 @@ func (t *tracer) emit(f *Frame) {
 
 // fis emits a copy, so that the caller's FIS need not be on the heap.
 func (t *tracer) fis(at media.Time, f *FIS) {
-	header, length := *f, len(f)
-	if f[0] == TypeSetDeviceBits {
+	header := *f
+	length := len(f)
+	if f[typeByte] == TypeSetDeviceBits {
 		length = 8
 	}
-	t.emit(&Frame{At: at, ToHost: f[0] != TypeHostToDevice, Header: header[:length]})
+	t.emit(&Frame{At: at, ToHost: f[typeByte] != TypeHostToDevice, Header: header[:length]})
 }
 
-func (t *tracer) takeImplied() (implied bool) {
-	implied, t.implied = t.implied, false
-	return implied
+// reply emits the port's reply, unless that only stands for what a PIO Setup has left in the registers.
+func (t *tracer) reply(at media.Time, f *FIS) {
+	if t.implied {
+		t.implied = false
+		return
+	}
+	t.fis(at, f)
 }
 
 func (p *Port) traceStart(slot uint8) {
 	t := &p.trace.transfers[slot]
-	t.plan, t.bursts = p.device.Plan(&p.slots[slot].Command), t.bursts[:0]
-	if slot != unqueued {
+	t.plan = p.device.Plan(&p.slots[slot].Command)
+	t.bursts = t.bursts[:0]
+	if slot != unqueued { // the device clears BSY at once, so that the host can send the next
 		var accepted FIS
 		accepted.setResult(0, &frontend.Result{Status: statusIdle})
 		p.trace.fis(p.arrival, &accepted)
 	}
 }
 
+// traceEnd emits the frames of a command that has ended with the given FIS.
+func (p *Port) traceEnd(slot uint8, status *FIS) {
+	statusFollows := p.traceData(slot)
+	if statusFollows {
+		p.trace.fis(p.now, status)
+	}
+}
+
 // traceData emits the data phase of a command that has ended, and reports whether a FIS with its status follows.
 func (p *Port) traceData(slot uint8) bool {
-	x, t := &p.slots[slot], &p.trace.transfers[slot]
-	plan, failed := t.plan, x.Result.Status&frontend.StatusError != 0
+	x := &p.slots[slot]
+	t := &p.trace.transfers[slot]
+	plan := t.plan
+	failed := x.Result.Status&frontend.StatusError != 0
 	damaged := x.Corrupt && x.Result.Error&frontend.ErrorCRC != 0
-	step, total := uint32(frameSectors), plan.Sectors
-	if plan.Protocol == frontend.PIO {
-		step = min(max(plan.Block, 1), step)
-	}
+	step := t.sectorsPerFrame()
+	total := plan.Sectors
 	if damaged {
-		total = min(step, total)
+		total = min(step, total) // the first frame is the one that fails
 	} else if failed {
 		total = min(x.Moved, total)
 	}
 	for first := uint32(0); first < total; first += step {
 		data := Frame{
-			At: t.timeOf(first, p.bus.PerSector, x.Done), ToHost: !plan.Out, Header: []byte{TypeData, 0, 0, 0},
-			Length: int(min(step, total-first)) * media.SectorSize, Damaged: damaged,
+			At:      t.timeOf(first, p.bus.PerSector, x.Done),
+			ToHost:  !plan.Out,
+			Header:  []byte{TypeData, 0, 0, 0},
+			Length:  int(min(step, total-first)) * media.SectorSize,
+			Damaged: damaged,
 		}
 		last := first+step >= total
 		if last {
@@ -132,7 +151,15 @@ func (p *Port) traceData(slot uint8) bool {
 		}
 		p.trace.emit(&data)
 	}
-	return plan.Protocol != frontend.PIO || plan.Out || failed || total == 0
+	statusInLastSetup := plan.Protocol == frontend.PIO && !plan.Out && !failed && total > 0
+	return !statusInLastSetup
+}
+
+func (t *transfer) sectorsPerFrame() uint32 {
+	if t.plan.Protocol == frontend.PIO {
+		return min(max(t.plan.Block, 1), frameSectors)
+	}
+	return frameSectors
 }
 
 // timeOf returns when a sector began to cross, or otherwise if no burst had it.
@@ -147,13 +174,15 @@ func (t *transfer) timeOf(sector uint32, perSector, otherwise media.Time) media.
 }
 
 func (t *tracer) announcePIO(data *Frame, r *frontend.Result, first, final bool) {
-	var flags, ending uint8 = flagInterrupt, frontend.StatusBusy
+	flags := uint8(flagInterrupt)
+	ending := uint8(frontend.StatusBusy)
 	switch {
-	case data.ToHost && final:
-		flags, ending = flags|flagToHost, r.Status
+	case data.ToHost && final: // no FIS comes after this block, so its setup has the command's status
+		flags |= flagToHost
+		ending = r.Status
 	case data.ToHost:
 		flags |= flagToHost
-	case first:
+	case first: // as on PATA, the host polls for the first block that it writes
 		flags = 0
 	}
 	setup := pioSetup(flags, r, ending, data.Length)
@@ -167,7 +196,8 @@ func (p *Port) announceDMA(data *Frame, slot uint8, first bool) {
 		if data.ToHost {
 			flags = flagToHost
 		} else if p.link.AutoActivate {
-			flags, activate = flagAutoActivate, false
+			flags = flagAutoActivate
+			activate = false
 		}
 		length := p.trace.transfers[slot].plan.Sectors * media.SectorSize
 		p.trace.emit(&Frame{At: data.At, ToHost: true, Header: dmaSetup(flags, slot, length)})
