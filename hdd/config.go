@@ -31,7 +31,8 @@ type Config struct {
 	Retries     int // revolutions spent on a sector before it is given up
 
 	IdleTimes
-	LateUnloadAfter                                   media.Time // in place of UnloadAfter when power management is off or at its top levels
+	LateUnloadAfter media.Time // in place of UnloadAfter when power management is off or at its top levels
+
 	ActiveIdleWake, LoadTime, SpinUpTime, PowerOnTime media.Time
 
 	Seed          uint64

@@ -12,9 +12,12 @@ type defect struct {
 	sector  psn
 	bad     bool // it holds no data; otherwise it is only hard to read
 	pending bool // a read has failed on it
-	moved   bool // the sector now lies in the spare area
+	moved   bool // the sector has been reallocated, and now lies in the spare area
 	sound   bool // the spot is good, and only the sector's last write was not
 }
+
+// isWeak reports whether the spot is one that reads, but only after retries.
+func (d *defect) isWeak() bool { return !d.moved && !d.bad && !d.sound }
 
 func compareDefect(d defect, s psn) int { return cmp.Compare(d.sector, s) }
 
@@ -57,18 +60,19 @@ func (p *Platter) Unreadable() int { return len(p.surface.lost) }
 // Certify takes the factory's defects out of all sectors from lba on, as a maker picks flawless tracks
 // for the firmware's own data. The defects before lba stay where the seed put them.
 func (p *Platter) Certify(lba media.LBA) {
-	first := psn(lba >> p.shift)
+	first := p.physical(lba)
 	p.defects = slices.DeleteFunc(p.defects, func(d defect) bool {
 		if d.sector < first || d.moved || d.sound {
 			return false
 		}
 		if d.bad {
-			p.surface.heal(media.LBA(d.sector)<<p.shift, 1<<p.shift)
+			p.surface.markReadable(p.firstLogical(d.sector), p.logicalPerPhysical())
 		}
 		return true
 	})
 }
 
+// reallocate moves a sector to the spare area, and reports whether there was room.
 func (p *platter) reallocate(d *defect) bool {
 	if p.reallocated >= p.cfg.Spares { // a loaded platter may have had more
 		return false
@@ -85,7 +89,7 @@ const weakRetries = 3
 func (d *Disk) readPenalty(j *job) (t media.Time) {
 	defects := d.defectsIn(j.first, j.end)
 	for i := range defects {
-		if spot := &defects[i]; !spot.moved && !spot.bad && !spot.sound {
+		if spot := &defects[i]; spot.isWeak() {
 			d.counters.Retries += weakRetries
 			t += weakRetries * d.revolution
 			d.reallocate(spot)
@@ -96,34 +100,38 @@ func (d *Disk) readPenalty(j *job) (t media.Time) {
 		d.counters.Retries += uint64(d.retries)
 		t += media.Time(d.retries) * d.revolution
 	}
-	return t + d.detours(j)
+	return t + d.spareAreaTime(j)
 }
 
-// detours returns the time for going to the spare area, past the last cylinder, for each moved sector.
+// spareAreaTime returns the time for going to the spare area, past the last cylinder, for each moved sector.
 // The head comes back to the same angle, so each costs whole revolutions.
-func (d *Disk) detours(j *job) (t media.Time) {
+func (d *Disk) spareAreaTime(j *job) (t media.Time) {
 	for _, spot := range d.defectsIn(j.first, j.end) {
 		if spot.moved {
-			seek := d.curves[0].time(d.cylinders - d.locate(spot.sector).cylinder)
+			seek := d.readSeek.time(d.cylinders - d.locate(spot.sector).cylinder)
 			t += (2*seek/d.revolution + 1) * d.revolution
 		}
 	}
 	return t
 }
 
-// mend reallocates the bad spots that a write covers, and returns how many of its sectors come before
+// reallocateForWrite reallocates the bad spots that a write covers, and returns how many of its sectors come before
 // one for which no spare is left.
-func (d *Disk) mend(lba media.LBA, sectors uint32) uint32 {
+func (d *Disk) reallocateForWrite(lba media.LBA, sectors uint32) uint32 {
 	if len(d.defects) == 0 {
 		return sectors
 	}
 	first, end := d.span(lba, uint64(sectors))
 	for i := d.defectFrom(first); i < len(d.defects) && d.defects[i].sector < end; i++ {
 		spot := &d.defects[i]
-		if spot.bad && !d.reallocate(spot) {
-			return uint32(max(media.LBA(spot.sector)<<d.shift, lba) - lba)
+		if spot.bad {
+			moved := d.reallocate(spot)
+			if !moved {
+				return uint32(max(d.firstLogical(spot.sector), lba) - lba)
+			}
 		}
-		if spot.pending = false; spot.sound {
+		spot.pending = false
+		if spot.sound { // the write leaves nothing wrong with it
 			d.defects = slices.Delete(d.defects, i, i+1)
 			i--
 		}

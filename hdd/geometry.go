@@ -3,6 +3,7 @@ package hdd
 import (
 	"math"
 	"math/bits"
+	"time"
 
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -39,8 +40,9 @@ type place struct {
 
 func newGeometry(c *Config) geometry {
 	g := geometry{
-		heads: int64(c.Heads), revolution: 60e9 / media.Time(c.RPM),
-		shift: uint(bits.TrailingZeros(uint(c.PhysicalSize / media.SectorSize))),
+		heads:      int64(c.Heads),
+		revolution: time.Minute / media.Time(c.RPM),
+		shift:      uint(bits.TrailingZeros(uint(c.PhysicalSize / media.SectorSize))),
 	}
 	g.perTrack = g.revolution + c.HeadSwitch
 	g.perCyl = media.Time(g.heads)*g.perTrack - c.HeadSwitch + max(c.ReadSeek.Track, c.WriteSeek.Track)
@@ -56,9 +58,22 @@ func newGeometry(c *Config) geometry {
 	return g
 }
 
+// physical returns the physical sector that holds a logical one.
+func (g *geometry) physical(lba media.LBA) psn { return psn(lba >> g.shift) }
+
+// firstLogical returns the logical sector with which a physical one begins.
+func (g *geometry) firstLogical(s psn) media.LBA { return media.LBA(s) << g.shift }
+
+func (g *geometry) logicalPerPhysical() uint32 { return 1 << g.shift }
+
+// isAligned reports whether a logical range is whole physical sectors.
+func (g *geometry) isAligned(lba media.LBA, sectors uint32) bool {
+	return (uint32(lba)|sectors)&(g.logicalPerPhysical()-1) == 0
+}
+
 // span returns the physical sectors that a logical range touches.
 func (g *geometry) span(lba media.LBA, sectors uint64) (first, end psn) {
-	return psn(lba >> g.shift), psn((uint64(lba)+sectors-1)>>g.shift) + 1
+	return g.physical(lba), g.physical(lba+media.LBA(sectors)-1) + 1
 }
 
 func (g *geometry) locate(s psn) place {
@@ -67,7 +82,8 @@ func (g *geometry) locate(s psn) place {
 		low += unlessLess(int64(s), int64(g.zones[low+n/2].first), n/2)
 	}
 	z := &g.zones[low]
-	track, sector := int64(s-z.first)/z.perTrack, media.Time(int64(s-z.first)%z.perTrack)
+	track := int64(s-z.first) / z.perTrack
+	sector := media.Time(int64(s-z.first) % z.perTrack)
 	p := place{cylinder: z.cylinder + track/g.heads, head: track % g.heads}
 	start := media.Time(p.cylinder)*g.perCyl + media.Time(p.head)*g.perTrack
 	p.begins = start + sector*g.revolution/media.Time(z.perTrack)
@@ -80,7 +96,8 @@ func unlessLess(a, b int64, n int) int { return n &^ int((a-b)>>63) }
 
 // passed returns the number of sectors that have ended by a spiral time.
 func (g *geometry) passed(spiral media.Time) psn {
-	cylinder, within := int64(spiral/g.perCyl), spiral%g.perCyl
+	cylinder := int64(spiral / g.perCyl)
+	within := spiral % g.perCyl
 	head := min(int64(within/g.perTrack), g.heads-1)
 	z := g.zoneOf(cylinder)
 	along := within - media.Time(head)*g.perTrack
@@ -96,10 +113,10 @@ func (g *geometry) zoneOf(cylinder int64) *zone {
 	return &g.zones[low]
 }
 
-// wait returns how long after now a spiral time's angle next comes under the head.
-func (g *geometry) wait(spiral, now media.Time) media.Time {
+// rotationalDelay returns how long after now a spiral time's angle next comes under the head.
+func (g *geometry) rotationalDelay(spiral, now media.Time) media.Time {
 	w := (spiral - now) % g.revolution
-	return w + w>>63&g.revolution
+	return w + w>>63&g.revolution // a revolution more if w is negative, without a branch
 }
 
 // seekCurve is track + a√x + bx, with x the distance beyond one track as a share of the full stroke:
@@ -111,7 +128,8 @@ type seekCurve struct {
 }
 
 func newSeekCurve(t SeekTimes, cylinders int64) seekCurve {
-	span, stroke := float64(t.Full-t.Track), float64(max(cylinders-2, 1))
+	span := float64(t.Full - t.Track)
+	stroke := float64(max(cylinders-2, 1))
 	a := float64(15*(t.Average-t.Track)-5*(t.Full-t.Track)) / 3
 	return seekCurve{track: t.Track, a: a / math.Sqrt(stroke), b: (span - a) / stroke}
 }

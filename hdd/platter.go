@@ -19,13 +19,13 @@ type platter struct {
 	defects     []defect // ascending
 	reallocated int
 
-	flight []stroke
-	probe  media.Probe
-	ledger ledger
+	inFlight []mediaWrite // in order of time
+	probe    media.Probe
+	changes  changeLog
 }
 
-// stroke is a write that the clock has not yet passed. It reaches the surface when it is settled.
-type stroke struct {
+// mediaWrite is a write that the clock has not yet passed. It reaches the surface when it is settled.
+type mediaWrite struct {
 	lba        media.LBA
 	sectors    uint32
 	chunks     []*media.Chunk // one for each part; nil for zeros
@@ -38,21 +38,27 @@ func NewPlatter(cfg Config) (*Platter, error) {
 		return nil, err
 	}
 	p := &Platter{platter{cfg: cfg, geometry: newGeometry(&cfg)}}
-	r := detmath.NewRand(cfg.Seed, "defects")
+	p.placeDefects()
+	return p, nil
+}
+
+// placeDefects puts the bad spots, and then the weak ones, where the seed says.
+func (p *platter) placeDefects() {
+	r := detmath.NewRand(p.cfg.Seed, "defects")
 	chosen := map[psn]bool{}
-	for len(p.defects) < cfg.WeakSectors+cfg.BadSectors {
-		if s := psn(r.Below(uint64(p.sectors))); !chosen[s] {
+	for len(p.defects) < p.cfg.WeakSectors+p.cfg.BadSectors {
+		s := psn(r.Below(uint64(p.sectors)))
+		if !chosen[s] {
 			chosen[s] = true
-			p.defects = append(p.defects, defect{sector: s, bad: len(p.defects) < cfg.BadSectors})
+			p.defects = append(p.defects, defect{sector: s, bad: len(p.defects) < p.cfg.BadSectors})
 		}
 	}
 	slices.SortFunc(p.defects, func(a, b defect) int { return compareDefect(a, b.sector) })
 	for _, d := range p.defects {
 		if d.bad {
-			p.surface.spoil(media.LBA(d.sector)<<p.shift, 1<<p.shift)
+			p.surface.markUnreadable(p.firstLogical(d.sector), p.logicalPerPhysical())
 		}
 	}
-	return p, nil
 }
 
 // Cylinders returns the number of cylinders that hold user data.
@@ -61,7 +67,8 @@ func (p *Platter) Cylinders() int { return int(p.cylinders) }
 // Track returns the first sector of a cylinder, and the number of sectors on each of its tracks.
 func (p *Platter) Track(cylinder int) (first media.LBA, sectors int) {
 	z := p.zoneOf(int64(cylinder))
-	return media.LBA(int64(z.first)+(int64(cylinder)-z.cylinder)*p.heads*z.perTrack) << p.shift, int(z.perTrack) << p.shift
+	tracksBefore := (int64(cylinder) - z.cylinder) * p.heads
+	return p.firstLogical(z.first + psn(tracksBefore*z.perTrack)), int(z.perTrack) * int(p.logicalPerPhysical())
 }
 
 // Watch tells probe of every later operation. A nil probe ends that.
@@ -72,18 +79,18 @@ func (p *Platter) Settle(now media.Time) { p.settle(now) }
 
 func (p *platter) settle(now media.Time) {
 	n := 0
-	for ; n < len(p.flight) && p.flight[n].end <= now; n++ {
-		p.land(&p.flight[n], p.flight[n].sectors)
+	for ; n < len(p.inFlight) && p.inFlight[n].end <= now; n++ {
+		p.putOnSurface(&p.inFlight[n], p.inFlight[n].sectors)
 	}
-	p.flight = slices.Delete(p.flight, 0, n)
+	p.inFlight = slices.Delete(p.inFlight, 0, n)
 }
 
-// land puts the first sectors of a stroke on the surface.
-func (p *platter) land(s *stroke, sectors uint32) {
-	if p.ledger.open && sectors > 0 {
-		p.ledger.written = append(p.ledger.written, stroke{lba: s.lba, sectors: sectors, chunks: s.chunks})
+// putOnSurface puts the first sectors of a write on the surface.
+func (p *platter) putOnSurface(s *mediaWrite, sectors uint32) {
+	if p.changes.open && sectors > 0 {
+		p.changes.written = append(p.changes.written, mediaWrite{lba: s.lba, sectors: sectors, chunks: s.chunks})
 	}
-	p.surface.heal(s.lba, sectors)
+	p.surface.markReadable(s.lba, sectors)
 	if s.chunks == nil {
 		p.surface.Write(s.lba, sectors, media.Data{})
 		return
@@ -101,26 +108,36 @@ func (p *Platter) Cut(at media.Time) (damage media.Damage) {
 	if !p.cfg.Interruptible && at != media.Never {
 		panic("hdd: the platter is not interruptible")
 	}
-	if p.Settle(at); len(p.flight) > 0 && p.flight[0].start < at {
-		s := &p.flight[0]
-		first, end := p.span(s.lba, uint64(s.sectors))
-		spiral := p.locate(first).begins + at - s.start
-		under := min(p.passed(spiral), end-1)
-		lba := media.LBA(under) << p.shift
-		p.land(s, uint32(max(lba, s.lba)-s.lba))
-		if p.locate(under).begins < spiral { // and not switching tracks
-			p.surface.spoil(lba, 1<<p.shift)
-			damage.TornPrograms++
-		}
+	p.Settle(at)
+	// There is one arm, so only the first write that is left can have begun. The others never happen.
+	if len(p.inFlight) > 0 && p.inFlight[0].start < at {
+		damage = p.interrupt(&p.inFlight[0], at)
 	}
-	p.flight = nil
+	p.inFlight = nil
 	return damage
+}
+
+// interrupt keeps the sectors that a write had finished at an instant, and tears the one under the head.
+func (p *platter) interrupt(w *mediaWrite, at media.Time) media.Damage {
+	first, end := p.span(w.lba, uint64(w.sectors))
+	spiral := p.locate(first).begins + at - w.start
+	underHead := min(p.passed(spiral), end-1)
+	lba := p.firstLogical(underHead)
+	p.putOnSurface(w, uint32(max(lba, w.lba)-w.lba))
+	if spiral <= p.locate(underHead).begins {
+		return media.Damage{} // the head had not reached it, as while it switches tracks
+	}
+	p.surface.markUnreadable(lba, p.logicalPerPhysical()) // all of it, even logical sectors that the write did not name
+	return media.Damage{TornPrograms: 1}
 }
 
 // Clone returns a platter in the same state, writes in flight included. The two may be used from different goroutines.
 func (p *Platter) Clone() *Platter {
 	twin := *p
-	twin.ledger = ledger{}
-	twin.surface, twin.defects, twin.flight, twin.probe = p.surface.clone(), slices.Clone(p.defects), slices.Clone(p.flight), nil
+	twin.surface = p.surface.clone()
+	twin.defects = slices.Clone(p.defects)
+	twin.inFlight = slices.Clone(p.inFlight)
+	twin.probe = nil
+	twin.changes = changeLog{}
 	return &twin
 }

@@ -25,14 +25,16 @@ type readCache struct {
 }
 
 func newReadCache(c *Config) readCache {
-	return readCache{segments: make([]segment, c.Segments), size: psn(c.CacheSize / 2 / c.Segments / c.PhysicalSize), enabled: c.ReadCache}
+	size := psn(c.CacheSize / 2 / c.Segments / c.PhysicalSize)
+	return readCache{segments: make([]segment, c.Segments), size: size, enabled: c.ReadCache}
 }
 
 // holding returns a segment that holds a sector or ends just before it, or nil.
 func (c *readCache) holding(s psn) (best *segment) {
 	for i := range c.segments {
 		g := &c.segments[i]
-		if within := (s-g.first)|(g.end-s) >= 0; within && g.end > 0 && (best == nil || g.end > best.end) {
+		within := (s-g.first)|(g.end-s) >= 0 // neither is negative; one branch is easier to predict than two
+		if within && g.end > 0 && (best == nil || g.end > best.end) {
 			best = g
 		}
 	}
@@ -49,12 +51,14 @@ func (c *readCache) oldest() *segment {
 	return best
 }
 
+// submitRead takes the data at once, so that the read sees just the writes before it, whenever the arm serves it.
 func (d *Disk) submitRead(r *media.Request) {
 	touched := r.Sectors
 	if len(d.view.lost) > 0 {
 		if from, to := d.view.lostIn(r.LBA, r.Sectors); from < to {
-			r.Err, r.Moved = media.ErrUncorrectable, uint32(d.view.lost[from]-r.LBA)
-			touched = r.Moved + 1
+			r.Err = media.ErrUncorrectable
+			r.Moved = uint32(d.view.lost[from] - r.LBA)
+			touched = r.Moved + 1 // the head gets as far as the bad sector
 		}
 	}
 	d.view.Read(r.Data.Slice(0, r.Moved).Bytes, r.LBA)
@@ -65,7 +69,8 @@ func (d *Disk) submitRead(r *media.Request) {
 			d.deliver(r, r.At, r.At)
 			return
 		}
-		if d.hit(&j, r.At) {
+		served := d.serveFromCache(&j, r.At)
+		if served {
 			return
 		}
 		if d.streamsInto(&j, r.At) {
@@ -76,17 +81,19 @@ func (d *Disk) submitRead(r *media.Request) {
 	d.reads.queued++
 }
 
-// hit serves a read whose sectors are all in a segment, or will be before the arm is next free.
-func (d *Disk) hit(j *job, at media.Time) bool {
+// serveFromCache serves a read whose sectors are all in a segment, or will be before the arm is next free.
+// It reports false for any other.
+func (d *Disk) serveFromCache(j *job, at media.Time) bool {
 	g := d.reads.holding(j.first)
 	if g == nil || j.end > g.end {
 		return false
 	}
 	ready := g.base + d.locate(j.end-1).ends
-	if ready > max(at, d.free) {
+	if ready > max(at, d.armFree) {
 		return false
 	}
-	if g.used = at; g == d.reads.stream && at <= d.reads.streamEnd {
+	g.used = at
+	if g == d.reads.stream && at <= d.reads.streamEnd { // the head is still reading, and now has room to go further
 		d.lookAhead(g, j.end)
 	}
 	d.counters.CacheHits++
@@ -102,38 +109,54 @@ func (d *Disk) streamsInto(j *job, at media.Time) bool {
 
 func (d *Disk) serveRead(j *job, at media.Time) {
 	d.reads.queued--
-	r, g := j.request, d.reads.stream
-	cached := r.Err == nil && !r.FUA
-	if cached && d.hit(j, at) {
-		return
-	}
-	if !d.streamsInto(j, at) {
-		d.stopStream(at)
-		from := j.place
-		if g = d.reads.holding(j.first); g != nil && cached && g.end < j.end {
-			from = d.locate(g.end)
-		} else {
-			g = d.reads.oldest()
-			g.first, g.end = j.first, j.first
+	r := j.request
+	mayUseCache := r.Err == nil && !r.FUA
+	if mayUseCache {
+		served := d.serveFromCache(j, at) // its sectors may have been read while it waited
+		if served {
+			return
 		}
-		g.base = d.position(&from, false, at) - from.begins
 	}
+	g := d.reads.stream
+	if !d.streamsInto(j, at) {
+		g = d.seekToRead(j, mayUseCache, at)
+	}
+	start := max(at, g.base+j.begins)
 	firstReady := max(at, g.base+j.ends)
-	last, start := j.place, max(at, g.base+j.begins)
+	last := j.place
 	if j.end > j.first+1 {
 		last = d.locate(j.end - 1)
 	}
 	if len(d.defects) > 0 || r.Err != nil {
-		g.base += d.readPenalty(j)
+		g.base += d.readPenalty(j) // retries hold up all that follows in the segment
 	}
 	end := g.base + last.ends
 	d.occupy(media.Reading, &last, start, end)
 	d.deliver(r, firstReady, end)
-	if g.used, d.reads.stream = end, g; d.reads.enabled && r.Err == nil {
-		d.lookAhead(g, j.end)
-	} else {
-		*g, d.reads.stream = segment{}, nil
+
+	if !d.reads.enabled || r.Err != nil {
+		*g = segment{}
+		d.reads.stream = nil
+		return
 	}
+	g.used = end
+	d.reads.stream = g
+	d.lookAhead(g, j.end)
+}
+
+// seekToRead moves the head to the first sector of a job that the cache lacks, and returns the segment to read into.
+func (d *Disk) seekToRead(j *job, mayUseCache bool, at media.Time) *segment {
+	d.stopStream(at) // first, so that no segment claims sectors that it has not read
+	from := j.place
+	g := d.reads.holding(j.first)
+	if g != nil && mayUseCache && g.end < j.end {
+		from = d.locate(g.end)
+	} else {
+		g = d.reads.oldest()
+		g.first, g.end = j.first, j.first
+	}
+	g.base = d.position(&from, false, at) - from.begins
+	return g
 }
 
 // lookAhead lets the stream run on past a sector, as far as its segment has room and short of any defect.
@@ -157,18 +180,21 @@ func (d *Disk) reached(at media.Time) psn {
 
 // followStream moves the head to where reading ahead has taken it.
 func (d *Disk) followStream(at media.Time) {
-	if d.reads.stream != nil && at > d.free {
+	if d.reads.stream != nil && at > d.armFree {
 		p := d.locate(d.reached(at) - 1)
-		d.cylinder, d.head = p.cylinder, p.head
+		d.putHead(&p)
 	}
 }
 
+// stopStream ends the reading ahead, and cuts its segment down to what has been read.
 func (d *Disk) stopStream(at media.Time) {
 	if g := d.reads.stream; g != nil {
-		g.end, d.reads.stream = d.reached(at), nil
+		g.end = d.reached(at)
+		d.reads.stream = nil
 	}
 }
 
+// isDirty reports whether one extent of the write cache has all of a read.
 func (d *Disk) isDirty(r *media.Request) bool {
 	return d.writes.extents > 0 && slices.ContainsFunc(d.jobs, func(j job) bool {
 		return j.write && j.lba <= r.LBA && r.LBA+media.LBA(r.Sectors) <= j.lba+media.LBA(j.sectors)
@@ -177,9 +203,10 @@ func (d *Disk) isDirty(r *media.Request) bool {
 
 // deliver sends a read's data, which arrives from the platter between two times, overlapped with that.
 func (d *Disk) deliver(r *media.Request, first, last media.Time) {
-	tail := min(r.Moved, 1<<d.shift)
+	tail := min(r.Moved, d.logicalPerPhysical()) // the last physical sector cannot leave before it has been read
 	if body := r.Moved - tail; body > 0 && r.Bus != nil {
-		last = max(last, r.Transfer(body, max(first, last-media.Time(body)*r.Bus.PerSector)))
+		start := max(first, last-media.Time(body)*r.Bus.PerSector)
+		last = max(last, r.Transfer(body, start))
 	}
 	r.Done = r.Transfer(tail, last)
 	d.completions.Add(r)

@@ -8,21 +8,21 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// ledger knows what has changed since the platter was last saved.
-type ledger struct {
-	open    bool
-	written []stroke // only their ranges; no chunks means zeros
+// changeLog knows what has changed since the platter was last saved.
+type changeLog struct {
+	open    bool         // there has been a Save or a Load
+	written []mediaWrite // only their ranges; no chunks means zeros
 	lost    []media.LBA
 	defects []defect
 }
 
 // Unsaved reports whether anything has settled, or been cut, since the last Save or Load.
 func (p *Platter) Unsaved() bool {
-	return p.ledger.open && (len(p.ledger.written) > 0 || p.flawsChanged())
+	return p.changes.open && (len(p.changes.written) > 0 || p.flawsChanged())
 }
 
 func (p *Platter) flawsChanged() bool {
-	return !slices.Equal(p.ledger.lost, p.surface.lost) || !slices.Equal(p.ledger.defects, p.defects)
+	return !slices.Equal(p.changes.lost, p.surface.lost) || !slices.Equal(p.changes.defects, p.defects)
 }
 
 // The records of a Save.
@@ -43,10 +43,10 @@ func (p *Platter) Save(r media.Recorder, all bool) {
 		return true
 	}
 	if all {
-		p.ledger.written = nil
+		p.changes.written = nil
 		p.surface.All(chunk)
 	}
-	for _, s := range p.ledger.written {
+	for _, s := range p.changes.written {
 		if s.chunks == nil {
 			r.Uint(recordZeros)
 			r.Uint(uint64(s.lba))
@@ -61,13 +61,16 @@ func (p *Platter) Save(r media.Recorder, all bool) {
 		p.saveFlaws(r)
 	}
 	r.Uint(recordEnd)
-	p.balance()
+	p.markSaved()
 }
 
-func (p *Platter) balance() {
-	l := &p.ledger
-	l.open, l.written = true, nil
-	l.lost, l.defects = append(l.lost[:0], p.surface.lost...), append(l.defects[:0], p.defects...)
+// markSaved starts the change log afresh.
+func (p *Platter) markSaved() {
+	l := &p.changes
+	l.open = true
+	l.written = nil
+	l.lost = append(l.lost[:0], p.surface.lost...)
+	l.defects = append(l.defects[:0], p.defects...)
 }
 
 func (d *defect) flags() [4]*bool { return [4]*bool{&d.bad, &d.pending, &d.moved, &d.sound} }
@@ -94,11 +97,12 @@ func (p *Platter) saveFlaws(r media.Recorder) {
 
 // Load applies what one Save recorded to a platter of the same Config that has had the earlier ones.
 func (p *Platter) Load(in media.Player) {
-	end := uint64(p.sectors) << p.shift
+	end := uint64(p.firstLogical(p.sectors))
 	for {
-		switch in.Uint(recordFlaws) {
+		record := in.Uint(recordFlaws)
+		switch record {
 		case recordEnd:
-			p.balance()
+			p.markSaved()
 			return
 		case recordChunk:
 			lba := in.Uint((end-1)/media.ChunkSectors) * media.ChunkSectors
@@ -113,14 +117,16 @@ func (p *Platter) Load(in media.Player) {
 }
 
 func (p *Platter) loadFlaws(in media.Player, end uint64) {
-	const most = 1 << 24
-	p.reallocated, p.surface.lost, p.defects = int(in.Uint(most)), nil, nil
+	const most, allFlags = 1 << 24, 0b1111
+	p.reallocated = int(in.Uint(most))
+	p.surface.lost = nil
+	p.defects = nil
 	for range in.Uint(most) {
 		p.surface.lost = append(p.surface.lost, media.LBA(in.Uint(end-1)))
 	}
 	for range in.Uint(most) {
 		d := defect{sector: psn(in.Uint(uint64(p.sectors - 1)))}
-		bits := in.Uint(15)
+		bits := in.Uint(allFlags)
 		for i, set := range d.flags() {
 			*set = bits>>i&1 != 0
 		}

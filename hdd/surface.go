@@ -23,14 +23,14 @@ func (s *surface) lostIn(lba media.LBA, sectors uint32) (from, to int) {
 	return from, to
 }
 
-func (s *surface) heal(lba media.LBA, sectors uint32) {
+func (s *surface) markReadable(lba media.LBA, sectors uint32) {
 	if len(s.lost) > 0 {
 		from, to := s.lostIn(lba, sectors)
 		s.lost = slices.Delete(s.lost, from, to)
 	}
 }
 
-func (s *surface) spoil(lba media.LBA, sectors uint32) {
+func (s *surface) markUnreadable(lba media.LBA, sectors uint32) {
 	all := make([]media.LBA, sectors)
 	for i := range all {
 		all[i] = lba + media.LBA(i)
