@@ -22,7 +22,8 @@ func (p *Profile) ataKeys() []key {
 		setting("ata.identify", words(&a.Identify), "the fixed words of IDENTIFY: decimal number = hexadecimal value"),
 		setting("ata.model_words", words(&a.Identify), "those of the words in which this model differs from its family").maybe(),
 		setting("ata.opcodes", codes(&a.Opcodes), "the commands that the drive has, in hexadecimal"),
-		setting("ata.locked_refuses", codes(&a.LockedRefuses), "what a locked drive aborts, besides all that touches user data").or(""),
+		setting("ata.locked_refuses", codes(&a.LockedRefuses),
+			"what a locked drive aborts, besides all that touches user data").or(""),
 		setting("ata.frozen_refuses", codes(&a.FrozenRefuses), "what a frozen drive aborts").or("F1-F4 F6"),
 		setting("ata.features", codes(&a.Features), "the features of SET FEATURES that act").or("03"),
 		setting("ata.inert_features", codes(&a.InertFeatures), "those that succeed and do nothing").or(""),
@@ -34,8 +35,10 @@ func (p *Profile) ataKeys() []key {
 		setting("ata.quirks", quirks(&a.Quirks), "departures from the usual; docs/commands.md lists them").or(""),
 
 		setting("smart.features", codes(&s.Features), "the features of SMART").or(""),
-		setting("smart.attributes", attributes(&s.Attributes), "by slot, ID:FLAGS:THRESHOLD:SOURCE:NAME, with the flags in hexadecimal").or(""),
-		setting("smart.layout", choice(&s.Vendor, map[string]bool{"usual": false, "swissbit": true}), "usual, or swissbit with 8 raw bytes").or("usual"),
+		setting("smart.attributes", attributes(&s.Attributes),
+			"by slot, ID:FLAGS:THRESHOLD:SOURCE:NAME, with the flags in hexadecimal").or(""),
+		setting("smart.layout", choice(&s.Vendor, map[string]bool{"usual": false, "swissbit": true}),
+			"usual, or swissbit with 8 raw bytes").or("usual"),
 		setting("smart.capability", count(&s.Capability, 0, 255), "the off-line capability byte").or("0"),
 		setting("smart.offline_seconds", count(&s.OfflineSeconds, 0, 65535), "the time announced for off-line collection").or("0"),
 		setting("smart.short_minutes", count(&s.ShortMinutes, 0, 255), "the time announced for a short self-test").or("0"),
@@ -57,8 +60,11 @@ func quirks(to *ata.Quirk) func(string) error {
 	return func(text string) error {
 		return eachField(text, "one of "+strings.Join(ata.QuirkNames(), ", "), func(field string) bool {
 			i := slices.Index(ata.QuirkNames(), strings.ToLower(field))
-			*to |= 1 << max(i, 0)
-			return i >= 0
+			if i < 0 {
+				return false
+			}
+			*to |= 1 << i
+			return true
 		})
 	}
 }
@@ -66,20 +72,30 @@ func quirks(to *ata.Quirk) func(string) error {
 func logs(to *[256]ata.Log) func(string) error {
 	return func(text string) error {
 		return eachField(strings.ToLower(text), "like 03:64:g or 80-9F:16:gs", func(field string) bool {
-			parts := strings.Split(field, ":")
-			var addresses ata.Set
-			if len(parts) != 3 || codes(&addresses)(parts[0]) != nil {
-				return false
-			}
-			sectors, err := strconv.ParseUint(parts[1], 10, 8)
+			addresses, log, ok := parseLog(field)
 			for address, named := range addresses {
 				if named {
-					to[address] = ata.Log{Sectors: uint16(sectors), General: strings.Contains(parts[2], "g"), SMART: strings.Contains(parts[2], "s")}
+					to[address] = log
 				}
 			}
-			return err == nil && strings.Trim(parts[2], "gs") == ""
+			return ok
 		})
 	}
+}
+
+// parseLog reads ADDRESSES:SECTORS:WAYS.
+func parseLog(field string) (addresses ata.Set, log ata.Log, ok bool) {
+	parts := strings.Split(field, ":")
+	if len(parts) != 3 {
+		return ata.Set{}, ata.Log{}, false
+	}
+	addressErr := codes(&addresses)(parts[0])
+	sectors, sectorsErr := strconv.ParseUint(parts[1], 10, 8)
+	ways := parts[2]
+	if addressErr != nil || sectorsErr != nil || strings.Trim(ways, "gs") != "" {
+		return ata.Set{}, ata.Log{}, false
+	}
+	return addresses, ata.Log{Sectors: uint16(sectors), General: strings.Contains(ways, "g"), SMART: strings.Contains(ways, "s")}, true
 }
 
 func attributes(to *[]ata.Attribute) func(string) error {
@@ -87,7 +103,8 @@ func attributes(to *[]ata.Attribute) func(string) error {
 		form := "one of at most 30 entries like 9:32:0:hours:Power-on_hours, with a source among " + strings.Join(ata.Sources(), ", ")
 		return eachField(text, form, func(field string) bool {
 			var a ata.Attribute
-			_, err := fmt.Sscanf(strings.ReplaceAll(field, ":", " "), "%d %x %d %s %s", &a.ID, &a.Flags, &a.Threshold, &a.Source, &a.Name)
+			spaced := strings.ReplaceAll(field, ":", " ")
+			_, err := fmt.Sscanf(spaced, "%d %x %d %s %s", &a.ID, &a.Flags, &a.Threshold, &a.Source, &a.Name)
 			a.Name = strings.ReplaceAll(a.Name, "_", " ")
 			*to = append(*to, a)
 			return err == nil && len(*to) <= 30 && slices.Contains(ata.Sources(), a.Source)

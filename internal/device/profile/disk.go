@@ -23,12 +23,14 @@ func (p *Profile) diskKeys() []key {
 		setting("cache.read", flag(&d.ReadCache), "whether the disk reads ahead and keeps what it has read").or("true"),
 		setting("cache.size", size(&d.CacheSize, 16<<10, 1<<30), "bytes of buffer: half for read segments, half for dirty data"),
 		setting("cache.segments", count(&d.Segments, 1, 64), "separate streams in the read cache"),
-		setting("cache.write_delay", span(&d.WriteDelay, 0, time.Second), "how long the host must be quiet before dirty data is written").or("5ms"),
+		setting("cache.write_delay", span(&d.WriteDelay, 0, time.Second),
+			"how long the host must be quiet before dirty data is written").or("5ms"),
 
 		setting("disk.rpm", count(&d.RPM, 1000, 30000), "revolutions a minute"),
 		setting("disk.heads", count(&d.Heads, 1, 32), "recording surfaces"),
 		setting("disk.physical_sector", size(&d.PhysicalSize, 512, 4096), "bytes in a sector on the platter: 512 or 4096"),
-		setting("disk.zones", zones(&d.Zones), "from the outside in: CYLINDERSxSECTORS a track, or CYLINDERSxOUTER..INNER/ZONES for an even taper"),
+		setting("disk.zones", zones(&d.Zones),
+			"from the outside in: CYLINDERSxSECTORS a track, or CYLINDERSxOUTER..INNER/ZONES for an even taper"),
 		brief("read_seek_track", &d.ReadSeek.Track, "a seek of one track"),
 		brief("read_seek_average", &d.ReadSeek.Average, "the mean seek over all pairs of cylinders"),
 		brief("read_seek_full", &d.ReadSeek.Full, "a full stroke"),
@@ -37,7 +39,8 @@ func (p *Profile) diskKeys() []key {
 		brief("write_seek_full", &d.WriteSeek.Full, "a full stroke, settled for writing"),
 		brief("head_switch", &d.HeadSwitch, "a change of surface on one cylinder"),
 		brief("overhead", &d.Overhead, "the time, on top of the controller's, before the arm moves for a command"),
-		setting("disk.max_bypass", count(&d.MaxBypass, 0, 1e6), "how often queued work may be passed over for work that is nearer").or("128"),
+		setting("disk.max_bypass", count(&d.MaxBypass, 0, 1e6),
+			"how often queued work may be passed over for work that is nearer").or("128"),
 		setting("disk.spares", count(&d.Spares, 0, 1e6), "physical sectors that can be reallocated").or("2000"),
 		setting("disk.weak_sectors", count(&d.WeakSectors, 0, 1e5), "defects that read after retries and are then reallocated").or("0"),
 		setting("disk.bad_sectors", count(&d.BadSectors, 0, 1e5), "defects that cannot be read until a write reallocates them").or("0"),
@@ -65,23 +68,45 @@ func zones(to *[]hdd.Zone) func(string) error {
 	return func(text string) error {
 		cylinders := 0
 		for field := range strings.FieldsSeq(strings.ToLower(text)) {
-			match := zonePattern.FindStringSubmatch(field)
-			if match == nil {
+			t, ok := parseTaper(field)
+			if !ok {
 				return fmt.Errorf("%q is not like 768x560 or 231312x353..175/30", field)
 			}
-			var n [4]int
-			for i := range n {
-				n[i], _ = strconv.Atoi(match[i+1])
+			for i := range t.zones {
+				*to = append(*to, t.zone(i))
 			}
-			outer, inner, count := n[1], n[2], max(n[3], 1)
-			for i := range count {
-				steps := max(count-1, 1)
-				*to = append(*to, hdd.Zone{Cylinders: n[0]*(i+1)/count - n[0]*i/count, SectorsPerTrack: (outer*(steps-i) + inner*i + steps/2) / steps})
-			}
-			if cylinders += n[0]; cylinders > 1e7 || len(*to) > 1000 {
+			cylinders += t.cylinders
+			if cylinders > 1e7 || len(*to) > 1000 {
 				return fmt.Errorf("%s: a disk has at most 10 million cylinders in 1000 zones", field)
 			}
 		}
 		return nil
+	}
+}
+
+// taper is a band of equal zones whose tracks shorten evenly. A single zone is a taper of one.
+type taper struct {
+	cylinders    int
+	outer, inner int // sectors a track
+	zones        int
+}
+
+func parseTaper(field string) (taper, bool) {
+	match := zonePattern.FindStringSubmatch(field)
+	if match == nil {
+		return taper{}, false
+	}
+	number := func(group int) int {
+		n, _ := strconv.Atoi(match[group]) // 0 if it is left out
+		return n
+	}
+	return taper{cylinders: number(1), outer: number(2), inner: number(3), zones: max(number(4), 1)}, true
+}
+
+func (t taper) zone(i int) hdd.Zone {
+	steps := max(t.zones-1, 1)
+	return hdd.Zone{
+		Cylinders:       t.cylinders*(i+1)/t.zones - t.cylinders*i/t.zones,
+		SectorsPerTrack: (t.outer*(steps-i) + t.inner*i + steps/2) / steps,
 	}
 }

@@ -110,9 +110,10 @@ func ratio(to *float64, least, most float64) func(string) error {
 func choice[T any](to *T, options map[string]T) func(string) error {
 	return func(text string) error {
 		option, ok := options[strings.ToLower(text)]
-		if *to = option; !ok {
+		if !ok {
 			return fmt.Errorf("%q is not one of %s", text, strings.Join(slices.Sorted(maps.Keys(options)), ", "))
 		}
+		*to = option
 		return nil
 	}
 }
@@ -131,9 +132,10 @@ func flag(to *bool) func(string) error {
 
 func ascii(to *string, longest int) func(string) error {
 	return func(text string) error {
-		if *to = text; len(text) > longest || strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
+		if len(text) > longest || strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
 			return fmt.Errorf("%q is not at most %d printable ASCII characters", text, longest)
 		}
+		*to = text
 		return nil
 	}
 }

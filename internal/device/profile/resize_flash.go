@@ -167,7 +167,8 @@ func (p *Profile) shrinkGeometry() {
 	n := &p.NAND
 	blocks := func() int { return int(p.Bytes() / int64(n.PagesPerBlock*n.PageSize)) }
 	for blocks() < 512 && n.PageSize > media.ChunkSize && !p.given("nand.page_size") {
-		n.PageSize, n.SpareSize = n.PageSize/2, (n.SpareSize+1)/2+1
+		n.PageSize /= 2
+		n.SpareSize = (n.SpareSize+1)/2 + 1
 	}
 	for (blocks() < 512 && n.PagesPerBlock > 32 || blocks() < 64 && n.PagesPerBlock > 16) && !p.given("nand.pages_per_block") {
 		n.PagesPerBlock /= 2

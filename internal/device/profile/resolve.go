@@ -58,27 +58,36 @@ const maxSectors28 = 1<<28 - 1
 // checkATA makes sure that the drive has the commands that its IDENTIFY data will lead a host to use.
 func (p *Profile) checkATA() error {
 	w := &p.ATA.Identify
-	ext, ncq := w.Has(83, 10), w.Has(76, 8)
+	ext := w.Announces(ata.Supports48Bit)
+	ncq := w.Announces(ata.SupportsNCQ)
+	heads, perTrack := w[ata.WordHeads], w[ata.WordSectorsPerTrack]
 	switch {
-	case w[3] < 1 || w[3] > 16 || w[6] < 1 || w[6] > 255 || !p.ATA.Features[ata.SetTransferMode]:
+	case heads < 1 || heads > 16 || perTrack < 1 || perTrack > 255 || !p.ATA.Features[ata.SetTransferMode]:
 		return errors.New("ata.identify must give heads (word 3) and sectors (word 6), and ata.features must have 03")
 	case !ext && p.ATA.Sectors > maxSectors28:
-		return fmt.Errorf("capacity: %s is too much for a drive that has only 28-bit addressing; its limit is one sector under 128 GiB, "+
-			"which is %d sectors or %d bytes", units.Size(p.Bytes()), maxSectors28, int64(maxSectors28*media.SectorSize))
+		return fmt.Errorf("capacity: %s is too much for a drive that has only 28-bit addressing; "+
+			"its limit is one sector under 128 GiB, which is %d sectors or %d bytes",
+			units.Size(p.Bytes()), maxSectors28, int64(maxSectors28*media.SectorSize))
 	case p.Interface == PATA && (ext || ncq):
 		return errors.New("interface: the PATA front end has neither 48-bit nor queued commands, and ata.identify announces them")
 	case ncq && !ext:
 		return errors.New("ata.identify: queued commands need 48-bit addressing")
 	}
+	return p.checkOpcodes()
+}
+
+func (p *Profile) checkOpcodes() error {
+	w := &p.ATA.Identify
+	ext := w.Announces(ata.Supports48Bit)
 	for _, need := range []struct {
 		when    bool
 		opcodes []uint8
 	}{
 		{true, []uint8{ata.Identify, ata.SetFeatures, ata.FlushCache, ata.ReadSectors, ata.WriteSectors}},
-		{w.Has(49, 8), []uint8{ata.ReadDMA, ata.WriteDMA}},
+		{w.Announces(ata.SupportsDMA), []uint8{ata.ReadDMA, ata.WriteDMA}},
 		{ext, []uint8{ata.ReadSectorsExt, ata.WriteSectorsExt, ata.ReadDMAExt, ata.WriteDMAExt, ata.FlushCacheExt}},
-		{w.Has(84, 6), []uint8{ata.WriteDMAFUAExt}},
-		{ncq, []uint8{ata.ReadQueued, ata.WriteQueued}},
+		{w.Announces(ata.SupportsFUA), []uint8{ata.WriteDMAFUAExt}},
+		{w.Announces(ata.SupportsNCQ), []uint8{ata.ReadQueued, ata.WriteQueued}},
 		{p.ATA.Trim && !ext, []uint8{ata.EraseSectors}},
 	} {
 		for _, code := range need.opcodes {
