@@ -110,7 +110,8 @@ func (c *BCH) syndromes(r register, mem *arena) []elem {
 		digits[i] = r.get(end-width, width)
 	}
 	for j := range c.byteLogs {
-		logs, step := &c.byteLogs[j], 8*(2*j+1)%f.n
+		logs := &c.byteLogs[j]
+		step := 8 * (2*j + 1) % f.n
 		var sum elem
 		e := 0
 		for _, b := range digits {
@@ -153,7 +154,8 @@ func conjugateClasses(n, t int) (classes [][]int, roots int) {
 			class = append(class, e)
 		}
 		if class != nil {
-			classes, roots = append(classes, class), roots+len(class)
+			classes = append(classes, class)
+			roots += len(class)
 		}
 	}
 	return classes, roots

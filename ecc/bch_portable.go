@@ -19,10 +19,13 @@ func newBCHTables(generator register) bchTables {
 	power := append(register(nil), generator...)
 	for bit := range 64 {
 		for g := range groups {
-			rows, p := &groups[g][bit/8], power[groupWords*g:]
-			for b := range 1 << (bit % 8) {
-				from, to := &rows[b], &rows[1<<(bit%8)+b]
-				to[0], to[1], to[2], to[3] = from[0]^p[0], from[1]^p[1], from[2]^p[2], from[3]^p[3]
+			// The row of a byte whose top bit is this one is that of the byte without it, plus the power.
+			rows := &groups[g][bit/8]
+			p := power[groupWords*g:]
+			top := 1 << (bit % 8)
+			for b := range top {
+				from := &rows[b]
+				rows[top+b] = [groupWords]uint64{from[0] ^ p[0], from[1] ^ p[1], from[2] ^ p[2], from[3] ^ p[3]}
 			}
 		}
 		timesX(power, generator)
@@ -36,22 +39,36 @@ func (t *bchTables) remainder(data []byte, buf *[stackWords]uint64) register {
 	r := newRegister(buf, words+1) // the last word stays zero and is shifted in
 
 	// Zeros in front change nothing, so the odd bytes go first.
-	word, data := bigEndian(data[:len(data)%8]), data[len(data)%8:]
+	odd := len(data) % 8
+	word := bigEndian(data[:odd])
+	data = data[odd:]
 	for {
 		word ^= r[0]
 		for g := range t.groups {
-			rows, part := &t.groups[g], r[groupWords*g:][:groupWords+1]
-			r0, r1, r2, r3 := part[1], part[2], part[3], part[4]
+			rows := &t.groups[g]
+			part := r[groupWords*g:][:groupWords+1]
+			// The group moves up by a word. Four variables stay in the processor's registers, as an array would not.
+			r0 := part[1]
+			r1 := part[2]
+			r2 := part[3]
+			r3 := part[4]
 			for k, w := 0, word; k < len(rows); k, w = k+1, w>>8 {
 				row := &rows[k][byte(w)]
-				r0, r1, r2, r3 = r0^row[0], r1^row[1], r2^row[2], r3^row[3]
+				r0 ^= row[0]
+				r1 ^= row[1]
+				r2 ^= row[2]
+				r3 ^= row[3]
 			}
-			part[0], part[1], part[2], part[3] = r0, r1, r2, r3
+			part[0] = r0
+			part[1] = r1
+			part[2] = r2
+			part[3] = r3
 		}
 		if len(data) == 0 {
 			return r[:words]
 		}
-		word, data = binary.BigEndian.Uint64(data), data[8:]
+		word = binary.BigEndian.Uint64(data)
+		data = data[8:]
 	}
 }
 
@@ -60,7 +77,9 @@ func timesX(r, generator register) uint64 {
 	quotient := r[0] >> 63
 	var carry uint64
 	for i := len(r) - 1; i >= 0; i-- {
-		r[i], carry = (r[i]<<1|carry)^generator[i]&-quotient, r[i]>>63
+		word := r[i]
+		r[i] = (word<<1 | carry) ^ generator[i]&-quotient
+		carry = word >> 63
 	}
 	return quotient
 }

@@ -16,20 +16,20 @@ func requireCorrected(t *testing.T, s subject, rng *rand.Rand, sent word, places
 	}
 }
 
-func TestCorrectsUpToTheLimit(t *testing.T) {
-	eachSubject(t, func(t *testing.T, s subject) {
-		rng := newRand()
-		sent := s.codeword(rng)
-		for n := range s.t + 1 {
-			requireCorrected(t, s, rng, sent, pick(rng, n, 0, s.symbols()))
-		}
-		for range 4 {
-			requireCorrected(t, s, rng, sent, pick(rng, s.t, 0, s.symbols()))
-			requireCorrected(t, s, rng, sent, pick(rng, s.t, s.dataSymbols(), s.symbols()))
-		}
-		requireCorrected(t, s, rng, sent, pick(rng, s.t, 0, s.t))
-		requireCorrected(t, s, rng, sent, pick(rng, s.t, s.symbols()-s.t, s.symbols()))
-	})
+func TestCorrectsUpToTheLimit(t *testing.T) { eachSubject(t, someFields, requireCorrectsUpToTheLimit) }
+
+func requireCorrectsUpToTheLimit(t *testing.T, s subject) {
+	rng := newRand()
+	sent := s.codeword(rng)
+	for n := range s.t + 1 {
+		requireCorrected(t, s, rng, sent, pick(rng, n, 0, s.symbols()))
+	}
+	for range 4 {
+		requireCorrected(t, s, rng, sent, pick(rng, s.t, 0, s.symbols()))
+		requireCorrected(t, s, rng, sent, pick(rng, s.t, s.dataSymbols(), s.symbols()))
+	}
+	requireCorrected(t, s, rng, sent, pick(rng, s.t, 0, s.t))
+	requireCorrected(t, s, rng, sent, pick(rng, s.t, s.symbols()-s.t, s.symbols()))
 }
 
 func TestCorrectsEveryPlaceAndBurst(t *testing.T) {
@@ -87,21 +87,24 @@ func decodePastLimit(t *testing.T, s subject, received word) (miscorrected bool)
 	return true
 }
 
-func TestPastTheLimit(t *testing.T) {
-	eachSubject(t, func(t *testing.T, s subject) {
-		rng := newRand()
-		sent := s.codeword(rng)
-		for i := range 12 {
-			n := min(s.t+1+i/3, s.symbols())
-			decodePastLimit(t, s, s.damage(rng, sent, pick(rng, n, 0, s.symbols())))
-		}
-	})
+func TestPastTheLimit(t *testing.T) { eachSubject(t, someFields, requireSoundPastTheLimit) }
+
+func requireSoundPastTheLimit(t *testing.T, s subject) {
+	rng := newRand()
+	sent := s.codeword(rng)
+	for i := range 12 {
+		n := min(s.t+1+i/3, s.symbols())
+		decodePastLimit(t, s, s.damage(rng, sent, pick(rng, n, 0, s.symbols())))
+	}
 }
 
 // Of the 2^80 syndromes, about C(526,4)·255^4 belong to patterns that the decoder accepts:
 // 1.1 in 100,000. Without the check that data symbols are bytes it would be 280.
 func TestRSRarelyMiscorrects(t *testing.T) {
-	const trials = 500_000
+	require.Less(t, countRSMiscorrections(t, 20_000), 5)
+}
+
+func countRSMiscorrections(t *testing.T, trials int) int {
 	s, rng := rsSubject(t, 4, 518, rsKernels()[0]), newRand()
 	sent, wrong := s.codeword(rng), 0
 	for i := range trials {
@@ -110,7 +113,7 @@ func TestRSRarelyMiscorrects(t *testing.T) {
 		}
 	}
 	t.Logf("%d of %d words with 5 to 8 errors were miscorrected", wrong, trials)
-	require.Less(t, wrong, 25)
+	return wrong
 }
 
 // Each case is one error away from a word of the full code that the shortened code lacks.

@@ -46,7 +46,7 @@ func requireLongDivision(t *testing.T, s subject) {
 	require.Equal(t, slowParity(s, slowGenerator(s.m, s.t, s.parityWidth == 1), data), parity, s.name)
 }
 
-func TestParityMatchesLongDivision(t *testing.T) { eachSubject(t, requireLongDivision) }
+func TestParityMatchesLongDivision(t *testing.T) { eachSubject(t, someFields, requireLongDivision) }
 
 func TestEveryShortLength(t *testing.T) {
 	for dataBytes := 1; dataBytes <= 80; dataBytes++ {

@@ -31,8 +31,10 @@ func newField(m int) *field {
 	f := &field{m: m, n: n, log: make([]elem, n+1), exp: make([]elem, 4*n+1), quadratic: make([]elem, n+1)}
 	f.log[0] = elem(2 * n)
 	for i, x := 0, 1; i < n; i++ {
-		f.log[x], f.exp[i], f.exp[i+n] = elem(i), elem(x), elem(x)
-		x = x<<1 ^ x>>(m-1)*primitive[m]
+		f.log[x] = elem(i)
+		f.exp[i] = elem(x)
+		f.exp[i+n] = elem(x)             // so that a sum of two logarithms needs no reducing
+		x = x<<1 ^ x>>(m-1)*primitive[m] // times α
 	}
 	for i := 1; i < n; i++ {
 		f.quadratic[f.exp[2*i]^f.exp[i]] = f.exp[i]
@@ -73,7 +75,8 @@ func (f *field) withRoots(exponents []int) []elem {
 	p[0] = 1
 	for degree, e := range exponents {
 		for i := degree; i >= 0; i-- {
-			p[i+1], p[i] = p[i+1]^p[i], f.mul(p[i], f.exp[e])
+			p[i+1] ^= p[i]
+			p[i] = f.mul(p[i], f.exp[e])
 		}
 	}
 	return p

@@ -6,20 +6,23 @@ package ecc
 // stride is 1, or 2 for a binary code, in which every second discrepancy is zero.
 func (f *field) locator(syndromes []elem, stride int, mem *arena) []elem {
 	t := len(syndromes) / 2
-	current, previous, spare := mem.take(t+1), mem.take(t+1), mem.take(t+1)
+	current := mem.take(t + 1)[:1]
+	previous := mem.take(t + 1)[:1] // as current was before it last grew
+	spare := mem.take(t + 1)
 	current[0], previous[0] = 1, 1
-	current, previous = current[:1], previous[:1]
-	previousMiss, gap := elem(1), 1
+	previousDiscrepancy := elem(1)
+	gap := 1 // the steps since then
 
 	for k := 0; k < len(syndromes); k, gap = k+stride, gap+stride {
-		var miss elem
+		var discrepancy elem
 		for i, c := range current {
-			miss ^= f.mul(c, syndromes[k-i])
+			discrepancy ^= f.mul(c, syndromes[k-i])
 		}
-		if miss == 0 {
+		if discrepancy == 0 {
 			continue
 		}
-		scale, length := f.div(miss, previousMiss), gap+len(previous)
+		scale := f.div(discrepancy, previousDiscrepancy)
+		length := gap + len(previous)
 		if length <= len(current) {
 			f.addScaled(current[gap:], previous, scale)
 			continue
@@ -28,10 +31,14 @@ func (f *field) locator(syndromes []elem, stride int, mem *arena) []elem {
 			return nil
 		}
 		next := spare[:length]
-		clear(next[copy(next, current):])
+		copy(next, current)
+		clear(next[len(current):])
 		f.addScaled(next[gap:], previous, scale)
-		current, previous, spare = next, current, previous
-		previousMiss, gap = miss, 0
+		spare = previous
+		previous = current
+		current = next
+		previousDiscrepancy = discrepancy
+		gap = 0
 	}
 	return current
 }

@@ -24,9 +24,11 @@ func (r register) store(parity []byte) {
 // subtract takes the first bits of parity from the register and reports whether any bit remains.
 func (r register) subtract(parity []byte, bits int) bool {
 	var differ uint64
-	for ; bits >= 64; bits, parity, r = bits-64, parity[8:], r[1:] {
+	for ; bits >= 64; bits -= 64 {
 		r[0] ^= binary.BigEndian.Uint64(parity)
 		differ |= r[0]
+		parity = parity[8:]
+		r = r[1:]
 	}
 	if bits > 0 {
 		n := ceilDiv(bits, 8)
@@ -58,7 +60,9 @@ func (r register) add(at, width uint, v uint64) {
 func (r register) shiftAdd(n uint, row register) {
 	var carry uint64
 	for i := len(r) - 1; i >= 0; i-- {
-		r[i], carry = (r[i]<<n|carry)^row[i], r[i]>>(64-n)
+		word := r[i]
+		r[i] = (word<<n | carry) ^ row[i]
+		carry = word >> (64 - n)
 	}
 }
 

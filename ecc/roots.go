@@ -30,7 +30,11 @@ func (f *field) roots(p []elem, mem *arena) []elem {
 	}
 
 	for i := 0; i < d; i += int(degree[i]) {
-		if degree[i] == 2 && !f.solveQuadratic(factors[i:]) {
+		if degree[i] != 2 {
+			continue
+		}
+		solved := f.solveQuadratic(factors[i:])
+		if !solved {
 			return nil
 		}
 	}
@@ -106,8 +110,11 @@ func (f *field) splitAll(factors, degree, trace, work []elem) (remain bool) {
 // of the first. A factor that the trace does not part stays whole.
 func (f *field) split(factor, trace, work []elem) int {
 	d := len(factor)
-	whole, a, b := work[:d+1], work[d+1:][:d+1], work[2*(d+1):][:len(trace)]
-	whole[copy(whole, factor)] = 1
+	whole := work[:d+1] // the factor with its leading one
+	copy(whole, factor)
+	whole[d] = 1
+	a := work[d+1:][:d+1] // gcd overwrites these two
+	b := work[2*(d+1):][:len(trace)]
 	copy(a, whole)
 	copy(b, trace)
 	_, b = f.divide(b, whole)

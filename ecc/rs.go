@@ -123,14 +123,17 @@ func (c *RS) syndromes(r register, mem *arena) []elem {
 
 // errorValues applies Forney's formula: the error at X is Ω(1/X) / Λ'(1/X), with Ω = S·Λ mod x^2t.
 func (c *RS) errorValues(syndromes, locator, degrees []elem, mem *arena) []elem {
-	f, n := c.field, len(degrees)
-	evaluator, derivative, values := mem.take(n), mem.take(n), mem.take(n)
+	f := c.field
+	n := len(degrees)
+	evaluator := mem.take(n)
+	derivative := mem.take(n)
 	for i := range n {
 		f.addScaled(evaluator[i:], syndromes[:n-i], locator[i])
 		if i%2 == 0 {
 			derivative[i] = locator[i+1]
 		}
 	}
+	values := mem.take(n)
 	for i, e := range degrees {
 		x := f.exp[f.n-int(e)]
 		values[i] = f.div(f.eval(evaluator, x), f.eval(derivative, x))

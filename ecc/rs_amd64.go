@@ -53,7 +53,8 @@ func newRSDivider(f *field, generator []elem, dataBytes int, k kernel) rsDivider
 }
 
 func rsSelectors(f *field, generator []elem, dataBytes int) [][]byte {
-	symbols, rows := len(generator)-1, ceilDiv(dataBytes, 8)
+	symbols := len(generator) - 1
+	rows := ceilDiv(dataBytes, 8)
 	selectors := make([][]byte, ceilDiv(symbols, groupSymbols))
 	for g := range selectors {
 		selectors[g] = make([]byte, rows*selectorRow)
@@ -82,7 +83,8 @@ func rsSelectors(f *field, generator []elem, dataBytes int) [][]byte {
 func selectByte(row []byte, constants []elem, bit int) {
 	var planes [2]uint64 // the constants' low bytes and high bytes
 	for _, c := range constants {
-		planes[0], planes[1] = planes[0]<<8|uint64(c&0xff), planes[1]<<8|uint64(c>>8)
+		planes[0] = planes[0]<<8 | uint64(c&0xff)
+		planes[1] = planes[1]<<8 | uint64(c>>8)
 	}
 	for b := range symbolBits {
 		selected := planes[b/8] >> (b % 8) & 0x0101010101010101

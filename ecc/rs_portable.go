@@ -42,7 +42,8 @@ func (t *rsTables) remainder(data []byte, buf *[stackWords]uint64) register {
 	var high, low uint64
 	for _, b := range data {
 		v := high>>rest ^ uint64(b)
-		high, low = (high<<symbolBits|low>>rest)^rows[2*v], low<<symbolBits^rows[2*v+1]
+		high = (high<<symbolBits | low>>rest) ^ rows[2*v]
+		low = low<<symbolBits ^ rows[2*v+1]
 	}
 	r[0], r[1] = high, low
 	return r

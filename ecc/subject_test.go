@@ -48,11 +48,14 @@ func driveSubjects(tb testing.TB) (all []subject) {
 	return all
 }
 
-// eachSubject runs test on every field and kernel, with a spread of t and of lengths up to the
-// longest that fits.
-func eachSubject(t *testing.T, test func(*testing.T, subject)) {
+// someFields is the smallest BCH field, that of whole bytes, and the drives' own. The long tests take them all.
+var someFields = []int{minM, 8, 13}
+
+// eachSubject runs test on Reed-Solomon and on BCH over the fields, on every kernel, with a spread of t
+// and of lengths up to the longest that fits.
+func eachSubject(t *testing.T, fields []int, test func(*testing.T, subject)) {
 	run := func(s subject) { t.Run(s.name, func(t *testing.T) { test(t, s) }) }
-	for m := minM; m <= maxM; m++ {
+	for _, m := range fields {
 		for _, limit := range []int{1, 2, 3, 5, 9, 16, 24, 70} {
 			n := 1<<m - 1
 			_, degree := conjugateClasses(n, min(limit, n/2))
