@@ -3,7 +3,6 @@
 package badblock
 
 import (
-	"encoding/binary"
 	"fmt"
 	"iter"
 	"math"
@@ -21,7 +20,19 @@ const (
 	spareFlag role = 1 << 31        // with the spare's erase count in the other bits
 )
 
+// maxErases keeps a spare's role below bad and newSpare.
+const maxErases = 1 << 30
+
+func spareRole(erases uint32) role { return spareFlag | role(min(erases, maxErases)) }
+
 func (r role) isSpare() bool { return r&spareFlag != 0 && r != bad }
+
+func (r role) erases() uint32 {
+	if r == newSpare {
+		return 0
+	}
+	return uint32(r &^ spareFlag)
+}
 
 // Table maps each usable block to the physical block that holds it.
 //
@@ -58,11 +69,13 @@ func Scan(chip *nand.Chip, reserve int, at media.Time) (*Table, media.Time, erro
 	if reserve < 0 || reserve >= g.Blocks {
 		return nil, at, fmt.Errorf("a reserve of %d does not fit %d blocks", reserve, g.Blocks)
 	}
-	t, done := newTable(g.Blocks, reserve), at
+	t := newTable(g.Blocks, reserve)
+	done := at
 	var first, second nand.Reading
 	for i := g.Blocks - 1; i >= 0; i-- { // the reserve first, so that no bad block stands in for another
 		b := nand.Block(i)
-		done = max(done, chip.Read(g.Page(b, 0), 2, 0, at, &first), chip.Read(g.Page(b, 1), 2, 0, at, &second))
+		done = max(done, chip.Read(g.Page(b, 0), 2, 0, at, &first))
+		done = max(done, chip.Read(g.Page(b, 1), 2, 0, at, &second))
 		if !first.Marked && !second.Marked {
 			continue
 		}
@@ -123,15 +136,6 @@ func (t *Table) SpareWear() iter.Seq2[nand.Block, uint32] {
 	}
 }
 
-func (r role) erases() uint32 {
-	if r == newSpare {
-		return 0
-	}
-	return uint32(r &^ spareFlag)
-}
-
-func spareRole(erases uint32) role { return spareFlag | role(min(erases, 1<<30)) }
-
 // AddErases counts erases of a spare, and returns how many it has had.
 func (t *Table) AddErases(s nand.Block, n uint32) uint32 {
 	r := &t.window[s-t.first]
@@ -175,49 +179,4 @@ func (t *Table) Exchange(b, s nand.Block, erases uint32) {
 	t.window[t.physical[b]-t.first] = spareRole(erases)
 	t.physical[b] = s
 	t.window[s-t.first] = role(b)
-}
-
-// EncodedSize returns the length of the encoding of a table whose window has so many blocks.
-func EncodedSize(window int) int { return 4 + 4*window }
-
-// Append appends the table's encoding: the factory's count, then a word for each block of the window.
-func (t *Table) Append(dst []byte) []byte {
-	dst = binary.LittleEndian.AppendUint32(dst, uint32(t.factory))
-	for _, r := range t.window {
-		dst = binary.LittleEndian.AppendUint32(dst, uint32(r))
-	}
-	return dst
-}
-
-// Decode reads what Append wrote for a chip with so many blocks and such a reserve.
-func Decode(src []byte, blocks, reserve int) (*Table, error) {
-	if len(src) < EncodedSize(reserve) || len(src) > EncodedSize(blocks) || len(src)%4 != 0 {
-		return nil, fmt.Errorf("the bad-block table has %d bytes, and its reserve takes %d", len(src), EncodedSize(reserve))
-	}
-	t := newTable(blocks, reserve)
-	t.Widen(len(src)/4 - 1)
-	t.factory = int(binary.LittleEndian.Uint32(src))
-	t.spares = 0
-	placed := make(map[role]bool, len(t.window))
-	for i := range t.window {
-		b := t.first + nand.Block(i)
-		r := role(binary.LittleEndian.Uint32(src[4+4*i:]))
-		t.window[i] = r
-		switch {
-		case r.isSpare():
-			t.spares++
-		case r == bad:
-		case int(r) < t.Usable() && !placed[r]:
-			t.physical[r] = b
-			placed[r] = true
-		default:
-			return nil, fmt.Errorf("the bad-block table has block %d stand in for block %d", b, r)
-		}
-	}
-	for b := t.first; int(b) < t.Usable(); b++ {
-		if !placed[role(b)] {
-			return nil, fmt.Errorf("the bad-block table has no place for block %d", b)
-		}
-	}
-	return t, nil
 }

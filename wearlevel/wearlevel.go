@@ -29,17 +29,17 @@ type Leveler struct {
 	counts []uint32
 	total  uint64
 
-	taken   uint32   // blocks handed out so far; it may wrap
-	takenAt []uint32 // its value when each block last was
-	parked  []bool   // the block was last handed out for cold data
+	taken     uint32   // blocks handed out so far; it may wrap
+	takenAt   []uint32 // its value when each block last was
+	givenCold []bool   // the block was last handed out for cold data
 
 	planes  []heap       // free blocks; block b lies on plane b mod len(planes)
 	worn    []nand.Block // free blocks that wait for cold data
 	resting []nand.Block // free blocks that are used last, until the mean has caught up with them
 	free    int
 
-	hand      nand.Block // of the sweep for cold data
-	coldLimit uint32
+	hand      nand.Block // of the clock sweep for cold data
+	coldLimit uint32     // the most erases of a block that this sweep takes data from
 }
 
 // coldRounds is how many times over all the blocks must have been handed out before data that stayed put counts as cold.
@@ -48,9 +48,15 @@ const coldRounds = 2
 // New returns a leveler with no free block, which takes over counts. Under Static, a block that is
 // freed gap erases or more above the mean is set aside for cold data.
 func New(mode Mode, counts []uint32, planes int, gap uint32) *Leveler {
-	l := &Leveler{mode: mode, gap: gap, counts: counts, planes: make([]heap, planes)}
-	l.taken, l.takenAt = coldRounds*uint32(len(counts)), make([]uint32, len(counts))
-	l.parked = make([]bool, len(counts))
+	l := &Leveler{
+		mode:      mode,
+		gap:       gap,
+		counts:    counts,
+		taken:     coldRounds * uint32(len(counts)), // so that data which is already there counts as cold
+		takenAt:   make([]uint32, len(counts)),
+		givenCold: make([]bool, len(counts)),
+		planes:    make([]heap, planes),
+	}
 	for _, n := range counts {
 		l.total += uint64(n)
 	}
@@ -72,11 +78,11 @@ func (l *Leveler) Free() int { return l.free }
 // Put adds a block to the free ones.
 func (l *Leveler) Put(b nand.Block) {
 	l.free++
-	cameStraightBack := l.parked[b] && !l.hasRested(b)
-	l.parked[b] = false
+	cameStraightBack := l.givenCold[b] && !l.isCold(b)
+	l.givenCold[b] = false
 	switch {
 	case l.mode != Static || !l.isWorn(b):
-		l.shelve(b)
+		l.addToPlane(b)
 	case cameStraightBack:
 		// The data that it was given was not cold, and more of the same would only wear it further.
 		l.resting = append(l.resting, b)
@@ -84,7 +90,7 @@ func (l *Leveler) Put(b nand.Block) {
 		l.worn = append(l.worn, b)
 	}
 	if len(l.resting) > 0 && !l.isWorn(l.resting[0]) {
-		l.shelve(l.resting[0])
+		l.addToPlane(l.resting[0])
 		l.resting = slices.Delete(l.resting, 0, 1)
 	}
 }
@@ -95,12 +101,13 @@ func (l *Leveler) isWorn(b nand.Block) bool {
 	return n >= l.gap && uint64(n-l.gap)*uint64(len(l.counts)) >= l.total
 }
 
-// hasRested reports whether a block has kept its data for long enough that the data counts as cold.
-func (l *Leveler) hasRested(b nand.Block) bool {
+// isCold reports whether a block has kept its data for long enough that the data counts as cold.
+func (l *Leveler) isCold(b nand.Block) bool {
 	return l.taken-l.takenAt[b] >= coldRounds*uint32(len(l.counts))
 }
 
-func (l *Leveler) shelve(b nand.Block) {
+// addToPlane files a free block under a key that sorts by erase count, and then by address. The key's lower half is the block.
+func (l *Leveler) addToPlane(b nand.Block) {
 	key := uint64(b)
 	if l.mode != None {
 		key |= uint64(l.counts[b]) << 32
@@ -123,7 +130,9 @@ func (l *Leveler) TakeFrom(plane int) nand.Block {
 }
 
 func (l *Leveler) handOut(b nand.Block) nand.Block {
-	l.free, l.taken, l.takenAt[b] = l.free-1, l.taken+1, l.taken
+	l.free--
+	l.takenAt[b] = l.taken
+	l.taken++
 	return b
 }
 
@@ -153,18 +162,19 @@ func (l *Leveler) Due() bool { return len(l.worn) > 0 }
 // data has lain still and should go into it. If there is none, the worn block stays free.
 func (l *Leveler) Move(movable func(nand.Block) bool) (from, to nand.Block, ok bool) {
 	to = l.pop(&l.worn, slices.MaxFunc)
-	cold := func(b nand.Block) bool { return l.hasRested(b) && movable(b) }
+	cold := func(b nand.Block) bool { return l.isCold(b) && movable(b) }
 	for range 2 * len(l.counts) {
 		if l.hand == 0 {
 			l.startSweep(cold)
 		}
-		from, l.hand = l.hand, (l.hand+1)%nand.Block(len(l.counts))
+		from = l.hand
+		l.hand = (l.hand + 1) % nand.Block(len(l.counts))
 		if n := l.counts[from]; n <= l.coldLimit && n+l.gap/2 < l.counts[to] && cold(from) {
-			l.parked[to] = true
+			l.givenCold[to] = true
 			return from, l.handOut(to), true
 		}
 	}
-	l.shelve(to)
+	l.addToPlane(to)
 	return 0, 0, false
 }
 

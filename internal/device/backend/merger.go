@@ -11,10 +11,12 @@ type Merger struct {
 // Merge returns old with the n sectors from lba on, which must lie in one chunk, replaced by d.
 func (m *Merger) Merge(old *media.Chunk, lba media.LBA, n uint32, d media.Data) *media.Chunk {
 	if n < media.ChunkSectors || d.Bytes != nil {
-		return old.With(lba&^(media.ChunkSectors-1), uint32(lba%media.ChunkSectors), n, d)
+		within := lba % media.ChunkSectors
+		return old.With(lba-within, uint32(within), n, d)
 	}
 	if d.Stamp != m.stamp {
-		m.stamp, m.whole = d.Stamp, old.With(lba, 0, n, d)
+		m.stamp = d.Stamp
+		m.whole = old.With(lba, 0, n, d)
 	}
 	return m.whole
 }
