@@ -8,14 +8,10 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"path/filepath"
-	"strings"
-	"sync"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/bridge/control"
 	"github.com/ssdsim/ssdsim/internal/bridge/sat"
 	"github.com/ssdsim/ssdsim/internal/bridge/sgio"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
@@ -63,7 +59,8 @@ ssdsim control. The exit status is the tool's.`,
 		if closeErr := d.Close(); closeErr != nil {
 			return failure{errors.Join(err, closeErr)}
 		}
-		if err = cmp.Or(err, cmd.Context().Err()); err == nil && status != 0 {
+		err = cmp.Or(err, cmd.Context().Err())
+		if err == nil && status != 0 {
 			os.Exit(status) // the tool has said why
 		}
 		return err
@@ -86,29 +83,17 @@ func parseRate(text string) (float64, error) {
 
 // serve runs the tool, and returns its exit status once everything temporary is gone.
 func (f *execFlags) serve(ctx context.Context, d *drive.Drive, args []string) (status int, err error) {
-	device := sgio.Device{Translator: &sat.Translator{Drive: d}, Lock: new(sync.Mutex)}
+	options := sgio.SessionOptions{LinkErrors: f.linkErrors}
 	if f.log {
-		device.Translator.Log = func(e sat.Event) { fmt.Fprintln(os.Stderr, "ssdsim:", e) }
+		options.Log = func(e sat.Event) { fmt.Fprintln(os.Stderr, "ssdsim:", e) }
 	}
-	connect := func() {
-		if f.busLog {
-			d.LogBus(os.Stderr)
-		}
-		d.InjectLinkErrors(0, f.linkErrors)
+	if f.busLog {
+		options.BusLog = os.Stderr
 	}
-	connect()
-	server, err := control.Listen("", control.Target{Drive: d, Lock: device.Lock, Latency: device.Translator.Latency, PoweredOn: connect})
+	session, err := sgio.NewSession(d, options)
 	if err != nil {
 		return 0, failure{err}
 	}
-	defer func() { err = errors.Join(err, server.Close()) }()
-
-	handle := filepath.Join(filepath.Dir(server.Path()), "drive")
-	tool := exec.Command(args[0])
-	for _, arg := range args[1:] {
-		tool.Args = append(tool.Args, strings.ReplaceAll(arg, "{}", handle))
-	}
-	tool.Env = append(os.Environ(), sgio.Variable+"="+handle, control.Variable+"="+server.Path())
-	tool.Stdin, tool.Stdout, tool.Stderr = os.Stdin, os.Stdout, os.Stderr
-	return device.Run(ctx, tool, handle)
+	status, err = session.Run(ctx, args)
+	return status, errors.Join(err, session.Close())
 }

@@ -87,7 +87,8 @@ func simulation(cmd *cobra.Command, work func(*cobra.Command, run.Progress) (fun
 		}
 		meter := progress.New(os.Stderr)
 		show, err := work(cmd, meter.Update)
-		if meter.Close(); err != nil {
+		meter.Close()
+		if err != nil {
 			return err
 		}
 		return show()

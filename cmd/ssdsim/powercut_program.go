@@ -12,9 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ssdsim/ssdsim/internal/experiment/crashtest"
-	"github.com/ssdsim/ssdsim/internal/input/trace"
-	"github.com/ssdsim/ssdsim/internal/input/workload"
-	"github.com/ssdsim/ssdsim/internal/output/outfile"
 	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
@@ -29,8 +26,9 @@ var (
 // programFlags is the part of powercut that tests the user's program rather than the drive.
 type programFlags struct {
 	crashtest.Test
-	replay string
-	log    serveFlags // only --record and --force
+	replay  string
+	logFile string
+	force   bool
 }
 
 func (p *programFlags) register(cmd *cobra.Command) {
@@ -48,8 +46,8 @@ func (p *programFlags) register(cmd *cobra.Command) {
 	f.StringVar(&p.replay, "replay", "", "run --check on a copy of the failure in this `folder`")
 	complete(cmd, "keep", folders())
 	complete(cmd, "replay", folders())
-	f.StringVar(&p.log.record, "record", "", "write the requests of --run to this `file`, as a fio iolog")
-	f.BoolVar(&p.log.force, "force", false, "replace the file of --record if it exists")
+	f.StringVar(&p.logFile, "record", "", "write the requests of --run to this `file`, as a fio iolog")
+	f.BoolVar(&p.force, "force", false, "replace the file of --record if it exists")
 }
 
 func (p *programFlags) chosen(cmd *cobra.Command) bool {
@@ -97,38 +95,18 @@ func (p *programFlags) run(cmd *cobra.Command, drive *driveFlags, out *outputFla
 }
 
 func (p *programFlags) campaign(ctx context.Context, cmd *cobra.Command, drive *driveFlags) (*crashtest.Result, error) {
-	if err := p.log.checkForce(cmd); err != nil {
+	if err := checkForce(cmd, p.logFile); err != nil {
 		return nil, err
 	}
 	if err := drive.fill(cmd, &p.Job, false); err != nil {
 		return nil, err
 	}
-	if p.log.record == "" {
+	if p.logFile == "" {
 		return p.Run(ctx)
 	}
-	return p.runRecorded(ctx)
-}
-
-// runRecorded touches the file of --record only once there is something to put in it, so that a
-// test which is refused, or whose setup fails, leaves an older log as it was.
-func (p *programFlags) runRecorded(ctx context.Context) (*crashtest.Result, error) {
-	file := outfile.OpenOnWrite(p.log.record)
-	recorder := trace.NewRecorder(file)
-	recorded := false
-	p.Record = func(r workload.Request) {
-		recorded = true
-		recorder.Record(r)
-	}
-	result, err := p.Run(ctx)
-	if err != nil && !recorded {
-		return nil, err
-	}
-	closeErr := errors.Join(recorder.Close(), file.Close())
-	if err == nil && closeErr != nil {
-		err = failure{closeErr}
-	}
-	if err != nil && !p.log.force { // the file is ours, and would stand in the way of the next try
-		err = errors.Join(err, os.Remove(p.log.record))
+	result, err := p.RunLogged(ctx, p.logFile, !p.force)
+	if errors.As(err, new(crashtest.LogError)) {
+		err = failure{err}
 	}
 	return result, err
 }

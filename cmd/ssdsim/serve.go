@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -10,23 +9,19 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/bridge/control"
 	"github.com/ssdsim/ssdsim/internal/bridge/nbd"
 	"github.com/ssdsim/ssdsim/internal/bridge/serve"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
-	"github.com/ssdsim/ssdsim/internal/input/trace"
-	"github.com/ssdsim/ssdsim/internal/output/outfile"
 	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 // serveFlags is where a drive is offered, and how it is paced and watched.
 type serveFlags struct {
+	serve.Session
 	socket, address string
 	port            uint16
-	control, record string
-	realtime, force bool
-	precondition    string
+	force           bool
 }
 
 func serveCommand() *cobra.Command {
@@ -46,7 +41,7 @@ Ctrl-C or SIGTERM shuts the drive down in good order and prints what the clients
 		Args: cobra.NoArgs,
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := flags.checkForce(cmd); err != nil {
+		if err := checkForce(cmd, flags.Record); err != nil {
 			return err
 		}
 		l, err := flags.listen(cmd)
@@ -58,7 +53,11 @@ Ctrl-C or SIGTERM shuts the drive down in good order and prints what the clients
 		if err != nil {
 			return err
 		}
-		result, err := flags.serve(cmd.Context(), d, l)
+		flags.Ready = func() { announce(d, l) }
+		result, err := flags.Run(cmd.Context(), d, l)
+		if err != nil && result != nil { // the input was good enough to begin
+			err = failure{err}
+		}
 		if closeErr := d.Close(); closeErr != nil {
 			err = failure{errors.Join(err, closeErr)}
 		}
@@ -81,84 +80,51 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	set.StringVar(&f.socket, "socket", "", "listen on a Unix socket at this `path`")
 	set.Uint16Var(&f.port, "port", 0, "listen on this TCP `port` of 127.0.0.1; 0 takes a free one")
 	set.StringVar(&f.address, "listen", "", "listen on this TCP `address:port`, with no authentication")
-	set.BoolVar(&f.realtime, "realtime", false, "answer at the drive's own pace, and let it idle between requests")
-	set.StringVar(&f.control, "control", "", "make a socket at this `path`, through which ssdsim control switches the power")
-	set.StringVar(&f.record, "record", "", "write the requests to this `file`, as a fio iolog")
+	set.BoolVar(&f.Realtime, "realtime", false, "answer at the drive's own pace, and let it idle between requests")
+	set.StringVar(&f.Control, "control", "", "make a socket at this `path`, through which ssdsim control switches the power")
+	set.StringVar(&f.Record, "record", "", "write the requests to this `file`, as a fio iolog")
 	set.BoolVar(&f.force, "force", false, "replace the file of --record if it exists")
-	registerPrecondition(cmd, &f.precondition, run.Empty)
+	registerPrecondition(cmd, &f.Precondition, run.Empty)
 }
 
-func (f *serveFlags) checkForce(cmd *cobra.Command) error {
-	if f.record == "" {
+// checkForce refuses a --force that has no file of --record to replace.
+func checkForce(cmd *cobra.Command, record string) error {
+	if record == "" {
 		return refuseWith(cmd, "without --record", "force")
 	}
 	return nil
 }
 
 func (f *serveFlags) listen(cmd *cobra.Command) (net.Listener, error) {
-	switch socket, port, address := f.socket != "", cmd.Flags().Changed("port"), f.address != ""; {
+	socket := f.socket != ""
+	port := cmd.Flags().Changed("port")
+	address := f.address != ""
+	switch {
 	case socket && !port && !address:
-		path, err := serve.ClaimSocket(f.socket)
-		if err != nil {
-			return nil, err
-		}
-		return net.Listen("unix", path)
+		return serve.ListenUnix(f.socket)
 	case port && !socket && !address:
 		return net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(int(f.port)))
 	case address && !socket && !port:
-		if host, port, err := net.SplitHostPort(f.address); err != nil || host == "" || port == "" {
-			return nil, fmt.Errorf("--listen %q needs both an address and a port, as in 192.0.2.7:10809", f.address)
-		}
-		l, err := net.Listen("tcp", f.address)
-		if err == nil {
-			fmt.Fprintf(os.Stderr, "ssdsim: warning: there is no authentication; whoever reaches %s can read and write the drive\n", l.Addr())
-		}
-		return l, err
+		return listenPublicly(f.address)
 	}
 	return nil, errors.New("give exactly one of --socket PATH, --port N and --listen ADDRESS:PORT")
 }
 
-// serve answers clients until ctx is done. Once it has begun to, there is a result even with an error.
-func (f *serveFlags) serve(ctx context.Context, d *drive.Drive, l net.Listener) (result *run.Result, err error) {
-	state, err := run.Precondition(ctx, d, f.precondition, nil)
-	if err != nil {
-		return nil, err
+func listenPublicly(address string) (net.Listener, error) {
+	if host, port, err := net.SplitHostPort(address); err != nil || host == "" || port == "" {
+		return nil, fmt.Errorf("--listen %q needs both an address and a port, as in 192.0.2.7:10809", address)
 	}
-	server := serve.New(ctx, d, f.realtime)
-	cleanUp := func(do func() error) {
-		if doErr := do(); doErr != nil {
-			err = failure{errors.Join(err, doErr)}
-		}
+	l, err := net.Listen("tcp", address)
+	if err == nil {
+		fmt.Fprintf(os.Stderr, "ssdsim: warning: there is no authentication; whoever reaches %s can read and write the drive\n", l.Addr())
 	}
-	if f.control != "" {
-		path, err := serve.ClaimSocket(f.control)
-		if err != nil {
-			return nil, err
-		}
-		remote, err := control.Listen(path, server.Target())
-		if err != nil {
-			return nil, err
-		}
-		defer cleanUp(remote.Close)
-	}
-	if f.record != "" {
-		log, err := outfile.Open(f.record)
-		if err != nil {
-			return nil, err
-		}
-		recorder := trace.NewRecorder(log)
-		server.Record = recorder.Record
-		defer cleanUp(log.Close)
-		defer cleanUp(recorder.Close)
-	}
+	return l, err
+}
+
+// announce tells the user where the drive is, and what it will refuse.
+func announce(d *drive.Drive, l net.Listener) {
 	for _, warning := range d.Restrictions() {
 		fmt.Fprintln(os.Stderr, "ssdsim: warning:", warning)
 	}
 	fmt.Fprintf(os.Stderr, "ssdsim: serving %s at %s\n", report.PlainLines(d.Profile.Name), nbd.URI(l))
-	if err = server.Serve(ctx, l); err != nil {
-		err = failure{err}
-	}
-	result = server.Finish()
-	result.Precondition = state
-	return result, err
 }

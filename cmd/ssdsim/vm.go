@@ -47,7 +47,8 @@ This is experimental, as is the QEMU device that it rests on. It is tested with 
 			d.LogBus(os.Stderr)
 		}
 		qemu := exec.Command(args[0], args[1:]...)
-		qemu.Stdin, qemu.Stdout, qemu.Stderr = os.Stdin, os.Stdout, os.Stderr
+		qemu.Stdin = os.Stdin
+		qemu.Stdout, qemu.Stderr = os.Stdout, os.Stderr
 		status, err := vm.Run(cmd.Context(), d, qemu, memory)
 		if err = errors.Join(err, d.Close()); err != nil {
 			return failure{err}
