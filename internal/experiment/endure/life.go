@@ -124,7 +124,7 @@ func (l *life) stageCycles() uint32 {
 		cycles = 1
 	}
 	if len(l.Milestones) >= 2 && !l.Exact {
-		cycles *= lateHaste
+		cycles *= lateAcceleration
 	}
 	return cycles
 }

@@ -73,7 +73,7 @@ func (l *life) effort(wear float64) float64 {
 	case l.Exact:
 		return wear
 	}
-	return 1 + (wear-1)/lateHaste
+	return 1 + (wear-1)/lateAcceleration
 }
 
 func (l *life) reach(milestone string) {

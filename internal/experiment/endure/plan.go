@@ -16,8 +16,8 @@ const (
 	// erasesToRating is enough that the differences between blocks' erase counts, which acceleration
 	// magnifies, stay near 1 % of the rating.
 	erasesToRating = 3000
-	// lateHaste is the further acceleration once rating and retention are past.
-	lateHaste = 8
+	// lateAcceleration is the further acceleration once rating and retention are past.
+	lateAcceleration = 8
 	// warmUpCycles pass unaccelerated, so that the easy start of a freshly filled drive counts only once.
 	warmUpCycles = 20
 	// maxAge is the multiple of the rating at which a drive that refuses to die is let go.
@@ -43,7 +43,7 @@ func (s *Study) plan() (plan, error) {
 	}
 	rated := float64(s.Profile.NAND.RatedCycles)
 	budget := cmp.Or(s.budget, defaultBudget)
-	span := rated * (1.1 + (lifeSpan(s.Profile)-1)/lateHaste) // in cycles, with a stage to spare
+	span := rated * (1.1 + (lifeSpan(s.Profile)-1)/lateAcceleration) // in cycles, with a stage to spare
 	wearing := s.wearingShare()
 
 	p.cycles = uint32(max(1, math.Round(rated/erasesToRating)))

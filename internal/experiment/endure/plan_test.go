@@ -24,7 +24,7 @@ func TestNoModelCostsMuchOverThreeHundredMillionPrograms(t *testing.T) {
 	for _, name := range profile.Names()[:11] {
 		p := planOf(t, study(t, name, uniform))
 		n := p.profile.NAND
-		erases := float64(n.RatedCycles)*(1+(lifeSpan(p.profile)-1)/lateHaste)/float64(p.cycles) + warmUpCycles
+		erases := float64(n.RatedCycles)*(1+(lifeSpan(p.profile)-1)/lateAcceleration)/float64(p.cycles) + warmUpCycles
 		assert.Less(t, erases*float64(p.pages()), 300e6, name)
 		assert.GreaterOrEqual(t, n.RatedCycles/int(p.cycles), erasesToRating-60, name)
 	}

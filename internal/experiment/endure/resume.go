@@ -17,7 +17,8 @@ import (
 
 func (l *life) statePath(suffix string) string {
 	question := *l.Study
-	question.Profile, question.Progress, question.Seed, question.Seeds = nil, nil, l.seed, 0
+	question.Profile, question.Progress = nil, nil // their addresses differ from run to run
+	question.Seed, question.Seeds = l.seed, 0      // a life is the same alone as among others
 	h := sha256.New()
 	fmt.Fprintf(h, "%s%+v", l.Profile.TOML(), question)
 	program, _ := os.Executable()

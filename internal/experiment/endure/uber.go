@@ -26,7 +26,10 @@ func sectorFailure(cfg *ftl.Config, bitErrorRate float64) float64 {
 	}
 	logClean := float64(float64(bits) / float64(symbols) * detmath.Log(1-bitErrorRate)) // of one symbol
 	odds := detmath.Exp(-logClean) - 1
-	term, head, tail := detmath.Exp(float64(float64(symbols)*logClean)), 0.0, 0.0
+
+	// The number of wrong symbols is binomial. Of the two sums, the smaller is the more precise.
+	term := detmath.Exp(float64(float64(symbols) * logClean)) // the chance of exactly k
+	var head, tail float64                                    // the chances of a number that the code corrects, and of a larger one
 	for k := 0; k <= min(cfg.Strength+40, symbols); k++ {
 		if k <= cfg.Strength {
 			head += term

@@ -1,5 +1,10 @@
 // Package powercut cuts a drive's power in the middle of a workload, again and again, and checks that
 // it keeps its promises.
+//
+// A campaign runs the workload twice from the same snapshot. The first run lists the operations on the
+// medium and chooses instants within them. The second, which one seed makes identical, forks the drive as
+// the clock passes each instant. Each fork is a crash state: it is powered on, read back in full, and held
+// against an oracle that knows only what the host saw.
 package powercut
 
 import (
@@ -7,19 +12,19 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/base/detmath"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
-	"github.com/ssdsim/ssdsim/internal/device/host"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/media"
 )
+
+// shrinkCuts is the most cuts that are spent on finding earlier examples.
+const shrinkCuts = 200
 
 // DefaultRecheck is the Recheck of a user who gives none.
 const DefaultRecheck = 8
@@ -56,7 +61,7 @@ func (c *Campaign) Check(ctx context.Context) error {
 	if err := trial.prepare(ctx); err != nil {
 		return err
 	}
-	_, err = trial.survey(ctx, trial.newResult(""), 1, nil)
+	_, err = trial.choosePoints(ctx, trial.newResult(""), 1, nil)
 	return err
 }
 
@@ -96,9 +101,9 @@ func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 		r.Warnings = append(r.Warnings, "--off-for plays no part on a disk: its data does not fade, so no further error is allowed")
 	}
 	if c.InARow {
-		return r, c.chain(ctx, r)
+		return r, c.cutInARow(ctx, r)
 	}
-	points, err := c.survey(ctx, r, c.Cuts, nil)
+	points, err := c.choosePoints(ctx, r, c.Cuts, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -174,14 +179,15 @@ func (c *Campaign) stress(stream uint64) *stress {
 	return &stress{random: detmath.NewRand(c.Seed, "stress").Fork(stream), sectors: sectors}
 }
 
-// prepare makes the drive that every pass starts from.
+// prepare makes the drive that every run of the workload starts from.
 func (c *Campaign) prepare(ctx context.Context) error {
 	d, state, err := Prepare(ctx, &c.Job, c.Options)
 	if err != nil {
 		return err
 	}
 	c.restrictions = d.Restrictions()
-	if c.state = state; state == run.AsFound { // the oracle must know every sector
+	c.state = state
+	if state == run.AsFound { // the oracle must know every sector
 		if err := d.Wipe(); err != nil {
 			return untestable(fmt.Errorf("emptying a copy of the image: %w", err))
 		}
@@ -193,163 +199,8 @@ func (c *Campaign) prepare(ctx context.Context) error {
 	}
 	d.Drain()
 	c.base = d.Fork(media.Never)
-	c.base.Fork(media.Never) // after one fork, later ones only read it
+	c.base.Fork(media.Never) // the first fork marks its memory as shared; later ones only read it, and so may run in parallel
 	return err
-}
-
-// pass is one run of the workload from the base.
-type pass struct {
-	*drive.Drive
-	oracle *oracle
-}
-
-func (c *Campaign) start() (*pass, error) {
-	d := c.base.Fork(media.Never)
-	if err := d.PowerOn(); err != nil {
-		return nil, err
-	}
-	writeThrough := !d.Host.CachesWrites() || c.Profile.Capacitor
-	return &pass{d, newOracle(run.InitialStamp(c.state), writeThrough, d.Host.Trims())}, nil
-}
-
-// play issues requests until they run out, the power fails or going, if not nil, says to stop.
-func (s *pass) play(ctx context.Context, stream *run.Stream, runtime media.Time, going func() bool) error {
-	if s.Profile.MaxUnsaved > 0 {
-		s.Link.Bus().OnBurst = s.oracle.burst
-	}
-	pump := run.Pump{Drive: s.Drive, Source: stream.Source, Depth: stream.Depth, Runtime: runtime, Issue: s.oracle.issue, Complete: s.oracle.complete, Tick: going}
-	if err := pump.Run(ctx); err != nil {
-		return err
-	}
-	last := host.Request{Op: media.Flush}
-	s.oracle.issue(&last)
-	if err := s.Do(&last); errors.Is(err, drive.ErrPowerLost) {
-		return err
-	}
-	s.oracle.complete(&last, 0)
-	return nil
-}
-
-func (c *Campaign) play(ctx context.Context, s *pass, going func() bool) error {
-	stream, err := c.open(ctx)
-	if err != nil {
-		return err
-	}
-	defer stream.Close()
-	return s.play(ctx, stream, c.Workload.Runtime, going)
-}
-
-// survey runs the workload once, to choose the points.
-func (c *Campaign) survey(ctx context.Context, r *Result, want int, keep func(point) bool) ([]point, error) {
-	s, err := c.start()
-	if err != nil {
-		return nil, err
-	}
-	began := s.Now()
-	p := picker{drive: s.Drive, want: want, keep: keep, random: detmath.NewRand(c.Seed, "points")}
-	if len(c.At) > 0 {
-		p.want, p.keep = 1, func(candidate point) bool { return candidate.start < c.At[0] && c.At[0] < candidate.end }
-	}
-	s.Watcher = p.watch
-	s.Watch()
-	retired := s.retired()
-	if err := c.play(ctx, s, nil); err != nil {
-		return nil, err
-	}
-	if err := s.oracle.writes.Err(); err != nil {
-		return nil, err
-	}
-	r.Warnings = append(r.Warnings, s.oracle.writes.Warnings()...)
-	points := p.points()
-	if r.Operations, r.RetiredBlocks = p.operations, s.retired()-retired; len(c.At) > 0 {
-		if c.At[0] < began || c.At[0] > s.Now() && len(points) == 0 {
-			return nil, fmt.Errorf("--at %v is outside the workload, which runs from %v to %v", c.At[0], began, s.Now())
-		}
-		points = append(points, point{where: "between operations"})[:1]
-		points[0].at = c.At[0]
-	}
-	if len(points) == 0 && keep == nil {
-		return nil, errors.New("the workload causes no media operation, so there is nothing to cut")
-	}
-	return points, nil
-}
-
-func (s *pass) retired() int {
-	if s.Flash == nil {
-		return 0
-	}
-	return s.Flash.FTL.Status().GrownBad
-}
-
-// cutAt runs the workload once more, forks the drive at each point, and examines the forks on all cores.
-func (c *Campaign) cutAt(ctx context.Context, points []point, r *Result, stage string) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	var mu sync.Mutex
-	var workers sync.WaitGroup
-	work, done := make(chan func() (*victim, error)), 0
-	for range runtime.GOMAXPROCS(0) {
-		workers.Go(func() {
-			e := examiner{Campaign: c, emit: func(o *outcome) {
-				mu.Lock()
-				defer mu.Unlock()
-				r.add(o)
-			}}
-			for get := range work {
-				v, err := get()
-				if err == nil {
-					err = e.examine(ctx, v)
-				}
-				if err != nil {
-					cancel(err)
-				}
-				mu.Lock()
-				done++
-				c.Progress.Report(stage, float64(done)/float64(len(points)))
-				mu.Unlock()
-			}
-		})
-	}
-	err := c.forkAt(ctx, points, work)
-	close(work)
-	workers.Wait()
-	return cmp.Or(context.Cause(ctx), err)
-}
-
-func (c *Campaign) forkAt(ctx context.Context, points []point, work chan<- func() (*victim, error)) error {
-	if c.Profile.Capacitor { // the firmware has a last word, so the medium alone is not enough to fork
-		for i := 0; i < len(points) && ctx.Err() == nil; i++ {
-			work <- func() (*victim, error) { return c.runUntil(ctx, points[i]) }
-		}
-		return nil
-	}
-	s, err := c.start()
-	if err != nil {
-		return err
-	}
-	s.Passing = func(now media.Time) {
-		for ; len(points) > 0 && points[0].at <= now && ctx.Err() == nil; points = points[1:] {
-			v := s.victim(s.Fork(points[0].at), points[0])
-			work <- func() (*victim, error) { return v, nil }
-		}
-	}
-	err = c.play(ctx, s, func() bool { return len(points) > 0 })
-	s.Passing(media.Never - 1) // operations may outlast the last request
-	return err
-}
-
-func (c *Campaign) runUntil(ctx context.Context, p point) (*victim, error) {
-	s, err := c.start()
-	if err != nil {
-		return nil, err
-	}
-	s.CutAt(p.at)
-	if err := c.play(ctx, s, nil); err == nil {
-		s.Idle(p.at - s.Now())
-	} else if !errors.Is(err, drive.ErrPowerLost) {
-		return nil, err
-	}
-	return s.victim(s.Drive, p), nil
 }
 
 // shrink looks for an earlier cut that shows each kind of violation, and keeps the counts as they are.
@@ -361,14 +212,14 @@ func (c *Campaign) shrink(ctx context.Context, r *Result) error {
 	for _, v := range r.Examples {
 		latest = max(latest, v.At[0])
 	}
-	trial := c.newResult("")
-	points, err := c.survey(ctx, trial, min(c.Cuts, 200), func(p point) bool { return p.at < latest })
+	earlier := c.newResult("")
+	points, err := c.choosePoints(ctx, earlier, min(c.Cuts, shrinkCuts), func(p point) bool { return p.at < latest })
 	if err == nil {
-		err = c.cutAt(ctx, points, trial, "shrinking")
+		err = c.cutAt(ctx, points, earlier, "shrinking")
 	}
-	for _, v := range trial.Examples {
-		if r.Kinds[v.Kind] > 0 {
-			r.offer(v)
+	for _, v := range earlier.Examples {
+		if r.Kinds[v.Kind] > 0 { // a kind that the campaign did not count would have an example and no count
+			r.keepSimplest(v)
 		}
 	}
 	return err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -30,23 +31,37 @@ type finding struct {
 	sectors      int
 }
 
-// checker reads a recovered drive back and holds each sector against the oracle.
-type checker struct {
+// checkTerms is what one check is of, and what it allows.
+type checkTerms struct {
 	drive    *drive.Drive
 	oracle   *oracle
 	received []change           // what an unfinished write must have left
 	knownBad map[media.LBA]bool // unreadable before the workload began
-	pin      bool               // take what is read as durable, for a later check
+	adopt    bool               // take what is read as durable, for a later check
 	fades    bool               // errors are allowed
 	allowed  *AllowedErrors     // where they are counted
+}
+
+// checker reads a recovered drive back and holds each sector against the oracle.
+type checker struct {
+	checkTerms
 
 	findings  []finding
-	unflushed int // sectors of completed writes that were lost, as they may be
-	lost      []media.LBA
+	unflushed int         // sectors of completed writes that were lost, as they may be
+	lost      []media.LBA // sectors that cannot be read
 	data      [leafSectors * media.SectorSize]byte
 	want      [media.SectorSize]byte
 }
 
+// reset begins another check. The findings of the last belong to its outcome, so their memory is not reused.
+func (c *checker) reset(terms checkTerms) {
+	c.checkTerms = terms
+	c.findings = nil
+	c.unflushed = 0
+	c.lost = c.lost[:0]
+}
+
+// report describes the first sector of each kind of violation, and counts the rest.
 func (c *checker) report(kind, format string, args ...any) {
 	if i := slices.IndexFunc(c.findings, func(f finding) bool { return f.kind == kind }); i >= 0 {
 		c.findings[i].sectors++
@@ -69,7 +84,6 @@ func (c *checker) check(ctx context.Context) error {
 			bases = append(bases, base)
 		}
 	}
-	c.lost = c.lost[:0]
 	for _, base := range bases {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -80,7 +94,6 @@ func (c *checker) check(ctx context.Context) error {
 			return nil
 		}
 	}
-	c.received = nil
 	c.judgeLost()
 	return nil
 }
@@ -114,9 +127,10 @@ func (c *checker) checkLeaf(base media.LBA, sectors uint32) error {
 		}
 		c.allowed.JudgedSectors++
 		v := c.judge(base+i, c.data[i*media.SectorSize:][:media.SectorSize], h)
-		if c.pin && (v != h.durable || v != h.last) {
-			l = c.oracle.own(base)
-			l.sectors[i] = history{durable: v, last: v, done: v, zeroed: min(h.zeroed, v), epoch: c.oracle.next}
+		if c.adopt && (v != h.durable || v != h.issued) {
+			// The host has now seen this version, so the drive may go neither back from it nor on to a lost one.
+			l = c.oracle.writableLeaf(base)
+			l.sectors[i] = history{durable: v, issued: v, completed: v, trimmed: min(h.trimmed, v), firstSinceCheck: c.oracle.next}
 		}
 	}
 	return nil
@@ -127,10 +141,16 @@ func (c *checker) matches(got []byte, stamp media.Stamp, lba media.LBA) bool {
 	return bytes.Equal(got, c.want[:])
 }
 
-// judge returns the version that a sector holds, and reports it if it may not.
+// header returns the address and the stamp with which a sector of generated data begins.
+func header(sector []byte) (media.LBA, media.Stamp) {
+	return media.LBA(binary.LittleEndian.Uint64(sector)), media.Stamp(binary.LittleEndian.Uint64(sector[8:]))
+}
+
+// judge returns the version that a sector holds. If it may not hold that, judge reports it and returns the durable one.
 func (c *checker) judge(lba media.LBA, got []byte, h history) version {
-	claimed, stamp := media.LBA(binary.LittleEndian.Uint64(got)), media.Stamp(binary.LittleEndian.Uint64(got[8:]))
+	claimed, stamp := header(got)
 	v := version(stamp)
+	// The header counts for nothing until the rest of the sector has been found to follow from it.
 	switch whole := c.matches(got, stamp, claimed); {
 	case !whole && c.spliced(lba, got, h):
 		c.report(Shorn, "sector %d holds parts of two writes", lba)
@@ -138,42 +158,46 @@ func (c *checker) judge(lba media.LBA, got []byte, h history) version {
 	case !whole:
 		c.report(Corruption, "sector %d holds bytes that were never written", lba)
 		return h.durable
-	case stamp == 0:
-		v = h.zeroed
+	case stamp == 0: // zeros have no address either
+		v = h.trimmed
 	case claimed != lba:
 		c.report(WrongSector, "sector %d holds the data of sector %d", lba, claimed)
 		return h.durable
 	}
-	if v != h.durable && (v < max(h.durable, h.epoch) || v > h.last) {
-		c.report(DurableLost, "sector %d holds %s, and %s was durable", lba, name(stamp), name(media.Stamp(h.durable)))
+	if !h.allows(v) {
+		c.report(DurableLost, "sector %d holds %s, and %s was durable", lba, describe(stamp), describe(media.Stamp(h.durable)))
 		return h.durable
 	}
-	if v < h.done {
+	if v < h.completed {
 		c.unflushed++
 	}
-	for _, r := range c.received {
-		if v < r.version && lba >= r.lba && lba < r.lba+media.LBA(r.sectors) {
+	for i := range c.received {
+		if part := &c.received[i]; v < part.version && part.covers(lba) {
 			c.report(Shorn, "sector %d keeps its old data, though it was not among the last %d received", lba, c.drive.Profile.MaxUnsaved)
 		}
 	}
 	return v
 }
 
-func name(stamp media.Stamp) string {
-	if stamp <= 1 {
-		return [...]string{"zeros", "the fill"}[stamp]
+func describe(stamp media.Stamp) string {
+	switch stamp {
+	case 0:
+		return "zeros"
+	case run.FillStamp:
+		return "the fill"
 	}
-	return fmt.Sprintf("write %d", stamp-1)
+	return fmt.Sprintf("write %d", stamp-run.FillStamp)
 }
 
 // spliced reports whether a sector begins as one of its versions and ends as another.
 func (c *checker) spliced(lba media.LBA, got []byte, h history) bool {
 	const edge = 16
-	first := media.Stamp(binary.LittleEndian.Uint64(got[8:]))
-	if first.Fill(c.want[:], lba); !bytes.Equal(got[:edge], c.want[:edge]) {
+	_, first := header(got)
+	first.Fill(c.want[:], lba)
+	if !bytes.Equal(got[:edge], c.want[:edge]) {
 		return false
 	}
-	return slices.ContainsFunc([]version{0, h.durable, h.done, h.last}, func(v version) bool {
+	return slices.ContainsFunc([]version{0, h.durable, h.completed, h.issued}, func(v version) bool {
 		media.Stamp(v).Fill(c.want[:], lba)
 		return media.Stamp(v) != first && bytes.Equal(got[media.SectorSize-edge:], c.want[media.SectorSize-edge:])
 	})
@@ -194,8 +218,8 @@ func (c *checker) judgeLost() {
 	c.lost = c.lost[:0]
 }
 
-// heal rewrites a disk's torn sector, which later checks then expect to read.
-func (c *checker) heal() {
+// rewriteTorn rewrites a disk's torn sector, which later checks then expect to read.
+func (c *checker) rewriteTorn() {
 	for _, lba := range c.lost {
 		r := host.Request{Op: media.Write, LBA: lba, Sectors: 1, FUA: true}
 		c.oracle.issue(&r)

@@ -3,7 +3,6 @@ package powercut
 import (
 	"errors"
 	"maps"
-	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/device/host"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
@@ -15,165 +14,223 @@ type version = uint32
 
 // history is what the host knows of one sector.
 type history struct {
-	durable version // the last that was promised, or that was read after a recovery
-	last    version // the last that was issued
-	zeroed  version // the last trim; 0 is the empty drive
-	done    version // the last that completed
-	epoch   version // the first since it was last read after a recovery; what was lost before it must stay lost
+	durable   version // the last that was promised, or that was read after a recovery
+	issued    version // the last that was issued
+	trimmed   version // the last trim, which is what zeros stand for; 0 is the empty drive
+	completed version // the last that completed
+	// firstSinceCheck is the first that was issued after the sector was last read back. An earlier one
+	// that the drive had lost by then must stay lost.
+	firstSinceCheck version
+}
+
+// allows reports whether a sector may hold a version after a cut: the durable one, or any that is newer and was not lost.
+func (h *history) allows(v version) bool {
+	return v == h.durable || v >= max(h.durable, h.firstSinceCheck) && v <= h.issued
 }
 
 const leafSectors = 256
 
+// leaf is the histories of an aligned range of sectors. Forks of an oracle share it, and copy it on write.
 type leaf struct {
-	owner   *oracle // any other must copy it before a change
+	owner   *oracle // the only one that may change it; nil once it is shared
 	sectors [leafSectors]history
 }
 
 // change is a write or a trim.
 type change struct {
-	lba     media.LBA
-	sectors uint32
-	version version
-	bursts  []burst // in which its data crossed the bus
-	crossed uint32
+	lba         media.LBA
+	sectors     uint32
+	version     version
+	bursts      []burst // in which its data crossed the bus
+	transferred uint32  // the sectors of those
 }
 
+func (c *change) covers(lba media.LBA) bool { return lba >= c.lba && lba < c.lba+media.LBA(c.sectors) }
+
+// burst is one transfer of data on the bus.
 type burst struct {
 	sectors    uint32
 	start, end media.Time
 }
 
+// sectorsBy returns how many of the burst's sectors had crossed by an instant.
+func (b burst) sectorsBy(at media.Time) uint32 {
+	length := b.end - b.start
+	elapsed := min(max(at-b.start, 0), length)
+	return uint32(media.Time(b.sectors) * elapsed / max(length, 1))
+}
+
 // oracle knows only what the host saw: what it issued, what completed, and what had crossed the bus.
 type oracle struct {
 	leaves  map[media.LBA]*leaf // by first sector
-	initial history
+	initial history             // of a sector that has no leaf
 	next    version
 	writes  Writes
 	refused int // requests, since the last fork
 
-	writeThrough, trims bool
-	open                map[int]*change // issued and not complete, by request
-	unflushed           []*change
-	flushing            map[int]version // for each flush in progress, the first version that it does not cover
+	writeThrough bool // a write is durable as soon as it completes
+	trims        bool // they reach the drive
+
+	inFlight  map[int]*change // issued and not complete, by request
+	unflushed []*change       // complete and not durable
+	flushing  map[int]version // for each flush in progress, the first version that it does not cover
 }
 
 func newOracle(initial media.Stamp, writeThrough, trims bool) *oracle {
 	v := version(initial)
 	return &oracle{
-		leaves: map[media.LBA]*leaf{}, initial: history{durable: v, last: v, done: v}, next: version(run.FillStamp) + 1,
-		writeThrough: writeThrough, trims: trims, open: map[int]*change{}, flushing: map[int]version{},
+		leaves: map[media.LBA]*leaf{}, initial: history{durable: v, issued: v, completed: v}, next: version(run.FillStamp) + 1,
+		writeThrough: writeThrough, trims: trims, inFlight: map[int]*change{}, flushing: map[int]version{},
 	}
 }
 
-// fork returns what the host knows of the sectors, with no request in progress.
+// fork returns what the host knows after a cut now. No request is then in progress, and no later flush
+// can vouch for a write that was in the drive's cache.
 func (o *oracle) fork() *oracle {
 	twin := *o
-	twin.leaves, twin.open, twin.flushing, twin.unflushed = maps.Clone(o.leaves), map[int]*change{}, map[int]version{}, nil
+	twin.leaves = maps.Clone(o.leaves)
+	twin.inFlight = map[int]*change{}
+	twin.flushing = map[int]version{}
+	twin.unflushed = nil
 	twin.refused = 0
 	for _, l := range o.leaves {
-		if l.owner == o {
+		if l.owner == o { // any other may be in use by another goroutine, so it is not even written with nil
 			l.owner = nil
 		}
 	}
 	return &twin
 }
 
-func (o *oracle) own(lba media.LBA) *leaf {
-	base := lba &^ (leafSectors - 1)
-	l := o.leaves[base]
-	if l == nil || l.owner != o {
-		mine := &leaf{owner: o}
-		if l != nil {
-			mine.sectors = l.sectors
-		} else {
-			copy(mine.sectors[:], slices.Repeat([]history{o.initial}, leafSectors))
-		}
-		l, o.leaves[base] = mine, mine
+// writableLeaf returns the leaf of a sector, which it first makes or copies if need be.
+func (o *oracle) writableLeaf(lba media.LBA) *leaf {
+	base := lba - lba%leafSectors
+	old := o.leaves[base]
+	if old != nil && old.owner == o {
+		return old
 	}
-	return l
+	own := &leaf{owner: o}
+	if old != nil {
+		own.sectors = old.sectors
+	} else {
+		for i := range own.sectors {
+			own.sectors[i] = o.initial
+		}
+	}
+	o.leaves[base] = own
+	return own
 }
 
-func (o *oracle) each(lba media.LBA, sectors uint32, f func(*history)) {
-	for end := lba + media.LBA(sectors); lba < end; {
-		for l, stop := o.own(lba), min(end, lba|(leafSectors-1)+1); lba < stop; lba++ {
+// update applies f to the history of each sector of a change.
+func (o *oracle) update(c *change, f func(*history)) {
+	lba, end := c.lba, c.lba+media.LBA(c.sectors)
+	for lba < end {
+		l := o.writableLeaf(lba)
+		leafEnd := lba - lba%leafSectors + leafSectors
+		for ; lba < min(end, leafEnd); lba++ {
 			f(&l.sectors[lba%leafSectors])
 		}
 	}
 }
 
-func (o *oracle) promise(c *change) {
-	o.each(c.lba, c.sectors, func(h *history) { h.durable = max(h.durable, c.version) })
+// markDurable never moves a sector back, since requests may complete out of order.
+func (o *oracle) markDurable(c *change) {
+	o.update(c, func(h *history) { h.durable = max(h.durable, c.version) })
 }
 
-// issue gives a write its data. The driver issues requests in order, so a flush covers all before it.
+// issue is told of each request before the drive is, and gives a write its data.
 func (o *oracle) issue(r *host.Request) {
-	if r.Op == media.Flush {
-		o.flushing[r.ID] = o.next
-	}
-	if r.Op != media.Write && (r.Op != media.Trim || !o.trims) {
-		return
-	}
-	c := &change{lba: r.LBA, sectors: r.Sectors, version: o.next}
-	o.open[r.ID], r.Data.Stamp, o.next = c, media.Stamp(c.version), o.next+1
-	o.each(c.lba, c.sectors, func(h *history) {
-		if h.last = c.version; r.Op == media.Trim {
-			h.zeroed = c.version
-		}
-	})
-	if r.Op == media.Trim {
-		c.crossed = c.sectors // it has no data
+	switch {
+	case r.Op == media.Flush:
+		o.flushing[r.ID] = o.next // the driver issues requests in order, so a flush covers all before it
+	case r.Op == media.Write:
+		c := o.begin(r)
+		o.update(c, func(h *history) { h.issued = c.version })
+	case r.Op == media.Trim && o.trims:
+		c := o.begin(r)
+		c.transferred = c.sectors // it has no data, so no burst is its
+		o.update(c, func(h *history) { h.issued, h.trimmed = c.version, c.version })
 	}
 }
 
+// begin gives a request the next version. From now on its sectors may hold that, even if it never completes.
+func (o *oracle) begin(r *host.Request) *change {
+	c := &change{lba: r.LBA, sectors: r.Sectors, version: o.next}
+	o.next++
+	o.inFlight[r.ID] = c
+	r.Data.Stamp = media.Stamp(c.version)
+	return c
+}
+
+// complete is told of each request that has ended. One that failed has promised nothing.
 func (o *oracle) complete(r *host.Request, _ media.Time) {
 	o.writes.Record(r)
 	if errors.Is(r.Err, host.ErrRefused) {
 		o.refused++
 	}
-	if upTo, ok := o.flushing[r.ID]; ok {
-		delete(o.flushing, r.ID)
-		o.unflushed = slices.DeleteFunc(o.unflushed, func(c *change) bool {
-			covered := c.version < upTo && r.Err == nil
-			if covered {
-				o.promise(c)
-			}
-			return covered
-		})
+	uncovered, isFlush := o.flushing[r.ID]
+	c := o.inFlight[r.ID]
+	delete(o.flushing, r.ID)
+	delete(o.inFlight, r.ID)
+	switch {
+	case r.Err != nil:
+	case isFlush:
+		o.completeFlush(uncovered)
+	case c != nil:
+		o.completeChange(c, r.FUA)
 	}
-	c := o.open[r.ID]
-	if delete(o.open, r.ID); c == nil || r.Err != nil {
-		return
+}
+
+// completeFlush makes durable the completed changes before a version.
+func (o *oracle) completeFlush(uncovered version) {
+	left := o.unflushed[:0]
+	for _, c := range o.unflushed {
+		if c.version < uncovered {
+			o.markDurable(c)
+		} else {
+			left = append(left, c)
+		}
 	}
-	o.each(c.lba, c.sectors, func(h *history) { h.done = max(h.done, c.version) })
-	if r.FUA || o.writeThrough {
-		o.promise(c)
+	o.unflushed = left
+}
+
+func (o *oracle) completeChange(c *change, fua bool) {
+	o.update(c, func(h *history) { h.completed = max(h.completed, c.version) })
+	if fua || o.writeThrough {
+		o.markDurable(c)
 	} else {
 		o.unflushed = append(o.unflushed, c)
 	}
 }
 
-// burst books data on the bus to the oldest write that still has some to send.
-func (o *oracle) burst(r *media.Request, sectors uint32, start, end media.Time) {
+// recordBurst credits data on the bus to the oldest write that has reached the command's address and
+// still has some to send. The bus shows commands, into which the driver may have split a request.
+func (o *oracle) recordBurst(command *media.Request, sectors uint32, start, end media.Time) {
+	if command.Op != media.Write {
+		return
+	}
 	var oldest *change
-	for _, c := range o.open {
-		if c.crossed < c.sectors && c.lba+media.LBA(c.crossed) >= r.LBA && c.lba <= r.LBA && (oldest == nil || c.version < oldest.version) {
+	for _, c := range o.inFlight {
+		reached := c.lba <= command.LBA && command.LBA <= c.lba+media.LBA(c.transferred)
+		if reached && c.transferred < c.sectors && (oldest == nil || c.version < oldest.version) {
 			oldest = c
 		}
 	}
-	if r.Op == media.Write && oldest != nil {
-		oldest.bursts, oldest.crossed = append(oldest.bursts, burst{sectors, start, end}), oldest.crossed+sectors
+	if oldest != nil {
+		oldest.bursts = append(oldest.bursts, burst{sectors, start, end})
+		oldest.transferred += sectors
 	}
 }
 
-// received returns the parts of the unfinished writes that had crossed the bus by an instant, less the last grace sectors.
-func (o *oracle) received(at media.Time, grace uint32) (parts []change) {
-	for _, c := range o.open {
-		var n uint32
+// received returns the parts of the unfinished writes that had crossed the bus by an instant, less the
+// last maxUnsaved sectors of each.
+func (o *oracle) received(at media.Time, maxUnsaved uint32) (parts []change) {
+	for _, c := range o.inFlight {
+		var sectors uint32
 		for _, b := range c.bursts {
-			n += uint32(media.Time(b.sectors) * min(max(at-b.start, 0), b.end-b.start) / max(b.end-b.start, 1))
+			sectors += b.sectorsBy(at)
 		}
-		if n > grace {
-			parts = append(parts, change{lba: c.lba, sectors: n - grace, version: c.version})
+		if sectors > maxUnsaved {
+			parts = append(parts, change{lba: c.lba, sectors: sectors - maxUnsaved, version: c.version})
 		}
 	}
 	return parts

@@ -39,7 +39,8 @@ type outcome struct {
 func (r *Result) add(o *outcome) {
 	r.Cuts++
 	r.Where[o.where]++
-	r.TornPrograms, r.TornErases = r.TornPrograms+o.damage.TornPrograms, r.TornErases+o.damage.TornErases
+	r.TornPrograms += o.damage.TornPrograms
+	r.TornErases += o.damage.TornErases
 	if o.where == inRecovery {
 		r.CutsInRecovery++
 	}
@@ -47,11 +48,15 @@ func (r *Result) add(o *outcome) {
 		r.Rechecks++
 	}
 	if o.mount > 0 {
-		r.mountTotal, r.mounts = r.mountTotal+o.mount, r.mounts+1
-		r.MeanMountMs, r.MaxMountMs = float64(r.mountTotal)/float64(r.mounts)/1e6, max(r.MaxMountMs, float64(o.mount)/1e6)
+		r.mounts++
+		r.mountTotal += o.mount // an integer, whose sum has no rounding to depend on the order
+		r.MeanMountMs = float64(r.mountTotal) / float64(r.mounts) / 1e6
+		r.MaxMountMs = max(r.MaxMountMs, float64(o.mount)/1e6)
 	}
-	if u := &r.Unflushed; o.unflushed > 0 {
-		u.Cuts, u.Sectors, u.MaxSectors = u.Cuts+1, u.Sectors+o.unflushed, max(u.MaxSectors, o.unflushed)
+	if o.unflushed > 0 {
+		r.Unflushed.Cuts++
+		r.Unflushed.Sectors += o.unflushed
+		r.Unflushed.MaxSectors = max(r.Unflushed.MaxSectors, o.unflushed)
 	}
 	if r.Allowed != nil {
 		addAllowed(r.Allowed, o.allowed)
@@ -61,12 +66,12 @@ func (r *Result) add(o *outcome) {
 	}
 	for _, f := range o.findings {
 		r.Kinds[f.kind]++
-		r.offer(Violation{Kind: f.kind, Detail: f.detail, Sectors: f.sectors, At: o.at})
+		r.keepSimplest(Violation{Kind: f.kind, Detail: f.detail, Sectors: f.sectors, At: o.at})
 	}
 }
 
-// offer keeps the simplest example of each kind: the one with the fewest cuts, and then the earliest.
-func (r *Result) offer(v Violation) {
+// keepSimplest keeps one example of each kind: the one with the fewest cuts, and then the earliest.
+func (r *Result) keepSimplest(v Violation) {
 	i := slices.IndexFunc(r.Examples, func(old Violation) bool { return old.Kind == v.Kind })
 	if i < 0 {
 		r.Examples = append(r.Examples, v)

@@ -26,29 +26,49 @@ type stress struct {
 	left    int64 // bytes to write
 }
 
+// The stress's requests by kind, in percent. The rest are plain writes.
+const (
+	flushPercent = 6
+	readPercent  = 8
+	trimPercent  = 2
+	fuaPercent   = 3
+)
+
+// longestRequests is the bounds, in sectors, of which each request draws one.
+var longestRequests = [...]uint64{8, 8, 8, 16, 16, 32, 64, 160}
+
 func (s *stress) Next(r *workload.Request) error {
 	if s.left <= 0 {
 		return io.EOF
 	}
-	random := &s.random
-	n := 1 + random.Below([...]uint64{8, 8, 8, 16, 16, 32, 64, 160}[random.Below(8)])
-	n = min(n, s.sectors)
-	lba := random.Below(max(s.sectors>>(3*random.Below(2)), n) - n + 1)
-	if random.Below(2) == 0 {
-		lba, n = lba&^7, max(n&^7, min(8, s.sectors))
-		lba = min(lba, s.sectors-n)
-	}
-	*r = workload.Request{Op: media.Write, LBA: media.LBA(lba), Sectors: uint32(n)}
-	switch dice := random.Below(100); {
-	case dice < 6:
+	lba, sectors := s.drawRange()
+	*r = workload.Request{Op: media.Write, LBA: media.LBA(lba), Sectors: uint32(sectors)}
+	switch percentile := s.random.Below(100); {
+	case percentile < flushPercent:
 		*r = workload.Request{Op: media.Flush}
-	case dice < 14:
+	case percentile < flushPercent+readPercent:
 		r.Op = media.Read
-	case dice < 16:
+	case percentile < flushPercent+readPercent+trimPercent:
 		r.Op = media.Trim
 	default:
-		r.FUA = dice < 19
-		s.left -= int64(n) * media.SectorSize
+		r.FUA = percentile < flushPercent+readPercent+trimPercent+fuaPercent
+		s.left -= int64(sectors) * media.SectorSize
 	}
 	return nil
+}
+
+func (s *stress) drawRange() (lba, sectors uint64) {
+	longest := longestRequests[s.random.Below(uint64(len(longestRequests)))]
+	sectors = min(1+s.random.Below(longest), s.sectors)
+	region := s.sectors
+	if hot := s.random.Below(2) == 1; hot {
+		region = max(region/8, sectors)
+	}
+	lba = s.random.Below(region - sectors + 1)
+	if aligned := s.random.Below(2) == 0; aligned {
+		const chunk = media.ChunkSectors
+		sectors = max(sectors/chunk*chunk, min(chunk, s.sectors))
+		lba = min(lba/chunk*chunk, s.sectors-sectors)
+	}
+	return lba, sectors
 }

@@ -32,7 +32,8 @@ func (m *Meter) follow(p *Pump) func() *Detail {
 	}
 	return func() *Detail {
 		d := &Detail{ReadTail: m.latency[media.Read].tail(), WriteTail: m.latency[media.Write].tail()}
-		if d.ReadRate, d.WriteRate = t.rates(m.drive.Now() - m.start); m.drive.Flash != nil {
+		d.ReadRate, d.WriteRate = t.rates(m.drive.Now() - m.start)
+		if m.drive.Flash != nil {
 			d.Wear, d.BlocksPerCell = wearMap(m.drive)
 		} else {
 			d.TrackRate = trackRate(m.drive)
@@ -58,7 +59,8 @@ func (l *latencies) tail() (c Curve) {
 func wearMap(d *drive.Drive) (rows []Curve, perCell int) {
 	const cells = 128
 	blocks, dies := d.Flash.Geometry().Blocks, d.Flash.Geometry().Dies
-	rows, perCell = make([]Curve, dies), (blocks+dies*cells-1)/(dies*cells)
+	rows = make([]Curve, dies)
+	perCell = (blocks + dies*cells - 1) / (dies * cells)
 	for b := range blocks {
 		n := d.Flash.Erases(nand.Block(b))
 		row, inDie := &rows[b%dies], b/dies

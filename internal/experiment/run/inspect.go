@@ -9,6 +9,9 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
+// mostListed is how many unreadable sectors are given by their addresses.
+const mostListed = 16
+
 // ImageInfo describes the drive in an image. Its JSON keys are a promise to users.
 type ImageInfo struct {
 	Schema       int      `json:"schema"`
@@ -55,7 +58,8 @@ func Inspect(ctx context.Context, path string, scan bool, progress Progress) (*I
 	info.Sectors = d.Sectors()
 	info.Warnings = d.Restrictions()
 	state := NewMeter(d).Result()
-	if info.Flash, info.Disk = state.Flash, state.Disk; !scan {
+	info.Flash, info.Disk = state.Flash, state.Disk
+	if !scan {
 		return info, nil
 	}
 	if err := d.Locked(); err != nil {
@@ -64,7 +68,8 @@ func Inspect(ctx context.Context, path string, scan bool, progress Progress) (*I
 	}
 	info.Unreadable = new(int)
 	return info, d.Scan(func(lba media.LBA) {
-		if *info.Unreadable++; *info.Unreadable <= 16 {
+		*info.Unreadable++
+		if len(info.FirstLost) < mostListed {
 			info.FirstLost = append(info.FirstLost, uint64(lba))
 		}
 	}, func(done float64) error {

@@ -43,7 +43,8 @@ func openJobFile(w Workload, sectors, seed uint64) (*Stream, error) {
 		return nil, err
 	}
 	s := &Stream{Source: jobs, Jobs: jobs, Label: filepath.Base(w.Named), Depth: jobs.Depth, Progress: jobs.Progress}
-	if s.Name = fmt.Sprintf("%s, depth %d", s.Label, s.Depth); jobs.Jobs() > 1 {
+	s.Name = fmt.Sprintf("%s, depth %d", s.Label, s.Depth)
+	if jobs.Jobs() > 1 {
 		s.Name = fmt.Sprintf("%s, %d jobs, depth up to %d", s.Label, jobs.Jobs(), s.Depth)
 	}
 	return s, nil

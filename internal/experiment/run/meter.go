@@ -36,13 +36,16 @@ func (m *Meter) Record(r *host.Request, latency media.Time) {
 	}
 	switch r.Op {
 	case media.Read:
-		h.Reads, h.BytesRead = h.Reads+1, h.BytesRead+bytes
+		h.Reads++
+		h.BytesRead += bytes
 	case media.Write:
-		h.Writes, h.BytesWritten = h.Writes+1, h.BytesWritten+bytes
+		h.Writes++
+		h.BytesWritten += bytes
 	case media.Flush:
 		h.Flushes++
 	case media.Trim:
-		if h.Trims++; !m.trims {
+		h.Trims++
+		if !m.trims {
 			h.DroppedTrims++
 		}
 	}
@@ -50,10 +53,10 @@ func (m *Meter) Record(r *host.Request, latency media.Time) {
 }
 
 func (m *Meter) recordError(r *host.Request) {
-	if m.host.Errors++; m.host.Errors > 1 {
-		return
+	m.host.Errors++
+	if m.host.Errors == 1 {
+		m.host.FirstError = fmt.Sprintf("%s of %d sectors at %d: %v", r.Op, r.Sectors, r.LBA, r.Err)
 	}
-	m.host.FirstError = fmt.Sprintf("%s of %d sectors at %d: %v", r.Op, r.Sectors, r.LBA, r.Err)
 }
 
 // Host returns the counts so far.
@@ -67,9 +70,11 @@ func (m *Meter) Result() *Result {
 		r.IOPS = float64(m.served-h.DroppedTrims) / r.Seconds
 		r.MBPerSecond = float64(h.BytesRead+h.BytesWritten) / 1e6 / r.Seconds
 	}
-	r.Latency.Read, r.Latency.Write = m.latency[media.Read].summary(), m.latency[media.Write].summary()
+	r.Latency.Read = m.latency[media.Read].summary()
+	r.Latency.Write = m.latency[media.Write].summary()
 	r.Latency.Flush = m.latency[media.Flush].summary()
-	if r.Joules = d.Joules(); d.Flash != nil {
+	r.Joules = d.Joules()
+	if d.Flash != nil {
 		r.Flash = FlashOf(d, h.BytesWritten)
 	} else {
 		r.Disk = diskOf(d)

@@ -33,7 +33,8 @@ func newOracle(initial media.Stamp) *oracle {
 
 // nextStamp returns a stamp that fits the leaves. It repeats only after four billion writes.
 func (o *oracle) nextStamp() media.Stamp {
-	if o.last++; o.last == unknown {
+	o.last++
+	if o.last == unknown {
 		o.last = FillStamp + 1
 	}
 	return o.last
@@ -79,10 +80,12 @@ func (o *oracle) check(v *Verification, data []byte, lba media.LBA, stamps []med
 			continue
 		}
 		v.Sectors++
-		if stamp.Fill(o.want[:], at); bytes.Equal(got, o.want[:]) {
+		stamp.Fill(o.want[:], at)
+		if bytes.Equal(got, o.want[:]) {
 			continue
 		}
-		if v.Mismatches++; v.First == "" {
+		v.Mismatches++
+		if v.First == "" {
 			v.First = fmt.Sprintf("sector %d should hold write %d, and claims to be sector %d of write %d",
 				at, stamp, binary.LittleEndian.Uint64(got), binary.LittleEndian.Uint64(got[8:]))
 		}
@@ -91,7 +94,13 @@ func (o *oracle) check(v *Verification, data []byte, lba media.LBA, stamps []med
 
 // InitialStamp returns what every sector holds in a state.
 func InitialStamp(state string) media.Stamp {
-	return map[string]media.Stamp{Filled: FillStamp, Steady: FillStamp, AsFound: unknown}[state]
+	switch state {
+	case Filled, Steady:
+		return FillStamp
+	case AsFound:
+		return unknown
+	}
+	return 0 // zeros
 }
 
 // verifier gives each write its own stamp and checks each read against the writes issued before it.
@@ -99,7 +108,7 @@ type verifier struct {
 	*oracle
 	Verification
 	trims    bool
-	buffers  [][]byte // by the request's place in the queue
+	buffers  [][]byte // by the request's slot in the queue
 	expected [][]media.Stamp
 	unsure   bool // a write has failed, and may have changed some of its sectors
 }
@@ -118,7 +127,8 @@ func (v *verifier) issue(r *host.Request) {
 	case r.Op == media.Read:
 		size := int(r.Sectors) * media.SectorSize
 		v.buffers[r.ID] = slices.Grow(v.buffers[r.ID][:0], size)[:size]
-		r.Data.Bytes, v.expected[r.ID] = v.buffers[r.ID], v.expect(v.expected[r.ID][:0], r.LBA, r.Sectors)
+		r.Data.Bytes = v.buffers[r.ID]
+		v.expected[r.ID] = v.expect(v.expected[r.ID][:0], r.LBA, r.Sectors) // now, since later writes may complete first
 	}
 }
 

@@ -29,7 +29,8 @@ func NewShares(to Progress, stage string, parts int) *Shares {
 func (s *Shares) set(i int, done float64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.sum, s.done[i] = s.sum+done-s.done[i], done
+	s.sum = s.sum + done - s.done[i]
+	s.done[i] = done
 	s.to.Report(s.stage, s.sum/float64(len(s.done)))
 }
 

@@ -29,123 +29,204 @@ type Pump struct {
 	TickWork int // the 4 KiB chunks, or requests, between ticks; 0 is 8192
 }
 
-type place struct {
+// slot is a place in the host's queue. Its index is its request's ID.
+type slot struct {
 	host.Request
-	since media.Time
-	job   int // of a source that has several
+	since media.Time // from when its latency counts
+	job   int        // of a source that has several
 }
 
-// maxTimeless is how many requests in a row may take no time before a Runtime counts as out of reach.
-const maxTimeless = 1 << 20
+const (
+	defaultTickWork = 8192
+	// maxTimeless is how many requests in a row may take no time before a Runtime counts as out of reach.
+	maxTimeless = 1 << 20
+)
 
-var errTimeless = errors.New("--runtime is never reached: the drive takes no trims, so they are dropped and no time passes")
+var (
+	errTimeless = errors.New("--runtime is never reached: the drive takes no trims, so they are dropped and no time passes")
+	errTooLate  = errors.New("the workload's times reach past the end of the simulated clock")
+)
+
+// pumpState is one call of [Pump.Run].
+type pumpState struct {
+	*Pump
+	jobs       workload.Jobs // the source, if it has several
+	start, now media.Time
+	slots      []slot
+	free       []*slot
+
+	next    workload.Request
+	nextJob int
+	waiting bool // next has been taken from the source, and its time has not come
+
+	stopped bool  // nothing more is issued
+	failure error // why, unless the workload just ended
+
+	work     int // since the last tick
+	timeless int // completions since the clock last moved
+}
 
 // Run returns once every request that it issued has completed, or the power has failed. Once ctx is done
 // it abandons the drive, unless that is kept in an image and so must be left idle for its Close.
 func (p *Pump) Run(ctx context.Context) error {
-	d, start := p.Drive, p.Drive.Now()
-	places := make([]place, p.Depth)
-	free := make([]*place, p.Depth)
-	for i := range places {
-		places[i].ID, free[p.Depth-1-i] = i, &places[i]
-	}
-	var next workload.Request
-	var failure error
-	jobs, job := jobsOf(p.Source), 0
-	tickWork := cmp.Or(p.TickWork, 8192)
-	now, have, more, work, timeless := start, false, true, 0, 0
+	s := p.begin()
+	tickWork := cmp.Or(p.TickWork, defaultTickWork)
 	for {
-		until := media.Never
-		for more && len(free) > 0 {
-			if jobs != nil {
-				var wake media.Time
-				if job, wake, more, failure = p.take(jobs, now-start, &next); job == workload.NoJob {
-					if wake != media.Never {
-						until = start + wake
-					}
-					break
-				}
-			} else if !have {
-				if err := p.Source.Next(&next); err == io.EOF { //nolint:errorlint // a source returns it bare
-					more = false
-					break
-				} else if err != nil {
-					failure, more = err, false
-					break
-				}
-				have = true
-			}
-			if next.At > media.Never/2-start {
-				failure, more = errors.New("the workload's times reach past the end of the simulated clock"), false
-				break
-			}
-			if more = p.Runtime == 0 || max(next.At, now-start) < p.Runtime; !more {
-				break
-			}
-			if start+next.At > now {
-				until = start + next.At
-				break
-			}
-			pl := free[len(free)-1]
-			free, have, work = free[:len(free)-1], false, work+1+int(next.Sectors/8)
-			if pl.since, pl.job = now, job; p.Timed {
-				pl.since = start + next.At
-			}
-			pl.Op, pl.FUA, pl.LBA, pl.Sectors, pl.Data = next.Op, next.FUA, next.LBA, next.Sectors, media.Data{Stamp: p.Stamp}
-			if p.Issue != nil {
-				p.Issue(&pl.Request)
-			}
-			d.Host.Submit(&pl.Request)
+		nextArrival := s.fillQueue()
+		if s.stopped && len(s.free) == p.Depth {
+			return cmp.Or(s.failure, ctx.Err())
 		}
-		if !more && len(free) == p.Depth {
-			return cmp.Or(failure, ctx.Err())
+		if err := s.await(nextArrival); err != nil {
+			return err
 		}
-		r := d.Wait(until)
-		if timeless++; d.Now() > now {
-			timeless = 0
-		} else if timeless == maxTimeless && p.Runtime > 0 && more {
-			failure, more = errTimeless, false
-		}
-		if now = d.Now(); r != nil {
-			if free = append(free, &places[r.ID]); jobs != nil {
-				jobs.Done(places[r.ID].job)
-			}
-			if p.Complete != nil {
-				p.Complete(r, now-places[r.ID].since)
-			}
-		} else if d.Host == nil {
-			return d.Lost()
-		} else if until == media.Never {
-			return errors.New("the drive left requests unserved")
-		}
-		if err := ctx.Err(); err != nil {
-			if more = false; !d.Kept() {
-				return err
-			}
-		} else if work >= tickWork {
-			work, more = 0, (p.Tick == nil || p.Tick()) && more
+		err := ctx.Err()
+		switch {
+		case err != nil && !p.Drive.Kept():
+			return err
+		case err != nil:
+			s.stopped = true
+		case s.work >= tickWork:
+			s.tick()
 		}
 	}
 }
 
-// jobsOf returns a source as jobs that are ready to start, or nil if it is a single stream.
-func jobsOf(source workload.Source) workload.Jobs {
-	jobs, ok := source.(workload.Jobs)
-	if ok {
+func (p *Pump) begin() *pumpState {
+	s := &pumpState{Pump: p, start: p.Drive.Now(), now: p.Drive.Now(), slots: make([]slot, p.Depth)}
+	for id := p.Depth - 1; id >= 0; id-- { // free is a stack, and slot 0 is used first
+		s.slots[id].ID = id
+		s.free = append(s.free, &s.slots[id])
+	}
+	if jobs, ok := p.Source.(workload.Jobs); ok {
 		jobs.Begin()
+		s.jobs = jobs
 	}
-	return jobs
+	return s
 }
 
-// take is [workload.Jobs.Take] within the Runtime.
-func (p *Pump) take(jobs workload.Jobs, now media.Time, r *workload.Request) (job int, wake media.Time, more bool, err error) {
-	end := cmp.Or(p.Runtime, media.Never)
-	if now < end {
-		if job, wake, err = jobs.Take(now, r); err == nil {
-			return job, min(wake, end), true, nil
-		} else if errors.Is(err, io.EOF) {
-			err = nil
+// stop issues nothing more. Requests that are outstanding still complete.
+func (s *pumpState) stop(reason error) {
+	s.stopped = true
+	if reason != io.EOF { //nolint:errorlint // a source returns it bare at its end
+		s.failure = reason
+	}
+}
+
+// fillQueue issues every request that is due and has a slot. It returns when the next is due, or
+// Never if only a completion can lead to another.
+func (s *pumpState) fillQueue() media.Time {
+	for !s.stopped && len(s.free) > 0 {
+		if s.jobs != nil {
+			if wake, ready := s.takeFromJobs(); !ready {
+				return wake
+			}
+		} else if !s.waiting {
+			if err := s.Source.Next(&s.next); err != nil {
+				s.stop(err)
+				break
+			}
+		}
+		switch due := s.next.At; {
+		case due > media.Never/2-s.start:
+			s.stop(errTooLate)
+		case s.Runtime != 0 && max(due, s.now-s.start) >= s.Runtime:
+			s.stop(nil)
+		case s.start+due > s.now:
+			s.waiting = true
+			return s.start + due
+		default:
+			s.issue()
 		}
 	}
-	return workload.NoJob, media.Never, false, err
+	return media.Never
+}
+
+// takeFromJobs makes next the request of a job that is ready. If none is, it returns when to ask again.
+func (s *pumpState) takeFromJobs() (wake media.Time, ready bool) {
+	elapsed, end := s.now-s.start, cmp.Or(s.Runtime, media.Never)
+	if elapsed >= end {
+		s.stop(nil)
+		return media.Never, false
+	}
+	job, wake, err := s.jobs.Take(elapsed, &s.next)
+	if err != nil {
+		s.stop(err)
+		return media.Never, false
+	}
+	if job != workload.NoJob {
+		s.nextJob = job
+		return 0, true
+	}
+	wake = min(wake, end)
+	if wake == media.Never {
+		return media.Never, false
+	}
+	return s.start + wake, false
+}
+
+// issue submits the next request in a free slot.
+func (s *pumpState) issue() {
+	last := len(s.free) - 1
+	slot, next := s.free[last], &s.next
+	s.free = s.free[:last]
+	s.waiting = false
+	s.work += 1 + int(next.Sectors/media.ChunkSectors)
+
+	slot.job, slot.since = s.nextJob, s.now
+	if s.Timed {
+		slot.since = s.start + next.At
+	}
+	slot.Op, slot.FUA = next.Op, next.FUA
+	slot.LBA, slot.Sectors = next.LBA, next.Sectors
+	slot.Data = media.Data{Stamp: s.Stamp}
+	if s.Issue != nil {
+		s.Issue(&slot.Request)
+	}
+	s.Drive.Host.Submit(&slot.Request)
+}
+
+// await lets time pass until a request completes, or at most until the given instant.
+func (s *pumpState) await(until media.Time) error {
+	r := s.Drive.Wait(until)
+	s.advanceClock()
+	switch {
+	case r != nil:
+		s.complete(r)
+	case s.Drive.Host == nil:
+		return s.Drive.Lost()
+	case until == media.Never:
+		return errors.New("the drive left requests unserved")
+	}
+	return nil
+}
+
+// advanceClock takes the drive's time, and gives up on a Runtime if that has long stood still.
+func (s *pumpState) advanceClock() {
+	now := s.Drive.Now()
+	if now > s.now {
+		s.now, s.timeless = now, 0
+		return
+	}
+	s.timeless++
+	if s.timeless == maxTimeless && s.Runtime > 0 && !s.stopped {
+		s.stop(errTimeless)
+	}
+}
+
+func (s *pumpState) complete(r *host.Request) {
+	slot := &s.slots[r.ID]
+	s.free = append(s.free, slot)
+	if s.jobs != nil {
+		s.jobs.Done(slot.job)
+	}
+	if s.Complete != nil {
+		s.Complete(r, s.now-slot.since)
+	}
+}
+
+func (s *pumpState) tick() {
+	s.work = 0
+	if s.Tick != nil && !s.Tick() {
+		s.stopped = true
+	}
 }

@@ -52,7 +52,9 @@ func SpreadOf(counts []uint32) Spread {
 
 // FlashOf reports on an SSD whose counters cover so many bytes of host writes.
 func FlashOf(d *drive.Drive, hostBytes uint64) *Flash {
-	c, s, g := &d.Flash.Counters, d.Flash.FTL.Status(), d.Flash.Geometry()
+	c := &d.Flash.Counters
+	s := d.Flash.FTL.Status()
+	g := d.Flash.Geometry()
 	f := &Flash{
 		Programs: c.Programs(), HostPrograms: c.HostPrograms, GCPrograms: c.GCPrograms + c.ScrubPrograms, ScrubbedBlocks: c.Scrubs, LevelingPrograms: c.LevelingPrograms,
 		MetadataPrograms: c.MetadataPrograms, PaddingPrograms: c.PaddingPrograms, Reads: c.Reads, Erases: c.Erases,

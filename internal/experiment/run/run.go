@@ -85,15 +85,18 @@ func (j *Job) Capacity() (uint64, error) {
 
 // Prepare returns the job's drive, powered on and preconditioned, with the state that it is in.
 func (j *Job) Prepare(ctx context.Context, o drive.Options) (d *drive.Drive, state string, err error) {
-	if d, o.Seed = j.Image, j.Seed; d != nil {
+	if j.Image != nil {
+		d = j.Image
 		err = d.PowerOn()
 	} else {
+		o.Seed = j.Seed
 		d, err = drive.New(j.Profile, o)
 	}
 	if err != nil {
 		return nil, "", err
 	}
-	if state, err = Precondition(ctx, d, j.Precondition, j.Progress); state == Empty && j.Image != nil {
+	state, err = Precondition(ctx, d, j.Precondition, j.Progress)
+	if state == Empty && j.Image != nil {
 		state = AsFound
 	}
 	return d, state, err
@@ -127,15 +130,13 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	if err := pump.Run(ctx); err != nil {
 		return nil, err
 	}
-	if last := (host.Request{Op: media.Flush}); meter.host.Writes+meter.host.Trims > 0 && d.Do(&last) != nil {
-		if d.Host == nil {
-			return nil, d.Lost()
-		}
-		meter.recordError(&last)
+	if err := flushLast(d, meter); err != nil {
+		return nil, err
 	}
 	result := meter.Result()
 	result.Detail = detail()
-	result.Seed, result.Workload, result.Precondition = j.Seed, stream.Name, state
+	result.Seed = j.Seed
+	result.Workload, result.Precondition = stream.Name, state
 	result.Warnings = slices.Concat(stream.Warnings(), d.Restrictions())
 	if v != nil {
 		result.Verify = &v.Verification
@@ -145,6 +146,23 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 		result.Trace = &notes
 	}
 	return result, nil
+}
+
+// flushLast makes the time of a run include the writes that are still in the drive's cache. The flush
+// is not the workload's, so it counts only if it fails.
+func flushLast(d *drive.Drive, meter *Meter) error {
+	if meter.host.Writes+meter.host.Trims == 0 {
+		return nil
+	}
+	flush := host.Request{Op: media.Flush}
+	err := d.Do(&flush)
+	if err != nil && d.Host == nil {
+		return d.Lost()
+	}
+	if err != nil {
+		meter.recordError(&flush)
+	}
+	return nil
 }
 
 // CheckPrecondition reports a state that a drive cannot be brought into.
@@ -191,7 +209,10 @@ func writePass(ctx context.Context, d *drive.Drive, spec workload.Spec, progress
 	if err != nil {
 		return err
 	}
-	stage := map[string]string{"write": stageFill, "randwrite": stageSteady}[spec.RW]
+	stage := stageFill
+	if spec.RW == "randwrite" {
+		stage = stageSteady
+	}
 	var failure error
 	pump := Pump{
 		Drive: d, Source: Foresee(g, d), Depth: 4, Stamp: FillStamp,
