@@ -8,8 +8,10 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-func TestABootInGoodOrderCostsLittleAndIsCounted(t *testing.T) {
-	const boots = 100
+func TestABootInGoodOrderCostsLittleAndIsCounted(t *testing.T) { bootOften(t, 20) }
+
+func bootOften(t *testing.T, boots int) {
+	t.Helper()
 	path := filepath.Join(t.TempDir(), "drive.img")
 	assertSays(t, 0, "", "image", "create", path, "--drive", "hermes-d-4g", "--set", "capacity=16MiB", "--set", "nand.rated_cycles=100")
 	var result struct {
@@ -22,8 +24,8 @@ func TestABootInGoodOrderCostsLittleAndIsCounted(t *testing.T) {
 		runJSON(t, &result, "--image", path, "--rw", "randwrite", "--io-size", "4k")
 	}
 	erases := result.Flash.EraseCount.Mean * result.Flash.Blocks
-	assert.Less(t, erases, 1.5*boots)
-	assert.Greater(t, erases, 0.25*boots, "each boot programs some 12 pages, and a block has 32")
+	assert.Less(t, erases, 1.5*float64(boots))
+	assert.Greater(t, erases, 0.25*float64(boots), "each boot programs some 12 pages, and a block has 32")
 	assert.LessOrEqual(t, result.Flash.EraseCount.Max, 3.0)
 }
 

@@ -71,3 +71,17 @@ func TestScalingADriveDownKeepsItsWriteAmplification(t *testing.T) {
 	assert.Greater(t, small.Method.Scale, 2.0)
 	assert.InEpsilon(t, answer(t, s).Flash.WriteAmplification, small.Flash.WriteAmplification, 0.03)
 }
+
+func TestAcceleratedLivesAreWithinThreePercentOfExactOnes(t *testing.T) {
+	t.Parallel()
+	holdToExact(t, []scenario{
+		{
+			name: "weighted erases", drive: "hermes-d-4g", settings: "capacity=4MiB nand.rated_cycles=1500 ftl.wear_gap=64",
+			workload: run.Workload{Spec: uniform}, static: 0.5, budget: 1.5e6,
+		},
+		{
+			name: "a scaled-down drive", drive: "p120-4g", settings: "capacity=256MiB nand.rated_cycles=200 ftl.wear_gap=16",
+			workload: preset("database"), budget: 8e6,
+		},
+	})
+}

@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -37,35 +36,6 @@ func answer(t *testing.T, s Study) *Result {
 	r, err := s.Run(t.Context())
 	require.NoError(t, err)
 	return r
-}
-
-// widestGap runs a life with 90 % static data, and returns the most that the chip's most worn block
-// was ahead of the leveller's mean. That leaves out the reserve, whose idle spares it cannot wear.
-func widestGap(t *testing.T, settings ...string) float64 {
-	t.Helper()
-	s := study(t, "hermes-d-4g", uniform, settings...)
-	s.StaticShare = 0.9
-	l := life{Study: &s, plan: planOf(t, s), seed: s.Seed}
-	var widest float64
-	l.progress = func(phase string, _ float64) {
-		if phase != "ageing" {
-			return
-		}
-		levelled := run.SpreadOf(l.drive.Flash.FTL.Status().EraseCounts)
-		most := slices.Max(l.drive.Flash.EraseCounts())
-		gap := float64(most) - levelled.Mean
-		widest = max(widest, gap)
-		if widest < 250 && most < 300 {
-			assert.LessOrEqual(t, levelled.Min, uint32(1), "no static block has moved yet")
-		}
-	}
-	require.NoError(t, l.run(t.Context(), calibration{}))
-	return widest
-}
-
-func TestStaticLevellingBeginsAtItsGapAndHoldsIt(t *testing.T) {
-	t.Parallel()
-	assert.InDelta(t, 270, widestGap(t, "capacity=32MiB", "nand.rated_cycles=800"), 20)
 }
 
 func TestBlocksAtTheirRatingJustMeetRetention(t *testing.T) {
@@ -110,11 +80,15 @@ func TestSimulatedFailuresFollowTheBinomialTail(t *testing.T) {
 }
 
 func TestALifeHasItsMilestonesAndResumesToTheSameAnswer(t *testing.T) {
-	t.Parallel()
-	s := study(t, "hermes-d-4g", hotAndCold, "capacity=8MiB", "nand.rated_cycles=1200")
-	s.FirstLimitOnly, s.BytesPerDay, s.Seeds = false, 50e6, 2
+	interruptAndResume(t, 1, "capacity=4MiB", "nand.rated_cycles=300")
+}
+
+// interruptAndResume returns the answer, once it has come out the same with an interruption.
+func interruptAndResume(t *testing.T, seeds int, settings ...string) *Result {
+	t.Helper()
+	s := study(t, "hermes-d-4g", hotAndCold, settings...)
+	s.FirstLimitOnly, s.BytesPerDay, s.Seeds = false, 50e6, seeds
 	want := answer(t, s)
-	assert.Len(t, want.Seeds, 2)
 	assert.InEpsilon(t, want.TBW*1e12/50e6/365.25, want.Years, 1e-9)
 	last := want.History[len(want.History)-1]
 	assert.Zero(t, last.SpareBlocks)
@@ -140,6 +114,7 @@ func TestALifeHasItsMilestonesAndResumesToTheSameAnswer(t *testing.T) {
 	left, err := os.ReadDir(s.StateDir)
 	require.NoError(t, err)
 	assert.Empty(t, left)
+	return want
 }
 
 func TestAWornReserveBlockEndsTheLife(t *testing.T) {

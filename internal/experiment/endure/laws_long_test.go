@@ -4,12 +4,44 @@ package endure
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
+
+// widestGap runs a life with 90 % static data, and returns the most that the chip's most worn block
+// was ahead of the leveller's mean. That leaves out the reserve, whose idle spares it cannot wear.
+func widestGap(t *testing.T, settings ...string) float64 {
+	t.Helper()
+	s := study(t, "hermes-d-4g", uniform, settings...)
+	s.StaticShare = 0.9
+	l := life{Study: &s, plan: planOf(t, s), seed: s.Seed}
+	var widest float64
+	l.progress = func(phase string, _ float64) {
+		if phase != "ageing" {
+			return
+		}
+		levelled := run.SpreadOf(l.drive.Flash.FTL.Status().EraseCounts)
+		most := slices.Max(l.drive.Flash.EraseCounts())
+		gap := float64(most) - levelled.Mean
+		widest = max(widest, gap)
+		if widest < 250 && most < 300 {
+			assert.LessOrEqual(t, levelled.Min, uint32(1), "no static block has moved yet")
+		}
+	}
+	require.NoError(t, l.run(t.Context(), calibration{}))
+	return widest
+}
+
+func TestStaticLevellingBeginsAtItsGapAndHoldsIt(t *testing.T) {
+	t.Parallel()
+	assert.InDelta(t, 270, widestGap(t, "capacity=32MiB", "nand.rated_cycles=800"), 20)
+}
 
 func TestStaticLevellingHoldsItsGapForAWholeLife(t *testing.T) {
 	t.Parallel()
@@ -56,4 +88,10 @@ func TestLevellingDrivesNoBlockFarAheadOfTheRest(t *testing.T) {
 	s.Exact = true
 	wear := answer(t, s).Flash.EraseCount
 	assert.Less(t, float64(wear.Max)-wear.Mean, 1.5*16)
+}
+
+func TestALongerLifeResumesToTheSameAnswer(t *testing.T) {
+	t.Parallel()
+	r := interruptAndResume(t, 2, "capacity=8MiB", "nand.rated_cycles=1200")
+	assert.Len(t, r.Seeds, 2)
 }

@@ -1,0 +1,39 @@
+//go:build long
+
+package powercut
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestFlashKeepsItsPromisesInEveryPhase(t *testing.T) {
+	for _, name := range []string{"p120-4g", "hermes-d-4g"} {
+		c := campaign(t, name, 400, faulty...)
+		c.Again = 1
+		r := carryOut(t, c)
+		assert.Empty(t, r.Examples, name)
+		assert.Equal(t, [2]int{800, 400}, [2]int{r.Cuts, r.CutsInRecovery})
+		assert.Positive(t, r.TornErases)
+		assert.Positive(t, r.RetiredBlocks)
+		assert.Equal(t, name == "hermes-d-4g", r.Unflushed.Cuts > 0, "only a volatile cache loses completed writes")
+		for _, phase := range []string{"host", "collection", "levelling", "journal"} {
+			assert.Positive(t, r.Where[phase], phase)
+		}
+	}
+}
+
+func TestLargePagesAndCoarseMapsSurviveManyCuts(t *testing.T) { cutLargePagesAndCoarseMaps(t, 150) }
+
+func TestDisksSurviveEveryPointOfALongerWorkload(t *testing.T) { cutDisksEverywhere(t, 3<<20) }
+
+func TestOneDriveSurvivesHundredsOfCuts(t *testing.T) { cutOneDriveInARow(t, 400) }
+
+func TestEveryKindOfBadDriveIsCaught(t *testing.T) {
+	catchAndReplay(t, 100,
+		[2]string{"hermes-d-4g", "cache.ignore_flush=true"}, [2]string{"hermes-d-4g", "ftl.protect_pairs=false"},
+		[2]string{"djsa-210", "cache.ignore_flush=true"}, [2]string{"p120-4g", "ftl.buffer_pages=16"})
+}
+
+func TestOneSeedGivesOneResultOfManyCuts(t *testing.T) { repeatACampaign(t, 60) }
