@@ -12,7 +12,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
-// All, as a number of cuts, is one in every operation on the medium.
+// All is the number of cuts that asks for one in every operation on the medium.
 const All = -1
 
 // PowerCutOptions is the options of [PowerCuts].

@@ -93,20 +93,20 @@ func TestBadRequestsAreNamed(t *testing.T) {
 	good := Request{Op: media.Write, Length: 512}
 	timed := Request{Op: media.Write, Length: 512, At: time.Second}
 	for want, requests := range map[string][]Request{
-		"yields no request":                       {},
-		"request 2: 9 is not an Op":               {good, {Op: 9}},
-		"request 1: its Length, 0, must be":       {{}},
-		"its Length, 100, must be":                {{Length: 100}},
-		"its Length, 2147483648, must be":         {{Length: 2 << 30}},
-		"its Offset, -512, must be":               {{Offset: -512, Length: 512}},
-		"request 2: Offset 4194304 and Length":    {good, {Offset: 4 << 20, Length: 512}},
-		"a flush is of the whole drive":           {{Op: media.Flush, Length: 512}},
-		"FUA is for a write, not a trim":          {{Op: media.Trim, Length: 512, FUA: true}},
-		"its At, -1s, is negative":                {{Length: 512, At: -time.Second}},
-		"request 2: its At, 1ms, is earlier":      {timed, {Length: 512, At: time.Millisecond}},
-		"past the end of the simulated clock":     {{Length: 512, At: media.Never}},
-		"request 2001: its Length":                append(slices.Repeat([]Request{good}, 2000), Request{}),
-		"request 2001: it has an arrival time, b": append(slices.Repeat([]Request{good}, 2000), timed),
+		"yields no request":                        {},
+		"request 2: 9 is not an Op":                {good, {Op: 9}},
+		"request 1: its Length, 0, must be":        {{}},
+		"its Length, 100, must be":                 {{Length: 100}},
+		"its Length, 2147483648, must be":          {{Length: 2 << 30}},
+		"its Offset, -512, must be":                {{Offset: -512, Length: 512}},
+		"request 2: its Offset 4194304 and Length": {good, {Offset: 4 << 20, Length: 512}},
+		"a flush is of the whole drive":            {{Op: media.Flush, Length: 512}},
+		"FUA is for a write, not a trim":           {{Op: media.Trim, Length: 512, FUA: true}},
+		"its At, -1s, is negative":                 {{Length: 512, At: -time.Second}},
+		"request 2: its At, 1ms, is earlier":       {timed, {Length: 512, At: time.Millisecond}},
+		"past the end of the simulated clock":      {{Length: 512, At: media.Never}},
+		"request 2001: its Length":                 append(slices.Repeat([]Request{good}, 2000), Request{}),
+		"request 2001: it has an arrival time, b":  append(slices.Repeat([]Request{good}, 2000), timed),
 	} {
 		_, err := Run(t.Context(), tiny(), Workload{Requests: slices.Values(requests)}, RunOptions{Precondition: "none"})
 		assert.ErrorContains(t, err, want)

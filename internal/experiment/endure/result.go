@@ -20,7 +20,9 @@ const (
 	ServiceLife  = "service life"
 )
 
-// The life of a drive, and its parts.
+// These are public types, which package result describes.
+//
+//nolint:revive // they are only names for those
 type (
 	Result    = result.Endure
 	Method    = result.Method

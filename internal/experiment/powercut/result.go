@@ -17,7 +17,9 @@ type Result struct {
 	mounts     int
 }
 
-// The parts of a result.
+// These are public types, which package result describes.
+//
+//nolint:revive // they are only names for those
 type (
 	Violation     = result.Violation
 	AllowedErrors = result.AllowedErrors

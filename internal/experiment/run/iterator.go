@@ -159,7 +159,7 @@ func (s *iteratorSource) place(r *workload.Request) error {
 		return nil
 	}
 	if !s.wrap {
-		return fmt.Errorf("Offset %d and Length %d reach past the %d bytes of the drive that the workload may use",
+		return fmt.Errorf("its Offset %d and Length %d reach past the %d bytes of the drive that the workload may use",
 			first*media.SectorSize, count*media.SectorSize, s.sectors*media.SectorSize)
 	}
 	count = min(count, s.sectors)

@@ -21,7 +21,9 @@ type Result struct {
 	Detail *Detail `json:"-"` // only if the job asked
 }
 
-// The parts of a result.
+// These are public types, which package result describes.
+//
+//nolint:revive // they are only names for those
 type (
 	Host         = result.Host
 	Latency      = result.Latency

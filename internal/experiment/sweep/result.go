@@ -12,7 +12,9 @@ import (
 // format marks both a sweep's file and its JSON result.
 const format = "ssdsim-sweep"
 
-// The result of a sweep, and its parts.
+// These are public types, which package result describes.
+//
+//nolint:revive // they are only names for those
 type (
 	Result = result.Sweep
 	Header = result.SweepHeader
