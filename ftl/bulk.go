@@ -3,94 +3,118 @@ package ftl
 import (
 	"slices"
 
+	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// unloadRun does what unload would for whole, plain pages of one victim that neither open nor close a
-// block, and returns how many chunks that was. It is for speed alone.
-func (f *FTL) unloadRun(rest nand.Batch, counter *uint64) int {
-	fr, streams := &f.collector, f.streams[:0]
-	for k := range fr.lanes {
-		l := fr.ahead(k)
-		if k == 0 && (l.next == 0 || l.next == f.geo.PagesPerBlock-1) {
-			return 0
-		}
-		if !l.open {
-			rest.Label = rest.Label[:min(len(rest.Label), k*f.chunks)]
+// This file is for speed alone. It relocates many pages with one call of the chip, and must leave
+// exactly the state that the page-by-page path in relocate.go would.
+
+// readBulk adds wanted chunks to the buffer, up to the first page that has data or a bit error. It returns those that are left.
+func (r *relocator) readBulk(first nand.Page, wanted uint64, at media.Time) (left uint64) {
+	chunkBytes := media.ChunkSectors * len(r.raw.ecc.word)
+	pages, left := r.raw.chip.ReadRun(r.raw.physical(first), wanted, chunkBytes, at, &r.buffer.Batch)
+	r.counters.Reads += uint64(pages)
+	return left
+}
+
+// writeBulk writes whole pages of chunks, as long as they neither open nor close a block, and returns how
+// many chunks that was. They must have no data, and be all that is left of one victim.
+func (r *relocator) writeBulk(chunks nand.Batch, fr *frontier, counter *uint64) int {
+	if next := fr.ahead(0).next; next == 0 || next == r.geo.PagesPerBlock-1 {
+		return 0
+	}
+	targets := r.targets[:0]
+	for k := range fr.blocks {
+		b := fr.ahead(k)
+		if !b.isOpen {
+			chunks.Label = chunks.Label[:min(len(chunks.Label), k*r.chunksPerPage)]
 			break
 		}
-		streams = append(streams, nand.Stream{Block: f.table.Physical(l.block), Seq: f.movedSeq(l)})
+		targets = append(targets, nand.Stream{Block: r.raw.table.Physical(b.block), Seq: r.frontiers.relocatedSeq(fr, b)})
 	}
-	f.streams = streams
-	pages, done := f.chip.ProgramRun(streams, rest, f.fence)
+	r.targets = targets
+
+	pages, done := r.raw.chip.ProgramRun(targets, chunks, r.raw.fence)
 	if pages == 0 {
 		return 0
 	}
-	labels := rest.Label[:pages*f.chunks]
-	first, last := f.entries[labels[0]].slot(), f.entries[labels[len(labels)-1]].slot()
-	f.mark(first, last+1, false)
-	f.blocks[first>>f.blockShift].valid -= uint16(len(labels))
-
-	f.bindRun(labels)
-	fr.done, f.freePages = max(fr.done, done), f.freePages-pages
+	labels := chunks.Label[:pages*r.chunksPerPage]
+	r.addresses.invalidateBulk(labels)
+	r.frontiers.appendBulk(fr, labels)
+	fr.end.programs = max(fr.end.programs, done)
+	r.pool.freePages -= pages
 	*counter += uint64(pages)
 	return len(labels)
 }
 
-// bindRun is bindPage for pages that were dealt round the collector's lanes. Their old slots have been dropped.
-func (f *FTL) bindRun(labels []uint32) {
-	fr, j := &f.collector, &f.journal
-	pages, position, logged := len(labels)>>f.chunkShift, j.end(), len(j.words)
-	j.words = slices.Grow(j.words, pages+len(labels))[:logged+pages+len(labels)]
-	var room [maxStripe]uint32
-	next := room[:len(fr.lanes)] // the page of each lane, in the order of their turns
-	for k := range next {
-		next[k] = uint32(f.nextPage(fr.ahead(k)))
-	}
-	turn := f.mapRun(labels, next, j.words[logged:])
-	for k := range min(pages, len(next)) {
-		l := fr.ahead(k)
-		first := uint32(f.nextPage(l))
-		count := int(next[k] - first)
-		for i := max(0, count-len(l.recent)); i < count; i++ {
-			l.recent[(l.next+i)&pairReach] = position + uint64((k+i*len(next))*(f.chunks+1))
-		}
-		l.next += count
-		f.mark(slot(first)<<f.chunkShift, slot(next[k])<<f.chunkShift, true)
-		f.blocks[l.block].valid += uint16(count * f.chunks)
-	}
-	if fr.turn += turn; fr.turn >= len(next) {
-		fr.turn -= len(next)
-	}
+// invalidateBulk makes stale the old copies of chunks that lie in order in one victim, with no valid chunk between them.
+func (m *addressMap) invalidateBulk(labels []uint32) {
+	first := m.entries[labels[0]].address()
+	last := m.entries[labels[len(labels)-1]].address()
+	m.valid.setRange(first, last+1, false)
+	m.pool.blocks[m.blockOfChunk(first)].valid -= uint16(len(labels))
 }
 
-// mapRun maps the labels to the pages in next, which it takes in turn and advances, and writes their
-// journal entries. It returns whose turn it then is.
-func (f *FTL) mapRun(labels, next, words []uint32) (turn int) {
-	entries, chunks, w := f.entries, uint32(f.chunks), 0
+// appendBulk books pages that have been programmed to a frontier's blocks in turn.
+func (s *frontiers) appendBulk(fr *frontier, labels []uint32) {
+	pages, width := len(labels)>>s.chunkShift, len(fr.blocks)
+	firstPosition := s.log.end()
+	entries := s.log.extend(pages + len(labels))
+
+	var room [maxStripe]nand.Page
+	next := room[:width] // the next page of each block, in the order of their turns
+	for k := range next {
+		next[k] = s.nextPage(fr.ahead(k))
+	}
+	turns := s.addresses.mapBulk(labels, next, entries)
+
+	for k := range min(pages, width) {
+		b := fr.ahead(k)
+		first := s.nextPage(b)
+		count := int(next[k] - first)
+		for i := max(0, count-len(b.recent)); i < count; i++ {
+			earlierPages := k + i*width
+			*b.positionOf(b.next + i) = firstPosition + logPosition(earlierPages*(1+s.chunksPerPage))
+		}
+		b.next += count
+		s.addresses.valid.setRange(s.chunkAt(first, 0), s.chunkAt(next[k], 0), true)
+		s.pool.blocks[b.block].valid += uint16(count * s.chunksPerPage)
+	}
+	fr.skipTurns(turns)
+}
+
+// extend adds so many words of page entries to the log, for the caller to fill.
+func (l *entryLog) extend(words int) []uint32 {
+	before := len(l.words)
+	l.words = slices.Grow(l.words, words)[:before+words]
+	l.changed = true
+	return l.words[before:]
+}
+
+// mapBulk maps the labels to the pages in next, which it takes in turn and advances, and fills in their
+// log entries. It returns whose turn it then is.
+func (m *addressMap) mapBulk(labels []uint32, next []nand.Page, logEntries []uint32) (turn int) {
+	entries, chunksPerPage := m.entries, physicalChunk(m.chunksPerPage)
+	word := 0
 	for i := 0; i < len(labels); {
 		p := next[turn]
-		next[turn], words[w] = p+1, p
-		for s := p * chunks; ; {
+		next[turn]++
+		logEntries[word] = uint32(p)
+		word++
+
+		first := physicalChunk(p) * chunksPerPage
+		for address := first; address < first+chunksPerPage; address++ {
 			label := labels[i]
-			i, w, s = i+1, w+1, s+1
-			if words[w], entries[label] = label, mapEntry(s); s&(chunks-1) == 0 {
-				break
-			}
+			entries[label] = entryFor(address)
+			logEntries[word] = label
+			word++
+			i++
 		}
-		if w, turn = w+1, turn+1; turn == len(next) {
+		turn++
+		if turn == len(next) {
 			turn = 0
 		}
 	}
 	return turn
-}
-
-// mark sets or clears the valid bit of the slots from first up to end.
-func (f *FTL) mark(first, end slot, valid bool) {
-	for s := first; s < end; s = (s | 63) + 1 {
-		mask := ^uint64(0) >> (64 - min(end-s, 64)) << (s % 64)
-		if f.valid[s/64] &^= mask; valid {
-			f.valid[s/64] |= mask
-		}
-	}
 }

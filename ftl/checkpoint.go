@@ -2,6 +2,7 @@ package ftl
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/ssdsim/ssdsim/media"
@@ -9,85 +10,93 @@ import (
 )
 
 // A checkpoint is a word of erase count for each block of the chip, then the map, bit-packed and
-// padded to whole segments. Its pages are dealt round its blocks, so that reading it uses every channel.
+// padded to whole segments of so many entries.
 const mapSegment = 1024
 
-func (f *FTL) checkpointPage(blocks []nand.Block, index int) nand.Page {
-	return f.geo.Page(blocks[index%len(blocks)], index/len(blocks))
+// checkpointStore writes and reads checkpoints.
+type checkpointStore struct {
+	*common
+	flash     *flash
+	root      *rootStore
+	wear      *wearCounts
+	addresses *addressMap
 }
 
-// writeCheckpoint saves the whole map and starts a new journal. Every page that the map names must be safe by at.
-func (f *FTL) writeCheckpoint(at media.Time) {
-	defer f.enter(Checkpointing)()
-	blocks, generation, done := slices.Clone(f.standbyBlocks()), f.root.generation+1, at
-	for _, b := range blocks {
-		f.erase(b, at)
+// savedCheckpoint is a checkpoint that is on flash, but that no root names yet.
+type savedCheckpoint struct {
+	blocks     []nand.Block
+	generation uint64
+	covers     logPosition // the entries before it
+	done       media.Time
+}
+
+// address stripes a checkpoint's pages over its blocks, so that reading it uses every channel.
+func (s *checkpointStore) address(blocks []nand.Block, index int) nand.Page {
+	return s.pageAt(blocks[index%len(blocks)], index/len(blocks))
+}
+
+func (s *checkpointStore) segments() iter.Seq[[]mapEntry] {
+	entries := s.addresses.entries
+	return slices.Chunk(entries[:cap(entries)], mapSegment)
+}
+
+// write saves the map and the erase counts in the blocks that the root has set aside, and leaves the old checkpoint whole.
+func (s *checkpointStore) write(at media.Time) savedCheckpoint {
+	saved := savedCheckpoint{blocks: slices.Clone(s.root.nextCheckpointBlocks()), generation: s.root.generation + 1, done: at}
+	for _, b := range saved.blocks {
+		s.flash.erase(b, at) // a die keeps its own order, so the programs need not wait for this
 	}
-	w := f.newRecordWriter(f.checkpointBytes, kindCheckpoint.seq(generation), func(i int, c *nand.Contents) {
-		done = max(done, f.program(f.checkpointPage(blocks, i), c, &f.counters.MetadataPrograms, at))
+	saved.covers = s.flash.log.end()
+
+	w := s.newRecordWriter(s.checkpointBytes, kindCheckpoint.seq(saved.generation), func(i int, c *nand.Contents) {
+		done := s.flash.program(s.address(saved.blocks, i), c, &s.counters.MetadataPrograms, at)
+		saved.done = max(saved.done, done)
 	})
-	position := f.journal.end()
-	w.write(append(appendWords(nil, f.wear.Counts()), make([]byte, 4*f.reserve)...))
-	packed := make([]byte, mapSegment/8*f.mapBits+8)
-	for segment := range slices.Chunk(f.entries[:cap(f.entries)], mapSegment) {
-		w.write(pack(packed, segment, f.mapBits))
+	counts := make([]uint32, s.geo.Blocks) // those of the reserve stay 0, since the root has them
+	copy(counts, s.wear.leveler.Counts())
+	w.write(appendWords(nil, counts))
+	packed := make([]byte, s.segmentBytes()+packSlack)
+	for segment := range s.segments() {
+		w.write(pack(packed, segment, s.mapBits))
 	}
 	w.close()
-	if f.err != nil {
-		return
-	}
-	f.journal.restart(position)
-	f.releaseUpTo(position)
-	outdated := slices.Concat(f.checkpointBlocks(), f.root.metadata[2*f.checkpoint:])
-	for _, b := range outdated {
-		f.release(b)
-	}
-	f.root.Checkpoint, f.root.NextSerial, f.root.FirstPage, f.root.Pairs = generation, f.serials.commit(position), f.journal.number, 0
-	f.root.metadata = f.takeMetadata(blocks)
-	f.levelSpares(f.root.metadata[f.checkpoint:])
-	f.relogReadCounts()
-	if f.journal.safeAt = f.writeRoot(done); f.err == nil {
-		for _, b := range outdated {
-			f.chip.Discard(f.table.Physical(b))
-		}
-	}
+	return saved
 }
 
-// takeMetadata fills up the list of metadata blocks from the free ones.
-func (f *FTL) takeMetadata(blocks []nand.Block) []nand.Block {
-	for len(blocks) < f.metadata() {
-		b := f.wear.Take()
-		f.blocks[b].state = blockMetadata
-		blocks = append(blocks, b)
+// load reads the checkpoint that the root names. It reports whether that has lost a page or is fading.
+func (s *checkpointStore) load(at media.Time) (done media.Time, damaged bool, err error) {
+	generation := s.root.header.Checkpoint
+	if generation == 0 {
+		return at, false, nil
 	}
-	return blocks
-}
-
-// readCheckpoint loads the map and the erase counts.
-func (f *FTL) readCheckpoint(counts []uint32, at media.Time) (done media.Time, err error) {
-	if f.root.Checkpoint == 0 {
-		return at, nil
-	}
-	r := f.newRecordReader(f.checkpointBytes, kindCheckpoint.seq(f.root.Checkpoint), func(i int) *page {
-		p := f.readPage(f.checkpointPage(f.checkpointBlocks(), i), at)
+	r := s.newRecordReader(s.checkpointBytes, kindCheckpoint.seq(generation), func(i int) *page {
+		p := s.flash.raw.read(s.address(s.root.checkpointBlocks(), i), at)
 		done = max(done, p.done)
 		return p
 	})
-	buffer := make([]byte, max(4*f.geo.Blocks, mapSegment/8*int(f.mapBits)+8))
-	err = r.read(buffer[:4*f.geo.Blocks])
-	readWords(buffer, counts)
-	for segment := range slices.Chunk(f.entries[:cap(f.entries)], mapSegment) {
-		if err == nil {
-			err = r.read(buffer[:mapSegment/8*f.mapBits])
-			unpack(segment, buffer, f.mapBits)
+	if err := s.decode(r); err != nil {
+		return done, true, fmt.Errorf("the checkpoint is damaged: %w", err)
+	}
+	return done, r.damaged(), nil
+}
+
+func (s *checkpointStore) decode(r *recordReader) error {
+	words := make([]byte, 4*s.geo.Blocks)
+	if err := r.read(words); err != nil {
+		return err
+	}
+	counts := make([]uint32, s.usableBlocks)
+	readWords(words, counts)
+	for b, count := range counts {
+		s.wear.setErases(nand.Block(b), count)
+	}
+
+	packed := make([]byte, s.segmentBytes()+packSlack)
+	for segment := range s.segments() {
+		if err := r.read(packed[:s.segmentBytes()]); err != nil {
+			return err
 		}
+		unpack(segment, packed, s.mapBits)
 	}
-	if err == nil {
-		err = r.check()
-	}
-	if err != nil {
-		return done, fmt.Errorf("the checkpoint is damaged: %w", err)
-	}
-	f.journal.wantCheckpoint = r.missing > 0 || r.tired
-	return done, nil
+	return r.check()
 }

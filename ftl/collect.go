@@ -7,57 +7,57 @@ import (
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// makeRoom collects until the free space is at its target, and lets static levelling have one turn.
-func (f *FTL) makeRoom(at media.Time) {
-	for round := 0; f.freePages < f.target<<f.pageShift && f.full > 0 && f.err == nil; round++ {
+// collector decides when to do garbage collection and static wear levelling, and on which blocks.
+type collector struct {
+	*common
+	pool      *blockPool
+	scanList  *scanList
+	relocator *relocator
+}
+
+// makeRoom comes before each host page. It collects until the free space is at the threshold,
+// and then lets static levelling have one turn.
+func (c *collector) makeRoom(at media.Time) {
+	for round := 0; c.isShortOfSpace() && c.pool.full > 0 && c.err == nil; round++ {
 		switch {
-		case round < f.usable:
-			f.collect(f.policy.Victim(), at)
-		case round < 4*f.usable:
-			f.collect(f.emptiest(), at) // the policy has had every chance
+		case round < c.usableBlocks:
+			c.collect(c.pool.policy.Victim(), c.hasPlacement, at)
+		case round < 4*c.usableBlocks:
+			// The policies have had every chance. Only this way is each round sure to gain a page.
+			c.collect(c.pool.emptiest(), false, at)
 		default:
-			f.fail(errNoSpace)
+			c.fail(errNoSpace)
 		}
 	}
-	if f.wear.Due() && f.wear.Free() > f.floor {
-		f.level(at)
+	if c.pool.leveler.Due() && c.pool.free() > c.minFree {
+		c.level(at)
 	}
 }
 
-func (f *FTL) isFull(b nand.Block) bool { return int(b) < f.usable && f.blocks[b].state == blockFull }
-
-func (f *FTL) emptiest() (best nand.Block) {
-	for b, info := range f.blocks {
-		if info.state == blockFull && (!f.isFull(best) || info.valid < f.blocks[best].valid) {
-			best = nand.Block(b)
-		}
+func (c *collector) isShortOfSpace() bool {
+	if !c.hasPlacement {
+		return c.pool.freePages < c.gcThreshold*c.geo.PagesPerBlock
 	}
-	return best
+	// One stream cannot use the room in another's open blocks, so only whole blocks count.
+	return c.pool.free()+len(c.pool.emptied)+len(c.scanList.preallocated) < c.gcThreshold
 }
 
-func (f *FTL) collect(victim nand.Block, at media.Time) {
-	if !f.isFull(victim) {
-		f.fail(fmt.Errorf("the collection policy chose block %d, which is not a candidate", victim))
+func (c *collector) collect(victim nand.Block, usePlacement bool, at media.Time) {
+	if !c.pool.isFull(victim) {
+		c.fail(fmt.Errorf("the collection policy chose block %d, which is not a candidate", victim))
 		return
 	}
-	defer f.enter(Collecting)()
-	f.evacuate(victim, &f.collector, &f.counters.GCPrograms, at)
+	defer c.enter(Collecting)()
+	c.relocator.collect(victim, usePlacement, at)
 }
 
 // level moves the data of a little worn block into a much worn one, where it will rest.
-func (f *FTL) level(at media.Time) {
-	from, to, ok := f.wear.Move(f.isFull)
+func (c *collector) level(at media.Time) {
+	from, to, ok := c.pool.leveler.Move(c.pool.isFull)
 	if !ok {
 		return
 	}
-	defer f.enter(Leveling)()
-	f.blocks[to].state = blockBusy
-	f.moveBlock(from, to, &f.counters.LevelingPrograms, at)
-}
-
-// moveBlock gives the valid data of a full block a block of its own.
-func (f *FTL) moveBlock(from, to nand.Block, counter *uint64, at media.Time) {
-	f.open(&f.cold, &f.cold.lanes[0], to, at)
-	f.evacuate(from, &f.cold, counter, at)
-	f.closeCold()
+	defer c.enter(Leveling)()
+	c.pool.markBusy(to)
+	c.relocator.moveBlock(from, to, &c.counters.LevelingPrograms, at)
 }

@@ -1,8 +1,13 @@
 package ftl
 
 import (
+	"fmt"
+	"math/bits"
+	"time"
+
 	"github.com/ssdsim/ssdsim/ecc"
 	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
 	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
@@ -34,12 +39,51 @@ type Config struct {
 	Reserve      float64 // the share of blocks that may go bad
 	JournalRatio float64 // journal pages between checkpoints, for each page of a checkpoint
 
-	Policy   PolicyFactory // nil is Greedy
-	Leveling wearlevel.Mode
-	WearGap  int
+	// GCThreshold is the share of the blocks that collection keeps free. The firmware raises it to the least that is safe.
+	GCThreshold float64
+
+	Policy    PolicyFactory // nil is Greedy
+	Placement Placement
+	Leveling  wearlevel.Mode
+	WearGap   int
 
 	// Counters, if set, is where the firmware counts, so that the counts can outlive a mount.
 	Counters *Counters
+}
+
+// Validate reports why the firmware cannot run on such a chip, if it cannot.
+func (c *Config) Validate(g nand.Geometry) error {
+	_, err := planLayout(g, c)
+	return err
+}
+
+func (c *Config) checkValues(g *nand.Geometry) error {
+	switch {
+	case c.Sectors == 0 || c.Sectors >= 1<<34:
+		return fmt.Errorf("capacity: %d sectors are none, or 8 TiB or more", c.Sectors)
+	case c.Code == nil || c.Code.DataLen() != wordBytes:
+		return fmt.Errorf("ecc: the code must take %d bytes of data", wordBytes)
+	case c.SymbolBits != 1 && c.SymbolBits != 10:
+		return fmt.Errorf("ecc: symbols have 1 or 10 bits, not %d", c.SymbolBits)
+	case c.MapUnit < media.ChunkSize || bits.OnesCount(uint(c.MapUnit)) != 1:
+		return fmt.Errorf("ftl.map_unit: %d is not 4 KiB times a power of two", c.MapUnit)
+	case c.Stripe < 1 || c.Stripe > maxStripe || c.BufferPages < 1:
+		return fmt.Errorf("ftl: the stripe (%d) must be 1 to 32 and the buffer (%d pages) not empty", c.Stripe, c.BufferPages)
+	case c.Patrol != 0 && c.Patrol < time.Hour:
+		return fmt.Errorf("ftl.patrol: %v is neither 0 nor at least an hour", c.Patrol)
+	case c.IdleCommit < 0:
+		return fmt.Errorf("ftl.idle_commit: %v is negative", c.IdleCommit)
+	case c.Reserve < 0 || c.Reserve > 0.5 || c.JournalRatio < 0:
+		return fmt.Errorf("ftl: the reserve (%g) must be 0 to 50%% and the journal ratio (%g) not negative", c.Reserve, c.JournalRatio)
+	case !(c.GCThreshold >= 0 && c.GCThreshold <= 0.5):
+		return fmt.Errorf("ftl.gc_threshold: %g is not between 0 and 50%%", c.GCThreshold)
+	}
+	const factoryMarkBytes = 2
+	need := g.PageSize/media.SectorSize*(metaBytes+c.Code.ParityLen()) + factoryMarkBytes
+	if g.SpareSize < need {
+		return fmt.Errorf("nand.spare_size: %d bytes cannot hold the %d of metadata, parity and factory mark", g.SpareSize, need)
+	}
+	return c.Placement.check()
 }
 
 // Counters is the work that the firmware has done. Programs are in pages.

@@ -32,10 +32,10 @@ func TestAVictimOutlastsItsCopiesAndTheirCommit(t *testing.T) {
 	r := collecting(t, slc)
 	for range 6 { // the blocks fall on other dies each time
 		r.everyCut(func() {
-			victim := r.policy.Victim()
-			r.collect(victim, r.now)
-			r.commit(r.now, true)
-			r.erase(victim, r.now)
+			victim := r.pool.policy.Victim()
+			r.collector.collect(victim, false, r.now)
+			r.journal.commit(commitAll, r.now)
+			r.flash.erase(victim, r.now)
 		}, survives)
 	}
 }
@@ -61,7 +61,7 @@ func TestAFlushedTrimStaysTrimmed(t *testing.T) {
 	r.reboot().verify()
 }
 
-func TestTheEarlierPagesOfAnAnnouncedBlockAreNotRolledForward(t *testing.T) {
+func TestTheEarlierPagesOfAPreallocatedBlockAreNotRolledForward(t *testing.T) {
 	r := collecting(t)
 	for range 30 {
 		r.churn(0, 20)
@@ -97,7 +97,7 @@ func TestACutWhileTheJournalMovesOnLosesNothing(t *testing.T) {
 	r := newRig(t, shortJournal)
 	first := r.root.block
 	r.everyCut(func() { r.trimming(20) }, survives)
-	assert.NotZero(t, r.root.Checkpoint)
+	assert.NotZero(t, r.root.header.Checkpoint)
 	assert.NotEqual(t, first, r.root.block)
 }
 
@@ -119,7 +119,7 @@ func TestAWriteIsNotAcknowledgedBeforeTheNewJournalNamesItsBlock(t *testing.T) {
 		r.save(0, 1)
 		r.everyCut(func() {
 			r.journal.wantCheckpoint = true
-			r.commit(r.now, false)
+			r.journal.commit(commitSafe, r.now)
 			r.save(0)
 			r.save(1)
 		}, survives)
@@ -131,7 +131,7 @@ func TestACutWhileAFailedBlockIsRetiredLosesNothing(t *testing.T) {
 		for n := 1; n <= 12; n += 2 {
 			r := base.reboot()
 			r.save(0, 1, 2)
-			r.chip.FailProgram(n)
+			r.raw.chip.FailProgram(n)
 			r.everyCut(func() {
 				for r.Status().GrownBad == 0 {
 					r.churn(0, 2)
@@ -145,7 +145,7 @@ func TestACutWhileAFailedBlockIsRetiredLosesNothing(t *testing.T) {
 func TestAWriteToASpareWaitsForTheRootThatNamesIt(t *testing.T) {
 	for n := 1; n <= 8; n++ {
 		r := newRig(t, slc)
-		r.chip.FailErase(n)
+		r.raw.chip.FailErase(n)
 		r.everyCut(func() {
 			for c := 0; r.Status().GrownBad == 0; c++ {
 				r.save(c)
@@ -158,9 +158,9 @@ func TestEveryProgramAndEraseMayFailAndItsSpareToo(t *testing.T) {
 	base := collecting(t, shortJournal)
 	for n := 1; n <= 150; n++ {
 		r := base.reboot()
-		r.chip.FailProgram(n)
-		r.chip.FailProgram(n + 1)
-		r.chip.FailErase(n/4 + 1)
+		r.raw.chip.FailProgram(n)
+		r.raw.chip.FailProgram(n + 1)
+		r.raw.chip.FailErase(n/4 + 1)
 		for c := 0; r.Status().GrownBad < 3; c++ {
 			require.Less(t, c, 500, "failure %d retired too few blocks", n)
 			r.trimming(2)
@@ -172,10 +172,10 @@ func TestEveryProgramAndEraseMayFailAndItsSpareToo(t *testing.T) {
 func TestAMountFallsBackOnTheRootBeforeAnUnfinishedOne(t *testing.T) {
 	r := newRig(t)
 	r.save(0, 1)
-	for range len(r.rootPlaces) + 1 { // within a block, and on to the next
-		r.everyCut(func() { r.writeRoot(r.now) }, survives)
+	for range len(r.rootSlots) + 1 { // within a block, and on to the next
+		r.everyCut(func() { r.root.write(r.now) }, survives)
 	}
-	r.everyCut(func() { r.writeRoot(r.now) }, survivesAgain)
+	r.everyCut(func() { r.root.write(r.now) }, survivesAgain)
 }
 
 func TestAShutdownAndTheStartAfterItMayBeCut(t *testing.T) {

@@ -18,8 +18,8 @@ import (
 // aged returns a drive with a checkpoint, a retired block, several roots in one block and a journal that has left its first pair.
 func aged(t *testing.T) *rig {
 	r := newRig(t)
-	r.chip.FailProgram(100)
-	for r.root.Checkpoint == 0 || r.journal.pair == 0 || r.journal.page < 3 || r.root.next < 2 {
+	r.raw.chip.FailProgram(100)
+	for r.root.header.Checkpoint == 0 || r.journal.pair == 0 || r.journal.page < 3 || r.root.nextSlot < 2 {
 		r.churn(0, 20)
 	}
 	require.Equal(t, 1, r.Status().GrownBad)
@@ -27,7 +27,7 @@ func aged(t *testing.T) *rig {
 }
 
 func (r *rig) newestRoot() (pages []nand.Page) {
-	for _, i := range r.rootPlaces[r.root.next-1] {
+	for _, i := range r.rootSlots[r.root.nextSlot-1] {
 		pages = append(pages, r.geo.Page(r.root.block, i))
 	}
 	return pages
@@ -51,7 +51,7 @@ func TestLosingAnyOnePageOfMetadataLosesNothing(t *testing.T) {
 
 func TestLosingAnyTwoPagesOfARootOrACheckpointLosesNothing(t *testing.T) {
 	r := aged(t)
-	checkpoint := r.pagesOf(r.Physical(r.checkpointBlocks()[0]))[:recordPages(r.checkpointBytes, r.geo.PageSize)]
+	checkpoint := r.pagesOf(r.Physical(r.root.checkpointBlocks()[0]))[:recordPages(r.checkpointBytes, r.geo.PageSize)]
 	for _, record := range [][]nand.Page{r.newestRoot(), checkpoint} {
 		for i, first := range record {
 			for _, second := range record[:i] {
@@ -66,9 +66,13 @@ func TestLosingAnyTwoPagesOfARootOrACheckpointLosesNothing(t *testing.T) {
 func TestLostRedundancyIsRestored(t *testing.T) {
 	// Each record loses one page at each boot, until it would have none left.
 	for name, pageOf := range map[string]func(r *rig, boot int) nand.Page{
-		"root":       func(r *rig, boot int) nand.Page { return r.newestRoot()[boot] },
-		"checkpoint": func(r *rig, boot int) nand.Page { return r.physical(r.geo.Page(r.checkpointBlocks()[0], boot)) },
-		"journal":    func(r *rig, boot int) nand.Page { return r.physical(r.geo.Page(r.journalPair(0)[1-min(boot, 1)], 0)) },
+		"root": func(r *rig, boot int) nand.Page { return r.newestRoot()[boot] },
+		"checkpoint": func(r *rig, boot int) nand.Page {
+			return r.raw.physical(r.geo.Page(r.root.checkpointBlocks()[0], boot))
+		},
+		"journal": func(r *rig, boot int) nand.Page {
+			return r.raw.physical(r.geo.Page(r.root.journalPair(0)[1-min(boot, 1)], 0))
+		},
 	} {
 		r := aged(t)
 		r.journal.wantCheckpoint = true // so that none falls due by itself
@@ -86,10 +90,10 @@ func TestLostRedundancyIsRestored(t *testing.T) {
 func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
 	r := aged(t)
 	both := func(pair, page int) []nand.Page {
-		return []nand.Page{r.physical(r.geo.Page(r.journalPair(pair)[0], page)), r.physical(r.geo.Page(r.journalPair(pair)[1], page))}
+		return []nand.Page{r.raw.physical(r.geo.Page(r.root.journalPair(pair)[0], page)), r.raw.physical(r.geo.Page(r.root.journalPair(pair)[1], page))}
 	}
 	whole := func(pair int) []nand.Page {
-		return r.pagesOf(r.Physical(r.journalPair(pair)[0]), r.Physical(r.journalPair(pair)[1]))
+		return r.pagesOf(r.Physical(r.root.journalPair(pair)[0]), r.Physical(r.root.journalPair(pair)[1]))
 	}
 	last := r.journal.pair
 	for _, c := range []struct {
@@ -97,7 +101,7 @@ func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
 		pages []nand.Page
 	}{
 		{"no readable root", r.pagesOf(r.root.block)}, {"no readable root", r.newestRoot()},
-		{"checkpoint is damaged", r.pagesOf(r.Physical(r.checkpointBlocks()[0]))},
+		{"checkpoint is damaged", r.pagesOf(r.Physical(r.root.checkpointBlocks()[0]))},
 		{"journal is damaged", both(0, 0)}, {"journal is damaged", both(0, 3)}, {"journal is damaged", both(last, 0)},
 		{"journal is damaged", both(last, r.lowerPages[r.journal.page-1])},
 		{"journal is damaged", whole(0)}, {"journal is damaged", whole(last)},
@@ -113,17 +117,17 @@ func TestAnOldRootIsGoneBeforeAnythingDependsOnTheNewOne(t *testing.T) {
 	fellBack := 0
 	work := func() {
 		r.trimming(120)
-		for r.root.next < len(r.rootPlaces) {
-			r.passTo(r.writeRoot(r.now))
+		for r.root.nextSlot < len(r.rootSlots) {
+			r.passTo(r.root.write(r.now))
 		}
-		r.chip.FailProgram(1) // only the root in the next block will know where this write went
+		r.raw.chip.FailProgram(1) // only the root in the next block will know where this write went
 		r.save(0)
 	}
 	r.everyCut(work, func(cut *rig) {
-		cut.FTL, _ = newFTL(cut.chip, cut.cfg)
-		roots, err := cut.findRoot(cut.now)
-		require.NoError(t, err)
-		if len(roots.leftovers) == 1 {
+		cut.FTL, _ = newFTL(cut.raw.chip, cut.cfg)
+		roots := searchRoots(&cut.raw, cut.now)
+		require.NotNil(t, roots.newest)
+		if len(roots.rootBlocks) == 1 {
 			return
 		}
 		twin, err := cut.remount(cut.pagesOf(roots.newest.block)...)
@@ -139,9 +143,9 @@ func TestCollectionKeepsAnUnreadableSectorAnErrorUntilItIsRewritten(t *testing.T
 	r := newRig(t)
 	require.NoError(t, r.write(0))
 	r.churn(1, 1000)
-	home := r.pageOfChunk(0)
-	r.chip.Destroy(home)
-	for r.pageOfChunk(0) == home {
+	home := r.pageHolding(0)
+	r.raw.chip.Destroy(home)
+	for r.pageHolding(0) == home {
 		r.churn(1, 100)
 	}
 	r.churn(1, 500)
@@ -158,36 +162,36 @@ func TestCollectionKeepsAnUnreadableSectorAnErrorUntilItIsRewritten(t *testing.T
 func (r *rig) spoil(p nand.Page, sector, reads int) {
 	var bits []uint32
 	for i := range 4 * r.cfg.Strength {
-		bits = append(bits, uint32(8*sector*len(r.reader.word)+7*i))
+		bits = append(bits, uint32(8*sector*len(r.raw.ecc.word)+7*i))
 	}
 	for range reads {
-		r.chip.Misread(p, bits...)
+		r.raw.chip.Misread(p, bits...)
 	}
 }
 
 func TestAMoveKeepsTheSectorsOfAPageThatCanBeRead(t *testing.T) {
 	r := newRig(t)
 	r.fill()
-	home := r.pageOfChunk(0)
+	home := r.pageHolding(0)
 	r.spoil(home, 5, 1+r.cfg.Retries)
-	r.scrub(nand.Block(r.entries[0].slot()>>r.blockShift), r.now)
-	require.NotEqual(t, home, r.pageOfChunk(0))
-	assert.Equal(t, uint8(1<<5), r.fetch(0, r.now).data.Lost())
+	r.scrubber.scrub(r.blockOfChunk(r.addresses.entries[0].address()), r.now)
+	require.NotEqual(t, home, r.pageHolding(0))
+	assert.Equal(t, uint8(1<<5), r.reader.load(0, r.now).data.Lost())
 }
 
 func TestAFailedReadGivesNothingAway(t *testing.T) {
 	r := newRig(t)
 	r.save(7)
-	home := r.pageOfChunk(7)
+	home := r.pageHolding(7)
 
 	r.spoil(home, 5, 1+r.cfg.Retries)
-	p := r.reader.read(home, 0, 8, false, r.now)
+	p := r.raw.ecc.read(home, 0, 8, false, r.now)
 	_, stamps := p.Data[0].Stored()
 	assert.Equal(t, [8]media.Stamp{1, 1, 1, 1, 1, 0, 1, 1}, stamps)
 	assert.EqualValues(t, 7, p.Labels[0], "the tag stands twice in a chunk")
 
-	r.chip.Destroy(home)
-	p = r.reader.read(home, 0, 8, false, r.now)
+	r.raw.chip.Destroy(home)
+	p = r.raw.ecc.read(home, 0, 8, false, r.now)
 	assert.Nil(t, p.Data[0])
 	assert.Equal(t, unknownLabel, p.Labels[0])
 	assert.Zero(t, p.Seq)
@@ -199,7 +203,7 @@ func TestAMiscorrectedSectorIsAnError(t *testing.T) {
 	r.idle(time.Second) // so that it leaves the buffer
 
 	// The code is linear, so adding one of its codewords to a sector gives another.
-	other := make([]byte, len(r.reader.word))
+	other := make([]byte, len(r.raw.ecc.word))
 	other[100] = 1
 	r.cfg.Code.Encode(other[:wordBytes], other[wordBytes:])
 	var bits []uint32
@@ -210,7 +214,7 @@ func TestAMiscorrectedSectorIsAnError(t *testing.T) {
 	}
 	for _, wrong := range [][]uint32{bits, bits[3:]} { // the other codeword itself, and three errors away from it
 		for range 1 + r.cfg.Retries {
-			r.chip.Misread(r.pageOfChunk(0), wrong...)
+			r.raw.chip.Misread(r.pageHolding(0), wrong...)
 		}
 		assert.ErrorIs(t, r.read(0), media.ErrUncorrectable)
 		r = r.reboot()
@@ -245,7 +249,7 @@ func overwritten(t *testing.T, options ...option) (*rig, nand.Page) {
 	r := newRig(t, options...)
 	r.save(0, 1, 2, 3)
 	r.save(0)
-	return r, r.pageOfChunk(0)
+	return r, r.pageHolding(0)
 }
 
 func TestAnIdleDriveCommitsSoThatALostPageIsAnError(t *testing.T) {
@@ -273,7 +277,7 @@ func TestAShutdownCommitsSoThatALostPageIsAnError(t *testing.T) {
 func TestALaterPageInAnotherBlockProvesThatAPageWasFlushed(t *testing.T) {
 	r, last := overwritten(t, slc)
 	r.save(5)
-	require.NotEqual(t, last>>r.pageShift, r.pageOfChunk(5)>>r.pageShift)
+	require.NotEqual(t, last>>r.pageShift, r.pageHolding(5)>>r.pageShift)
 	_, err := r.remount(last)
 	assert.ErrorContains(t, err, "flushed data is lost")
 }
@@ -281,11 +285,11 @@ func TestALaterPageInAnotherBlockProvesThatAPageWasFlushed(t *testing.T) {
 func TestALaterPageInItsBlockProvesThatAPageWasFinished(t *testing.T) {
 	r := newRig(t, slc)
 	r.save(0, 1, 2, 3)
-	_, err := r.remount(r.pageOfChunk(0))
+	_, err := r.remount(r.pageHolding(0))
 	assert.ErrorContains(t, err, "data may be lost")
 }
 
-func TestASolidUpperPageProvesThatItsLowerPageWasNotTorn(t *testing.T) {
+func TestAFinishedUpperPageProvesThatItsLowerPageWasNotTorn(t *testing.T) {
 	r, last := overwritten(t)
 	_, err := r.remount(last)
 	assert.ErrorContains(t, err, "data may be lost")
@@ -296,7 +300,7 @@ func TestAFlushedPageWithAReadableTagKeepsItsBadSectorAsAnError(t *testing.T) {
 	r.save(5)
 	r.spoil(last, 2, 1+r.cfg.Retries+mountRetries)
 	r = r.reboot()
-	assert.Equal(t, uint8(1<<2), r.fetch(0, r.now).data.Lost())
+	assert.Equal(t, uint8(1<<2), r.reader.load(0, r.now).data.Lost())
 }
 
 func TestTheLastPageOfAFadedDriveIsNotTakenForTorn(t *testing.T) {
@@ -324,10 +328,10 @@ func TestOnlyAFadedDriveDoubtsItsLastPage(t *testing.T) {
 	assert.NoError(t, healthy.read(0), "this is the window that the manual states")
 
 	var everySector []uint32
-	for bit := uint32(0); int(bit) < 64*len(r.reader.word); bit += 100 {
+	for bit := uint32(0); int(bit) < 64*len(r.raw.ecc.word); bit += 100 {
 		everySector = append(everySector, bit)
 	}
-	r.chip.Misread(last-1, everySector...)
+	r.raw.chip.Misread(last-1, everySector...)
 	_, err = r.remount(last)
 	assert.ErrorContains(t, err, "data may be lost")
 }

@@ -1,194 +1,227 @@
 package ftl
 
 import (
-	"slices"
-
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// lane is one open block of a frontier.
-type lane struct {
-	open  bool
-	block nand.Block
-	next  int
-	// recent holds the journal positions of the last pages, by page number mod 4; 0 for padding.
-	recent [pairReach + 1]uint64
+// openBlock is a place in a stripe, and the block that is being written there.
+type openBlock struct {
+	isOpen  bool
+	block   nand.Block
+	next    int // the index of its next page
+	hostEnd int // the index after its last host page
+
+	// recent holds the log positions of its last pages, by index mod 4; 0 for padding.
+	recent [maxPairDistance + 1]logPosition
 }
 
-// frontier is a stream of writes, striped over its lanes.
+func (b *openBlock) positionOf(index int) *logPosition { return &b.recent[index&maxPairDistance] }
+
+// workEnd is when all the programs and erases that have been issued to some frontiers will have ended.
+type workEnd struct{ programs, erases media.Time }
+
+// frontier is a write frontier: a stripe of open blocks, which take its pages in turn.
 type frontier struct {
-	lanes  []lane
+	blocks []openBlock
 	turn   int
-	plane  int        // where its next block is sought
-	done   media.Time // when all its programs have ended
-	erased media.Time // when the erases of all its blocks have
+	plane  int // where its next free block is sought
+	stream int // NoStream unless the host may write to it
+	end    *workEnd
 }
 
-func (fr *frontier) rotate() *lane {
-	l := &fr.lanes[fr.turn]
-	if fr.turn++; fr.turn == len(fr.lanes) {
-		fr.turn = 0
-	}
-	return l
-}
+func (fr *frontier) takesHostPages() bool { return fr.stream != NoStream }
 
-// ahead returns the lane whose turn comes k after the next.
-func (fr *frontier) ahead(k int) *lane {
-	if k += fr.turn; k >= len(fr.lanes) {
-		k -= len(fr.lanes)
-	}
-	return &fr.lanes[k]
-}
-
-// take removes a free block for the frontier, going round the planes so that its lanes work in parallel.
-func (f *FTL) take(fr *frontier) nand.Block {
-	b := f.wear.TakeFrom(fr.plane)
-	fr.plane = int(b)%(f.geo.Dies*f.geo.Planes) + 1
-	f.blocks[b].state = blockBusy
+// takeTurn returns the block whose turn it is, and passes the turn on.
+func (fr *frontier) takeTurn() *openBlock {
+	b := &fr.blocks[fr.turn]
+	fr.skipTurns(1)
 	return b
 }
 
-// open always erases: a block that looks blank may have been cut in mid-erase.
-func (f *FTL) open(fr *frontier, l *lane, b nand.Block, at media.Time) {
-	*l = lane{open: true, block: b}
-	fr.erased = max(fr.erased, f.erase(b, at))
-	f.chip.Prefetch(f.physical(f.geo.Page(b, 0)), f.geo.PagesPerBlock)
+// skipTurns passes the turn on by at most a whole stripe.
+func (fr *frontier) skipTurns(n int) {
+	fr.turn += n
+	if fr.turn >= len(fr.blocks) {
+		fr.turn -= len(fr.blocks)
+	}
 }
 
-func (f *FTL) close(fr *frontier, l *lane) {
-	l.open = false
-	f.freePages -= f.geo.PagesPerBlock - l.next
-	if fr == &f.host {
-		f.tailEntry(l.block).last = f.journal.end()
+// ahead returns the block whose turn comes k after the next.
+func (fr *frontier) ahead(k int) *openBlock {
+	k += fr.turn
+	if k >= len(fr.blocks) {
+		k -= len(fr.blocks)
 	}
-	f.finish(l.block)
+	return &fr.blocks[k]
 }
 
-func (f *FTL) nextPage(l *lane) nand.Page { return nand.Page(l.block)<<f.pageShift + nand.Page(l.next) }
+// frontiers programs pages into open blocks, and knows which of those pages a cut could still destroy.
+type frontiers struct {
+	*common
+	flash     *flash
+	log       *entryLog
+	pool      *blockPool
+	addresses *addressMap
+	serials   *serials
+	scanList  *scanList
 
-// append programs the lane's next page and maps the chunks that it is labelled with.
-func (f *FTL) append(fr *frontier, l *lane, c *nand.Contents, counter *uint64, at media.Time) media.Time {
-	p := f.nextPage(l)
-	position := f.journal.end() // a failed program adds entries of its own
-	done := f.program(p, c, counter, at)
-	if f.err != nil {
-		return done
+	streams   []frontier // for the host, and under a Placement for relocated data too
+	collector frontier   // for relocated data
+	cold      frontier   // one block that levelling, scrubbing or a mount opens, fills and closes at once
+	all       []*frontier
+
+	hostEnd, collectorEnd, coldEnd workEnd
+	padding                        nand.Contents
+}
+
+func (s *frontiers) init() {
+	s.streams = make([]frontier, s.streamCount)
+	for i := range s.streams {
+		s.streams[i] = frontier{blocks: make([]openBlock, s.stripe), stream: i, end: &s.hostEnd}
+		s.all = append(s.all, &s.streams[i])
 	}
-	fr.done = max(fr.done, done)
-	l.recent[l.next&pairReach] = 0
-	if c != &f.padding {
-		l.recent[l.next&pairReach] = position
-		f.bindPage(p, c.Labels[:f.chunks])
-		if fr == &f.host {
-			f.serials.take(position)
+	s.collector = frontier{blocks: make([]openBlock, s.collectorStripe), stream: NoStream, end: &s.collectorEnd}
+	s.cold = frontier{blocks: make([]openBlock, 1), stream: NoStream, end: &s.coldEnd}
+	s.all = append(s.all, &s.collector, &s.cold)
+	s.padding = emptyPage()
+}
+
+// openBlocks yields every block that is open.
+func (s *frontiers) openBlocks(yield func(*frontier, *openBlock) bool) {
+	for _, fr := range s.all {
+		for i := range fr.blocks {
+			if fr.blocks[i].isOpen && !yield(fr, &fr.blocks[i]) {
+				return
+			}
 		}
 	}
-	f.freePages--
-	if l.next++; l.next == f.geo.PagesPerBlock {
-		f.close(fr, l)
+}
+
+// workDone returns when everything that a commit may name has been programmed or erased.
+func (s *frontiers) workDone() media.Time {
+	host := max(s.hostEnd.programs, s.hostEnd.erases)
+	collector := max(s.collectorEnd.programs, s.collectorEnd.erases)
+	return max(host, collector, s.coldEnd.programs)
+}
+
+func (s *frontiers) nextPage(b *openBlock) nand.Page { return s.pageAt(b.block, b.next) }
+
+// open always erases: a block that looks blank may have been cut in mid-erase.
+func (s *frontiers) open(fr *frontier, b *openBlock, block nand.Block, at media.Time) {
+	*b = openBlock{isOpen: true, block: block}
+	s.pool.blocks[block].stream = int8(fr.stream)
+	erased := s.flash.erase(block, at)
+	fr.end.erases = max(fr.end.erases, erased)
+	s.flash.raw.prefetchBlock(block, s.geo.PagesPerBlock)
+}
+
+// close gives up the rest of a block. It needs no padding, since no later program in it can be torn.
+func (s *frontiers) close(fr *frontier, b *openBlock) {
+	b.isOpen = false
+	s.pool.freePages -= s.geo.PagesPerBlock - b.next
+	if fr.takesHostPages() {
+		s.scanList.find(b.block).closed = s.log.end()
+	}
+	s.pool.close(b.block)
+}
+
+// closeCold ends a use of the cold frontier, whose last pages would otherwise hold every commit back.
+func (s *frontiers) closeCold() {
+	if b := &s.cold.blocks[0]; b.isOpen && s.err == nil {
+		s.close(&s.cold, b)
+	}
+}
+
+// append programs an open block's next page, and maps the chunks that it is labelled with.
+func (s *frontiers) append(fr *frontier, b *openBlock, c *nand.Contents, counter *uint64, at media.Time) media.Time {
+	p := s.nextPage(b)
+	position := s.log.end() // before the program, which logs entries of its own if it fails
+	done := s.flash.program(p, c, counter, at)
+	if s.err != nil {
+		return done
+	}
+	fr.end.programs = max(fr.end.programs, done)
+
+	k := kindOf(c.Seq)
+	if k == kindPadding {
+		position = 0
+	} else {
+		s.addresses.mapPage(p, c.Labels[:s.chunksPerPage])
+	}
+	*b.positionOf(b.next) = position
+	b.next++
+	if k == kindHost {
+		s.serials.take(position)
+		b.hostEnd = b.next
+	}
+
+	s.pool.freePages--
+	if b.next == s.geo.PagesPerBlock {
+		s.close(fr, b)
 	}
 	return done
 }
 
-// exposed returns the journal position of the lane's oldest page that a cut during a later program
-// could still destroy, or 0 if there is none.
-func (f *FTL) exposed(l *lane) uint64 {
-	if !l.open || !f.cfg.ProtectPairs {
+// relocatedSeq returns the Seq of a page that is relocated into an open block.
+func (s *frontiers) relocatedSeq(fr *frontier, b *openBlock) uint64 {
+	if fr.takesHostPages() {
+		return kindRelocatedInStream.seq(s.serials.next)
+	}
+	return kindRelocated.seq(uint64(s.flash.wear.erases(b.block)))
+}
+
+// On MLC a lower page is unsafe until its upper page has been programmed, since a cut in that program destroys both.
+
+// oldestUnsafe returns the log position of a block's oldest unsafe page, or 0 if it has none.
+func (s *frontiers) oldestUnsafe(b *openBlock) logPosition {
+	if !b.isOpen || !s.cfg.ProtectPairs {
 		return 0
 	}
-	for i := max(0, l.next-pairReach); i < l.next; i++ {
-		if position := l.recent[i&pairReach]; position != 0 && f.geo.Partner(i) >= l.next {
+	for i := max(0, b.next-maxPairDistance); i < b.next; i++ {
+		if position := *b.positionOf(i); position != 0 && s.geo.Partner(i) >= b.next {
 			return position
 		}
 	}
 	return 0
 }
 
-// seal pads the frontier until none of its pages is exposed. All are then safe from fr.done on.
-func (f *FTL) seal(fr *frontier, at media.Time) {
-	f.padding.Seq = kindPadding.seq(0)
-	if fr == &f.host {
-		f.padding.Seq = kindPadding.seq(f.serials.next)
+// safeEnd returns the position up to which the log names no unsafe page.
+func (s *frontiers) safeEnd() logPosition {
+	end := s.log.end()
+	for _, b := range s.openBlocks {
+		if position := s.oldestUnsafe(b); position != 0 {
+			end = min(end, position)
+		}
 	}
-	for i := range fr.lanes {
-		for l := &fr.lanes[i]; f.exposed(l) != 0 && f.err == nil; {
-			f.append(fr, l, &f.padding, &f.counters.PaddingPrograms, at)
+	return end
+}
+
+// padAll programs padding until no page is unsafe.
+func (s *frontiers) padAll(at media.Time) {
+	for fr, b := range s.openBlocks {
+		s.pad(fr, b, at)
+	}
+}
+
+// padHostPages programs padding until no host page is unsafe. They are all safe from hostEnd.programs on.
+func (s *frontiers) padHostPages(at media.Time) {
+	for i := range s.streams {
+		fr := &s.streams[i]
+		for k := range fr.blocks {
+			if b := &fr.blocks[k]; b.next-b.hostEnd < maxPairDistance {
+				s.pad(fr, b, at)
+			}
 		}
 	}
 }
 
-// hostLane returns the lane for the host's next page. The host writes only to blocks that the
-// journal has announced, so that a mount knows where to look.
-func (f *FTL) hostLane(at media.Time) *lane {
-	l := f.host.rotate()
-	if l.open {
-		return l
+func (s *frontiers) pad(fr *frontier, b *openBlock, at media.Time) {
+	s.padding.Seq = kindPadding.seq(0)
+	if fr.takesHostPages() {
+		s.padding.Seq = kindPadding.seq(s.serials.next) // so that a mount can date it
 	}
-	if len(f.allotted) == 0 {
-		horizon := f.horizon()
-		f.commit(at, f.wear.Free()+f.releasable(horizon) <= f.floor || f.tailLeft(horizon) >= f.maxTail)
-	}
-	if len(f.allotted) == 0 {
-		f.fail(errNoSpace)
-		return l
-	}
-	// Lanes that filled up together open together, so that their erases overlap.
-	for i := range f.host.lanes {
-		if next := &f.host.lanes[(f.host.turn+f.lanes-1+i)%f.lanes]; !next.open && len(f.allotted) > 0 {
-			b := f.allotted[0]
-			f.allotted = slices.Delete(f.allotted, 0, 1)
-			f.tailEntry(b).first = f.journal.end()
-			f.open(&f.host, next, b, at)
-		}
-	}
-	return l
-}
-
-// collectorLane returns the lane for the next relocated page. When free blocks are short the stripe
-// narrows, and only a collector with no open block at all may dip below the floor.
-func (f *FTL) collectorLane(at media.Time) *lane {
-	fr := &f.collector
-	var l *lane
-	for range fr.lanes {
-		if l = fr.rotate(); l.open {
-			return l
-		}
-		if f.wear.Free() == f.floor && f.releasable(f.horizon()) > 0 {
-			f.commit(at, false)
-		}
-		if f.wear.Free() > f.floor {
-			f.open(fr, l, f.take(fr), at)
-			return l
-		}
-	}
-	if len(f.pending) > 0 {
-		f.commit(at, true)
-	}
-	return f.openAny(fr, l, at)
-}
-
-// coldLane returns the one lane that levelling and a mount write to. It never commits.
-func (f *FTL) coldLane(at media.Time) *lane {
-	l := &f.cold.lanes[0]
-	if l.open {
-		return l
-	}
-	return f.openAny(&f.cold, l, at)
-}
-
-func (f *FTL) openAny(fr *frontier, l *lane, at media.Time) *lane {
-	if f.wear.Free() == 0 {
-		f.fail(errNoSpace)
-	} else {
-		f.open(fr, l, f.take(fr), at)
-	}
-	return l
-}
-
-// closeCold ends a use of the cold lane, which would otherwise hold the journal back.
-func (f *FTL) closeCold() {
-	if l := &f.cold.lanes[0]; l.open && f.err == nil {
-		f.close(&f.cold, l) // no later program follows in this block, so it needs no padding
+	for s.oldestUnsafe(b) != 0 && s.err == nil {
+		s.append(fr, b, &s.padding, &s.counters.PaddingPrograms, at)
 	}
 }

@@ -7,65 +7,48 @@
 package ftl
 
 import (
-	"errors"
-
-	"github.com/ssdsim/ssdsim/badblock"
-	"github.com/ssdsim/ssdsim/internal/base/hugemem"
 	"github.com/ssdsim/ssdsim/internal/device/backend"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
-	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
-var (
-	errNoSpares = errors.New("the reserve of spare blocks is used up")
-	errNoSpace  = errors.New("collection cannot free a block")
-)
+// Throughout this package a parameter named at is a not-before time, and a time that is returned is when the work ends.
 
 // FTL is the firmware of one drive, from one power-on to the next cut.
 type FTL struct {
-	layout
-	cfg       Config
-	counters  *Counters
-	chip      *nand.Chip
-	reader    reader
-	table     *badblock.Table
-	wear      *wearlevel.Leveler
-	policy    Policy
-	foresight foresight
-	scrubber  scrubber
-	cycles    uint32 // that an erase counts for
+	common
 
-	entries   []mapEntry
-	valid     []uint64 // a bit for each slot
-	blocks    []blockInfo
-	full      int
-	pending   []pendingBlock
-	allotted  []nand.Block
-	freePages int // in free, pending, allotted and open blocks
+	// The parts, from the chip upwards. Each uses only those before it.
+	raw         rawFlash
+	root        rootStore
+	log         entryLog
+	wear        wearCounts
+	flash       flash
+	pool        blockPool
+	addresses   addressMap
+	serials     serials
+	scanList    scanList
+	frontiers   frontiers
+	checkpoints checkpointStore
+	journal     journal
+	allocator   allocator
+	placer      placer
+	relocator   relocator
+	collector   collector
+	buffer      writeBuffer
+	reader      hostReader
+	writer      hostWriter
+	scrubber    scrubber
+	prefetcher  prefetcher
 
-	host, collector, cold frontier
-	buffer                buffer
-	cargo                 cargo
-	streams               []nand.Stream
-	moving, padding       nand.Contents
-
-	journal  journal
-	tail     []tailBlock
-	root     root
-	fence    media.Time // no program or erase begins before it
-	serials  serials
-	commitAt media.Time // when the drive will have been idle long enough to commit
-
-	completions backend.Completions
-	busy        media.Time // Counters.Usage is complete up to here
-	phase       Phase
-	err         error // why the drive is read-only; once set, nothing is programmed or erased
-	unsaved     bool  // a completed write may not be safe, so a flush must fail once the drive has stopped
+	completions  backend.Completions
+	busyUntil    media.Time // Counters.Usage is complete up to here
+	idleCommitAt media.Time
 }
 
+// newFTL connects the parts. Format or Mount then gives them their state.
 func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
-	l, err := plan(chip.Geometry(), &cfg)
+	l, err := planLayout(chip.Geometry(), &cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -75,75 +58,72 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 	if cfg.Policy == nil {
 		cfg.Policy = Greedy
 	}
-	f := &FTL{
-		layout: l, cfg: cfg, counters: cfg.Counters, chip: chip,
-		policy:    cfg.Policy(l.usable, 1<<l.blockShift),
-		entries:   hugemem.Make[mapEntry](ceilDiv(l.mapped, mapSegment) * mapSegment)[:l.mapped],
-		valid:     make([]uint64, ceilDiv(l.usable<<l.blockShift, 64)),
-		blocks:    make([]blockInfo, l.usable),
-		host:      frontier{lanes: make([]lane, l.lanes)},
-		collector: frontier{lanes: make([]lane, l.lanes)},
-		cold:      frontier{lanes: make([]lane, 1)},
-		buffer:    newBuffer(cfg.BufferPages),
-		padding:   nand.Contents{Seq: kindPadding.seq(0), Labels: [nand.MaxChunks]uint32{noLabel, noLabel, noLabel, noLabel}},
-		root:      root{block: noBlock, exchanged: noBlock, erased: map[nand.Block]bool{}},
-		scrubber:  scrubber{reads: make([]readCount, l.usable)},
-		journal:   journal{position: 1},
-		commitAt:  media.Never,
-		cycles:    1,
+	f := &FTL{common: common{layout: l, cfg: cfg, counters: cfg.Counters}, idleCommitAt: media.Never}
+	c := &f.common
+
+	f.raw = newRawFlash(c, chip)
+	f.root = newRootStore(&f.raw)
+	f.log = newEntryLog()
+	f.wear = newWearCounts(c, &f.log)
+	f.flash = flash{common: c, raw: &f.raw, root: &f.root, log: &f.log, wear: &f.wear}
+	f.pool = newBlockPool(c, f.wear.leveler, &f.log)
+	f.addresses = newAddressMap(c, &f.pool, &f.log)
+	f.scanList = scanList{common: c, pool: &f.pool}
+	f.frontiers = frontiers{
+		common: c, flash: &f.flash, log: &f.log, pool: &f.pool, addresses: &f.addresses, serials: &f.serials, scanList: &f.scanList,
 	}
-	f.scrubber.step = f.longestReadStep()
-	f.reader = newReader(chip, &f.cfg)
+	f.frontiers.init()
+	f.checkpoints = checkpointStore{common: c, flash: &f.flash, root: &f.root, wear: &f.wear, addresses: &f.addresses}
+	f.journal = journal{
+		common: c, flash: &f.flash, root: &f.root, log: &f.log, wear: &f.wear, pool: &f.pool,
+		serials: &f.serials, scanList: &f.scanList, frontiers: &f.frontiers, checkpoints: &f.checkpoints,
+	}
+	f.allocator = allocator{common: c, log: &f.log, pool: &f.pool, scanList: &f.scanList, frontiers: &f.frontiers, journal: &f.journal}
+	f.placer = newPlacer(c, &f.pool, &f.addresses)
+	f.relocator = relocator{
+		common: c, raw: &f.raw, log: &f.log, pool: &f.pool, addresses: &f.addresses,
+		frontiers: &f.frontiers, allocator: &f.allocator, placer: &f.placer,
+	}
+	f.collector = collector{common: c, pool: &f.pool, scanList: &f.scanList, relocator: &f.relocator}
+	f.buffer = newWriteBuffer(c)
+	f.reader = newHostReader(&f.raw, &f.wear, &f.addresses, &f.buffer)
+	f.writer = hostWriter{
+		common: c, raw: &f.raw, log: &f.log, pool: &f.pool, addresses: &f.addresses, serials: &f.serials, frontiers: &f.frontiers,
+		journal: &f.journal, allocator: &f.allocator, placer: &f.placer, collector: &f.collector, buffer: &f.buffer, reader: &f.reader,
+	}
+	f.scrubber = scrubber{
+		common: c, raw: &f.raw, root: &f.root, wear: &f.wear, pool: &f.pool,
+		frontiers: &f.frontiers, journal: &f.journal, relocator: &f.relocator, writer: &f.writer,
+	}
+	f.prefetcher = prefetcher{common: c, raw: &f.raw, pool: &f.pool, addresses: &f.addresses}
 	return f, nil
 }
 
 // Submit implements [media.Backend].
 func (f *FTL) Submit(r *media.Request) {
-	r.Err, r.Moved, r.Done = nil, 0, r.At
-	switch {
-	case r.Op == media.Read:
-		f.read(r)
-		if len(f.scrubber.due) > 0 {
-			f.scrubDue(r.Done)
+	r.Err = nil
+	r.Moved = 0
+	r.Done = r.At
+	if r.Op == media.Read {
+		f.reader.serve(r)
+		if f.wear.needsAttention() {
+			f.scrubber.afterRead(r.Done)
 		}
-		if f.scrubber.saveDue {
-			f.saveReadCounts(r.Done)
-		}
-	case f.err != nil:
-		if r.Done = max(r.At, f.fence); r.Op != media.Flush || f.unsaved {
-			r.Err = media.ErrReadOnly
-		}
-	default:
-		f.change(r)
+		f.countBusy(media.BusyReading, r.At, r.Done)
+	} else {
+		f.writer.serve(r)
+		f.countBusy(media.BusyWriting, r.At, max(r.Done, f.frontiers.hostEnd.programs, f.frontiers.collectorEnd.programs))
 	}
-	state, end := media.BusyReading, r.Done
-	if r.Op != media.Read {
-		state, end = media.BusyWriting, max(end, f.host.done, f.collector.done)
-	}
-	if end > f.busy {
-		f.counters.Usage[state] += end - max(f.busy, r.At)
-		f.busy = end
-	}
-	f.commitAfter(max(f.busy, r.Done))
+	f.restartIdleTimer(max(f.busyUntil, r.Done))
 	f.completions.Add(r)
 }
 
-func (f *FTL) change(r *media.Request) {
-	switch r.Op {
-	case media.Write:
-		r.Done = f.write(r, r.LBA, r.Sectors, r.Data)
-	case media.Trim:
-		r.Done = f.trim(r)
+// countBusy counts the part of a span that no earlier request has counted.
+func (f *FTL) countBusy(state media.PowerState, start, end media.Time) {
+	if end > f.busyUntil {
+		f.counters.Usage[state] += end - max(f.busyUntil, start)
+		f.busyUntil = end
 	}
-	if r.Op == media.Flush || r.FUA {
-		r.Done = f.flush(r.Done)
-	}
-	if f.err != nil {
-		r.Err = media.ErrReadOnly
-		return
-	}
-	r.Moved, f.unsaved = r.Sectors, r.Op != media.Flush && !r.FUA
-	f.checkWornOut(r.Done)
 }
 
 // Next implements [media.Backend].
@@ -162,50 +142,13 @@ func (f *FTL) Next(until media.Time) *media.Request {
 // ReadOnly returns why the drive takes no more writes, or nil while it does.
 func (f *FTL) ReadOnly() error { return f.err }
 
-func (f *FTL) fail(err error) {
-	if f.err == nil {
-		f.err = err
-	}
-}
-
-// checkWornOut saves what is buffered and stops the drive once more blocks are bad than the reserve allows.
-func (f *FTL) checkWornOut(at media.Time) {
-	if f.table.Spares() >= systemSpares || f.err != nil {
-		return
-	}
-	f.fence = f.flush(at)
-	f.unsaved = f.unsaved && f.err != nil
-	if f.journal.changed && f.err == nil {
-		f.commit(f.fence, true) // there will be no later one
-	}
-	f.fail(errNoSpares)
-}
-
-// Phase is what the firmware is doing.
-type Phase uint8
-
-// The phases.
-const (
-	Serving Phase = iota
-	Collecting
-	Leveling
-	Journaling
-	Checkpointing
-	Retiring
-	Mounting
-	Scrubbing
-)
-
-func (p Phase) String() string {
-	return [...]string{"host", "collection", "levelling", "journal", "checkpoint", "bad block", "recovery", "scrubbing"}[p]
-}
-
 // Phase returns the work for which the firmware is issuing operations. It is for a [media.Probe] to call.
 func (f *FTL) Phase() Phase { return f.phase }
 
-// enter begins a phase and returns the function that ends it.
-func (f *FTL) enter(p Phase) func() {
-	outer := f.phase
-	f.phase = p
-	return func() { f.phase = outer }
+// Accelerate makes wear and time pass faster, until the next mount. The erases of levelling and
+// scrubbing still count once, because they come with so many cycles or so much time and not with each write.
+func (f *FTL) Accelerate(a nand.Acceleration, at media.Time) {
+	f.raw.cyclesPerErase = a.Cycles
+	f.raw.chip.Accelerate(a)
+	f.scrubber.startPatrol(at, a.Pace*float64(a.Cycles))
 }

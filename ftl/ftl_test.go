@@ -20,8 +20,8 @@ func TestEraseCountsSurviveCuts(t *testing.T) {
 		require.NoError(t, err)
 	}
 	var known, truth float64
-	for b, n := range r.wear.Counts() {
-		known, truth = known+float64(n), truth+float64(r.chip.Erases(r.Physical(nand.Block(b))))
+	for b, n := range r.wear.leveler.Counts() {
+		known, truth = known+float64(n), truth+float64(r.raw.chip.Erases(r.Physical(nand.Block(b))))
 	}
 	assert.InEpsilon(t, truth, known, 0.1)
 }
@@ -41,7 +41,7 @@ func TestOutOfSparesTheDriveIsReadOnlyForGoodAndKeepsItsData(t *testing.T) {
 // tend sets the firmware's care of its data.
 func (r *rig) tend(scrubAt float64, readLimit int, patrol media.Time) {
 	r.cfg.ScrubAt, r.cfg.ReadLimit, r.cfg.Patrol = scrubAt, readLimit, patrol
-	r.startPatrol(r.now, 1)
+	r.scrubber.startPatrol(r.now, 1)
 	r.fill()
 }
 
@@ -85,6 +85,6 @@ func TestMuchReadDataMovesBeforeItIsDisturbed(t *testing.T) {
 
 func TestFormatRefusesAUsedChip(t *testing.T) {
 	r := newRig(t)
-	_, _, err := Format(r.chip, r.cfg, r.now)
+	_, _, err := Format(r.raw.chip, r.cfg, r.now)
 	assert.ErrorContains(t, err, "the chip is not new")
 }

@@ -11,33 +11,44 @@ const defaultIdleCommit = 30 * time.Second
 
 // idleUntil does the firmware's own work that falls due by a time, in the order in which it does.
 func (f *FTL) idleUntil(until media.Time) {
-	b := &f.buffer
-	if b.staged > 0 && b.ready+f.cfg.IdleFlush <= until && f.err == nil {
-		b.ready += f.cfg.IdleFlush
-		f.programStaged()
-		f.commitAfter(b.ready)
+	if f.buffer.chunks > 0 {
+		f.programWaitingPages(until)
 	}
-	for min(f.commitAt, f.scrubber.next) <= until && f.err == nil {
-		if f.commitAt <= f.scrubber.next {
-			f.commitIdle()
-		} else {
-			f.patrol()
+	for min(f.idleCommitAt, f.scrubber.patrolAt) <= until && f.err == nil {
+		if f.idleCommitAt <= f.scrubber.patrolAt {
+			f.commitWhileIdle()
+			continue
+		}
+		at := f.scrubber.patrolAt
+		movedData := f.scrubber.patrol()
+		if movedData {
+			f.restartIdleTimer(max(at, f.busyUntil)) // until a commit, a cut would go back to the faded block
 		}
 	}
 }
 
-// commitAfter sets the idle timer from the end of some work.
-func (f *FTL) commitAfter(done media.Time) {
-	f.commitAt = done + cmp.Or(f.cfg.IdleCommit, defaultIdleCommit)
+// programWaitingPages programs each page of the buffer that has waited too long for more data.
+func (f *FTL) programWaitingPages(until media.Time) {
+	for _, p := range f.buffer.filling {
+		if p != nil && p.chunks > 0 && p.ready+f.cfg.IdleFlush <= until && f.err == nil {
+			p.ready += f.cfg.IdleFlush
+			f.writer.program(p)
+			f.restartIdleTimer(p.ready)
+		}
+	}
 }
 
-// commitIdle puts the addresses of the last pages in the journal, where they outlast the pages' own tags.
-func (f *FTL) commitIdle() {
-	at := f.commitAt
-	f.commitAt = media.Never
-	f.logReadCounts(f.readsWorthSaving(), false)
-	if f.journal.changed {
-		f.commit(at, true)
-		f.checkWornOut(at)
+func (f *FTL) restartIdleTimer(workDone media.Time) {
+	f.idleCommitAt = workDone + cmp.Or(f.cfg.IdleCommit, defaultIdleCommit)
+}
+
+// commitWhileIdle puts the addresses of the last pages in the journal, where they outlast the pages' own tags.
+func (f *FTL) commitWhileIdle() {
+	at := f.idleCommitAt
+	f.idleCommitAt = media.Never
+	f.wear.logReadCounts(f.wear.readsWorthSaving())
+	if f.log.changed {
+		f.journal.commit(commitAll, at)
+		f.writer.stopIfWornOut(at)
 	}
 }

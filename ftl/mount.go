@@ -2,43 +2,13 @@ package ftl
 
 import (
 	"errors"
-	"fmt"
 
-	"github.com/ssdsim/ssdsim/badblock"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
-	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
-// Format makes an empty drive of a new chip, and returns it with the time at which it is ready.
-// It refuses a chip that has been used.
-func Format(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error) {
-	f, err := newFTL(chip, cfg)
-	if err != nil {
-		return nil, at, err
-	}
-	for b := range nand.Block(f.geo.Blocks) {
-		if chip.Erases(b) > 0 { // a mount might find the old records
-			return nil, at, fmt.Errorf("the chip is not new: block %d has been erased", b)
-		}
-	}
-	if f.table, at, err = badblock.Scan(chip, f.reserve, at); err != nil {
-		return nil, at, err
-	}
-	f.table.Widen(f.window)
-	f.startLeveler(make([]uint32, f.usable))
-	for b := range nand.Block(f.usable) {
-		f.release(b)
-	}
-	f.root.rootHeader = rootHeader{Magic: rootMagic, Version: formatVersion, Sectors: cfg.Sectors, NextSerial: 1}
-	f.root.metadata = f.takeMetadata(nil)
-	f.serials.next, f.freePages = 1, f.wear.Free()*f.geo.PagesPerBlock
-	if at = f.writeRoot(at); f.err != nil {
-		return nil, at, f.err
-	}
-	f.ready(at)
-	return f, at, nil
-}
+// mountRetries is the read retries that a mount has beyond the host's. A page that it cannot read costs more than a sector.
+const mountRetries = 2
 
 // Mount builds the firmware's state from the chip alone, and returns it with the time at which it is
 // ready. What it shows the host then, every later mount will show too. It never formats.
@@ -48,151 +18,161 @@ func Mount(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error)
 		return nil, at, err
 	}
 	defer f.enter(Mounting)()
-	f.reader.retries = max(cfg.Retries, 2) + mountRetries
-	roots, err := f.findRoot(at)
-	if err != nil {
-		return nil, roots.done, err
+	f.raw.ecc.retries = max(cfg.Retries, 2) + mountRetries
+	r := recovery{FTL: f, now: at}
+	if err := r.run(); err != nil {
+		return nil, r.now, err
 	}
-	if err := f.adoptRoot(roots.newest); err != nil {
-		return nil, roots.done, err
-	}
-	r := replayer{f: f, counts: make([]uint32, f.usable)}
-	if r.at, err = f.readCheckpoint(r.counts, roots.done); err != nil {
-		return nil, r.at, err
-	}
-	if err := r.replay(); err != nil {
-		return nil, r.done, err
-	}
-	f.startLeveler(r.counts)
-	f.serials.next = r.last.nextSerial
-	at = max(r.at, r.done)
-	if r.last.shutDown {
-		at, err = f.resume(&r.last, at)
-		if err == nil {
-			at = f.secureRoot(roots, at)
-		}
-	} else {
-		at, err = f.recoverTail(&r.last, roots, at)
-	}
-	if err != nil {
-		return nil, at, err
-	}
-	f.reader.retries = cfg.Retries
-	f.ready(at)
-	return f, at, nil
+	f.raw.ecc.retries = cfg.Retries
+	f.start(r.now)
+	return f, r.now, nil
 }
 
-// mountRetries is the read retries that a mount has beyond the host's. A page that it cannot read costs more than a sector.
-const mountRetries = 2
-
-func (f *FTL) ready(at media.Time) {
-	f.checkWornOut(at)
-	f.scrubber.hand = nand.Block((f.serials.next + f.journal.number) * 0x9e3779b97f4a7c15 >> 32 % uint64(f.usable)) // so that short runs do not all sample the same blocks
-	f.startPatrol(at, 1)
+// recovery is one mount. It gives every part of the firmware its state.
+type recovery struct {
+	*FTL
+	now   media.Time // when the steps so far have ended
+	roots *rootSearch
+	last  lastCommit
 }
 
-func (f *FTL) startLeveler(counts []uint32) {
-	f.wear = wearlevel.New(f.cfg.Leveling, counts, f.geo.Dies*f.geo.Planes, uint32(max(f.cfg.WearGap, 1)))
-}
-
-// recoverTail rolls the host's pages forward from the last commit, and copies those that may have been
-// torn. Relocations after the commit are dropped, since their sources cannot have been erased.
-// It all takes effect in one commit, so a cut in here costs no free block.
-func (f *FTL) recoverTail(last *lastCommit, roots *rootSearch, at media.Time) (media.Time, error) {
-	f.serials.next += uint64(f.maxTail * f.geo.PagesPerBlock) // past whatever the last run had reached
-	f.scrubber.step = f.readsWorthSaving()
-	if err := f.bindMap(); err != nil {
-		return at, err
+func (r *recovery) run() error {
+	if err := r.loadRoot(); err != nil {
+		return err
 	}
-	scan := f.scanTail(last, at)
-	pages, err := scan.uncommitted()
+	if err := r.loadCommitted(); err != nil {
+		return err
+	}
+	if r.last.cleanShutdown {
+		r.resume()
+		return nil
+	}
+	return r.recoverFromCut()
+}
+
+// loadRoot comes first: the root has the bad-block table, and says where everything else is.
+func (r *recovery) loadRoot() error {
+	r.roots = searchRoots(&r.raw, r.now)
+	r.now = r.roots.done
+	if r.roots.newest == nil {
+		return errors.New("no readable root: the chip was never formatted, or its bad-block table is destroyed")
+	}
+	if err := r.root.adopt(r.roots.newest); err != nil {
+		return err
+	}
+	return r.pool.adoptMetadata(r.root.metadata)
+}
+
+// loadCommitted brings the map and the wear counts to where they were at the last commit.
+func (r *recovery) loadCommitted() (err error) {
+	r.now, r.journal.wantCheckpoint, err = r.checkpoints.load(r.now)
 	if err != nil {
-		return scan.done, err
+		return err
 	}
-	for _, t := range last.tail {
-		f.blocks[t.block].state = blockBusy // so that a second mount finds it as this one did
+	replay := replayer{common: &r.common, raw: &r.raw, wear: &r.wear, pool: &r.pool, addresses: &r.addresses, journal: &r.journal}
+	r.now, err = replay.run(&r.root.header, r.now)
+	if err != nil {
+		return err
+	}
+	r.last = replay.last
+	r.serials.next = r.last.nextSerial
+	return r.addresses.rebuildValid()
+}
+
+// recoverFromCut rolls forward the host pages that no commit covers. Relocations after the last commit are
+// dropped, since their sources cannot have been erased.
+//
+// Until its one commit at the end, it changes nothing that a mount reads. So after a cut in here, the next mount
+// starts from the same place with the same free blocks.
+func (r *recovery) recoverFromCut() error {
+	// The last power-on may have used any serial number that fits in the scan list. None may come again.
+	r.serials.next += uint64(max(r.maxScanList, len(r.last.scanList)) * r.geo.PagesPerBlock)
+	r.wear.shortenReadStep()
+
+	scan := scanBlocks(&r.raw, &r.addresses, &r.last, r.now)
+	r.now = scan.done
+	pages, err := scan.pagesToRollForward()
+	if err != nil {
+		return err
+	}
+
+	// These blocks stay out of the free ones even if they look empty, so that a second mount finds them as this one did.
+	for _, listed := range r.last.scanList {
+		r.pool.markBusy(listed.block)
 	}
 	for _, b := range scan.erased {
-		f.setEraseCount(b, f.wear.Counts()[b]+1)
+		r.wear.noteErase(b, r.wear.erases(b)+1)
 	}
-	at = f.releaseAfterCut(f.fileBlocks(), scan.done)
-	at = f.secureRoot(roots, at)
-	if len(last.tail) == 0 {
-		return at, nil
-	}
-	for i := range pages {
-		f.bindPage(pages[i].address, pages[i].Labels[:f.chunks])
-	}
-	for i := range pages {
-		if pages[i].inReach {
-			pages[i].done = at
-			f.load(pages[i].address, &pages[i].page)
-		}
-	}
-	f.unload(&f.cold, &f.counters.GCPrograms)
-	f.closeCold()
-	for _, t := range last.tail {
-		f.finish(t.block)
-	}
-	if at = max(at, f.cold.done); !f.placeCommit(f.journalPairs, commitAll) {
-		f.fail(errors.New("the journal has no room for the recovery"))
-	}
-	if f.err == nil {
-		at = f.erasePair(at)
-		f.releaseUpTo(f.journal.end())
-		f.writeCommit(f.journal.end(), at)
-	}
-	return max(at, f.journal.safeAt), nil
-}
 
-// bindMap works out the valid chunks of each block from the committed map.
-func (f *FTL) bindMap() error {
-	for c, e := range f.entries {
-		if e == 0 {
-			continue
-		}
-		if b := int(e.slot() >> f.blockShift); b >= f.usable || f.blocks[b].state == blockMetadata || f.isValid(e.slot()) {
-			return fmt.Errorf("the map cannot have chunk %d in slot %d", c, e.slot())
-		}
-		f.bind(lcn(c), e.slot())
+	// Blocks are sorted by the committed map. One that the roll-forward empties must wait for the commit.
+	r.freeEmptyBlocks(r.pool.closeBlocksWithData())
+	r.now = r.root.tidy(r.roots, r.now)
+	if len(r.last.scanList) == 0 {
+		return nil
 	}
+
+	for i := range pages {
+		r.addresses.mapPage(pages[i].address, pages[i].Labels[:r.chunksPerPage])
+	}
+	r.copyPagesThatMayBeTorn(pages)
+
+	// None of them is written to again: the page after its last may be torn, and only look blank.
+	for _, listed := range r.last.scanList {
+		r.pool.close(listed.block)
+	}
+	r.commitRecovery()
 	return nil
 }
 
-// fileBlocks hands the policy every block that holds data and is not spoken for, and returns the empty ones.
-func (f *FTL) fileBlocks() (empty []nand.Block) {
-	for b, info := range f.blocks {
-		if info.state == blockFree && info.valid > 0 {
-			f.finish(nand.Block(b))
-		} else if info.state == blockFree {
-			empty = append(empty, nand.Block(b))
+// copyPagesThatMayBeTorn writes them again from the read that the scan made, since a torn page can read well only once.
+func (r *recovery) copyPagesThatMayBeTorn(pages []scannedPage) {
+	for i := range pages {
+		p := &pages[i]
+		if p.mayBeTorn {
+			p.done = r.now
+			r.relocator.addValidChunks(p.address, &p.page)
 		}
 	}
-	return empty
+	r.relocator.write(&r.relocator.buffer, &r.frontiers.cold, &r.counters.GCPrograms)
+	r.frontiers.closeCold()
+	r.now = max(r.now, r.frontiers.coldEnd.programs)
 }
 
-func (f *FTL) releaseEmpty(b nand.Block) {
-	f.release(b)
-	f.freePages += f.geo.PagesPerBlock
+// commitRecovery writes a commit with an empty scan list, in a new pair of journal blocks.
+func (r *recovery) commitRecovery() {
+	if !r.journal.findRoom(r.journalPairs, commitAll) {
+		r.fail(errors.New("the journal has no room for the recovery"))
+	}
+	if r.err == nil {
+		r.now = r.journal.eraseNewPair(r.now)
+		r.pool.releaseUpTo(r.log.end())
+		r.journal.writeCommit(r.log.end(), r.now)
+	}
+	r.now = max(r.now, r.log.commitDone)
 }
 
-func (f *FTL) releaseAfterCut(empty []nand.Block, at media.Time) media.Time {
-	done := at
+func (r *recovery) freeEmptyBlocks(empty []nand.Block) {
+	collectorWasRunning := len(empty) <= 4*r.gcThreshold
+	at := r.now
 	for _, b := range empty {
-		if len(empty) <= 4*f.target { // with more, the collector was not running
-			done = max(done, f.recountErases(b, at))
+		if collectorWasRunning {
+			r.now = max(r.now, r.recountErases(b, at))
 		}
-		f.releaseEmpty(b)
+		r.pool.addFree(b)
 	}
-	return done
 }
 
-// recountErases picks up an erase that the journal missed, from the tag of a relocated page.
-func (f *FTL) recountErases(b nand.Block, at media.Time) media.Time {
-	p := f.reader.read(f.physical(f.geo.Page(b, 0)), 0, media.ChunkSectors/2, false, at)
-	known := uint64(f.wear.Counts()[b])
-	if k, count := splitSeq(p.Seq); p.intact() && k == kindMoved && count > known && count < known+16 {
-		f.setEraseCount(b, uint32(count))
+// recountErases picks up an erase of the collector's that no commit has. The tag of a relocated page has its block's count.
+func (r *recovery) recountErases(b nand.Block, at media.Time) media.Time {
+	const (
+		tagSectors = media.ChunkSectors / 2
+		mostMissed = 16
+	)
+	p := r.raw.ecc.read(r.raw.physical(r.pageAt(b, 0)), 0, tagSectors, false, at)
+	known := uint64(r.wear.erases(b))
+	k, count := splitSeq(p.Seq)
+	if p.intact() && k == kindRelocated && count > known && count < known+mostMissed {
+		r.wear.noteErase(b, uint32(count))
 	}
 	return p.done
 }

@@ -16,49 +16,49 @@ type Policy interface {
 // PolicyFactory makes a policy, at each mount, for blocks numbered from 0 that each hold so many chunks.
 type PolicyFactory func(blocks, chunksPerBlock int) Policy
 
-// rings keeps blocks in first-in, first-out lists. Node heads+i is the head of list i.
-type rings struct {
+// blockLists keeps blocks in circular first-in, first-out lists. Node heads+i is the head of list i.
+type blockLists struct {
 	nodes []struct{ next, prev uint32 }
 	heads uint32
 }
 
-func newRings(blocks, lists int) rings {
-	r := rings{nodes: make([]struct{ next, prev uint32 }, blocks+lists), heads: uint32(blocks)}
+func newBlockLists(blocks, lists int) blockLists {
+	r := blockLists{nodes: make([]struct{ next, prev uint32 }, blocks+lists), heads: uint32(blocks)}
 	for i := r.heads; int(i) < len(r.nodes); i++ {
 		r.nodes[i].next, r.nodes[i].prev = i, i
 	}
 	return r
 }
 
-func (r *rings) Add(b nand.Block, list int) {
+func (r *blockLists) Add(b nand.Block, list int) {
 	head := r.heads + uint32(list)
 	last := r.nodes[head].prev
 	r.nodes[b].next, r.nodes[b].prev = head, last
 	r.nodes[last].next, r.nodes[head].prev = uint32(b), uint32(b)
 }
 
-func (r *rings) Remove(b nand.Block) {
+func (r *blockLists) Remove(b nand.Block) {
 	n := r.nodes[b]
 	r.nodes[n.prev].next, r.nodes[n.next].prev = n.next, n.prev
 }
 
-func (r *rings) first(list int) (nand.Block, bool) {
+func (r *blockLists) first(list int) (nand.Block, bool) {
 	b := r.nodes[r.heads+uint32(list)].next
 	return nand.Block(b), b < r.heads
 }
 
 type greedy struct {
-	rings
+	blockLists
 	least int // no lower list has a block
 }
 
 // Greedy collects the block with the least valid data.
 func Greedy(blocks, chunksPerBlock int) Policy {
-	return &greedy{rings: newRings(blocks, chunksPerBlock+1)}
+	return &greedy{blockLists: newBlockLists(blocks, chunksPerBlock+1)}
 }
 
 func (g *greedy) Add(b nand.Block, valid int) {
-	g.rings.Add(b, valid)
+	g.blockLists.Add(b, valid)
 	g.least = min(g.least, valid)
 }
 
@@ -75,12 +75,12 @@ func (g *greedy) Victim() nand.Block {
 	}
 }
 
-type fifo struct{ rings }
+type fifo struct{ blockLists }
 
 // FIFO collects the block that was filled first.
-func FIFO(blocks, _ int) Policy { return &fifo{newRings(blocks, 1)} }
+func FIFO(blocks, _ int) Policy { return &fifo{newBlockLists(blocks, 1)} }
 
-func (q *fifo) Add(b nand.Block, _ int) { q.rings.Add(b, 0) }
+func (q *fifo) Add(b nand.Block, _ int) { q.blockLists.Add(b, 0) }
 func (q *fifo) Update(nand.Block, int)  {}
 
 func (q *fifo) Victim() nand.Block {
@@ -89,7 +89,7 @@ func (q *fifo) Victim() nand.Block {
 }
 
 type costBenefit struct {
-	rings
+	blockLists
 	size    int
 	now     uint64 // counts changes
 	changed []uint64
@@ -98,11 +98,11 @@ type costBenefit struct {
 // CostBenefit collects the block with the highest age × (1 - u) / 2u, where u is its valid share
 // and age is the time since it last lost data.
 func CostBenefit(blocks, chunksPerBlock int) Policy {
-	return &costBenefit{rings: newRings(blocks, chunksPerBlock+1), size: chunksPerBlock, changed: make([]uint64, blocks)}
+	return &costBenefit{blockLists: newBlockLists(blocks, chunksPerBlock+1), size: chunksPerBlock, changed: make([]uint64, blocks)}
 }
 
 func (c *costBenefit) Add(b nand.Block, valid int) {
-	c.rings.Add(b, valid)
+	c.blockLists.Add(b, valid)
 	c.changed[b] = c.now
 	c.now++
 }

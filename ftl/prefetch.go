@@ -3,43 +3,59 @@ package ftl
 import (
 	"github.com/ssdsim/ssdsim/internal/base/hugemem"
 	"github.com/ssdsim/ssdsim/media"
-	"github.com/ssdsim/ssdsim/nand"
 )
 
-const foreseen = 8
+// This file changes nothing that is simulated. It hides the cache misses of the processor that runs the simulator.
 
-// foresight is the chunks that were last expected.
-type foresight struct {
-	chunks [foreseen]lcn
-	next   uint8
+const prefetchDistance = 8
+
+// prefetcher remembers the chunks of the requests that are to come.
+type prefetcher struct {
+	*common
+	raw       *rawFlash
+	pool      *blockPool
+	addresses *addressMap
+
+	chunks [prefetchDistance]logicalChunk
+	newest uint8
 }
 
 // Prefetch says where a request will fall, some eight from now. It changes nothing that is simulated: it only brings
 // what that request will need into the processor's cache, a step at a time, since each step's address
 // comes from the one before.
 func (f *FTL) Prefetch(lba media.LBA, read bool) {
-	e := &f.foresight
-	e.next++
-	c := lcn(min(uint64(lba/media.ChunkSectors), uint64(f.mapped-1)))
-	e.chunks[e.next%foreseen] = c
-	hugemem.Prefetch(&f.entries[c])
-	if entry := f.entries[e.chunks[(e.next-3)%foreseen]]; entry != 0 && read {
-		f.chip.Prefetch(f.physical(nand.Page(entry.slot()>>f.chunkShift)), 0)
-	} else if entry != 0 {
-		hugemem.Prefetch(&f.valid[entry.slot()/64])
-		hugemem.Prefetch(&f.blocks[entry.slot()>>f.blockShift])
+	p := &f.prefetcher
+	c := logicalChunk(min(uint64(lba/media.ChunkSectors), uint64(p.logicalChunks-1)))
+	p.newest++
+	p.chunks[p.newest%prefetchDistance] = c
+	hugemem.Prefetch(&p.addresses.entries[c])
+	if read {
+		p.prefetchPage(p.entryFromBefore(3), 0)
+		p.prefetchPage(p.entryFromBefore(6), 1)
+		return
 	}
-	if entry := f.entries[e.chunks[(e.next-6)%foreseen]]; entry != 0 && read {
-		f.chip.Prefetch(f.physical(nand.Page(entry.slot()>>f.chunkShift)), 1)
+	if entry := p.entryFromBefore(3); entry != unmapped {
+		hugemem.Prefetch(p.addresses.valid.word(entry.address()))
+		hugemem.Prefetch(&p.pool.blocks[p.blockOfChunk(entry.address())])
 	}
 }
 
-// prefetchVictim is [nand.Chip.Prefetch] for the block that is likely to be collected next. It asks only
-// the greedy policy, whose choice is cheap and has no side effect.
-func (f *FTL) prefetchVictim(pages int) {
-	if g, ok := f.policy.(*greedy); ok && f.full > 0 {
+func (p *prefetcher) entryFromBefore(calls uint8) mapEntry {
+	return p.addresses.entries[p.chunks[(p.newest-calls)%prefetchDistance]]
+}
+
+// prefetchPage fetches the chip's record of an entry's block, or with pages 1 that of its page.
+func (p *prefetcher) prefetchPage(entry mapEntry, pages int) {
+	if entry != unmapped {
+		p.raw.chip.Prefetch(p.raw.physical(p.pageOfChunk(entry.address())), pages)
+	}
+}
+
+// prefetchNextVictim asks only the greedy policy, whose choice is cheap and has no side effect.
+func (r *relocator) prefetchNextVictim(pages int) {
+	if g, ok := r.pool.policy.(*greedy); ok && r.pool.full > 0 {
 		b := g.Victim()
-		hugemem.Prefetch(&f.valid[slot(b)<<f.blockShift/64])
-		f.chip.Prefetch(f.physical(f.geo.Page(b, 0)), pages)
+		hugemem.Prefetch(r.addresses.valid.word(r.firstChunkOf(b)))
+		r.raw.prefetchBlock(b, pages)
 	}
 }

@@ -44,13 +44,15 @@ type groups struct {
 func (g *groups) begin() {
 	n := min(g.left, groupPages)
 	g.left -= n
-	if size := (n + parityPages) * g.pageSize; g.buffer == nil {
+	size := (n + parityPages) * g.pageSize
+	if g.buffer == nil {
 		g.buffer = make([]byte, size)
 	} else {
 		g.buffer = g.buffer[:size]
 	}
 	g.shards = slices.AppendSeq(g.shards[:0], slices.Chunk(g.buffer, g.pageSize))
-	g.data, g.code = g.buffer[:n*g.pageSize], parityCode(n)
+	g.data = g.buffer[:n*g.pageSize]
+	g.code = parityCode(n)
 }
 
 // recordWriter turns a body into pages, and hands each to emit with its index.
@@ -67,7 +69,8 @@ func (w *recordWriter) write(b []byte) {
 			w.begin()
 		}
 		n := copy(w.data, b)
-		if b, w.data = b[n:], w.data[n:]; len(w.data) == 0 {
+		b, w.data = b[n:], w.data[n:]
+		if len(w.data) == 0 {
 			w.flush()
 		}
 	}
@@ -80,7 +83,7 @@ func (w *recordWriter) flush() {
 	}
 	var c nand.Contents
 	for chunks := range slices.Chunk(media.Adopt(w.buffer), w.pageSize/media.ChunkSize) {
-		c = pageOf(chunks, w.seq, uint32(w.index))
+		c = metadataPage(chunks, w.seq, uint32(w.index))
 		w.emit(w.index, &c)
 		w.index++
 	}
@@ -94,22 +97,27 @@ func (w *recordWriter) close() {
 	}
 }
 
-func (f *FTL) newRecordWriter(bodyBytes int, seq uint64, emit func(int, *nand.Contents)) *recordWriter {
-	return &recordWriter{groups: groups{pageSize: f.geo.PageSize, left: dataPages(bodyBytes, f.geo.PageSize)}, seq: seq, emit: emit}
+func (l *layout) newGroups(bodyBytes int) groups {
+	return groups{pageSize: l.geo.PageSize, left: dataPages(bodyBytes, l.geo.PageSize)}
 }
 
-// pageOf returns a page of the firmware's own bytes.
-func pageOf(chunks []media.Chunk, seq uint64, label uint32) nand.Contents {
+func (l *layout) newRecordWriter(bodyBytes int, seq uint64, emit func(int, *nand.Contents)) *recordWriter {
+	return &recordWriter{groups: l.newGroups(bodyBytes), seq: seq, emit: emit}
+}
+
+// metadataPage returns a page of the firmware's own bytes.
+func metadataPage(chunks []media.Chunk, seq uint64, label uint32) nand.Contents {
 	c := nand.Contents{Seq: seq, HasData: true}
 	for i := range chunks {
-		c.Labels[i], c.Data[i] = label, &chunks[i]
+		c.Labels[i] = label
+		c.Data[i] = &chunks[i]
 	}
 	return c
 }
 
-// bytesOf copies out a page of the firmware's own, and reports whether all of it is there.
-func bytesOf(p *page, dst []byte) bool {
-	for i := 0; i*media.ChunkSize < len(dst); i++ {
+// copyBytes copies out a page of the firmware's own, and reports whether all of it is there.
+func (p *page) copyBytes(dst []byte) bool {
+	for i := range len(dst) / media.ChunkSize {
 		if p.Data[i].Lost() != 0 {
 			return false
 		}
@@ -121,17 +129,21 @@ func bytesOf(p *page, dst []byte) bool {
 // recordReader reads a body back through fetch, repairing what the parity allows.
 type recordReader struct {
 	groups
-	f        *FTL
-	seq      uint64
-	fetch    func(index int) *page
-	thorough bool // read the parity pages even when they are not needed
-	missing  int  // pages that could not be read
-	tired    bool // some page needed much correction
+	seq          uint64
+	fetch        func(index int) *page
+	needsScrub   func(*page) bool
+	checksParity bool // it reads the parity pages even when they are not needed
+
+	missing int // pages that could not be read
+	fading  bool
 }
 
-func (f *FTL) newRecordReader(bodyBytes int, seq uint64, fetch func(int) *page) *recordReader {
-	return &recordReader{groups: groups{pageSize: f.geo.PageSize, left: dataPages(bodyBytes, f.geo.PageSize)}, f: f, seq: seq, fetch: fetch}
+func (c *common) newRecordReader(bodyBytes int, seq uint64, fetch func(int) *page) *recordReader {
+	return &recordReader{groups: c.newGroups(bodyBytes), seq: seq, fetch: fetch, needsScrub: c.needsScrub}
 }
+
+// damaged reports whether the record should be written again.
+func (r *recordReader) damaged() bool { return r.missing > 0 || r.fading }
 
 func (r *recordReader) read(b []byte) error {
 	for rest := b; len(rest) > 0; {
@@ -154,18 +166,20 @@ func (r *recordReader) fill() error {
 	r.begin()
 	missing := 0
 	for i, shard := range r.shards {
-		if i >= len(r.shards)-parityPages && missing == 0 && !r.thorough {
+		if i >= len(r.shards)-parityPages && missing == 0 && !r.checksParity {
 			break
 		}
 		p := r.fetch(r.index + i)
-		if !p.is(r.seq) || p.Labels[0] != uint32(r.index+i) || !bytesOf(p, shard) {
+		isRightPage := p.intact() && p.Seq == r.seq && p.Labels[0] == uint32(r.index+i)
+		if !isRightPage || !p.copyBytes(shard) {
 			r.shards[i] = shard[:0]
 			missing++
 		}
-		r.tired = r.tired || r.f.isTired(p)
+		r.fading = r.fading || r.needsScrub(p)
 	}
 	first := r.index
-	r.index, r.missing = r.index+len(r.shards), r.missing+missing
+	r.index += len(r.shards)
+	r.missing += missing
 	if missing > 0 && r.code.ReconstructData(r.shards) != nil {
 		return fmt.Errorf("%d of its pages %d to %d are unreadable", missing, first, r.index-1)
 	}

@@ -1,7 +1,6 @@
 package ftl
 
 import (
-	"fmt"
 	"math/bits"
 
 	"github.com/ssdsim/ssdsim/internal/base/hugemem"
@@ -9,125 +8,211 @@ import (
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// cargo is the valid chunks that are on their way to other blocks, in the order of their slots.
-type cargo struct {
+// loadedChunk is a chunk that has been read into the controller.
+type loadedChunk struct {
+	address logicalChunk
+	ready   media.Time // when its read ends
+	data    *media.Chunk
+}
+
+// relocationBuffer is valid chunks that are on their way to other blocks, in the order of their old addresses.
+type relocationBuffer struct {
 	nand.Batch
-	data []*media.Chunk // as far as the last that has any
+	data []*media.Chunk // as far as the last chunk that has any
 }
 
-func (c *cargo) add(h held) {
-	if h.data != nil {
-		c.data = append(append(c.data, make([]*media.Chunk, len(c.Label)-len(c.data))...), h.data)
+func (b *relocationBuffer) len() int { return len(b.Label) }
+
+func (b *relocationBuffer) reset() {
+	b.Label = b.Label[:0]
+	b.Ready = b.Ready[:0]
+	b.data = b.data[:0]
+}
+
+func (b *relocationBuffer) add(c loadedChunk) {
+	if c.data != nil {
+		b.data = append(b.data, make([]*media.Chunk, b.len()-len(b.data))...)
+		b.data = append(b.data, c.data)
 	}
-	c.Label, c.Ready = append(c.Label, uint32(h.chunk)), append(c.Ready, h.ready)
+	b.Label = append(b.Label, uint32(c.address))
+	b.Ready = append(b.Ready, c.ready)
 }
 
-// held is a chunk that has been read into the controller.
-type held struct {
-	chunk lcn
-	ready media.Time
-	data  *media.Chunk
-}
-
-// evacuate reads all the valid chunks of a full block and then writes them to the frontier.
-func (f *FTL) evacuate(b nand.Block, fr *frontier, counter *uint64, at media.Time) {
-	f.withdraw(b)
-	f.chip.Prefetch(f.physical(f.geo.Page(b, 0)), f.geo.PagesPerBlock)
-	f.prefetchVictim(0)
-	c, step := &f.cargo, min(slot(1)<<f.blockShift, 64)
-	c.Label, c.Ready, c.data = c.Label[:0], c.Ready[:0], c.data[:0]
-	for s := slot(b) << f.blockShift; s>>f.blockShift == slot(b); s += step {
-		loaded := len(c.Label)
-		f.loadSlots(nand.Page(s>>f.chunkShift), f.valid[s/64]>>(s%64)&(1<<step-1), at)
-		hugemem.PrefetchEach(f.entries, c.Label[loaded:])
+func (b *relocationBuffer) chunk(i int) loadedChunk {
+	c := loadedChunk{address: logicalChunk(b.Label[i]), ready: b.Ready[i]}
+	if i < len(b.data) {
+		c.data = b.data[i]
 	}
-	f.unload(fr, counter)
-	f.prefetchVictim(f.geo.PagesPerBlock)
-	f.finish(b)
+	return c
 }
 
-// loadSlots reads the slots that wanted has a bit for, counted from page first, and adds them to the cargo.
-func (f *FTL) loadSlots(first nand.Page, wanted uint64, at media.Time) {
-	for {
-		var pages int
-		pages, wanted = f.chip.ReadRun(f.physical(first), wanted, media.ChunkSectors*len(f.reader.word), at, &f.cargo.Batch)
-		if f.counters.Reads += uint64(pages); wanted == 0 {
-			return
-		}
-		i := bits.TrailingZeros64(wanted) >> f.chunkShift
-		p, here := first+nand.Page(i), wanted>>(i<<f.chunkShift)&(1<<f.chunks-1)
-		low, high := bits.TrailingZeros64(here), bits.Len64(here)
-		f.load(p, f.reader.read(f.physical(p), low*media.ChunkSectors, (high-low)*media.ChunkSectors, false, at))
-		wanted &^= here << (i << f.chunkShift)
+// fillPage puts a page's worth of chunks, from first on, into p. It returns when they have all been read.
+func (b *relocationBuffer) fillPage(p *nand.Contents, first, chunksPerPage int) (ready media.Time) {
+	if p.HasData {
+		p.Data = [nand.MaxChunks]*media.Chunk{}
+		p.HasData = false
 	}
-}
-
-// load adds the valid chunks of a page that has been read to the cargo.
-func (f *FTL) load(p nand.Page, read *page) {
-	for i := range f.chunks {
-		s := slot(p)<<f.chunkShift + slot(i)
-		if !f.isValid(s) {
+	for i := range chunksPerPage {
+		if first+i >= b.len() {
+			p.Labels[i] = noLabel
 			continue
 		}
-		if read.Blank {
-			read.bad = ^uint32(0)
+		c := b.chunk(first + i)
+		p.Labels[i] = uint32(c.address)
+		ready = max(ready, c.ready)
+		if c.data != nil {
+			p.Data[i] = c.data
+			p.HasData = true
+		}
+	}
+	return ready
+}
+
+// relocator copies the valid data of a block to a frontier. The old block is then only emptied, not erased:
+// until a commit covers the copies, a mount drops them and goes back to it.
+type relocator struct {
+	*common
+	raw       *rawFlash
+	log       *entryLog
+	pool      *blockPool
+	addresses *addressMap
+	frontiers *frontiers
+	allocator *allocator
+	placer    *placer
+
+	buffer   relocationBuffer
+	byStream [maxStreams]relocationBuffer
+	page     nand.Contents // that is being programmed
+	targets  []nand.Stream // of the last bulk write
+}
+
+// collect empties a victim of garbage collection.
+func (r *relocator) collect(victim nand.Block, usePlacement bool, at media.Time) {
+	r.readBlock(victim, at)
+	if usePlacement {
+		r.writeToStreams()
+	} else {
+		r.write(&r.buffer, &r.frontiers.collector, &r.counters.GCPrograms)
+	}
+	r.prefetchNextVictim(r.geo.PagesPerBlock)
+	r.pool.close(victim)
+}
+
+// moveBlock gives the valid data of a full block a block of its own, which must be busy and not yet open.
+func (r *relocator) moveBlock(from, to nand.Block, counter *uint64, at media.Time) {
+	cold := &r.frontiers.cold
+	r.frontiers.open(cold, &cold.blocks[0], to, at)
+	r.pool.blocks[to].stream = r.pool.blocks[from].stream
+	r.readBlock(from, at)
+	r.write(&r.buffer, cold, counter)
+	r.pool.close(from)
+	r.frontiers.closeCold()
+}
+
+// readBlock fills the buffer with the valid chunks of a full block.
+func (r *relocator) readBlock(b nand.Block, at media.Time) {
+	r.pool.withdraw(b) // so that the policy is not told of each chunk that leaves
+	r.raw.prefetchBlock(b, r.geo.PagesPerBlock)
+	r.prefetchNextVictim(0)
+	r.buffer.reset()
+
+	step := physicalChunk(min(r.chunksPerBlock(), 64))
+	for first := r.firstChunkOf(b); first < r.firstChunkOf(b+1); first += step {
+		before := r.buffer.len()
+		r.readChunks(r.pageOfChunk(first), r.addresses.valid.bits(first, step), at)
+		hugemem.PrefetchEach(r.addresses.entries, r.buffer.Label[before:])
+	}
+}
+
+// readChunks adds to the buffer the chunks that wanted has a bit for, counted from page first.
+func (r *relocator) readChunks(first nand.Page, wanted uint64, at media.Time) {
+	for {
+		wanted = r.readBulk(first, wanted, at)
+		if wanted == 0 {
+			return
+		}
+		// The next page has data or bit errors, and so goes through the decoder.
+		pageIndex := bits.TrailingZeros64(wanted) / r.chunksPerPage
+		skipped := pageIndex * r.chunksPerPage
+		inPage := wanted >> skipped & (1<<r.chunksPerPage - 1)
+		firstChunk, endChunk := bits.TrailingZeros64(inPage), bits.Len64(inPage)
+
+		p := first + nand.Page(pageIndex)
+		sectors := (endChunk - firstChunk) * media.ChunkSectors
+		r.addValidChunks(p, r.raw.ecc.read(r.raw.physical(p), firstChunk*media.ChunkSectors, sectors, false, at))
+		wanted &^= inPage << skipped
+	}
+}
+
+// addValidChunks adds to the buffer what the map still has in a page that has been read.
+func (r *relocator) addValidChunks(p nand.Page, read *page) {
+	if read.Blank {
+		read.bad = ^sectorSet(0)
+	}
+	entries := r.addresses.entries
+	for i := range r.chunksPerPage {
+		address := r.chunkAt(p, i)
+		if !r.addresses.valid.has(address) {
+			continue
 		}
 		if read.bad != 0 {
-			f.markLost(read, i)
+			r.raw.markLost(read, i)
 		}
-		h := held{lcn(read.Labels[i]), read.done, read.Data[i]}
-		if int(h.chunk) >= len(f.entries) || f.entries[h.chunk].slot() != s {
-			h.chunk, h.data = f.owner(s), (*media.Chunk)(nil).WithLost(0xff)
+		c := loadedChunk{address: logicalChunk(read.Labels[i]), ready: read.done, data: read.Data[i]}
+
+		// Without a label that the map agrees with, the chunk must still move, and read as an error from then on.
+		if int(c.address) >= len(entries) || entries[c.address].address() != address {
+			c.address = r.addresses.owner(address)
+			c.data = (*media.Chunk)(nil).WithLost(allOfChunk)
 		}
-		f.cargo.add(h)
+		r.buffer.add(c)
 	}
 }
 
-// owner searches the map for the chunk in a valid slot whose tag cannot be read.
-func (f *FTL) owner(s slot) lcn {
-	for c, e := range f.entries {
-		if e.slot() == s {
-			return lcn(c)
-		}
+// writeToStreams writes each chunk of the buffer to the stream that the Placement gives it.
+func (r *relocator) writeToStreams() {
+	sorted := r.byStream[:r.streamCount]
+	for i := range sorted {
+		sorted[i].reset()
 	}
-	panic(fmt.Sprintf("ftl: valid slot %d is not in the map", s))
-}
-
-// unload packs the cargo into pages of the frontier.
-func (f *FTL) unload(fr *frontier, counter *uint64) {
-	load, c := &f.cargo, &f.moving
-	for next := 0; next < len(load.Label) && f.err == nil; next += f.chunks {
-		if fr == &f.collector && next >= len(load.data) {
-			if next += f.unloadRun(nand.Batch{Label: load.Label[next:], Ready: load.Ready[next:]}, counter); next == len(load.Label) {
-				break
-			}
-		}
-		var ready media.Time
-		if c.HasData {
-			c.Data, c.HasData = [nand.MaxChunks]*media.Chunk{}, false
-		}
-		for i := range f.chunks {
-			c.Labels[i] = noLabel
-			if next+i < len(load.Label) {
-				c.Labels[i], ready = load.Label[next+i], max(ready, load.Ready[next+i])
-			}
-			if next+i < len(load.data) && load.data[next+i] != nil {
-				c.Data[i], c.HasData = load.data[next+i], true
-			}
-		}
-		var l *lane
-		if fr == &f.cold {
-			l = f.coldLane(ready)
-		} else {
-			l = f.collectorLane(ready)
-		}
-		c.Seq = f.movedSeq(l)
-		f.append(fr, l, c, counter, ready)
+	for i := range r.buffer.len() {
+		c := r.buffer.chunk(i)
+		sorted[r.placer.forRelocation(c.address)].add(c)
+	}
+	for i := range sorted {
+		r.write(&sorted[i], &r.frontiers.streams[i], &r.counters.GCPrograms)
 	}
 }
 
-func (f *FTL) movedSeq(l *lane) uint64 { return kindMoved.seq(uint64(f.wear.Counts()[l.block])) }
+// write packs chunks into pages of a frontier.
+func (r *relocator) write(chunks *relocationBuffer, fr *frontier, counter *uint64) {
+	mayUseBulk := fr != &r.frontiers.cold && chunks.len() == r.buffer.len()
+	for next := 0; next < chunks.len() && r.err == nil; next += r.chunksPerPage {
+		if mayUseBulk && next >= len(chunks.data) {
+			next += r.writeBulk(nand.Batch{Label: chunks.Label[next:], Ready: chunks.Ready[next:]}, fr, counter)
+			if next == chunks.len() {
+				return
+			}
+		}
+		ready := chunks.fillPage(&r.page, next, r.chunksPerPage)
+		var b *openBlock
+		fr, b = r.blockFor(fr, ready)
+		r.page.Seq = r.frontiers.relocatedSeq(fr, b)
+		r.frontiers.append(fr, b, &r.page, counter, ready)
+	}
+}
 
-func (f *FTL) countUncorrectable(sectors uint8) {
-	f.counters.Uncorrectable += uint64(bits.OnesCount8(sectors))
+// blockFor returns the open block for the next page, and its frontier. That is the collector's own
+// if a stream can get no block, since only the collector may go below minFree.
+func (r *relocator) blockFor(fr *frontier, at media.Time) (*frontier, *openBlock) {
+	if fr == &r.frontiers.cold {
+		return fr, r.allocator.forCold(at)
+	}
+	if fr.takesHostPages() {
+		b := r.allocator.forStream(fr, at)
+		if b.isOpen {
+			return fr, b
+		}
+	}
+	return &r.frontiers.collector, r.allocator.forCollector(at)
 }

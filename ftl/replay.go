@@ -5,186 +5,239 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"slices"
 
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// replayer reads the journal back into the map.
-type replayer struct {
-	f      *FTL
-	counts []uint32
-	last   lastCommit
-	at     media.Time
-	done   media.Time
-	faded  bool // the page that was read last
-}
-
 // lastCommit is what the end of the journal tells a mount.
 type lastCommit struct {
-	tail       []announcedBlock
-	nextSerial uint64
+	scanList   []listedBlock
+	nextSerial uint64 // host pages from this one on are not in the journal
 	version1   bool
-	faded      bool
+	faded      bool // its last page has
 
-	// shutDown says that it is a shutdown's commit and the in-use mark after it is blank. The rest holds only then.
-	shutDown       bool
-	open           [2][]lane // the host's and the collector's
-	pair, nextPage int
+	// cleanShutdown says that it is a shutdown's commit, and that the in-use mark after it is blank. The rest holds only then.
+	cleanShutdown      bool
+	openBlocks         []blockLeftOpen
+	markPair, markPage int
 }
 
-// announcedBlock is a block of the tail.
-type announcedBlock struct {
-	block nand.Block
-	begun bool // its erase is among the committed entries
+// listedBlock is a block of a commit's scan list.
+type listedBlock struct {
+	block  nand.Block
+	opened bool // its erase is among the committed entries
 }
 
-// copies is what the two copies of a journal page say together.
-type copies uint8
+// blockLeftOpen is a block that was open at a shutdown.
+type blockLeftOpen struct {
+	block  nand.Block
+	next   int
+	stream int // NoStream for the collector's
+}
+
+// journalPageState is what the two copies of a journal page say together.
+type journalPageState uint8
 
 const (
-	absent     copies = iota // never finished, or left from an earlier use of the blocks
-	present                  // and one copy, at least, could be read
-	unreadable               // neither blank nor readable, in both blocks
+	pageAbsent     journalPageState = iota // never finished, or left from an earlier use of the blocks
+	pagePresent                            // and one copy, at least, could be read
+	pageUnreadable                         // neither blank nor readable, in both blocks
 )
 
-// replay applies every finished commit, and leaves the journal at the first pair that holds none.
-func (r *replayer) replay() error {
-	j := &r.f.journal
-	j.number = r.f.root.FirstPage
-	r.last.nextSerial = r.f.root.NextSerial
-	for j.pair = 0; j.pair < r.f.journalPairs; j.pair++ {
+// replayer applies the journal to the map and the wear counts.
+type replayer struct {
+	*common
+	raw       *rawFlash
+	wear      *wearCounts
+	pool      *blockPool
+	addresses *addressMap
+	journal   *journal
+
+	last          lastCommit
+	start, done   media.Time // of the reads of this pair
+	lastPageFaded bool
+}
+
+// run applies every finished commit. It leaves the journal at the first pair that holds none,
+// since the last pair that does may end in a torn page.
+func (r *replayer) run(root *rootHeader, at media.Time) (media.Time, error) {
+	j := r.journal
+	j.number = root.FirstPage
+	r.last.nextSerial = root.NextSerial
+	r.done = at
+	for j.pair = 0; j.pair < r.journalPairs; j.pair++ {
+		r.start = r.done
 		commits, err := r.replayPair()
-		if err == nil && commits == 0 && j.pair < int(r.f.root.Pairs) {
+		if err == nil && commits == 0 && j.pair < int(root.Pairs) {
 			err = fmt.Errorf("its pair of blocks %d cannot be read", j.pair)
 		}
 		if err != nil {
-			return fmt.Errorf("the journal is damaged: %w", err)
+			return r.done, fmt.Errorf("the journal is damaged: %w", err)
 		}
 		if commits == 0 {
 			break
 		}
-		r.at = r.done
 	}
-	return nil
+	return r.done, nil
 }
 
+// replayPair applies the commits of the present pair, and counts them.
 func (r *replayer) replayPair() (commits int, err error) {
-	f, j := r.f, &r.f.journal
-	var body []byte
-	for page := 0; page < len(f.lowerPages); page++ {
-		n := len(body)
-		body = append(body, make([]byte, f.geo.PageSize)...)
-		number := j.number + uint64(n/f.geo.PageSize)
-		switch r.readCopies(page, number, body[n:]) {
-		case absent:
-			return commits, nil
-		case unreadable:
-			if commits > 0 {
-				return commits, fmt.Errorf("both copies of page %d are unreadable", number)
-			}
-			return 0, nil // a torn erase, unless the root knows better
+	j := r.journal
+	var body []byte // the pages of one commit, so far
+	for index := 0; index < len(r.lowerPages); index++ {
+		start := len(body)
+		number := j.number + uint64(start/r.geo.PageSize)
+		body = append(body, make([]byte, r.geo.PageSize)...)
+		state := r.readCopies(index, number, body[start:])
+		switch {
+		case state == pageAbsent:
+			return commits, nil // a commit that the cut left unfinished counts for nothing
+		case state == pageUnreadable && commits == 0:
+			return 0, nil // a torn erase, unless the root says that this pair was in use
+		case state == pageUnreadable:
+			return commits, fmt.Errorf("both copies of page %d are unreadable", number)
 		}
-		var header commitHeader
-		if _, err := binary.Decode(body, binary.LittleEndian, &header); err != nil || header.Magic != commitMagic && header.Magic != commitMagicV1 {
+
+		header, ok := decodeCommitHeader(body)
+		if !ok {
 			return commits, fmt.Errorf("page %d has the wrong magic number", j.number)
 		}
-		if length := commitHeaderBytes + 4*(int64(header.Tail)+int64(header.Entries)); length+crc32.Size <= int64(len(body)) {
-			if err := r.apply(&header, body[:length], binary.LittleEndian.Uint32(body[length:])); err != nil {
-				return commits, fmt.Errorf("the commit at page %d %w", j.number, err)
-			}
-			commits, j.number, body = commits+1, number+1, body[:0]
-			if r.last.shutDown {
-				page++
-				r.readInUseMark(page)
-			}
+		if header.bytes()+crc32.Size > int64(len(body)) {
+			continue // it goes on in the next page
+		}
+		if err := r.applyCommit(&header, body); err != nil {
+			return commits, fmt.Errorf("the commit at page %d %w", j.number, err)
+		}
+		commits++
+		j.number = number + 1
+		body = body[:0]
+		if r.last.cleanShutdown {
+			index++
+			r.readInUseMark(index)
 		}
 	}
 	return commits, nil
 }
 
-// readInUseMark sees whether the drive went on after a shutdown's commit.
-func (r *replayer) readInUseMark(page int) {
-	f := r.f
-	r.last.pair, r.last.nextPage = f.journal.pair, page
-	if page == len(f.lowerPages) {
-		r.last.shutDown = false
-		return
-	}
-	mark := f.geo.Page(f.journalPair(f.journal.pair)[0], f.lowerPages[page])
-	r.last.shutDown = r.note(f.readPage(mark, r.at)).Blank
+func decodeCommitHeader(body []byte) (h commitHeader, ok bool) {
+	_, err := binary.Decode(body, binary.LittleEndian, &h)
+	return h, err == nil && (h.Magic == commitMagic || h.Magic == commitMagicV1)
 }
 
-func (r *replayer) note(p *page) *page {
+// bytes returns the length of the commit, without its CRC.
+func (h *commitHeader) bytes() int64 {
+	return commitHeaderBytes + 4*(int64(h.ScanList)+int64(h.Entries))
+}
+
+func (r *replayer) read(whichCopy, index int) *page {
+	p := r.raw.read(r.journal.address(whichCopy, index), r.start)
 	r.done = max(r.done, p.done)
 	return p
 }
 
-// readCopies reads the second copy first: if that is blank, the page was never relied on.
-func (r *replayer) readCopies(page int, number uint64, dst []byte) copies {
-	f := r.f
-	pair := f.journalPair(f.journal.pair)
-	for i := 1; i >= 0; i-- {
-		p := r.note(f.readPage(f.geo.Page(pair[i], f.lowerPages[page]), r.at))
-		if p.Blank || p.bad == 0 && p.Seq != kindJournal.seq(number) {
-			return absent
+// readInUseMark sees whether the drive went on after a shutdown's commit.
+func (r *replayer) readInUseMark(index int) {
+	r.last.markPair = r.journal.pair
+	r.last.markPage = index
+	r.last.cleanShutdown = index < len(r.lowerPages) && r.read(0, index).Blank
+}
+
+// readCopies reads the second copy first. If that is blank, nothing ever relied on the page, and the first
+// copy may be torn. If it is not, the first copy was finished, and every later mount will say the same.
+func (r *replayer) readCopies(index int, number uint64, dst []byte) journalPageState {
+	for _, whichCopy := range [...]int{1, 0} {
+		p := r.read(whichCopy, index)
+		isLeftOver := p.bad == 0 && p.Seq != kindJournal.seq(number)
+		if p.Blank || isLeftOver {
+			return pageAbsent
 		}
-		if p.bad == 0 && bytesOf(p, dst) {
-			f.journal.wantCheckpoint = f.journal.wantCheckpoint || i == 0 || f.isTired(p)
-			r.faded = f.isFaded(p.retried, 1)
-			return present
+		if p.bad != 0 || !p.copyBytes(dst) {
+			continue
 		}
+		if whichCopy == 0 || r.needsScrub(p) {
+			r.journal.wantCheckpoint = true // it replaces a journal that has lost some of its redundancy
+		}
+		r.lastPageFaded = r.isFaded(p.retried, 1)
+		return pagePresent
 	}
-	return unreadable
+	return pageUnreadable
 }
 
-func (r *replayer) mayHoldData(b nand.Block) bool {
-	return int(b) < r.f.usable && r.f.blocks[b].state != blockMetadata
-}
-
-func (r *replayer) apply(header *commitHeader, body []byte, crc uint32) error {
-	if crc32.Checksum(body, castagnoli) != crc {
+func (r *replayer) applyCommit(header *commitHeader, body []byte) error {
+	length := header.bytes()
+	if crc32.Checksum(body[:length], castagnoli) != binary.LittleEndian.Uint32(body[length:]) {
 		return errors.New("has the wrong checksum")
 	}
-	f := r.f
-	words := make([]uint32, header.Tail+header.Entries)
+	words := make([]uint32, header.ScanList+header.Entries)
 	readWords(body[commitHeaderBytes:], words)
-	r.last = lastCommit{nextSerial: header.NextSerial, version1: header.Magic == commitMagicV1, faded: r.faded}
-	for _, word := range words[:header.Tail] {
-		b := nand.Block(word &^ tailBegun)
-		if !r.mayHoldData(b) {
-			return fmt.Errorf("cannot have host data in block %d", b)
+	list, entries := words[:header.ScanList], words[header.ScanList:]
+
+	r.last = lastCommit{nextSerial: header.NextSerial, version1: header.Magic == commitMagicV1, faded: r.lastPageFaded}
+	for _, word := range list {
+		listed := listedBlock{block: nand.Block(word &^ openedFlag), opened: word&openedFlag != 0}
+		if !r.pool.mayHoldData(listed.block) {
+			return fmt.Errorf("cannot have host data in block %d", listed.block)
 		}
-		r.last.tail = append(r.last.tail, announcedBlock{block: b, begun: word&tailBegun != 0})
+		r.last.scanList = append(r.last.scanList, listed)
 	}
-	words = words[header.Tail:]
-	for len(words) > 0 {
-		size := 3
-		switch first := words[0]; {
-		case first == entryTrim && len(words) >= size && uint64(words[1])+uint64(words[2]) <= uint64(f.mapped):
-			clear(f.entries[words[1]:][:words[2]])
-		case first == entryErase && len(words) >= size && int(words[1]) < f.usable:
-			r.counts[words[1]] = words[2]
-			f.scrubber.reads[words[1]] = readCount{}
-		case first == entryReads && len(words) >= size && int(words[1]) < f.usable:
-			f.scrubber.reads[words[1]] = readCount{count: words[2], saved: words[2]}
-		case (first == entryHostBlock || first == entryCollectorBlock) && len(words) >= size &&
-			r.mayHoldData(nand.Block(words[1])) && int(words[2]) < f.geo.PagesPerBlock:
-			open := &r.last.open[first-entryHostBlock]
-			*open = append(*open, lane{open: true, block: nand.Block(words[1]), next: int(words[2])})
-		case first == entryShutdown && len(words) >= size:
-			r.last.shutDown = true
-		case int(first>>f.pageShift) < f.usable && len(words) > f.chunks:
-			size = 1 + f.chunks
-			for i, label := range words[1:size] {
-				if int64(label) < int64(f.mapped) {
-					f.entries[label] = mapEntry(first<<f.chunkShift + uint32(i) + 1)
-				}
-			}
-		default:
-			return fmt.Errorf("has the impossible entry %#x", first)
+	for len(entries) > 0 {
+		size := r.applyEntry(entries)
+		if size == 0 {
+			return fmt.Errorf("has the impossible entry %#x", entries[0])
 		}
-		words = words[size:]
+		entries = entries[size:]
 	}
 	return nil
+}
+
+// applyEntry applies the entry that words begin with, and returns its size, or 0 if it is impossible.
+func (r *replayer) applyEntry(words []uint32) int {
+	p := nand.Page(words[0])
+	if int(r.blockOfPage(p)) < r.usableBlocks && len(words) > r.chunksPerPage {
+		for i, label := range words[1:][:r.chunksPerPage] {
+			if r.isChunk(label) {
+				r.addresses.entries[label] = entryFor(r.chunkAt(p, i))
+			}
+		}
+		return 1 + r.chunksPerPage
+	}
+	if len(words) < entryWords {
+		return 0
+	}
+	ok := r.applyOther(words[0], words[1], words[2])
+	if !ok {
+		return 0
+	}
+	return entryWords
+}
+
+func (r *replayer) applyOther(entry, first, second uint32) (ok bool) {
+	b := nand.Block(first)
+	isBlock := int64(b) < int64(r.usableBlocks)
+	switch {
+	case entry == entryTrim && uint64(first)+uint64(second) <= uint64(r.logicalChunks):
+		clear(r.addresses.entries[first:][:second])
+	case entry == entryErase && isBlock:
+		r.wear.setErases(b, second)
+	case entry == entryReads && isBlock:
+		r.wear.setReads(b, second)
+	case entry == entryHostBlock:
+		return r.noteLeftOpen(blockLeftOpen{block: b, next: int(uint16(second)), stream: int(second >> streamShift)})
+	case entry == entryCollectorBlock:
+		return r.noteLeftOpen(blockLeftOpen{block: b, next: int(uint16(second)), stream: NoStream})
+	case entry == entryShutdown:
+		r.last.cleanShutdown = true // until the in-use mark says otherwise
+	default:
+		return false
+	}
+	return true
+}
+
+func (r *replayer) noteLeftOpen(left blockLeftOpen) (ok bool) {
+	r.last.openBlocks = append(r.last.openBlocks, left)
+	isListed := slices.Contains(r.last.scanList, listedBlock{block: left.block, opened: true})
+	return r.pool.mayHoldData(left.block) && left.next < r.geo.PagesPerBlock && isListed == (left.stream != NoStream)
 }

@@ -75,7 +75,7 @@ func (r *rig) passTo(now media.Time) {
 	if r.passing != nil {
 		r.passing()
 	}
-	r.chip.Settle(now)
+	r.raw.chip.Settle(now)
 }
 
 func (r *rig) do(request media.Request) *media.Request {
@@ -171,7 +171,7 @@ func (r *rig) verify() {
 // check is a quicker verify, which looks at the stamps and does not make the bytes.
 func (r *rig) check() error {
 	for c, allowed := range r.allowed {
-		data := r.fetch(lcn(c), r.now).data
+		data := r.reader.load(logicalChunk(c), r.now).data
 		_, stamps := data.Stored()
 		i := slices.Index(allowed, stamps[0])
 		if data.Lost() != 0 {
@@ -188,16 +188,16 @@ func (r *rig) check() error {
 // cut returns a copy of the drive, without power, as a cut at an instant leaves it.
 func (r *rig) cut(at media.Time, tear nand.Tear) *rig {
 	twin := *r
-	twin.FTL = &FTL{chip: r.chip.Clone(), cfg: r.cfg}
+	twin.FTL = &FTL{common: common{cfg: r.cfg}, raw: rawFlash{chip: r.raw.chip.Clone()}}
 	twin.cfg.Counters, twin.passing = nil, nil
 	twin.random = rand.New(rand.NewPCG(uint64(r.now), 1))
-	twin.chip.TearAs(tear)
-	twin.chip.Cut(at)
+	twin.raw.chip.TearAs(tear)
+	twin.raw.chip.Cut(at)
 	return &twin
 }
 
 func (r *rig) mount() error {
-	f, ready, err := Mount(r.chip, r.cfg, r.now)
+	f, ready, err := Mount(r.raw.chip, r.cfg, r.now)
 	if err == nil {
 		r.FTL = f
 		r.passTo(ready)
@@ -209,7 +209,7 @@ func (r *rig) mount() error {
 func (r *rig) remount(destroyed ...nand.Page) (*rig, error) {
 	twin := r.cut(media.Never, nand.TearAtRandom)
 	for _, p := range destroyed {
-		twin.chip.Destroy(p)
+		twin.raw.chip.Destroy(p)
 	}
 	return twin, twin.mount()
 }
@@ -220,9 +220,9 @@ func (r *rig) reboot() *rig {
 	return twin
 }
 
-// pageOfChunk returns the physical page that holds a chunk.
-func (r *rig) pageOfChunk(c int) nand.Page {
-	return r.physical(nand.Page(r.entries[c].slot() >> r.chunkShift))
+// pageHolding returns the physical page that holds a chunk.
+func (r *rig) pageHolding(c int) nand.Page {
+	return r.raw.physical(r.pageOfChunk(r.addresses.entries[c].address()))
 }
 
 func (r *rig) pagesOf(blocks ...nand.Block) (pages []nand.Page) {
@@ -241,7 +241,7 @@ var tears = []nand.Tear{nand.TearBlank, nand.TearGarbled, nand.TearWeak}
 func (r *rig) everyCut(work func(), then func(cut *rig)) {
 	var instants []media.Time
 	cuts := 0
-	r.chip.Watch(func(a media.Activity, start, end media.Time) {
+	r.raw.chip.Watch(func(a media.Activity, start, end media.Time) {
 		if a != media.Reading {
 			instants = append(instants, (start+end)/2)
 		}
@@ -261,7 +261,7 @@ func (r *rig) everyCut(work func(), then func(cut *rig)) {
 	work()
 	r.passTo(r.now + time.Second)
 	r.passing = nil
-	r.chip.Watch(nil)
+	r.raw.chip.Watch(nil)
 	require.Positive(r.t, cuts, "the work neither programs nor erases")
 }
 

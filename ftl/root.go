@@ -3,11 +3,9 @@ package ftl
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
-	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
 const (
@@ -17,173 +15,162 @@ const (
 	noBlock         = ^nand.Block(0)
 )
 
-// rootHeader opens a root. The metadata blocks and the bad-block table follow it.
+// rootHeader opens a root. The list of metadata blocks and the bad-block table follow it.
 type rootHeader struct {
 	Magic, Version uint32
 	Sectors        uint64
-	Checkpoint     uint64 // the generation in the checkpoint's tags; 0 while the map has none and so is empty
+	Checkpoint     uint64 // the generation in the checkpoint's tags; 0 while there is no checkpoint, and so an empty map
 	NextSerial     uint64 // of the first host page after the checkpoint
 	FirstPage      uint64 // the number of the journal's first page
-	Pairs          uint32 // of the journal that are known to hold a commit, so that losing one whole cannot look like a torn erase
+	Pairs          uint32 // of journal blocks that hold a commit, so that losing a whole pair cannot look like a torn erase
 }
 
-// root is the one record that a mount finds by searching. Its versions follow each other in a spare
-// block. When that is full they go on in another, and the full one is erased.
-type root struct {
-	rootHeader
-	metadata   []nand.Block // checkpoint, standby, then the journal's pairs
-	generation uint64
-	block      nand.Block
-	next       int                 // the place in the block for the next version
-	exchanged  nand.Block          // a spare that the root on flash still has as a usable block
-	erased     map[nand.Block]bool // spares erased since power-on
+// rootStore keeps the root, or superblock: the one record that a mount finds by searching. Its versions follow
+// each other in a spare block. When that is full they go on in another, and the full one is erased.
+type rootStore struct {
+	*common
+	raw *rawFlash
+
+	header     rootHeader
+	metadata   []nand.Block // the checkpoint's, those for the next checkpoint, then the journal's pairs
+	generation uint64       // counts the roots that have been written
+
+	block    nand.Block          // physical
+	nextSlot int                 // of rootSlots, for the next version
+	avoided  nand.Block          // a spare that the root on flash still has as a usable block
+	erased   map[nand.Block]bool // spares that have been erased since power-on, and not used
 }
 
-func (f *FTL) checkpointBlocks() []nand.Block { return f.root.metadata[:f.checkpoint] }
-func (f *FTL) standbyBlocks() []nand.Block    { return f.root.metadata[f.checkpoint : 2*f.checkpoint] }
-func (f *FTL) journalPair(i int) []nand.Block { return f.root.metadata[2*f.checkpoint+2*i:][:2] }
+func newRootStore(raw *rawFlash) rootStore {
+	return rootStore{common: raw.common, raw: raw, block: noBlock, avoided: noBlock, erased: map[nand.Block]bool{}}
+}
 
-// freshestSpare returns the least worn spare that holds nothing that a mount may need.
-func (f *FTL) freshestSpare() (best nand.Block, ok bool) {
+func (r *rootStore) checkpointBlocks() []nand.Block { return r.metadata[:r.blocksPerCheckpoint] }
+
+func (r *rootStore) nextCheckpointBlocks() []nand.Block {
+	return r.metadata[r.blocksPerCheckpoint:][:r.blocksPerCheckpoint]
+}
+
+func (r *rootStore) journalBlocks() []nand.Block    { return r.metadata[2*r.blocksPerCheckpoint:] }
+func (r *rootStore) journalPair(i int) []nand.Block { return r.journalBlocks()[2*i:][:2] }
+
+// noteUsed says that a spare is no longer known to be erased.
+func (r *rootStore) noteUsed(spare nand.Block) { delete(r.erased, spare) }
+
+// keepOutOf protects a block that has just become a spare, until a root says that it is one.
+func (r *rootStore) keepOutOf(spare nand.Block) { r.avoided = spare }
+
+// leastWornSpare returns a spare that holds nothing that a mount may need.
+func (r *rootStore) leastWornSpare() (best nand.Block, ok bool) {
 	least := uint32(math.MaxUint32)
-	for b, erases := range f.table.SpareWear() {
-		if erases < least && b != f.root.block && b != f.root.exchanged {
-			best, least, ok = b, erases, true
+	for b, erases := range r.raw.table.SpareWear() {
+		if erases < least && b != r.block && b != r.avoided {
+			best, least = b, erases
+			ok = true
 		}
 	}
 	return best, ok
 }
 
-// writeRoot commits the root and the bad-block table. No later program or erase begins before it has ended.
-func (f *FTL) writeRoot(at media.Time) media.Time {
-	r := &f.root
-	at = max(at, f.fence)
-	if f.err != nil {
+// write saves the root and the bad-block table. No later program or erase begins before it has ended.
+func (r *rootStore) write(at media.Time) media.Time {
+	at = max(at, r.raw.fence)
+	if r.err != nil {
 		return at
 	}
-	oldFailed := false
-	if r.block != noBlock && r.next < len(f.rootPlaces) {
-		var err error
-		at, err = f.programRoot(r.block, r.next, at)
-		if err == nil {
-			r.next++
-			r.exchanged = noBlock
-			f.fence = at
-			return at
-		}
-		f.table.Retire(r.block)
-		oldFailed = true
+	if r.block == noBlock || r.nextSlot == len(r.rootSlots) {
+		return r.move(false, at)
 	}
-	return f.moveRoot(oldFailed, at)
+	done, err := r.program(r.block, r.nextSlot, at)
+	if err != nil {
+		r.raw.table.Retire(r.block)
+		return r.move(true, done)
+	}
+	r.nextSlot++
+	r.avoided = noBlock
+	r.raw.fence = done
+	return done
 }
 
-// moveRoot writes the root into another spare, and then erases the block that it was in.
-func (f *FTL) moveRoot(oldFailed bool, at media.Time) media.Time {
-	r := &f.root
-	old := r.block
-	if old != noBlock && !oldFailed {
-		f.table.AddErases(old, f.cycles) // now, so that the new root has the count
+// move writes the root into another spare, and then erases the block that it was in.
+func (r *rootStore) move(oldIsRetired bool, at media.Time) media.Time {
+	table, old := r.raw.table, r.block
+	if old != noBlock && !oldIsRetired {
+		table.AddErases(old, r.raw.cyclesPerErase) // ahead of the erase, so that the new root has the count
 	}
-	for {
-		b, ok := f.freshestSpare()
-		if !ok {
-			f.fail(errNoSpares)
-			return at
-		}
-		var err error
-		at, err = f.startRootBlock(b, at)
-		if err == nil {
-			r.block, r.next, r.exchanged = b, 1, noBlock
-			break
-		}
-		f.table.Retire(b)
+	at, ok := r.startInSpare(at)
+	if !ok {
+		r.fail(errNoSpares)
+		return at
 	}
+
+	// The old root goes only now: until the new one has ended, a mount falls back on it.
 	if old != noBlock {
 		var err error
-		at, err = f.eraseSpare(old, at)
-		if err != nil && !oldFailed {
-			f.table.Retire(old)
+		at, err = r.eraseSpare(old, at)
+		if err != nil && !oldIsRetired {
+			table.Retire(old)
 		}
 	}
-	// The fence waits for the erase too. So while an old root can still be read, nothing depends on the new one.
-	f.fence = at
+
+	// The fence waits for that erase too. So while an old root can still be read, nothing depends on the new one.
+	r.raw.fence = at
 	return at
 }
 
-func (f *FTL) startRootBlock(b nand.Block, at media.Time) (_ media.Time, err error) {
-	if !f.root.erased[b] {
-		f.table.AddErases(b, f.cycles)
-		at, err = f.eraseSpare(b, at)
+// startInSpare tries one spare after another, until the root is in one.
+func (r *rootStore) startInSpare(at media.Time) (_ media.Time, ok bool) {
+	for {
+		b, ok := r.leastWornSpare()
+		if !ok {
+			return at, false
+		}
+		var err error
+		at, err = r.programFirst(b, at)
+		if err == nil {
+			r.block = b
+			r.nextSlot = 1
+			r.avoided = noBlock
+			return at, true
+		}
+		r.raw.table.Retire(b)
+	}
+}
+
+func (r *rootStore) programFirst(b nand.Block, at media.Time) (_ media.Time, err error) {
+	if !r.erased[b] {
+		r.raw.table.AddErases(b, r.raw.cyclesPerErase)
+		at, err = r.eraseSpare(b, at)
 		if err != nil {
 			return at, err
 		}
 	}
-	delete(f.root.erased, b)
-	return f.programRoot(b, 0, at)
+	r.noteUsed(b)
+	return r.program(b, 0, at)
 }
 
-func (f *FTL) eraseSpare(b nand.Block, at media.Time) (media.Time, error) {
-	f.counters.Erases++
-	done, err := f.chip.EraseTimes(b, f.cycles, at)
-	f.root.erased[b] = err == nil
+func (r *rootStore) eraseSpare(b nand.Block, at media.Time) (media.Time, error) {
+	r.counters.Erases++
+	done, err := r.raw.chip.EraseTimes(b, r.raw.cyclesPerErase, at)
+	r.erased[b] = err == nil
 	return done, err
 }
 
-// programRoot programs one page after another and stops at a failure, so that a last page which is
+// program writes one page after another and stops at a failure, so that a last page which is
 // not blank proves that the others were finished.
-func (f *FTL) programRoot(b nand.Block, place int, at media.Time) (_ media.Time, err error) {
-	r := &f.root
+func (r *rootStore) program(b nand.Block, slot int, at media.Time) (_ media.Time, err error) {
 	r.generation++
-	body, _ := binary.Append(nil, binary.LittleEndian, &r.rootHeader)
-	body = f.table.Append(appendWords(body, r.metadata))
-	w := f.newRecordWriter(len(body), kindRoot.seq(r.generation), func(i int, c *nand.Contents) {
+	body, _ := binary.Append(nil, binary.LittleEndian, &r.header) // it fails only for a type without a fixed size
+	body = appendWords(body, r.metadata)
+	body = r.raw.table.Append(body)
+
+	w := r.newRecordWriter(len(body), kindRoot.seq(r.generation), func(i int, c *nand.Contents) {
 		if err == nil {
-			f.counters.MetadataPrograms++
-			at, err = f.chip.Program(f.geo.Page(b, f.rootPlaces[place][i]), c, at)
+			r.counters.MetadataPrograms++
+			at, err = r.raw.chip.Program(r.pageAt(b, r.rootSlots[slot][i]), c, at)
 		}
 	})
 	w.write(body)
 	w.close()
 	return at, err
-}
-
-// levelSpares lets a spare that roots have worn past the mean change places with a fresher one of some
-// empty blocks. The two lie on one plane, so that the frontiers stay spread over the planes.
-// The next root makes the exchange last, and the blocks must not be used before it.
-func (f *FTL) levelSpares(empty []nand.Block) {
-	if f.cfg.Leveling == wearlevel.None || f.table.Spares() < systemSpares {
-		return
-	}
-	counts := f.wear.Counts()
-	mean := meanOf(counts)
-	planes := nand.Block(f.geo.Dies * f.geo.Planes)
-	empty = slices.DeleteFunc(slices.Clone(empty), func(b nand.Block) bool { return f.table.Physical(b) < f.windowStart() })
-
-	var worn, fresh nand.Block
-	var gain uint32
-	for spare, erases := range f.table.SpareWear() {
-		if erases <= mean || spare == f.root.block {
-			continue
-		}
-		for _, b := range empty {
-			if f.table.Physical(b)%planes == spare%planes && erases > counts[b]+gain {
-				worn, fresh, gain = spare, b, erases-counts[b]
-			}
-		}
-	}
-	if gain == 0 {
-		return
-	}
-	f.root.exchanged = f.table.Physical(fresh)
-	delete(f.root.erased, worn)
-	f.table.Exchange(fresh, worn, counts[fresh])
-	f.setEraseCount(fresh, counts[fresh]+gain)
-}
-
-func meanOf(counts []uint32) uint32 {
-	var sum uint64
-	for _, n := range counts {
-		sum += uint64(n)
-	}
-	return uint32(sum / uint64(len(counts)))
 }

@@ -14,50 +14,49 @@ import (
 // foundRoot is a root that could be read.
 type foundRoot struct {
 	block      nand.Block
-	next       int // the first place in the block that has not been begun
+	nextSlot   int // the first in the block that has not been begun
 	generation uint64
 	body       []byte
 	healthy    bool // of today's format, with no page lost or fading
 }
 
-// rootSearch reads the blocks that a root can be in.
+// rootSearch is what the blocks of the root area hold. Its addresses are physical.
 type rootSearch struct {
-	f        *FTL
-	at, done media.Time
+	*common
+	raw         *rawFlash
+	start, done media.Time
 
-	newest    *foundRoot
-	leftovers []nand.Block // blocks that hold a root, or something unreadable that may be one
+	newest     *foundRoot
+	rootBlocks []nand.Block // hold a root, or something unreadable that may be one
 }
 
-func (f *FTL) findRoot(at media.Time) (*rootSearch, error) {
-	s := &rootSearch{f: f, at: at, done: at}
-	for b := f.windowStart(); int(b) < f.geo.Blocks; b++ {
+func searchRoots(raw *rawFlash, at media.Time) *rootSearch {
+	s := &rootSearch{common: raw.common, raw: raw, start: at, done: at}
+	for b := s.rootAreaStart(); int(b) < s.geo.Blocks; b++ {
 		var found *foundRoot
-		switch s.kindOf(b) {
+		switch s.kindOfBlock(b) {
 		case kindRoot:
 			found = s.lastFinished(b)
-		case kindRootV1:
-			found = s.read(b, firstPages(recordPages(f.rootBytes(f.reserve), f.geo.PageSize)), f.reserve)
+		case kindRootV1: // one to a block, with a table of the reserve alone
+			pages := recordPages(s.rootBytes(s.reserveBlocks), s.geo.PageSize)
+			found = s.read(b, firstPages(pages), s.reserveBlocks)
 		case kindUnknown:
 		default:
 			continue
 		}
-		s.leftovers = append(s.leftovers, b)
+		s.rootBlocks = append(s.rootBlocks, b)
 		if found != nil && (s.newest == nil || found.generation > s.newest.generation) {
 			s.newest = found
 		}
 	}
-	if s.newest == nil {
-		return s, errors.New("no readable root: the chip was never formatted, or its bad-block table is destroyed")
-	}
-	return s, nil
+	return s
 }
 
-// kindOf tells what a block holds from its first readable page. One sector is enough for that.
-func (s *rootSearch) kindOf(b nand.Block) kind {
-	const firstThreeLowerPages = 4 // a root may have lost two
-	for i := range firstThreeLowerPages {
-		p := s.f.reader.read(s.f.geo.Page(b, i), 0, 1, false, s.at)
+// kindOfBlock tells what a block holds from its first readable page. One sector is enough for that.
+func (s *rootSearch) kindOfBlock(b nand.Block) kind {
+	const pagesToTry = 4 // they include three lower pages, and a root may have lost two
+	for i := range pagesToTry {
+		p := s.raw.ecc.read(s.pageAt(b, i), 0, 1, false, s.start)
 		s.done = max(s.done, p.done)
 		if p.Blank && i == 0 {
 			return kindBlank
@@ -69,109 +68,117 @@ func (s *rootSearch) kindOf(b nand.Block) kind {
 	return kindUnknown
 }
 
-func (s *rootSearch) readPage(b nand.Block, i, sectors int) *page {
-	p := s.f.reader.read(s.f.geo.Page(b, i), 0, sectors, false, s.done)
+// readPage waits for the reads before it, since their outcome chose the page.
+func (s *rootSearch) readPage(b nand.Block, index, sectors int) *page {
+	p := s.raw.ecc.read(s.pageAt(b, index), 0, sectors, false, s.done)
 	s.done = p.done
 	return p
 }
 
-// lastFinished reads the last root of a block whose final page is not blank. Nothing depends on a root
-// after that, so the mount falls back on this one. It never falls back further: that would bring old data back.
+func (s *rootSearch) isBlank(b nand.Block, index int) bool { return s.readPage(b, index, 1).Blank }
+
+// lastFinished reads the last root of a block whose final page is not blank. Nothing depends on an unfinished
+// root after that, so the mount falls back on this one. It never falls back further: that would bring old data back.
 func (s *rootSearch) lastFinished(b nand.Block) *foundRoot {
 	var finished []int
-	next := 0
-	for _, pages := range s.f.rootPlaces {
-		if s.readPage(b, pages[0], 1).Blank {
+	begun := 0
+	for _, pages := range s.rootSlots {
+		if s.isBlank(b, pages[0]) {
 			break
 		}
-		next++
-		if !s.readPage(b, pages[len(pages)-1], 1).Blank {
+		begun++
+		if !s.isBlank(b, pages[len(pages)-1]) {
 			finished = pages
 		}
 	}
-	found := s.read(b, finished, s.f.window)
+	found := s.read(b, finished, s.rootArea)
 	if found != nil {
-		found.next = next
+		found.nextSlot = begun
 	}
 	return found
 }
 
-// read returns the root in some pages of a block, or nil if too many of them are lost.
-func (s *rootSearch) read(b nand.Block, pages []int, window int) *foundRoot {
-	f := s.f
-	read := make([]page, len(pages))
-	for i, place := range pages {
-		read[i] = *s.readPage(b, place, f.chunks*media.ChunkSectors)
+// read returns the root in some pages of a block, or nil if too many of them are lost. Its table has so many blocks.
+func (s *rootSearch) read(b nand.Block, indexes []int, tableBlocks int) *foundRoot {
+	pages := make([]page, len(indexes))
+	for i, index := range indexes {
+		pages[i] = *s.readPage(b, index, s.sectorsPerPage())
 	}
-	witness := slices.IndexFunc(read, func(p page) bool { return p.intact() })
-	if witness < 0 {
+	firstIntact := slices.IndexFunc(pages, func(p page) bool { return p.intact() })
+	if firstIntact < 0 {
 		return nil
 	}
-	seq := read[witness].Seq
-	r := f.newRecordReader(f.rootBytes(window), seq, func(i int) *page { return &read[i] })
-	r.thorough = true
-	body := make([]byte, f.rootBytes(window))
+	seq := pages[firstIntact].Seq
+	body := make([]byte, s.rootBytes(tableBlocks))
+	r := s.newRecordReader(len(body), seq, func(i int) *page { return &pages[i] })
+	r.checksParity = true // a torn last page must count as damage
 	if r.read(body) != nil || r.check() != nil {
 		return nil
 	}
 	k, generation := splitSeq(seq)
-	return &foundRoot{block: b, generation: generation, body: body, healthy: k == kindRoot && r.missing == 0 && !r.tired}
+	return &foundRoot{block: b, generation: generation, body: body, healthy: k == kindRoot && !r.damaged()}
 }
 
-func (f *FTL) adoptRoot(found *foundRoot) (err error) {
-	r := &f.root
-	r.block, r.next, r.generation = found.block, found.next, found.generation
-	if _, err := binary.Decode(found.body, binary.LittleEndian, &r.rootHeader); err != nil || r.Magic != rootMagic {
+// adopt takes the header, the metadata blocks and the bad-block table from a root that has been found.
+func (r *rootStore) adopt(found *foundRoot) error {
+	r.block = found.block
+	r.nextSlot = found.nextSlot
+	r.generation = found.generation
+
+	h := &r.header
+	_, err := binary.Decode(found.body, binary.LittleEndian, h)
+	if err != nil || h.Magic != rootMagic {
 		return errors.New("the root has the wrong magic number")
 	}
-	if r.Version > formatVersion || r.Sectors != f.cfg.Sectors {
-		return fmt.Errorf("the root is of format %d and %d sectors, not format %d and %d", r.Version, r.Sectors, formatVersion, f.cfg.Sectors)
+	if h.Version > formatVersion || h.Sectors != r.cfg.Sectors {
+		return fmt.Errorf("the root is of format %d and %d sectors, not format %d and %d",
+			h.Version, h.Sectors, formatVersion, r.cfg.Sectors)
 	}
-	r.Version = formatVersion
-	r.metadata = make([]nand.Block, f.metadata())
-	rest := readWords(found.body[rootHeaderBytes:], r.metadata)
-	for _, b := range r.metadata {
-		if int(b) >= f.usable || f.blocks[b].state == blockMetadata {
-			return fmt.Errorf("the root cannot have metadata in block %d", b)
-		}
-		f.blocks[b].state = blockMetadata
-	}
-	if f.table, err = badblock.Decode(rest, f.geo.Blocks, f.reserve); err != nil {
+	h.Version = formatVersion
+
+	r.metadata = make([]nand.Block, r.metadataBlocks())
+	encodedTable := readWords(found.body[rootHeaderBytes:], r.metadata)
+	r.raw.table, err = badblock.Decode(encodedTable, r.geo.Blocks, r.reserveBlocks)
+	if err != nil {
 		return err
 	}
-	f.table.Widen(f.window)
+	r.raw.table.Widen(r.rootArea)
 	return nil
 }
 
-// secureRoot erases every root but the newest, so that none can be taken for it later, and writes the
-// newest afresh if it has lost some of its redundancy.
-func (f *FTL) secureRoot(s *rootSearch, at media.Time) media.Time {
+// tidy writes the newest root afresh if it has lost some of its redundancy. It then erases the other
+// blocks that hold roots, so that none of those can be taken for the newest later.
+func (r *rootStore) tidy(search *rootSearch, at media.Time) media.Time {
+	table := r.raw.table
 	var outdated []nand.Block
-	for spare := range f.table.SpareWear() {
-		if spare != f.root.block && slices.Contains(s.leftovers, spare) {
+	for spare := range table.SpareWear() {
+		if spare != r.block && slices.Contains(search.rootBlocks, spare) {
 			outdated = append(outdated, spare)
 		}
 	}
-	// A root of format 1 counts even if it is unfinished. So the older ones must outlast its rewrite.
-	if !s.newest.healthy {
-		at = f.moveRoot(false, at)
+
+	// The rewrite comes first. A damaged root may be a torn one that reads well only once, and after
+	// a cut in the rewrite the next mount needs the older one.
+	if !search.newest.healthy {
+		at = r.move(false, at)
 	}
 	for _, b := range outdated {
-		if b == f.root.block || !f.isSpare(b) || f.err != nil {
-			continue // the rewrite has used it
+		usedByRewrite := b == r.block || !r.isSpare(b)
+		if usedByRewrite || r.err != nil {
+			continue
 		}
+		table.AddErases(b, 1)
 		var err error
-		f.table.AddErases(b, 1)
-		at, err = f.eraseSpare(b, at)
+		at, err = r.eraseSpare(b, at)
 		if err != nil {
-			f.table.Retire(b)
+			table.Retire(b)
 		}
 	}
-	f.fence = at
+	r.raw.fence = at
 	return at
 }
 
-func (f *FTL) isSpare(b nand.Block) bool {
-	_, ok := f.table.Spare(b, func(spare nand.Block) bool { return spare == b })
+func (r *rootStore) isSpare(b nand.Block) bool {
+	_, ok := r.raw.table.Spare(b, func(spare nand.Block) bool { return spare == b })
 	return ok
 }

@@ -1,120 +1,125 @@
 package ftl
 
 import (
-	"slices"
-
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// scrubber finds blocks whose data is fading, and has them rewritten before the code gives out.
+// needsScrub reports whether a page needed so much correction that its data should move.
+func (c *common) needsScrub(p *page) bool {
+	return c.cfg.ScrubAt > 0 && float64(p.worst) >= c.cfg.ScrubAt*float64(c.cfg.Strength)
+}
+
+// scrubber rewrites blocks whose data is fading, before the code gives out. The host's reads find some.
+// A patrol read of one block after another finds the rest.
 type scrubber struct {
-	reads []readCount
-	due   []nand.Block
+	*common
+	raw       *rawFlash
+	root      *rootStore
+	wear      *wearCounts
+	pool      *blockPool
+	frontiers *frontiers
+	journal   *journal
+	relocator *relocator
+	writer    *hostWriter
 
-	step    uint32 // the unsaved reads of one block at which the counts are committed
-	saveDue bool
-
-	hand     nand.Block // of the patrol
+	cursor   nand.Block // that the patrol read last
 	interval media.Time // between two of its reads
-	next     media.Time
+	patrolAt media.Time
 }
 
-// isTired reports whether a page needed so much correction that its data should move.
-func (f *FTL) isTired(p *page) bool {
-	return f.cfg.ScrubAt > 0 && float64(p.worst) >= f.cfg.ScrubAt*float64(f.cfg.Strength)
-}
-
-// noteRead follows a host read. Most pages have some errors, so only a threshold is a reason to move them.
-func (f *FTL) noteRead(b nand.Block, p *page) {
-	s := &f.scrubber
-	reads := &s.reads[b]
-	reads.count++
-	limited := f.cfg.ReadLimit > 0
-	if limited && reads.unsaved() >= s.step {
-		s.saveDue = true
+// afterRead does the work that a host read has made due.
+func (s *scrubber) afterRead(at media.Time) {
+	for _, b := range s.wear.scrubDue {
+		s.scrub(b, at)
 	}
-	due := limited && int(reads.count) >= f.cfg.ReadLimit || p.worst > 0 && f.isTired(p)
-	if due && !slices.Contains(s.due, b) {
-		s.due = append(s.due, b)
+	s.wear.scrubDue = s.wear.scrubDue[:0]
+	if s.wear.saveDue {
+		s.saveReadCounts(at)
 	}
 }
 
-func (f *FTL) startPatrol(at media.Time, pace float64) {
-	s := &f.scrubber
-	s.next = media.Never
-	if f.cfg.Patrol > 0 {
-		s.interval = max(media.Time(float64(f.cfg.Patrol)/float64(f.usable)/pace), 1)
-		s.next = at + s.interval
-	}
-}
-
-// patrol samples the next block, so that data which nobody reads is looked after too.
-func (f *FTL) patrol() {
-	s := &f.scrubber
-	at := s.next
-	s.next += s.interval
-	s.hand = (s.hand + 1) % nand.Block(f.usable)
-	switch b := s.hand; {
-	case f.blocks[b].valid > 0:
-		p := f.readPage(f.geo.Page(b, 0), at)
-		if f.isTired(p) {
-			f.scrub(b, p.done)
-			f.commitAfter(max(at, f.busy)) // until a commit, a cut would go back to the faded block
-		}
-	case b == f.checkpointBlocks()[0] || b == f.journalPair(0)[0]:
-		p := f.readPage(f.geo.Page(b, 0), at)
-		if f.isTired(p) {
-			f.journal.wantCheckpoint = true
-			f.commit(p.done, true)
-		}
-	}
-	if s.hand == 0 && f.err == nil {
-		p := f.reader.read(f.geo.Page(f.root.block, 0), 0, f.chunks*media.ChunkSectors, false, at)
-		if f.isTired(p) {
-			f.moveRoot(false, max(p.done, f.fence))
-		}
-	}
-}
-
-func (f *FTL) scrubDue(at media.Time) {
-	for _, b := range f.scrubber.due {
-		f.scrub(b, at)
-	}
-	f.scrubber.due = f.scrubber.due[:0]
-}
-
-// scrub moves a block's data into another block. It frees as many blocks as it takes.
-func (f *FTL) scrub(b nand.Block, at media.Time) {
-	if f.err != nil {
+func (s *scrubber) saveReadCounts(at media.Time) {
+	s.wear.nextReadStep()
+	if s.err != nil {
 		return
 	}
-	f.markInUse(at)
-	for _, fr := range [...]*frontier{&f.host, &f.collector} {
-		for i := range fr.lanes {
-			if l := &fr.lanes[i]; l.open && l.block == b {
-				f.close(fr, l)
-			}
-		}
-	}
-	if f.wear.Free() <= f.floor && len(f.pending) > 0 {
-		f.commit(at, true)
-	}
-	if !f.isFull(b) || f.wear.Free() < f.floor || f.err != nil {
-		half := f.scrubber.reads[b].count / 2 // so that it comes up again
-		f.scrubber.reads[b] = readCount{count: half, saved: half}
-		return
-	}
-	defer f.enter(Scrubbing)()
-	f.counters.Scrubs++
-	f.moveBlock(b, f.take(&f.cold), &f.counters.ScrubPrograms, at)
-	f.checkWornOut(at)
+	s.wear.logReadCountsAhead()
+	s.journal.commit(commitAll, at)
+	s.writer.stopIfWornOut(at)
 }
 
-// Accelerate makes wear and time pass faster, until the next mount. The erases of levelling and
-// scrubbing still count once, because they come with so many cycles or so much time and not with each write.
-func (f *FTL) Accelerate(a nand.Acceleration, at media.Time) {
-	f.cycles = a.Cycles
-	f.chip.Accelerate(a)
-	f.startPatrol(at, a.Pace*float64(a.Cycles))
+// scatterCursor starts the patrol at a block that follows from a number, so that short power-ons
+// do not all sample the same blocks.
+func (s *scrubber) scatterCursor(number uint64) {
+	const goldenRatio = 0x9e3779b97f4a7c15
+	hash := number * goldenRatio >> 32
+	s.cursor = nand.Block(hash % uint64(s.usableBlocks))
+}
+
+// startPatrol sets the patrol going, pace times as fast as configured.
+func (s *scrubber) startPatrol(at media.Time, pace float64) {
+	s.patrolAt = media.Never
+	if s.cfg.Patrol > 0 {
+		s.interval = max(media.Time(float64(s.cfg.Patrol)/float64(s.usableBlocks)/pace), 1)
+		s.patrolAt = at + s.interval
+	}
+}
+
+// patrol samples the next block, and reports whether it had to scrub data.
+func (s *scrubber) patrol() (scrubbed bool) {
+	at := s.patrolAt
+	s.patrolAt += s.interval
+	s.cursor = (s.cursor + 1) % nand.Block(s.usableBlocks)
+
+	b := s.cursor
+	holdsData := s.pool.blocks[b].valid > 0
+	startsMetadata := b == s.root.checkpointBlocks()[0] || b == s.root.journalPair(0)[0]
+	if holdsData || startsMetadata {
+		p := s.raw.read(s.pageAt(b, 0), at)
+		switch {
+		case !s.needsScrub(p):
+		case holdsData:
+			s.scrub(b, p.done)
+			scrubbed = true
+		default:
+			s.journal.wantCheckpoint = true // it replaces the checkpoint and the journal alike
+			s.journal.commit(commitAll, p.done)
+		}
+	}
+	if b == 0 && s.err == nil {
+		s.patrolRoot(at)
+	}
+	return scrubbed
+}
+
+func (s *scrubber) patrolRoot(at media.Time) {
+	p := s.raw.readPhysical(s.pageAt(s.root.block, 0), at)
+	if s.needsScrub(p) {
+		s.root.move(false, max(p.done, s.raw.fence))
+	}
+}
+
+// scrub moves a block's data into another block. It empties as many blocks as it takes, so it needs no collection.
+func (s *scrubber) scrub(b nand.Block, at media.Time) {
+	if s.err != nil {
+		return
+	}
+	s.journal.markInUse(at)
+	for fr, open := range s.frontiers.openBlocks {
+		if open.block == b {
+			s.frontiers.close(fr, open)
+		}
+	}
+	if s.pool.free() <= s.minFree && len(s.pool.emptied) > 0 {
+		s.journal.commit(commitAll, at)
+	}
+	if !s.pool.isFull(b) || s.pool.free() < s.minFree || s.err != nil {
+		s.wear.setReads(b, s.wear.reads[b].count/2) // so that it comes up again, but not at every read
+		return
+	}
+	defer s.enter(Scrubbing)()
+	s.counters.Scrubs++
+	s.relocator.moveBlock(b, s.pool.take(&s.frontiers.cold.plane), &s.counters.ScrubPrograms, at)
+	s.writer.stopIfWornOut(at)
 }

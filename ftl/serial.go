@@ -8,8 +8,8 @@ import (
 
 // serials numbers the host's pages without a gap, so that a mount can order them and see if one is missing.
 type serials struct {
-	next      uint64
-	positions []uint64 // in the journal, of the pages that are not yet committed
+	next        uint64
+	uncommitted []logPosition // of the numbered pages that no commit covers yet
 
 	flushed serialFlush   // the latest flush that had ended when some page was begun
 	flushes []serialFlush // the later ones
@@ -21,8 +21,8 @@ type serialFlush struct {
 	done  media.Time
 }
 
-// seq returns the tag of the next page, whose program does not begin before at.
-func (s *serials) seq(at media.Time) uint64 {
+// nextSeq returns the Seq of the next host page, whose program does not begin before at.
+func (s *serials) nextSeq(at media.Time) uint64 {
 	ended := 0
 	for ended < len(s.flushes) && s.flushes[ended].done <= at {
 		s.flushed = s.flushes[ended]
@@ -32,15 +32,15 @@ func (s *serials) seq(at media.Time) uint64 {
 		s.flushes = slices.Delete(s.flushes, 0, ended)
 	}
 	if at < s.flushed.done {
-		return hostSeq(s.next, 0) // this page may overtake the one before, and so proves nothing
+		return hostSeq(s.next, 0) // this page may overtake the flushed ones, and so proves nothing
 	}
 	return hostSeq(s.next, s.flushed.below)
 }
 
-// take gives the next number to the page at a position of the journal.
-func (s *serials) take(position uint64) {
+// take gives the next number to the page at a position of the log.
+func (s *serials) take(position logPosition) {
 	s.next++
-	s.positions = append(s.positions, position)
+	s.uncommitted = append(s.uncommitted, position)
 }
 
 func (s *serials) noteFlush(done media.Time) {
@@ -49,9 +49,9 @@ func (s *serials) noteFlush(done media.Time) {
 	}
 }
 
-// commit forgets the pages before a position of the journal, and returns the number of the first that is left.
-func (s *serials) commit(position uint64) uint64 {
-	committed, _ := slices.BinarySearch(s.positions, position)
-	s.positions = slices.Delete(s.positions, 0, committed)
-	return s.next - uint64(len(s.positions))
+// commit forgets the pages before a position of the log, and returns the number of the first that is left.
+func (s *serials) commit(end logPosition) uint64 {
+	committed, _ := slices.BinarySearch(s.uncommitted, end)
+	s.uncommitted = slices.Delete(s.uncommitted, 0, committed)
+	return s.next - uint64(len(s.uncommitted))
 }

@@ -22,55 +22,68 @@ type Status struct {
 // Status returns the present state.
 func (f *FTL) Status() Status {
 	s := Status{
-		Blocks: f.geo.Blocks, ReserveBlocks: f.reserve, MetadataBlocks: f.metadata(),
-		Spares: max(0, f.table.Spares()-systemSpares), FreePages: f.freePages, EraseCounts: f.wear.Counts(),
+		Blocks: f.geo.Blocks, ReserveBlocks: f.reserveBlocks, MetadataBlocks: f.metadataBlocks(),
+		Spares: max(0, f.raw.table.Spares()-systemSpares), FreePages: f.pool.freePages, EraseCounts: f.wear.leveler.Counts(),
 	}
-	s.FactoryBad, s.GrownBad = f.table.Bad()
+	s.FactoryBad, s.GrownBad = f.raw.table.Bad()
 	return s
 }
 
-// Audit recounts the free, valid and stale space from the map, and reports where the firmware's books differ.
+// Physical returns the block of the chip that holds a block below the reserve.
+func (f *FTL) Physical(b nand.Block) nand.Block { return f.raw.table.Physical(b) }
+
+// Audit recounts the free, valid and stale space from the map, and reports where the firmware's own counts differ.
 func (f *FTL) Audit() error {
-	valid, mapped, marked := make([]int, f.usable), 0, 0
-	for c, e := range f.entries {
-		if e == 0 {
-			continue
-		}
-		if !f.isValid(e.slot()) {
-			return fmt.Errorf("chunk %d is in slot %d, which is marked stale", c, e.slot())
-		}
-		valid[e.slot()>>f.blockShift]++
-		mapped++
-	}
-	for _, word := range f.valid {
-		marked += bits.OnesCount64(word)
-	}
-	if marked != mapped {
-		return fmt.Errorf("%d slots are marked valid for %d mapped chunks", marked, mapped)
-	}
-	var states [blockMetadata + 1]int
-	for b, info := range f.blocks {
-		states[info.state]++
-		if valid[b] != int(info.valid) || valid[b] > 0 && info.state != blockFull && info.state != blockBusy {
-			return fmt.Errorf("block %d, in state %d, holds %d chunks and is booked for %d", b, info.state, valid[b], info.valid)
-		}
+	if err := f.addresses.audit(); err != nil {
+		return err
 	}
 	if f.err != nil {
 		return nil // it stopped in the middle of moving blocks between the lists
 	}
-	busy, free := len(f.allotted), (f.wear.Free()+len(f.pending)+len(f.allotted))*f.geo.PagesPerBlock
-	for _, fr := range [...]*frontier{&f.host, &f.collector, &f.cold} {
-		for _, l := range fr.lanes {
-			if l.open {
-				busy, free = busy+1, free+f.geo.PagesPerBlock-l.next
-			}
-		}
+	pool := &f.pool
+	var states [blockMetadata + 1]int
+	for _, info := range pool.blocks {
+		states[info.state]++
 	}
-	if booked := [...]int{f.wear.Free(), busy, f.full, len(f.pending), f.metadata()}; booked != states || free != f.freePages {
-		return fmt.Errorf("blocks by state are %v and booked as %v; %d pages are free and %d booked", states, booked, free, f.freePages)
+	busy := len(f.scanList.preallocated)
+	freePages := (pool.free() + len(pool.emptied) + busy) * f.geo.PagesPerBlock
+	for _, b := range f.frontiers.openBlocks {
+		busy++
+		freePages += f.geo.PagesPerBlock - b.next
+	}
+	listed := [...]int{pool.free(), busy, pool.full, len(pool.emptied), f.metadataBlocks()}
+	if listed != states || freePages != pool.freePages {
+		return fmt.Errorf("blocks by state are %v and booked as %v; %d pages are free and %d booked",
+			states, listed, freePages, pool.freePages)
 	}
 	return nil
 }
 
-// Physical returns the block of the chip that holds a block below the reserve.
-func (f *FTL) Physical(b nand.Block) nand.Block { return f.table.Physical(b) }
+// audit holds the valid bits, and each block's count of them, against the map.
+func (m *addressMap) audit() error {
+	valid := make([]int, m.usableBlocks)
+	mapped, marked := 0, 0
+	for c, entry := range m.entries {
+		if entry == unmapped {
+			continue
+		}
+		if !m.valid.has(entry.address()) {
+			return fmt.Errorf("chunk %d is at %d, which is marked stale", c, entry.address())
+		}
+		valid[m.blockOfChunk(entry.address())]++
+		mapped++
+	}
+	for _, word := range m.valid {
+		marked += bits.OnesCount64(word)
+	}
+	if marked != mapped {
+		return fmt.Errorf("%d chunks are marked valid for %d that are mapped", marked, mapped)
+	}
+	for b, info := range m.pool.blocks {
+		mayHaveData := info.state == blockFull || info.state == blockBusy
+		if valid[b] != int(info.valid) || valid[b] > 0 && !mayHaveData {
+			return fmt.Errorf("block %d, in state %d, holds %d chunks and is booked for %d", b, info.state, valid[b], info.valid)
+		}
+	}
+	return nil
+}

@@ -13,7 +13,7 @@ import (
 )
 
 func (r *rig) wearOfChip() (mean, most uint32) {
-	counts := r.chip.EraseCounts()
+	counts := r.raw.chip.EraseCounts()
 	return meanOf(counts), slices.Max(counts)
 }
 
@@ -71,12 +71,12 @@ func TestTheFirmwaresOwnBlocksAreLevelledWithTheRest(t *testing.T) {
 func TestACutWhileASpareChangesPlacesLosesNothing(t *testing.T) {
 	r := newRig(t, shortJournal)
 	r.fill()
-	for spare := range r.table.SpareWear() {
-		r.table.AddErases(spare, 100)
+	for spare := range r.raw.table.SpareWear() {
+		r.raw.table.AddErases(spare, 100)
 	}
 	r.everyCut(func() { r.trimming(18) }, survives)
 	moved := 0
-	for b := range nand.Block(r.usable) {
+	for b := range nand.Block(r.usableBlocks) {
 		if r.Physical(b) != b {
 			moved++
 		}
@@ -93,8 +93,8 @@ func TestReadsAddUpOverBoots(t *testing.T) {
 	} {
 		r := newRig(t, shortJournal, func(_ *nand.Config, cfg *Config) { cfg.ReadLimit = limit })
 		r.fill()
-		home, reads := r.pageOfChunk(0), 0
-		for r.pageOfChunk(0) == home && reads < 2*limit {
+		home, reads := r.pageHolding(0), 0
+		for r.pageHolding(0) == home && reads < 2*limit {
 			for range daily {
 				require.NoError(t, r.do(media.Request{Op: media.Read, Sectors: 1}).Err)
 			}

@@ -30,7 +30,10 @@ func readWords[T ~uint32](src []byte, words []T) (rest []byte) {
 	return src[4*len(words):]
 }
 
-// pack writes entries of so many bits each, least significant first. They are a multiple of 8, and dst has 8 bytes to spare.
+// packSlack is the bytes that pack and unpack may touch beyond the packed entries.
+const packSlack = 8
+
+// pack writes a multiple of 8 entries, of so many bits each, least significant first.
 func pack(dst []byte, entries []mapEntry, bits uint) []byte {
 	size := uint(len(entries)) / 8 * bits
 	if bits > 28 {
@@ -67,17 +70,19 @@ func unpack(entries []mapEntry, src []byte, bits uint) {
 	}
 }
 
-// paper hands out zeroed buffers for good. It cuts them from ever larger sheets, which is cheaper than allocating each.
-type paper struct {
+// arena hands out zeroed buffers for good. It cuts them from ever larger allocations, which is cheaper than making each.
+type arena struct {
 	rest []byte
 	used int
 }
 
-func (p *paper) take(n int) []byte {
-	if len(p.rest) < n {
-		p.rest = make([]byte, n*(1+min(p.used/8, 256<<10)/n))
+func (a *arena) take(n int) []byte {
+	if len(a.rest) < n {
+		ahead := min(a.used/8, 256<<10)
+		a.rest = make([]byte, n*(1+ahead/n))
 	}
-	buffer := p.rest[:n:n]
-	p.rest, p.used = p.rest[n:], p.used+n
+	buffer := a.rest[:n:n]
+	a.rest = a.rest[n:]
+	a.used += n
 	return buffer
 }

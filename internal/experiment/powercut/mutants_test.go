@@ -16,12 +16,12 @@ import (
 // shows both that the rule is needed and that the fault model is harsh enough to tell.
 func TestBrokenFirmwaresAreCaught(t *testing.T) {
 	for _, m := range []struct{ name, drive, file, rule, mistake, kind string }{
-		{"trusts a page that was torn", "p120-4g", "mount.go", "if pages[i].inReach {", "if false {", Unreadable},
-		{"skips tags when it rolls forward", "p120-4g", "tail.go", "return kept, nil", "return slices.DeleteFunc(kept, func(p tailPage) bool { return p.serial%8 == 7 }), nil", DurableLost},
-		{"does not journal trims", "p120-4g", "write.go", "f.journal.trimmed = f.journal.end()", "", DurableLost},
-		{"commits exposed pages", "hermes-d-4g", "journal.go", "horizon = min(horizon, position)", "_ = position", Unreadable},
-		{"erases before the commit", "p120-4g", "flash.go", "max(at, f.fence, f.journal.safeAt)", "max(at, f.fence)", ""},
-		{"acknowledges a flush early", "hermes-d-4g", "write.go", "done := max(at, f.host.done)", "done := at", DurableLost},
+		{"trusts a page that was torn", "p120-4g", "mount.go", "if p.mayBeTorn {", "if false {", Unreadable},
+		{"skips tags when it rolls forward", "p120-4g", "rollforward.go", "return kept, nil", "return slices.DeleteFunc(kept, func(p scannedPage) bool { return p.serial%8 == 7 }), nil", DurableLost},
+		{"does not journal trims", "p120-4g", "hostwrite.go", "w.lastTrim = w.log.end()", "", DurableLost},
+		{"commits unsafe pages", "hermes-d-4g", "frontier.go", "end = min(end, position)", "_ = position", Unreadable},
+		{"erases before the commit", "p120-4g", "flash.go", "max(at, f.raw.fence, f.log.commitDone)", "max(at, f.raw.fence)", ""},
+		{"acknowledges a flush early", "hermes-d-4g", "hostwrite.go", "done := max(at, w.frontiers.hostEnd.programs)", "done := at", DurableLost},
 	} {
 		t.Run(m.name, func(t *testing.T) {
 			t.Parallel()

@@ -1,0 +1,89 @@
+package ftl
+
+import (
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// A chunk is 4 KiB, the unit of the map. A page holds one, two or four.
+
+// logicalChunk is the address of a chunk as the host sees it.
+type logicalChunk uint32
+
+// physicalChunk is the address of a chunk on flash: its page times the chunks of a page, plus its index in the page.
+type physicalChunk uint32
+
+func chunkOf(lba media.LBA) logicalChunk { return logicalChunk(lba / media.ChunkSectors) }
+
+// lba returns the chunk's first sector.
+func (c logicalChunk) lba() media.LBA { return media.LBA(c) * media.ChunkSectors }
+
+// alignDown and alignUp round to a unit that is a power of two.
+func alignDown(lba, unit media.LBA) media.LBA { return lba &^ (unit - 1) }
+func alignUp(lba, unit media.LBA) media.LBA   { return alignDown(lba+unit-1, unit) }
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func (l *layout) pageAt(b nand.Block, index int) nand.Page {
+	return nand.Page(b)<<l.pageShift + nand.Page(index)
+}
+
+func (l *layout) chunkAt(p nand.Page, index int) physicalChunk {
+	return physicalChunk(p)<<l.chunkShift + physicalChunk(index)
+}
+
+func (l *layout) blockOfPage(p nand.Page) nand.Block      { return nand.Block(p >> l.pageShift) }
+func (l *layout) blockOfChunk(c physicalChunk) nand.Block { return nand.Block(c >> l.blockShift) }
+func (l *layout) pageOfChunk(c physicalChunk) nand.Page   { return nand.Page(c >> l.chunkShift) }
+func (l *layout) indexInBlock(p nand.Page) int            { return int(p) & (l.geo.PagesPerBlock - 1) }
+func (l *layout) indexInPage(c physicalChunk) int         { return int(c) & (l.chunksPerPage - 1) }
+func (l *layout) firstChunkOf(b nand.Block) physicalChunk { return physicalChunk(b) << l.blockShift }
+func (l *layout) chunksPerBlock() int                     { return 1 << l.blockShift }
+func (l *layout) sectorsPerPage() int                     { return l.chunksPerPage * media.ChunkSectors }
+func (l *layout) planes() int                             { return l.geo.Dies * l.geo.Planes }
+func (l *layout) planeOf(b nand.Block) int                { return int(b) % l.planes() }
+
+// sectorSet has a bit for each sector of a page.
+type sectorSet uint32
+
+// allOfChunk has the bits of a chunk's eight sectors.
+const allOfChunk = 0xff
+
+func sectorRange(first, count int) sectorSet { return sectorSet(1<<count-1) << first }
+
+// sectorsOfChunk places the sectors of one chunk in the set of its page.
+func sectorsOfChunk(index int, sectors uint8) sectorSet {
+	return sectorSet(sectors) << (index * media.ChunkSectors)
+}
+
+func (s sectorSet) has(sector int) bool     { return s>>sector&1 != 0 }
+func (s sectorSet) inChunk(index int) uint8 { return uint8(s >> (index * media.ChunkSectors)) }
+
+// chunkSet has a bit for each physical chunk.
+type chunkSet []uint64
+
+func newChunkSet(chunks int) chunkSet { return make(chunkSet, ceilDiv(chunks, 64)) }
+
+func (s chunkSet) has(c physicalChunk) bool { return s[c/64]>>(c%64)&1 != 0 }
+func (s chunkSet) add(c physicalChunk)      { s[c/64] |= 1 << (c % 64) }
+func (s chunkSet) remove(c physicalChunk)   { s[c/64] &^= 1 << (c % 64) }
+
+// word returns the word that has a chunk's bit.
+func (s chunkSet) word(c physicalChunk) *uint64 { return &s[c/64] }
+
+// bits returns the bits of count chunks that lie in one word, with that of first lowest.
+func (s chunkSet) bits(first, count physicalChunk) uint64 {
+	return s[first/64] >> (first % 64) & (1<<count - 1)
+}
+
+// setRange adds or removes the chunks from first up to end.
+func (s chunkSet) setRange(first, end physicalChunk, present bool) {
+	for c := first; c < end; c = (c | 63) + 1 {
+		mask := ^uint64(0) >> (64 - min(end-c, 64)) << (c % 64)
+		if present {
+			s[c/64] |= mask
+		} else {
+			s[c/64] &^= mask
+		}
+	}
+}

@@ -1,0 +1,147 @@
+package ftl
+
+import (
+	"math/bits"
+
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// hostReader serves reads.
+type hostReader struct {
+	*common
+	raw       *rawFlash
+	wear      *wearCounts
+	addresses *addressMap
+	buffer    *writeBuffer
+
+	sentAt []media.Time // for each page of the read buffer, when the host has taken it
+}
+
+func newHostReader(raw *rawFlash, wear *wearCounts, addresses *addressMap, buffer *writeBuffer) hostReader {
+	return hostReader{
+		common: raw.common, raw: raw, wear: wear, addresses: addresses, buffer: buffer,
+		sentAt: make([]media.Time, raw.cfg.BufferPages),
+	}
+}
+
+// extent is consecutive chunks that lie side by side in one page, or a single chunk that is not read from flash.
+type extent struct {
+	chunks  int
+	lost    sectorSet // counted from its first chunk
+	ready   media.Time
+	first   *media.Chunk
+	decoded []byte // if its bytes were wanted and came from flash
+}
+
+// serve reads page by page. Pages are fetched as far ahead as the buffer has room, and sent in order.
+// It stops at the first sector that cannot be read.
+func (h *hostReader) serve(r *media.Request) {
+	wantBytes := h.cfg.Payload && r.Data.Bytes != nil
+	if !wantBytes {
+		clear(r.Data.Bytes)
+	}
+	lba, end := r.LBA, r.LBA+media.LBA(r.Sectors)
+	var found extent
+	for n := 0; lba < end; n++ {
+		at := r.At
+		if n >= len(h.sentAt) {
+			at = h.sentAt[n%len(h.sentAt)]
+		}
+		h.locate(&found, lba, end, wantBytes, at)
+
+		c := chunkOf(lba)
+		skip := uint32(lba - c.lba())
+		count := uint32(min(end, (c+logicalChunk(found.chunks)).lba()) - lba)
+		if readable := uint32(bits.TrailingZeros32(uint32(found.lost >> skip))); readable < count {
+			count = readable
+			r.Err = media.ErrUncorrectable
+		}
+		if wantBytes {
+			found.copyOut(r.Data.Slice(r.Moved, count).Bytes, c, skip)
+		}
+		r.Done = r.Transfer(count, max(r.Done, found.ready))
+		r.Moved += count
+		if r.Err != nil {
+			return
+		}
+		lba += media.LBA(count)
+		if lba < end {
+			h.sentAt[n%len(h.sentAt)] = r.Done
+		}
+	}
+}
+
+// copyOut fills dst from the extent at chunk c, less its first sectors.
+func (e *extent) copyOut(dst []byte, c logicalChunk, skip uint32) {
+	if e.decoded != nil {
+		copy(dst, e.decoded[skip*media.SectorSize:])
+	} else {
+		e.first.Read(dst, c.lba(), skip)
+	}
+}
+
+// load returns the current data of a chunk, with its unreadable sectors marked lost.
+func (h *hostReader) load(c logicalChunk, at media.Time) loadedChunk {
+	var found extent
+	h.locate(&found, c.lba(), (c + 1).lba(), false, at)
+	return loadedChunk{address: c, ready: found.ready, data: found.first}
+}
+
+// locate finds the current data of the sector at lba, and of as many after it, up to end, as come with the same read.
+func (h *hostReader) locate(found *extent, lba, end media.LBA, wantBytes bool, at media.Time) {
+	c := chunkOf(lba)
+	if data, ok := h.inRAM(c, at); ok {
+		*found = extent{chunks: 1, lost: sectorSet(data.Lost()), ready: at, first: data}
+		return
+	}
+	address := h.addresses.entries[c].address()
+	index := h.indexInPage(address)
+	chunks := h.sideBySide(c, chunkOf(end-1), address)
+	skip := int(lba - c.lba())
+	sectors := min(int(end-lba), chunks*media.ChunkSectors-skip)
+	p := h.raw.ecc.read(h.raw.physical(h.pageOfChunk(address)), index*media.ChunkSectors+skip, sectors, wantBytes, at)
+	h.wear.noteRead(h.blockOfChunk(address), p)
+
+	var lost sectorSet
+	for i := range chunks {
+		label := p.Labels[index+i]
+		holdsOtherData := label != uint32(c)+uint32(i) && label != unknownLabel
+		if p.Blank || holdsOtherData {
+			p.bad |= sectorsOfChunk(index+i, allOfChunk)
+		}
+		if p.bad != 0 {
+			h.raw.markLost(p, index+i)
+		}
+		lost |= sectorsOfChunk(i, p.Data[index+i].Lost())
+	}
+	*found = extent{chunks: chunks, lost: lost, ready: p.done, first: p.Data[index]}
+	if wantBytes {
+		found.decoded = h.raw.ecc.sectors[index*media.ChunkSize:]
+	}
+}
+
+// sideBySide counts the chunks from first to last that follow each other in the page of first.
+func (h *hostReader) sideBySide(first, last logicalChunk, address physicalChunk) int {
+	n := 1
+	for room := h.chunksPerPage - h.indexInPage(address); n < room; n++ {
+		c := first + logicalChunk(n)
+		if c > last || h.addresses.entries[c].address() != address+physicalChunk(n) || h.buffer.has(c) {
+			break
+		}
+	}
+	return n
+}
+
+// inRAM returns a chunk that needs no flash read: it is unmapped, or still in the write buffer at that time.
+func (h *hostReader) inRAM(c logicalChunk, at media.Time) (*media.Chunk, bool) {
+	if h.buffer.chunks > 0 {
+		if p, i := h.buffer.find(c); p != nil {
+			return p.Data[i], true
+		}
+	}
+	entry := h.addresses.entries[c]
+	if entry == unmapped {
+		return nil, true
+	}
+	return h.buffer.findInFlight(c, entry.address(), at)
+}
