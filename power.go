@@ -37,7 +37,8 @@ type Snapshot struct{ frozen *drive.Drive }
 func (d *Drive) Snapshot() (s *Snapshot, err error) {
 	err = d.locked(func() error {
 		powered := d.drive.Host != nil
-		if d.drive.Drain(); powered && d.drive.Host == nil {
+		d.drive.Drain()
+		if powered && d.drive.Host == nil {
 			return d.drive.Lost()
 		}
 		s = &Snapshot{d.drive.Fork(media.Never)}

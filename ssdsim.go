@@ -9,7 +9,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ssdsim/ssdsim/firmware"
 	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/internal/base/flagname"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
@@ -49,6 +51,17 @@ func Set(key, value string) Option {
 // Policy gives an SSD the caller's own collection policy. A disk has no use for it.
 func Policy(factory ftl.PolicyFactory) Option { return func(c *config) { c.custom.Policy = factory } }
 
+// Placement gives an SSD the caller's own way to sort writes into streams. A disk has no use for it.
+func Placement(placement ftl.Placement) Option {
+	return func(c *config) { c.custom.Placement = placement }
+}
+
+// Firmware gives an SSD the caller's own FTL in place of the built-in one. Such a drive cannot be kept in an image.
+// If the FTL fails, the drive stops, and its calls return a [*firmware.Failure].
+func Firmware(factory firmware.Factory) Option {
+	return func(c *config) { c.custom.Firmware = factory }
+}
+
 // Drive is a simulated drive. It is safe for concurrent use; calls take turns.
 type Drive struct {
 	mu     sync.Mutex
@@ -66,14 +79,19 @@ func configure(options []Option) config {
 	return c
 }
 
+// inGoWords takes the command's flags out of an error about a drive or a file.
+func (c *config) inGoWords(err error, name string) error {
+	return flagname.Translate(err, flagname.Names{"set": "Set", "drive": "Open"}, append([]string{name}, c.settings...)...)
+}
+
 // Open returns a new, empty drive that is powered on. The name is a built-in drive or the path of a profile.
 func Open(name string, options ...Option) (*Drive, error) {
 	c := configure(options)
-	p, err := profile.Load(name, c.settings...)
+	p, err := profile.LoadCustom(name, c.custom, c.settings...)
 	if err != nil {
-		return nil, err
+		return nil, c.inGoWords(err, name)
 	}
-	d, err := drive.New(p.WithCustom(c.custom), c.options)
+	d, err := drive.New(p, c.options)
 	if err != nil {
 		return nil, err
 	}
@@ -99,9 +117,12 @@ func CreateImage(path, name string, options ...Option) (*Drive, error) {
 // seed, and settings last only until Close.
 func OpenImage(path string, options ...Option) (*Drive, error) {
 	c := configure(options)
+	if c.custom.Firmware != nil {
+		return nil, drive.ErrOwnFirmware
+	}
 	d, err := drive.OpenImage(path, true, c.settings, c.options)
 	if err != nil {
-		return nil, err
+		return nil, c.inGoWords(err, path)
 	}
 	d.Profile = d.Profile.WithCustom(c.custom)
 	if err := d.PowerOn(); err != nil {

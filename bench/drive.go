@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/firmware"
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
@@ -20,13 +21,17 @@ type Drive struct {
 	// Policy, if set, chooses the blocks that an SSD collects. It is called at each power-on, perhaps
 	// for several copies of the drive at once, so the policies that it makes must share no state.
 	Policy ftl.PolicyFactory
+	// Placement, if set, sorts an SSD's writes into streams, on the same terms.
+	Placement ftl.Placement
+	// Firmware, if set, takes the place of an SSD's whole FTL, on the same terms.
+	Firmware firmware.Factory
 }
 
 var errNoDrive = errors.New("Drive.Name is empty; it takes a built-in drive or the path of a profile")
 
 // custom returns the caller's own code in the drive.
 func (d *Drive) custom() profile.Custom {
-	return profile.Custom{Policy: d.Policy}
+	return profile.Custom{Policy: d.Policy, Placement: d.Placement, Firmware: d.Firmware}
 }
 
 func (d *Drive) seed() uint64 { return cmp.Or(d.Seed, run.DefaultSeed) }
@@ -44,9 +49,5 @@ func (d *Drive) load() (*profile.Profile, error) {
 	if d.Name == "" {
 		return nil, errNoDrive
 	}
-	p, err := profile.Load(d.Name, d.settings()...)
-	if err != nil {
-		return nil, err
-	}
-	return p.WithCustom(d.custom()), nil
+	return profile.LoadCustom(d.Name, d.custom(), d.settings()...)
 }

@@ -44,7 +44,7 @@ func (c *collector) isShortOfSpace() bool {
 
 func (c *collector) collect(victim nand.Block, usePlacement bool, at media.Time) {
 	if !c.pool.isFull(victim) {
-		c.fail(fmt.Errorf("the collection policy chose block %d, which is not a candidate", victim))
+		c.fail(fmt.Errorf("%w: the collection policy chose block %d, which is not a candidate", ErrBadChoice, victim))
 		return
 	}
 	defer c.enter(Collecting)()

@@ -2,6 +2,9 @@ package ftl
 
 import "errors"
 
+// ErrBadChoice is in the error of a drive that is read-only because its [Policy] or its [Placement] gave an impossible answer.
+var ErrBadChoice = errors.New("an impossible choice")
+
 var (
 	errNoSpares = errors.New("the reserve of spare blocks is used up")
 	errNoSpace  = errors.New("collection cannot free a block")

@@ -95,7 +95,7 @@ func (p *placer) ask(c logicalChunk, relocated bool) int {
 	}
 	stream := p.place(w)
 	if stream < 0 || stream >= p.streamCount {
-		p.fail(fmt.Errorf("the placement chose stream %d, and has only 0 to %d", stream, p.streamCount-1))
+		p.fail(fmt.Errorf("%w: the placement chose stream %d, and has only 0 to %d", ErrBadChoice, stream, p.streamCount-1))
 		return 0
 	}
 	return stream

@@ -11,9 +11,9 @@ import (
 type flaw uint8
 
 const (
-	sound   flaw = iota
-	skipped      // passed over, and so blank for good
-	scarred      // looks blank, but a program gives garbage
+	sound      flaw = iota
+	skipped         // passed over, and so blank for good
+	halfErased      // looks blank, but a program gives garbage
 	garbled
 	weakOnce // reads well once more
 	weakTwice
@@ -23,30 +23,42 @@ const never = math.MaxUint16
 
 // block is one erase block. Its slices are made on first use and copied on write while shared.
 type block struct {
-	words     []uint32 // for each page: Seq in two words, then the labels
-	rateUntil media.Time
-	rate      float32 // bit errors per bit, good until rateUntil and rateReads
-	rateReads uint32
-	reads     uint32 // since the erase
-	erases    uint32
-	next      uint16 // pages from here on look blank
-	failsAt   uint16 // the page at which programs begin to fail in this cycle
-	plane     uint16 // over all dies
-	shared    bool
-	failed    bool
-	marked    bool
+	tags       []uint32 // for each page: Seq in two words, then the labels
+	rateUntil  media.Time
+	rate       float32 // bit errors per bit, good until rateUntil and rateReads
+	rateReads  uint32
+	reads      uint32 // since the erase
+	erases     uint32
+	next       uint16 // pages from here on look blank
+	failsAt    uint16 // the page at which programs begin to fail in this cycle
+	plane      uint16 // over all dies
+	shared     bool
+	failed     bool
+	factoryBad bool
+	marked     bool    // as bad, by the factory or by firmware
+	weakness   float32 // see wearOf; zero until needed
 
-	flaws    []flaw
-	data     []*media.Chunk
-	written  media.Time // when the first page was programmed
-	weakness float32    // see wearOf; zero until needed
+	flaws   []flaw
+	data    []*media.Chunk
+	spares  *[]string  // by page; a pointer keeps the block within two cache lines
+	written media.Time // when the first page was programmed
 }
 
-func (b *block) own() {
-	if b.shared {
-		b.words, b.flaws, b.data = slices.Clone(b.words), slices.Clone(b.flaws), slices.Clone(b.data)
-		b.shared = false
+// seqWords is the words of a page's tag that come before its labels.
+const seqWords = 2
+
+// unshare must precede a change of the block's slices.
+func (b *block) unshare() {
+	if !b.shared {
+		return
 	}
+	b.tags = slices.Clone(b.tags)
+	b.flaws = slices.Clone(b.flaws)
+	b.data = slices.Clone(b.data)
+	if b.spares != nil {
+		b.spares = new(slices.Clone(*b.spares))
+	}
+	b.shared = false
 }
 
 func (b *block) flaw(i int) flaw {
@@ -57,7 +69,7 @@ func (b *block) flaw(i int) flaw {
 }
 
 func (b *block) setFlaw(i int, f flaw, pages int) {
-	b.own()
+	b.unshare()
 	if b.flaws == nil {
 		b.flaws = make([]flaw, pages)
 	}
@@ -72,38 +84,57 @@ func (b *block) garbleAll(pages int) {
 
 func (b *block) blank() {
 	if b.shared {
-		b.words, b.shared = nil, false
+		b.tags = nil
+		b.shared = false
 	}
-	b.next, b.reads, b.flaws, b.data = 0, 0, nil, nil
+	b.next = 0
+	b.reads = 0
+	b.flaws = nil
+	b.data = nil
+	b.spares = nil
 }
 
+func (b *block) tagOf(i, chunks int) []uint32 { return b.tags[i*(seqWords+chunks):][:seqWords+chunks] }
+
 func (b *block) load(i, chunks int, out *Contents) {
-	words := b.words[i*(chunks+2):][:chunks+2]
-	out.Seq = uint64(words[0]) | uint64(words[1])<<32
-	for j, label := range words[2:] {
+	tag := b.tagOf(i, chunks)
+	out.Seq = uint64(tag[0]) | uint64(tag[1])<<32
+	for j, label := range tag[seqWords:] {
 		out.Labels[j%MaxChunks] = label
 	}
 	if b.data != nil {
 		copy(out.Data[:], b.data[i*chunks:][:chunks])
 		out.HasData = true
 	} else if out.HasData {
-		out.Data, out.HasData = [MaxChunks]*media.Chunk{}, false
+		out.Data = [MaxChunks]*media.Chunk{}
+		out.HasData = false
+	}
+	if b.spares != nil {
+		out.Spare = (*b.spares)[i]
+	} else if out.Spare != "" {
+		out.Spare = ""
 	}
 }
 
-func putWords(words []uint32, seq uint64, labels *[MaxChunks]uint32) {
-	words[2], words[1], words[0] = labels[0], uint32(seq>>32), uint32(seq)
-	for j := 3; j < len(words); j++ {
-		words[j] = labels[(j-2)%MaxChunks]
+func putTag(tag []uint32, seq uint64, labels *[MaxChunks]uint32) {
+	tag[0], tag[1] = uint32(seq), uint32(seq>>32)
+	for j := seqWords; j < len(tag); j++ {
+		tag[j] = labels[(j-seqWords)%MaxChunks]
 	}
 }
 
 func (b *block) store(i, chunks, pages int, in *Contents) {
-	b.own()
-	if b.words == nil {
-		b.words = make([]uint32, pages*(chunks+2))
+	b.unshare()
+	if b.tags == nil {
+		b.tags = make([]uint32, pages*(seqWords+chunks))
 	}
-	putWords(b.words[i*(chunks+2):][:chunks+2], in.Seq, &in.Labels)
+	putTag(b.tagOf(i, chunks), in.Seq, &in.Labels)
+	if in.Spare != "" && b.spares == nil {
+		b.spares = new(make([]string, pages))
+	}
+	if b.spares != nil {
+		(*b.spares)[i] = in.Spare
+	}
 	if in.HasData && b.data == nil {
 		b.data = make([]*media.Chunk, pages*chunks)
 	}
@@ -115,7 +146,7 @@ func (b *block) store(i, chunks, pages int, in *Contents) {
 	for passed := int(b.next); passed < i; passed++ {
 		b.setFlaw(passed, skipped, pages)
 	}
-	if b.flaw(i) == scarred {
+	if b.flaw(i) == halfErased {
 		b.flaws[i] = garbled
 	}
 	b.next = uint16(i + 1)

@@ -26,13 +26,15 @@ type Contents struct {
 	Labels  [MaxChunks]uint32 // the firmware's word for each chunk
 	HasData bool              // if not, Data is all zeros
 	Data    [MaxChunks]*media.Chunk
+	// Spare is further bytes of the spare area, for firmware that lays that out itself. Save does not record them.
+	Spare string
 }
 
 // Reading is the outcome of a read.
 type Reading struct {
 	Contents
 	Blank  bool     // the page looks erased, and Contents means nothing
-	Marked bool     // the block carries the factory's bad mark
+	Marked bool     // the block is marked bad
 	Flips  []uint32 // the bits that read wrong, ascending, counted from the first bit read
 }
 
@@ -51,11 +53,11 @@ type Chip struct {
 	random       detmath.Rand
 	nextError    float64 // the expected errors that may still pass before one is due
 
-	lanes  []lane // of the last run
-	flight []operation
-	probe  media.Probe
-	ledger ledger
-	script script
+	targets  []runTarget // of the last run
+	inFlight []operation
+	probe    media.Probe
+	changes  changeLog
+	script   script
 }
 
 // New returns a chip as it leaves the factory: erased, with some blocks marked bad. Block 0 is good.
@@ -93,15 +95,24 @@ func (c *Chip) Erases(b Block) uint32 { return c.blocks[b].erases }
 func (c *Chip) EraseCounts() []uint32 {
 	counts := make([]uint32, 0, len(c.blocks))
 	for i := range c.blocks {
-		if b := &c.blocks[i]; !b.marked {
+		if b := &c.blocks[i]; !b.factoryBad {
 			counts = append(counts, b.erases)
 		}
 	}
 	return counts
 }
 
+// Marked reports whether a block is marked bad. It takes no time, and is for reports.
+func (c *Chip) Marked(b Block) bool { return c.blocks[b].marked }
+
+// NextPage returns the lowest page of a block that may be programmed. It is for checking firmware, which cannot know it.
+func (c *Chip) NextPage(b Block) int { return int(c.blocks[b].next) }
+
+func (c *Chip) blockOf(p Page) Block { return Block(p >> c.pageShift) }
+
+// locate returns a page's block, and its index there.
 func (c *Chip) locate(p Page) (*block, int) {
-	return &c.blocks[p>>c.pageShift], int(p) & (c.cfg.PagesPerBlock - 1)
+	return &c.blocks[c.blockOf(p)], int(p) & (c.cfg.PagesPerBlock - 1)
 }
 
 // Read senses a page and moves length bytes of it over the channel.
@@ -112,17 +123,23 @@ func (c *Chip) Read(p Page, length, retry int, notBefore media.Time, out *Readin
 	if c.probe != nil {
 		c.probe(media.Reading, start, sensed)
 	}
-	out.Flips, out.Marked = out.Flips[:0], b.marked
+	out.Flips = out.Flips[:0]
+	out.Marked = b.marked
 	flaw := b.flaw(i)
-	if out.Blank = i >= int(b.next) || flaw == skipped; out.Blank {
+	out.Blank = i >= int(b.next) || flaw == skipped
+	if out.Blank {
 		return done
 	}
 	b.load(i, c.chunks, &out.Contents)
-	if b.reads++; b.reads >= b.rateReads || start >= b.rateUntil {
-		c.refreshRate(Block(p>>c.pageShift), start)
+	b.reads++
+	if b.reads >= b.rateReads || start >= b.rateUntil {
+		c.refreshRate(c.blockOf(p), start)
 	}
-	if len(c.script.misreads) > 0 && c.misread(p, length, out) {
-		return done
+	if len(c.script.misreads) > 0 {
+		scripted := c.misread(p, length, out)
+		if scripted {
+			return done
+		}
 	}
 	rate := float64(b.rate)
 	if retry > 0 || flaw != sound {
@@ -140,15 +157,19 @@ func (c *Chip) Read(p Page, length, retry int, notBefore media.Time, out *Readin
 func (c *Chip) Program(p Page, contents *Contents, notBefore media.Time) (media.Time, error) {
 	b, i := c.locate(p)
 	if i < int(b.next) {
-		panic(fmt.Sprintf("nand: page %d of block %d programmed after page %d", i, p>>c.pageShift, b.next-1))
+		panic(fmt.Sprintf("nand: page %d of block %d programmed after page %d", i, c.blockOf(p), b.next-1))
 	}
 	start, end := c.timeProgram(b.plane, i, notBefore)
 	if c.cfg.Interruptible {
-		c.begin(operation{activity: media.Programming, page: p, start: start, end: end, next: b.next, failed: b.failed, flaw: b.flaw(i)})
+		c.begin(operation{
+			activity: media.Programming, page: p, start: start, end: end,
+			nextBefore: b.next, failedBefore: b.failed, flawBefore: b.flaw(i),
+		})
 	}
 	if b.next == 0 {
-		b.written, b.rateUntil = start, 0
-		c.provide(b)
+		b.written = start
+		b.rateUntil = 0
+		c.allocateTags(b)
 	}
 	b.store(i, c.chunks, c.cfg.PagesPerBlock, contents)
 	scripted := len(c.script.programs) > 0 && c.script.programs.tick()
@@ -169,23 +190,36 @@ func (c *Chip) Erase(address Block, notBefore media.Time) (media.Time, error) {
 func (c *Chip) EraseTimes(address Block, cycles uint32, notBefore media.Time) (media.Time, error) {
 	b := &c.blocks[address]
 	if b.marked {
-		panic(fmt.Sprintf("nand: block %d erased in spite of its factory mark", address))
+		panic(fmt.Sprintf("nand: block %d erased in spite of its bad-block mark", address))
 	}
 	start, end := c.timeErase(b.plane, notBefore)
 	if c.cfg.Interruptible {
 		b.shared = true
 		before := *b
-		c.begin(operation{activity: media.Erasing, page: Page(address) << c.pageShift, start: start, end: end, before: &before})
+		c.begin(operation{activity: media.Erasing, page: c.cfg.Page(address, 0), start: start, end: end, blockBefore: &before})
 	}
 	b.erases += cycles
 	c.drawFailure(address, cycles)
-	if c.script.erases.tick() || b.failed {
+	scripted := c.script.erases.tick()
+	if scripted || b.failed {
 		b.failed = true
 		b.garbleAll(c.cfg.PagesPerBlock)
 		return end, ErrFailed
 	}
 	b.blank()
 	return end, nil
+}
+
+// Mark programs a bad-block mark, which works even on a block that has failed. Its pages can still be read,
+// but it must not be erased again. A cut before the end leaves no mark, and Save does not record one.
+func (c *Chip) Mark(address Block, notBefore media.Time) media.Time {
+	b := &c.blocks[address]
+	start, end := c.timeProgram(b.plane, 0, notBefore)
+	if c.cfg.Interruptible {
+		c.begin(operation{activity: media.Programming, isMark: true, page: c.cfg.Page(address, 0), start: start, end: end, markedBefore: b.marked})
+	}
+	b.marked = true
+	return end
 }
 
 // Discard says that a block's data will not be needed again, so that a chip which cannot be cut may
@@ -196,16 +230,16 @@ func (c *Chip) Discard(b Block) {
 	}
 }
 
-// provide gives a block its words from huge pages, if it will keep them for good.
-func (c *Chip) provide(b *block) {
-	if b.words != nil || c.cfg.Interruptible {
+// allocateTags gives a block its tags from huge pages, if it will keep them for good.
+func (c *Chip) allocateTags(b *block) {
+	if b.tags != nil || c.cfg.Interruptible {
 		return
 	}
 	const slabWords = 2 << 20
-	n := c.cfg.PagesPerBlock * (c.chunks + 2)
+	n := c.cfg.PagesPerBlock * (seqWords + c.chunks)
 	if len(c.slab) < n {
 		c.slab = hugemem.Make[uint32](min(slabWords, n*len(c.blocks)))
 	}
-	b.own()
-	b.words, c.slab = c.slab[:n:n], c.slab[n:]
+	b.unshare()
+	b.tags, c.slab = c.slab[:n:n], c.slab[n:]
 }

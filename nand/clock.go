@@ -1,6 +1,8 @@
 package nand
 
 import (
+	"slices"
+
 	"github.com/ssdsim/ssdsim/internal/base/timeline"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -45,7 +47,7 @@ func newClock(cfg *Config) clock {
 		programTime: make([]media.Time, cfg.PagesPerBlock),
 		byteTime:    media.Time(65536e9 / cfg.ChannelRate),
 	}
-	k.loadTime = media.Time(cfg.PageSize+cfg.SpareSize) * k.byteTime >> 16
+	k.loadTime = k.transferTime(cfg.PageSize + cfg.SpareSize)
 	for i := range k.planes {
 		k.planes[i] = plane{channel: uint16(i % cfg.Channels), die: uint16(i % cfg.Dies), bit: 1 << (i / cfg.Dies)}
 	}
@@ -63,6 +65,16 @@ func newClock(cfg *Config) clock {
 	return k
 }
 
+func (k *clock) transferTime(bytes int) media.Time { return media.Time(bytes) * k.byteTime >> 16 }
+
+func (k clock) clone() clock {
+	k.channels = slices.Clone(k.channels)
+	k.dies = slices.Clone(k.dies)
+	k.planes = slices.Clone(k.planes)
+	return k
+}
+
+// occupy books an operation of one plane, which joins the die's last one if it can.
 func (d *die) occupy(kind media.Time, plane uint8, ready, length media.Time) (start, end media.Time) {
 	if d.kind != kind || d.planes&plane != 0 || ready >= d.free {
 		start = max(ready, d.free)
@@ -79,7 +91,7 @@ func (k *clock) timeRead(where uint16, page, length int, notBefore media.Time) (
 	p := &k.planes[where]
 	d := &k.dies[p.die]
 	start, sensed = d.occupy(media.Time(page), p.bit, notBefore, k.timing.ReadTime)
-	transfer := media.Time(length) * k.byteTime >> 16
+	transfer := k.transferTime(length)
 	p.registerFree = k.channels[p.channel].Book(sensed, transfer)
 	d.free = max(d.free, p.registerFree-transfer) // until the channel takes the page, it holds up the die
 	return start, sensed, p.registerFree

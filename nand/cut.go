@@ -7,19 +7,26 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
+// An operation changes its block when it is issued, which may be long before it begins in simulated time.
+// So a cut works backwards: it undoes what had not begun, and tears what had not ended.
+
 // operation is a program or an erase that the clock has not yet passed, with what it takes to undo it.
 type operation struct {
-	activity   media.Activity
-	failed     bool
-	flaw       flaw
-	next       uint16
-	page       Page
-	start, end media.Time
-	before     *block // of an erase
+	activity media.Activity
+	isMark   bool // it programs a bad-block mark
+
+	// Before a program:
+	failedBefore, markedBefore bool
+	flawBefore                 flaw
+	nextBefore                 uint16
+
+	page        Page
+	start, end  media.Time
+	blockBefore *block // an erase
 }
 
 func (c *Chip) begin(op operation) {
-	c.flight = append(c.flight, op)
+	c.inFlight = append(c.inFlight, op)
 	if c.probe != nil {
 		c.probe(op.activity, op.start, op.end)
 	}
@@ -30,11 +37,12 @@ func (c *Chip) Watch(probe media.Probe) { c.probe = probe }
 
 // Settle forgets the operations that ended by now. No later cut may fall before now.
 func (c *Chip) Settle(now media.Time) {
-	c.flight = slices.DeleteFunc(c.flight, func(op operation) bool {
-		if op.end <= now {
-			c.ledger.touch(Block(op.page >> c.pageShift))
+	c.inFlight = slices.DeleteFunc(c.inFlight, func(op operation) bool {
+		ended := op.end <= now
+		if ended {
+			c.changes.touch(c.blockOf(op.page))
 		}
-		return op.end <= now
+		return ended
 	})
 }
 
@@ -47,10 +55,16 @@ func (c *Chip) Clone() *Chip {
 		}
 	}
 	twin := *c
-	twin.ledger, twin.slab, twin.lanes = ledger{}, nil, nil
-	twin.blocks, twin.flight, twin.probe = slices.Clone(c.blocks), slices.Clone(c.flight), nil
-	twin.channels, twin.dies, twin.planes = slices.Clone(c.channels), slices.Clone(c.dies), slices.Clone(c.planes)
+	twin.blocks = slices.Clone(c.blocks)
+	twin.inFlight = slices.Clone(c.inFlight)
+	twin.clock = c.clock.clone()
 	twin.script = c.script.clone()
+
+	// These belong to the original's file, memory and observer.
+	twin.changes = changeLog{}
+	twin.slab = nil
+	twin.targets = nil
+	twin.probe = nil
 	return &twin
 }
 
@@ -62,12 +76,17 @@ func (c *Chip) Cut(at media.Time) media.Damage {
 		panic("nand: the chip is not interruptible")
 	}
 	var damage media.Damage
+
+	// A generator of its own, so that a cut can be replayed from its instant alone.
 	r := detmath.NewRand(c.cfg.Seed, "cut").Fork(uint64(at))
-	for _, op := range slices.Backward(c.flight) {
+
+	// Newest first, since each undo expects its block as the operation left it.
+	for _, op := range slices.Backward(c.inFlight) {
 		b, _ := c.locate(op.page)
-		switch c.ledger.touch(Block(op.page >> c.pageShift)); {
+		c.changes.touch(c.blockOf(op.page))
+		switch {
 		case op.end <= at:
-		case op.start >= at:
+		case op.start >= at || op.isMark:
 			c.undo(&op, b)
 		case op.activity == media.Programming:
 			c.tearProgram(&op, &r)
@@ -77,65 +96,89 @@ func (c *Chip) Cut(at media.Time) media.Damage {
 			damage.TornErases++
 		}
 	}
-	for i := range c.blocks { // so that the chip is now just what Save and Load would make of it
-		if c.blocks[i].rateUntil = 0; c.ledger.saved != nil && c.ledger.saved[i].reads != c.blocks[i].reads {
-			c.ledger.touch(Block(i))
+	c.dropVolatileState()
+	return damage
+}
+
+// dropVolatileState leaves the chip just as Save and Load would make it, so that a drive in an image
+// and one in memory go on alike.
+func (c *Chip) dropVolatileState() {
+	saved := c.changes.saved
+	for i := range c.blocks {
+		b := &c.blocks[i]
+		b.rateUntil = 0
+		if saved != nil && saved[i].reads != b.reads {
+			c.changes.touch(Block(i)) // reads alone are not worth a Save while the power is on
 		}
 	}
-	c.flight, c.clock, c.acceleration = nil, newClock(&c.cfg), Acceleration{Cycles: 1, Pace: 1}
-	return damage
+	c.inFlight = nil
+	c.clock = newClock(&c.cfg)
+	c.acceleration = Acceleration{Cycles: 1, Pace: 1}
 }
 
 // undo takes an operation back on b, which is its block or a copy of that.
 func (c *Chip) undo(op *operation, b *block) {
-	_, i := c.locate(op.page)
-	if op.activity == media.Erasing {
-		*b = *op.before
-		return
+	switch {
+	case op.isMark:
+		b.marked = op.markedBefore
+	case op.activity == media.Erasing:
+		*b = *op.blockBefore
+	default:
+		// The page's contents may stay: from next on, pages look blank. Pages that it skipped are open again.
+		_, programmed := c.locate(op.page)
+		for i := int(op.nextBefore); i <= programmed && b.flaws != nil; i++ {
+			b.setFlaw(i, op.flawBefore, c.cfg.PagesPerBlock)
+		}
+		b.next = op.nextBefore
+		b.failed = op.failedBefore
 	}
-	for page := int(op.next); page <= i && b.flaws != nil; page++ {
-		b.setFlaw(page, op.flaw, c.cfg.PagesPerBlock)
-	}
-	b.next, b.failed = op.next, op.failed
 }
 
 // tearProgram leaves a page blank-looking, garbled, or readable now and not later.
-// Most often a torn upper page takes its lower page with it.
 func (c *Chip) tearProgram(op *operation, r *detmath.Rand) {
 	b, i := c.locate(op.page)
-	outcomes := [...]flaw{scarred, garbled, weakOnce, weakTwice}
+	outcomes := [...]flaw{halfErased, garbled, weakOnce, weakTwice} // the first three in the order of the Tears
 	outcome := outcomes[r.Below(4)]
 	scripted := c.script.tear != TearAtRandom
 	if scripted {
 		outcome = outcomes[c.script.tear-TearBlank]
 	}
-	if outcome == scarred {
-		c.undo(op, b)
+	if outcome == halfErased {
+		c.undo(op, b) // before the flaw is set, which the undo would take away
 	} else if b.flaw(i) == garbled {
 		outcome = garbled // it was going to fail, and a cut cannot improve on that
 	}
 	b.setFlaw(i, outcome, c.cfg.PagesPerBlock)
 
+	// Programming an upper page moves the cells of its lower page, so that is most often lost too.
 	lower := c.cfg.Partner(i)
-	if lower < i && (r.Below(4) != 0 || scripted) {
-		c.Destroy(op.page - Page(i-lower))
+	if lower >= i {
+		return
+	}
+	spared := r.Below(4) == 0
+	if !spared || scripted {
+		c.Destroy(c.cfg.Page(c.blockOf(op.page), lower))
 	}
 }
 
 // tearErase leaves a block looking blank but unfit to program, or with part of its pages garbled.
 func (c *Chip) tearErase(op *operation, r *detmath.Rand) {
 	b, _ := c.locate(op.page)
-	c.undo(op, b)
-	b.erases++
+	c.undo(op, b) // the old pages come back, to be damaged
+	b.erases++    // it wears the block all the same
+
 	tear := c.script.tear
-	if tear == TearBlank || tear == TearAtRandom && r.Below(2) == 0 {
+	looksBlank := tear == TearBlank || tear == TearAtRandom && r.Below(2) == 0
+	if looksBlank {
 		b.blank()
 	}
 	for i := range c.cfg.PagesPerBlock {
-		switch {
-		case i >= int(b.next):
-			b.setFlaw(i, scarred, c.cfg.PagesPerBlock)
-		case tear == TearGarbled || tear == TearAtRandom && r.Below(4) != 0:
+		if i >= int(b.next) {
+			b.setFlaw(i, halfErased, c.cfg.PagesPerBlock)
+			continue
+		}
+		isLost := tear == TearGarbled || tear == TearAtRandom && r.Below(4) != 0
+		if isLost {
 			c.Destroy(op.page + Page(i))
 		}
 	}

@@ -76,7 +76,8 @@ func (c *Chip) refreshRate(address Block, now media.Time) {
 	b := &c.blocks[address]
 	age := max(now-b.written, 0)
 	b.rate = float32(c.cfg.errorRate(c.wearOf(address), float64(c.acceleration.years(age)*c.ageing), float64(b.reads)))
-	b.rateUntil, b.rateReads = now+age/16+media.Time(60e9/c.acceleration.Pace), b.reads+b.reads/16+1024
+	b.rateUntil = now + age/16 + media.Time(60e9/c.acceleration.Pace)
+	b.rateReads = b.reads + b.reads/16 + 1024
 }
 
 // drawFlips places errors among n bits as a Poisson process that runs on from one read to the next.
@@ -101,7 +102,8 @@ func (c *Chip) drawFailure(address Block, cycles uint32) {
 	if b.failsAt == never && !wornOut && c.random.Float() >= c.cfg.FailureRate*float64(cycles) {
 		return
 	}
-	if page := c.random.Below(uint64(2 * c.cfg.PagesPerBlock)); page < uint64(c.cfg.PagesPerBlock) {
+	page := c.random.Below(uint64(2 * c.cfg.PagesPerBlock))
+	if page < uint64(c.cfg.PagesPerBlock) {
 		b.failsAt = uint16(page)
 	} else {
 		b.failed = true
@@ -111,8 +113,11 @@ func (c *Chip) drawFailure(address Block, cycles uint32) {
 func (c *Chip) markFactoryBad() {
 	r := detmath.NewRand(c.cfg.Seed, "factory")
 	for left := min(int(c.cfg.FactoryBad*float64(len(c.blocks))), len(c.blocks)/2); left > 0; {
-		if b := &c.blocks[1+r.Below(uint64(len(c.blocks)-1))]; !b.marked {
-			b.marked, b.failed = true, true
+		b := &c.blocks[1+r.Below(uint64(len(c.blocks)-1))]
+		if !b.factoryBad {
+			b.factoryBad = true
+			b.marked = true
+			b.failed = true
 			left--
 		}
 	}

@@ -11,6 +11,8 @@ import (
 // Runs are for speed alone. A run does exactly what the same calls of Read or Program would, but stops
 // at the latest before the first page that is not plain. A plain page has no data, no flaw and no bit error, and does not fail.
 
+func (b *block) isPlain() bool { return b.flaws == nil && b.data == nil && b.spares == nil }
+
 // Batch is a list of chunks that have no data, each with the time from which the controller has it.
 type Batch struct {
 	Label []uint32
@@ -23,8 +25,11 @@ type Batch struct {
 func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore media.Time, out *Batch) (pages int, left uint64) {
 	b, base := c.locate(first)
 	shift, count := c.chunkShift&3, bits.OnesCount64(wanted)
-	if wanted == 0 || c.probe != nil || len(c.script.misreads) > 0 || b.flaws != nil || b.data != nil ||
-		base+(bits.Len64(wanted)-1)>>shift >= int(b.next) || b.reads+uint32(count) >= b.rateReads {
+	if wanted == 0 || c.probe != nil || len(c.script.misreads) > 0 || !b.isPlain() {
+		return 0, wanted
+	}
+	lastPage := base + (bits.Len64(wanted)-1)>>shift
+	if lastPage >= int(b.next) || b.reads+uint32(count) >= b.rateReads {
 		return 0, wanted
 	}
 	p := &c.planes[b.plane]
@@ -36,16 +41,18 @@ func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore medi
 	out.Label, out.Ready = slices.Grow(out.Label, count)[:n+count], slices.Grow(out.Ready, count)[:n+count]
 	pages, left = c.timeReads(b, base, wanted, chunkBytes, out.Ready[n:])
 	b.reads += uint32(pages)
-	n += gather(out.Label[n:], b.words[base*(c.chunks+2)+2:], wanted^left, shift)
+	n += gather(out.Label[n:], b.tags[base*(seqWords+c.chunks)+seqWords:], wanted^left, shift)
 	out.Label, out.Ready = out.Label[:n], out.Ready[:n]
 	return pages, left
 }
 
-// gather copies the labels that chosen has a bit for, and counts them. A page has 1<<shift labels and then two other words.
-func gather(dst, words []uint32, chosen uint64, shift uint) (n int) {
-	for i := 0; chosen != 0; i, chosen = i+1, chosen>>1 {
-		dst[n] = words[i+i>>(shift&3)*2]
+// gather copies the labels that chosen has a bit for, and counts them. A page has 1<<shift labels, and then comes the next Seq.
+func gather(dst, tags []uint32, chosen uint64, shift uint) (n int) {
+	for i := 0; chosen != 0; i++ {
+		page := i >> (shift & 3)
+		dst[n] = tags[i+page*seqWords]
 		n += int(chosen & 1) // without a branch, which could not be predicted
+		chosen >>= 1
 	}
 	return n
 }
@@ -59,13 +66,15 @@ func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, read
 	}
 	for i := range c.chunks {
 		length := (i + 1) * chunkBytes
-		spans[i].errors, spans[i].transfer = float64(float64(b.rate)*float64(8*length)), media.Time(length)*c.byteTime>>16
+		spans[i].errors = float64(float64(b.rate) * float64(8*length))
+		spans[i].transfer = c.transferTime(length)
 	}
 	p := &c.planes[b.plane]
 	d, channel := &c.dies[p.die], &c.channels[p.channel]
-	free, nextError, n := d.free, c.nextError, 0
+	free, nextError := d.free, c.nextError
+	n := 0
 	for left = wanted; left != 0 && free < b.rateUntil; pages++ {
-		here, span := left&-left, &spans[0]
+		here, span := left&-left, &spans[0] // the wanted chunks of the next page, and what reading them takes
 		if c.chunks > 1 {
 			low := bits.TrailingZeros64(left)
 			here = left & (uint64(2)<<((low|(c.chunks-1))&63) - 1)
@@ -75,14 +84,20 @@ func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, read
 			break
 		}
 		done := channel.Book(free+c.timing.ReadTime, span.transfer)
-		d.start, free, nextError, left = free, done-span.transfer, nextError-span.errors, left^here
-		for ; here != 0; here, n = here&(here-1), n+1 {
+		d.start = free
+		free = done - span.transfer
+		nextError -= span.errors
+		left ^= here
+		for ; here != 0; here &= here - 1 {
 			ready[n] = done
+			n++
 		}
 	}
 	if pages > 0 {
-		d.free, d.kind, d.planes = free, media.Time(base+(bits.Len64(wanted^left)-1)>>c.chunkShift), p.bit
-		p.registerFree, c.nextError = ready[n-1], nextError
+		lastPage := base + (bits.Len64(wanted^left)-1)>>c.chunkShift
+		*d = die{start: d.start, free: free, kind: media.Time(lastPage), planes: p.bit}
+		p.registerFree = ready[n-1]
+		c.nextError = nextError
 	}
 	return pages, left
 }
@@ -93,54 +108,69 @@ type Stream struct {
 	Seq   uint64
 }
 
-// ProgramRun packs chunks into whole pages and deals those round the streams, each to the next page of
+// ProgramRun packs chunks into whole pages and gives those to the streams in turn, each to the next page of
 // its block. It returns the number of pages programmed and the time at which all have ended.
 // It leaves a block's first and last page to [Chip.Program].
 func (c *Chip) ProgramRun(streams []Stream, in Batch, notBefore media.Time) (pages int, done media.Time) {
 	if c.cfg.Interruptible || c.probe != nil || len(c.script.programs) > 0 {
 		return 0, 0
 	}
-	pages, stride := len(in.Label)>>c.chunkShift, c.chunks+2
-	c.lanes = slices.Grow(c.lanes[:0], len(streams))[:len(streams)]
+	pages = len(in.Label) >> c.chunkShift
+	c.targets = slices.Grow(c.targets[:0], len(streams))[:len(streams)]
 	for k, s := range streams {
-		b, l := &c.blocks[s.Block], &c.lanes[k]
+		b, t := &c.blocks[s.Block], &c.targets[k]
 		room := min(int(b.failsAt), c.cfg.PagesPerBlock-1) - int(b.next)
-		if b.next == 0 || room <= 0 || b.failed || b.shared || b.flaws != nil || b.data != nil {
+		if b.next == 0 || room <= 0 || b.failed || b.shared || !b.isPlain() {
 			pages = min(pages, k)
 			break
 		}
 		pages = min(pages, k+room*len(streams))
-		l.plane, l.seq, l.next, l.words = &c.planes[b.plane], s.Seq, int(b.next), b.words[int(b.next)*stride:]
+		t.plane = &c.planes[b.plane]
+		t.seq = s.Seq
+		t.next = int(b.next)
+		t.tags = b.tags[t.next*(seqWords+c.chunks):]
 	}
-	done = c.deal(c.lanes, in.Label[:pages<<c.chunkShift], in.Ready, notBefore)
+	done = c.programInTurn(c.targets, in.Label[:pages<<c.chunkShift], in.Ready, notBefore)
 	for k, s := range streams[:min(pages, len(streams))] {
-		c.blocks[s.Block].next = uint16(c.lanes[k].next)
+		c.blocks[s.Block].next = uint16(c.targets[k].next)
 	}
 	return pages, done
 }
 
-// lane is a stream while a run is dealt to it.
-type lane struct {
+// runTarget is a stream while a run is programmed to it.
+type runTarget struct {
 	*plane
-	seq   uint64
-	next  int
-	words []uint32 // from the run's first page on
+	seq  uint64
+	next int
+	tags []uint32 // from the run's first page on
 }
 
-func (c *Chip) deal(lanes []lane, labels []uint32, ready []media.Time, notBefore media.Time) (done media.Time) {
+func (c *Chip) programInTurn(targets []runTarget, labels []uint32, ready []media.Time, notBefore media.Time) (done media.Time) {
 	ready = ready[:len(labels)]
-	for turn, w, i := 0, 0, 0; i < len(labels); {
-		l := &lanes[turn]
-		words := l.words[w : w+3 : len(l.words)]
-		words[0], words[1], words[2] = uint32(l.seq), uint32(l.seq>>32), labels[i]
-		at, length := max(notBefore, l.registerFree, ready[i]), c.programTime[l.next]
-		for i++; i&(c.chunks-1) != 0; i++ {
-			at, l.words[w+2+i&(c.chunks-1)] = max(at, ready[i]), labels[i]
+	chunks := c.chunks
+	turn, word := 0, 0
+	for i := 0; i < len(labels); i += chunks {
+		t := &targets[turn]
+		tag := t.tags[word : word+seqWords+1 : len(t.tags)]
+		tag[0], tag[1] = uint32(t.seq), uint32(t.seq>>32)
+		tag[seqWords] = labels[i]
+		at := max(notBefore, t.registerFree, ready[i])
+		for j := 1; j < chunks; j++ {
+			t.tags[word+seqWords+j] = labels[i+j]
+			at = max(at, ready[i+j])
 		}
-		start, end := c.dies[l.die].occupy(kindProgram-length, l.bit, c.channels[l.channel].Book(at, c.loadTime), length)
-		l.registerFree, l.next, done = start, l.next+1, max(done, end)
-		if turn++; turn == len(lanes) {
-			turn, w = 0, w+c.chunks+2
+
+		length := c.programTime[t.next]
+		loaded := c.channels[t.channel].Book(at, c.loadTime)
+		start, end := c.dies[t.die].occupy(kindProgram-length, t.bit, loaded, length)
+		t.registerFree = start
+		t.next++
+		done = max(done, end)
+
+		turn++
+		if turn == len(targets) {
+			turn = 0
+			word += seqWords + chunks
 		}
 	}
 	return done
@@ -152,7 +182,7 @@ func (c *Chip) Prefetch(p Page, n int) {
 	b, i := c.locate(p)
 	if n == 0 {
 		hugemem.Prefetch(b)
-	} else if stride := c.chunks + 2; b.words != nil {
-		hugemem.PrefetchAll(b.words[i*stride : min((i+n)*stride, len(b.words))])
+	} else if stride := seqWords + c.chunks; b.tags != nil {
+		hugemem.PrefetchAll(b.tags[i*stride : min((i+n)*stride, len(b.tags))])
 	}
 }

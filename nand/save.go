@@ -8,8 +8,8 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// ledger knows what has been saved, so that a later Save can give only the changes.
-type ledger struct {
+// changeLog knows what has been saved, so that a later Save can give only the changes.
+type changeLog struct {
 	saved   []savedBlock
 	changed []Block
 }
@@ -20,21 +20,22 @@ type savedBlock struct {
 	changed       bool
 }
 
-func (l *ledger) touch(b Block) {
+func (l *changeLog) touch(b Block) {
 	if l.saved != nil && !l.saved[b].changed {
-		l.saved[b].changed, l.changed = true, append(l.changed, b)
+		l.saved[b].changed = true
+		l.changed = append(l.changed, b)
 	}
 }
 
 // Unsaved reports whether anything has settled, or been cut, since the last Save or Load.
-func (c *Chip) Unsaved() bool { return len(c.ledger.changed) > 0 }
+func (c *Chip) Unsaved() bool { return len(c.changes.changed) > 0 }
 
 // Save records the chip as of the last Settle: all of it, or what has changed since the last Save or Load.
 // docs/formats.md gives the sequence.
 func (c *Chip) Save(r media.Recorder, all bool) {
-	l := &c.ledger
+	l := &c.changes
 	if all {
-		*l = ledger{saved: make([]savedBlock, len(c.blocks))}
+		*l = changeLog{saved: make([]savedBlock, len(c.blocks))}
 		for b := range c.blocks {
 			if c.blocks[b].erases > 0 || c.blocks[b].next > 0 || c.blocks[b].flaws != nil {
 				l.touch(Block(b))
@@ -44,10 +45,11 @@ func (c *Chip) Save(r media.Recorder, all bool) {
 	settled := make(map[Block]*block, len(l.changed))
 	for _, b := range l.changed {
 		twin := c.blocks[b]
-		twin.shared, settled[b] = true, &twin
+		twin.shared = true // so that undoing leaves the real block alone
+		settled[b] = &twin
 	}
-	for _, op := range slices.Backward(c.flight) {
-		if b := settled[Block(op.page>>c.pageShift)]; b != nil {
+	for _, op := range slices.Backward(c.inFlight) {
+		if b := settled[c.blockOf(op.page)]; b != nil {
 			c.undo(&op, b)
 		}
 	}
@@ -97,8 +99,8 @@ func (c *Chip) saveBlock(r media.Recorder, b *block, from int) {
 
 // Load applies what one Save recorded to a chip of the same Config that has had the earlier ones.
 func (c *Chip) Load(p media.Player) {
-	if c.ledger.saved == nil {
-		c.ledger.saved = make([]savedBlock, len(c.blocks))
+	if c.changes.saved == nil {
+		c.changes.saved = make([]savedBlock, len(c.blocks))
 	}
 	c.random = detmath.Resume(p.Uint(math.MaxUint64))
 	c.nextError = math.Float64frombits(p.Uint(math.Float64bits(1e3)))
@@ -106,22 +108,28 @@ func (c *Chip) Load(p media.Player) {
 		address := p.Uint(uint64(len(c.blocks) - 1))
 		b := &c.blocks[address]
 		c.loadBlock(p, b)
-		c.ledger.saved[address] = savedBlock{erases: b.erases, reads: b.reads, next: b.next}
+		c.changes.saved[address] = savedBlock{erases: b.erases, reads: b.reads, next: b.next}
 	}
 }
 
 func (c *Chip) loadBlock(p media.Player, b *block) {
 	pages := c.cfg.PagesPerBlock
-	b.erases, b.reads, b.written = uint32(p.Uint(math.MaxUint32)), uint32(p.Uint(math.MaxUint32)), media.Time(p.Uint(math.MaxInt64))
-	b.failed, b.failsAt, b.flaws = p.Uint(1) == 1, uint16(p.Uint(never)), nil
+	b.erases = uint32(p.Uint(math.MaxUint32))
+	b.reads = uint32(p.Uint(math.MaxUint32))
+	b.written = media.Time(p.Uint(math.MaxInt64))
+	b.failed = p.Uint(1) == 1
+	b.failsAt = uint16(p.Uint(never))
+	b.flaws = nil
 	next := uint16(p.Uint(uint64(pages)))
-	if b.next = uint16(p.Uint(uint64(min(next, b.next)))); b.next == 0 {
+	b.next = uint16(p.Uint(uint64(min(next, b.next)))) // the pages that an earlier Save has given
+	if b.next == 0 {
 		b.data = nil
 	}
 	for b.next < next {
 		page := Contents{Seq: p.Uint(0xff)<<56 | p.Uint(1<<56-1)}
 		for j := range c.chunks {
-			page.Labels[j], page.Data[j] = uint32(p.Uint(math.MaxUint32)), p.Chunk()
+			page.Labels[j] = uint32(p.Uint(math.MaxUint32))
+			page.Data[j] = p.Chunk()
 			page.HasData = page.HasData || page.Data[j] != nil
 		}
 		b.store(int(b.next), c.chunks, pages, &page)

@@ -21,7 +21,7 @@ const module = "github.com/ssdsim/ssdsim"
 
 // layers runs from the top down. A package may import only from rows below its own.
 var layers = []string{
-	"cmd/ssdsim",
+	"cmd/ssdsim examples/textbookftl",
 	"bench",
 	"internal/output/report",
 	"internal/experiment/crashtest internal/experiment/validate",
@@ -32,6 +32,7 @@ var layers = []string{
 	"internal/device/host internal/device/profile internal/bridge/vm/ahci internal/bridge/vm/ide internal/bridge/vm/proxy",
 	"frontend/pata frontend/sata",
 	"internal/device/ata",
+	"firmware",
 	"frontend ftl hdd internal/base/mediatest",
 	"badblock wearlevel",
 	"nand internal/device/linkerror internal/base/sparse internal/bridge/vm/pci internal/device/image internal/bridge/nbd",
@@ -45,7 +46,7 @@ var layers = []string{
 // The command side and the media know each other only through package media.
 var (
 	commandSide = strings.Fields("internal/device/host frontend/pata frontend/sata internal/device/ata frontend")
-	mediumSide  = strings.Fields("ftl hdd badblock wearlevel nand ecc")
+	mediumSide  = strings.Fields("firmware ftl hdd badblock wearlevel nand ecc")
 	testOnly    = strings.Fields("internal/base/mediatest internal/base/samples internal/base/mutant")
 )
 

@@ -42,6 +42,8 @@ type Drive struct {
 	supply
 	image    *image.File
 	imageErr error
+	crash    error // of a Go program's own firmware; the drive then stays off
+	mayStop  bool  // by a cut or a crash, in the middle of a request
 }
 
 // New returns a new drive that is powered on.
@@ -62,7 +64,7 @@ func (d *Drive) certifySystemArea() {
 }
 
 func blank(p *profile.Profile, o Options) (d *Drive, err error) {
-	d = &Drive{Profile: p, options: o, supply: supply{cutAt: media.Never}}
+	d = &Drive{Profile: p, options: o, supply: steadySupply(0)}
 	if p.Medium == profile.Disk {
 		d.Disk, err = newDisk(p, &o)
 		d.medium = d.Disk
@@ -93,13 +95,15 @@ func (d *Drive) Now() media.Time {
 
 // Wait is [host.Driver.Wait]. If the power fails first it returns nil, and Host is then nil.
 func (d *Drive) Wait(until media.Time) *host.Request {
-	if !d.options.Interruptible {
+	if !d.mayStop {
 		return d.Host.Wait(until)
 	}
-	if r := d.Host.Wait(min(until, d.cutAt)); d.Pass() {
-		return r
+	r := d.Host.Wait(min(until, d.cutAt))
+	powered := d.Pass()
+	if !powered {
+		return nil
 	}
-	return nil
+	return r
 }
 
 // Do runs one request to its end. No other may be in progress.
@@ -108,7 +112,8 @@ func (d *Drive) Do(r *host.Request) error {
 		return d.Lost()
 	}
 	d.Host.Submit(r)
-	switch done := d.Wait(media.Never); {
+	done := d.Wait(media.Never)
+	switch {
 	case d.Host == nil:
 		return d.Lost()
 	case done != r:
@@ -124,7 +129,8 @@ func (d *Drive) Execute(c frontend.Command, data []byte) (frontend.Result, error
 		return frontend.Result{}, d.Lost()
 	}
 	result, err := d.Host.Execute(c, data)
-	if d.options.Interruptible && !d.Pass() {
+	d.Pass()
+	if d.Host == nil {
 		return frontend.Result{}, d.Lost()
 	}
 	return result, err

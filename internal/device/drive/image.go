@@ -10,8 +10,14 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
+// ErrOwnFirmware refuses an image. Its format has no place for whole spare areas, and the commands would mount it with ours.
+var ErrOwnFirmware = errors.New("a drive with a program's own Firmware cannot be kept in an image")
+
 // Keep puts an interruptible drive in a new image, which follows every change from then on.
 func (d *Drive) Keep(path string, overwrite bool) error {
+	if d.Profile.Custom.Firmware != nil {
+		return ErrOwnFirmware
+	}
 	file, err := image.Create(path, overwrite)
 	if err != nil {
 		return err
@@ -85,7 +91,7 @@ func load(file *image.File, path string, settings []string, o Options) (*Drive, 
 		return nil, err
 	}
 	d.certifySystemArea() // the first release did not
-	d.offAt, d.passed = file.Clock, file.Clock
+	d.supply = steadySupply(file.Clock)
 	return d, nil
 }
 
@@ -104,7 +110,8 @@ func (d *Drive) Close() error {
 			d.save(d.offAt)
 			err = errors.Join(err, d.imageErr)
 		}
-		err, d.image = errors.Join(err, d.image.Close()), nil
+		err = errors.Join(err, d.image.Close())
+		d.image = nil
 	}
 	return err
 }

@@ -1,13 +1,11 @@
 package drive
 
 import (
-	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/hdd"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
 	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/media"
-	"github.com/ssdsim/ssdsim/nand"
 )
 
 // medium is the part of a drive that survives a power cut, with the means to start firmware on it.
@@ -25,56 +23,6 @@ type medium interface {
 	health(p *profile.Profile, now media.Time) ata.Health
 }
 
-// Flash is the medium of an SSD.
-type Flash struct {
-	*nand.Chip
-	FTL      *ftl.FTL // of the last mount
-	Counters ftl.Counters
-
-	formatted bool
-}
-
-func newFlash(p *profile.Profile, o *Options) (*Flash, error) {
-	chipConfig := p.NAND
-	chipConfig.Seed = o.Seed
-	chipConfig.Interruptible = o.Interruptible
-	chip, err := nand.New(chipConfig)
-	return &Flash{Chip: chip}, err
-}
-
-func (f *Flash) mount(p *profile.Profile, o *Options, at media.Time) (_ media.Backend, ready media.Time, err error) {
-	cfg := p.FTL
-	cfg.Payload = o.Payload
-	cfg.Counters = &f.Counters
-	if p.Custom.Policy != nil {
-		cfg.Policy = p.Custom.Policy
-	}
-	start := ftl.Mount
-	if !f.formatted {
-		start = ftl.Format
-		f.formatted = true
-	}
-	f.FTL, ready, err = start(f.Chip, cfg, at)
-	return f.FTL, ready, err
-}
-
-func (f *Flash) zeroCounters(media.Time) { f.Counters = ftl.Counters{} }
-
-func (f *Flash) usage(start, now media.Time) media.Usage {
-	u := f.Counters.Usage
-	u[media.Idle] = max(0, now-start-u[media.BusyReading]-u[media.BusyWriting])
-	return u
-}
-
-func (f *Flash) health(p *profile.Profile, _ media.Time) ata.Health {
-	s, c := f.FTL.Status(), &f.Counters
-	return ata.Health{
-		Celsius: int(p.NAND.Temperature), ReadOnly: f.FTL.ReadOnly() != nil, Spares: s.Spares, Replaced: s.GrownBad, FactoryBad: s.FactoryBad,
-		Chips: p.NAND.Dies, RatedCycles: p.NAND.RatedCycles, EraseCounts: f.EraseCounts(),
-		Work: ata.Work{Reads: c.Reads, CorrectedBits: c.CorrectedBits, Uncorrectable: c.Uncorrectable, Retries: c.Retries},
-	}
-}
-
 // Disk is the medium of a hard disk.
 type Disk struct {
 	*hdd.Platter
@@ -84,7 +32,9 @@ type Disk struct {
 
 func newDisk(p *profile.Profile, o *Options) (*Disk, error) {
 	cfg := p.Disk
-	cfg.Seed, cfg.Payload, cfg.Interruptible = o.Seed, o.Payload, o.Interruptible
+	cfg.Seed = o.Seed
+	cfg.Payload = o.Payload
+	cfg.Interruptible = o.Interruptible
 	platter, err := hdd.NewPlatter(cfg)
 	return &Disk{Platter: platter}, err
 }

@@ -1,6 +1,7 @@
 package drive
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -23,16 +24,22 @@ var (
 
 // supply is the state of the power, and any cut that is planned.
 type supply struct {
-	offAt  media.Time
-	cutAt  media.Time // Never if no instant is set
-	fuse   int        // operations until one sets cutAt; 0 if none will
-	passed media.Time // no cut can fall before it
-	Damage media.Damage
+	offAt     media.Time
+	cutAt     media.Time // Never if no instant is set
+	countdown int        // operations until one sets cutAt; 0 if none will
+	passed    media.Time // no cut can fall before it
+	Damage    media.Damage
 }
+
+// steadySupply is a supply with no cut planned, whose clock stands at now.
+func steadySupply(now media.Time) supply { return supply{offAt: now, cutAt: media.Never, passed: now} }
 
 // Lost returns why the drive has no power.
 func (d *Drive) Lost() error {
-	if d.imageErr != nil {
+	switch {
+	case d.crash != nil:
+		return d.crash
+	case d.imageErr != nil:
 		return fmt.Errorf("%w: %w", ErrPowerLost, d.imageErr)
 	}
 	return ErrPowerLost
@@ -43,12 +50,41 @@ func (d *Drive) PowerOn() error {
 	if d.Host != nil {
 		return nil
 	}
-	if d.imageErr != nil {
+	if d.imageErr != nil || d.crash != nil {
 		return d.Lost()
 	}
+	d.mayStop = d.options.Interruptible || d.Profile.Custom.Firmware != nil
+	ready, err := d.startDevice()
+	if err != nil {
+		return err
+	}
+	p := d.Profile
+	if p.Interface == profile.PATA {
+		d.Link = host.PATA{Port: pata.NewPort(d.device, p.IssueTime, ready)}
+	} else {
+		d.Link = host.SATA{Port: sata.NewPort(d.device, p.Generation, p.IssueTime, ready)}
+	}
+	d.Host, err = host.New(d.Link, p.Protocol)
+	if err != nil {
+		d.Host = nil
+		return err
+	}
+	d.Host.WhyRefused = d.whyRefused
+	d.sectors = d.Host.Sectors()
+
+	// A planned cut may have fallen in the mount. Its operations have been issued all the same, and are taken back here.
+	d.Pass()
+	if d.Host == nil {
+		return d.Lost()
+	}
+	return nil
+}
+
+// startDevice mounts the medium and starts the command layer, which reads its settings from there.
+func (d *Drive) startDevice() (ready media.Time, err error) {
 	backend, ready, err := d.medium.mount(d.Profile, &d.options, d.offAt)
 	if err != nil {
-		return fmt.Errorf("%w: %w", ErrNoMount, err)
+		return 0, fmt.Errorf("%w: %w", ErrNoMount, err)
 	}
 	if d.options.Wrap != nil {
 		backend = d.options.Wrap(backend)
@@ -56,40 +92,49 @@ func (d *Drive) PowerOn() error {
 	p := d.Profile
 	d.device = ata.New(&p.ATA, backend)
 	ready = d.device.PowerOn(func(now media.Time) ata.Health { return d.medium.health(p, now) }, ready)
-	if d.device.StateLost() {
-		d.abandonStart(ready)
-		return fmt.Errorf("%w: both copies of its settings are unreadable, so it cannot tell whether it has a password", ErrNoMount)
+	if !d.device.StateLost() {
+		return ready, nil
 	}
-	if device := d.device; p.Interface == profile.PATA {
-		d.Link = host.PATA{Port: pata.NewPort(device, p.IssueTime, ready)}
-	} else {
-		d.Link = host.SATA{Port: sata.NewPort(device, p.Generation, p.IssueTime, ready)}
-	}
-	if d.Host, err = host.New(d.Link, p.Protocol); err != nil {
-		d.Host = nil
-		return err
-	}
-	d.Host.WhyRefused = d.whyRefused
-	d.sectors = d.Host.Sectors()
-	if d.options.Interruptible && !d.Pass() {
-		return d.Lost()
-	}
-	return nil
+	d.abandonStart(ready)
+	why := errors.New("both copies of its settings are unreadable, so it cannot tell whether it has a password")
+	return 0, fmt.Errorf("%w: %w", ErrNoMount, cmp.Or(d.firmwareCrash(), why))
 }
 
 // abandonStart leaves a drive off, with the work of its mount finished. A planned cut is dropped.
 func (d *Drive) abandonStart(at media.Time) {
-	at = d.device.Drain(at)
-	d.supply = supply{offAt: at, cutAt: media.Never, passed: at}
+	d.switchOff(d.device.Drain(at))
+}
+
+// switchOff takes the power away once every operation has ended.
+func (d *Drive) switchOff(at media.Time) {
+	d.supply = steadySupply(at)
 	d.Watch()
+	d.Host, d.Link = nil, nil
 	d.medium.Cut(media.Never)
 	d.save(at)
+}
+
+func (d *Drive) firmwareCrash() error {
+	if d.Profile.Custom.Firmware == nil || d.Flash == nil {
+		return nil
+	}
+	return d.Flash.crashed()
 }
 
 // Pass settles what the clock has passed, and reports whether the power is still on. Wait calls it;
 // so must whoever moves the clock through the port itself.
 func (d *Drive) Pass() bool {
 	now := d.Host.Now()
+	d.crash = d.firmwareCrash()
+	if d.crash != nil {
+		d.switchOff(now)
+		return false
+	}
+	if !d.options.Interruptible {
+		return true
+	}
+
+	// Passing comes before Settle, which forgets the operations that a Fork could cut.
 	if d.Passing != nil {
 		d.Passing(min(now, d.cutAt))
 	}
@@ -98,8 +143,12 @@ func (d *Drive) Pass() bool {
 		return false
 	}
 	d.medium.Settle(now)
-	if d.passed = now; d.image != nil && d.medium.Unsaved() {
-		if d.save(now); d.imageErr != nil {
+	d.passed = now
+
+	// The image is brought up to date before the host hears of a completion.
+	if d.image != nil && d.medium.Unsaved() {
+		d.save(now)
+		if d.imageErr != nil {
 			d.cut(now)
 		}
 	}
@@ -114,11 +163,14 @@ func (d *Drive) PowerCut() {
 }
 
 func (d *Drive) cut(at media.Time) {
-	d.supply = supply{offAt: at, cutAt: media.Never, passed: at}
-	if d.Watch(); d.Profile.Capacitor {
-		d.offAt, at = d.device.LastGasp(d.Host.Now()), media.Never
+	d.supply = steadySupply(at)
+	d.Watch()
+	if d.Profile.Capacitor {
+		d.offAt = d.device.LastGasp(d.Host.Now())
+		at = media.Never // every operation finishes
 	}
-	d.Host, d.Link, d.Damage = nil, nil, d.medium.Cut(at)
+	d.Host, d.Link = nil, nil
+	d.Damage = d.medium.Cut(at)
 	d.save(d.offAt)
 }
 
@@ -139,27 +191,34 @@ func (d *Drive) Drain() {
 // PowerOff shuts an idle drive down in good order, and reports any write that it could not save.
 func (d *Drive) PowerOff() (err error) {
 	if d.Host == nil {
-		return d.imageErr
+		return errors.Join(d.crash, d.imageErr)
 	}
-	d.cutAt, d.fuse = media.Never, 0
+	d.cutAt = media.Never
+	d.countdown = 0
 	result, err := d.Host.Execute(frontend.Command{Opcode: ata.StandbyImmediate}, nil)
 	if err == nil && result.Status&frontend.StatusError != 0 && d.Profile.ATA.Opcodes[ata.StandbyImmediate] {
 		err = fmt.Errorf("saving the cache: %w", host.ErrRefused)
 	}
-	if d.Drain(); d.Host != nil {
-		d.offAt, d.Host, d.Link = d.Now(), nil, nil
+	d.Drain()
+	if d.Host != nil { // a failing image or firmware may have stopped it
+		d.offAt = d.Now()
+		d.Host, d.Link = nil, nil
 		d.medium.Cut(media.Never)
 		d.save(d.offAt)
 	}
-	return errors.Join(err, d.imageErr)
+	return errors.Join(cmp.Or(d.crash, err), d.imageErr)
 }
 
 // CutAt plans a cut at an instant.
-func (d *Drive) CutAt(at media.Time) { d.cutAt, d.fuse = max(at, d.Now()), 0 }
+func (d *Drive) CutAt(at media.Time) {
+	d.cutAt = max(at, d.Now())
+	d.countdown = 0
+}
 
 // CutAfter plans a cut inside the nth media operation from now, counted in the order of issue. Zero plans none.
 func (d *Drive) CutAfter(n int) {
-	d.cutAt, d.fuse = media.Never, n
+	d.cutAt = media.Never
+	d.countdown = n
 	d.Watch()
 }
 
@@ -168,17 +227,16 @@ func (d *Drive) Planned() media.Time { return d.cutAt }
 
 // Watch connects Watcher, or disconnects it once it is nil.
 func (d *Drive) Watch() {
-	if d.Watcher == nil && d.fuse == 0 {
+	if d.Watcher == nil && d.countdown == 0 {
 		d.medium.Watch(nil)
 		return
 	}
 	d.medium.Watch(func(a media.Activity, start, end media.Time) {
-		if d.fuse > 0 {
-			if d.fuse--; d.fuse == 0 {
-				r := detmath.NewRand(d.options.Seed, "instant").Fork(uint64(start))
-				d.cutAt = max(Inside(&r, start, end), d.passed)
-			}
+		if d.countdown == 1 {
+			r := detmath.NewRand(d.options.Seed, "instant").Fork(uint64(start))
+			d.cutAt = max(Inside(&r, start, end), d.passed)
 		}
+		d.countdown = max(d.countdown-1, 0)
 		if d.Watcher != nil {
 			d.Watcher(a, start, end)
 		}
@@ -194,9 +252,9 @@ func Inside(r *detmath.Rand, start, end media.Time) media.Time {
 // The instant must not lie before what has been passed. At Never, every operation in flight finishes.
 // The fork may be used from another goroutine.
 func (d *Drive) Fork(at media.Time) *Drive {
-	twin := &Drive{Profile: d.Profile, options: d.options, sectors: d.sectors, supply: supply{offAt: at, cutAt: media.Never}}
+	twin := &Drive{Profile: d.Profile, options: d.options, sectors: d.sectors, supply: steadySupply(at)}
 	if at == media.Never {
-		twin.offAt = d.Now()
+		twin.supply = steadySupply(d.Now())
 	}
 	if d.Flash != nil {
 		twin.Flash = &Flash{Chip: d.Flash.Clone(), formatted: true}
@@ -205,6 +263,6 @@ func (d *Drive) Fork(at media.Time) *Drive {
 		twin.Disk = &Disk{Platter: d.Disk.Clone()}
 		twin.medium = twin.Disk
 	}
-	twin.Damage, twin.passed = twin.medium.Cut(at), twin.offAt
+	twin.Damage = twin.medium.Cut(at)
 	return twin
 }

@@ -38,7 +38,8 @@ func (d *Drive) ReadAround(dst []byte, lba media.LBA, sectors uint32, lost func(
 func (d *Drive) Scan(lost func(media.LBA), going func(done float64) error) (err error) {
 	const step = 1 << 16
 	for lba, end := uint64(0), d.sectors; lba < end && err == nil; lba += step {
-		if err = going(float64(lba) / float64(end)); err == nil {
+		err = going(float64(lba) / float64(end))
+		if err == nil {
 			err = d.ReadAround(nil, media.LBA(lba), uint32(min(step, end-lba)), lost)
 		}
 	}

@@ -29,7 +29,8 @@ type effect struct {
 	given   string // settings of both drives, without which this one has nothing to act on
 }
 
-// effects has a case for each setting but "medium", which no other setting of a profile survives.
+// effects has a case for each setting but "medium", which no other setting of a profile survives,
+// and "ftl.kind", which has one value.
 var effects = map[string]effect{
 	"name":      {ssd, "other", work, ""},
 	"model":     {ssd, "other", identify, ""},
@@ -150,6 +151,8 @@ var effects = map[string]effect{
 
 	"ftl.spare":         {ssd, "200%", work, ""},
 	"ftl.gc":            {ssd, "fifo", work, ""},
+	"ftl.gc_threshold":  {ssd, "20%", work, "ftl.spare=200%"},
+	"ftl.placement":     {ssd, "hot-cold", work, "ftl.spare=200%"},
 	"ftl.wear_leveling": {ssd, "none", work, ""},
 	"ftl.wear_gap":      {ssd, "1", work, "ftl.stripe=1"},
 	"ftl.map_unit":      {ssd, "16KiB", work, ""},
@@ -159,7 +162,7 @@ var effects = map[string]effect{
 	"ftl.stripe":        {ssd, "1", work, "capacity=16MiB"},
 	"ftl.buffer_pages":  {ssd, "1", work, ""},
 	"ftl.idle_flush":    {ssd, "1h", pauses, "nand.page_size=8KiB"},
-	"ftl.idle_commit":   {ssd, "1h", pauses, ""},
+	"ftl.idle_commit":   {ssd, "1s", pauses, ""},
 	"ftl.scrub_at":      {ssd, "10%", work, "nand.base_errors=1e-4"},
 	"ftl.read_limit":    {ssd, "10", work, ""},
 	"ftl.patrol":        {ssd, "1d", pauses, ""},
@@ -172,7 +175,7 @@ const (
 )
 
 func TestEverySettingHasACase(t *testing.T) {
-	covered := append(slices.Collect(maps.Keys(effects)), "medium")
+	covered := append(slices.Collect(maps.Keys(effects)), "medium", "ftl.kind")
 	assert.ElementsMatch(t, profile.Keys(), covered)
 }
 

@@ -50,7 +50,7 @@ func Parse(origin string, text []byte) (*Profile, error) {
 	if err != nil {
 		return nil, err
 	}
-	return build(v, nil)
+	return build(v, Custom{}, nil)
 }
 
 func parseOne(origin string, text []byte) (values, error) {

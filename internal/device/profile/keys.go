@@ -81,6 +81,7 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 		setting("ecc.strength", count(&f.Strength, 1, 64), "the bits (bch) or symbols (rs) corrected in each sector"),
 		setting("ecc.retries", count(&f.Retries, 0, 8), "further reads of a page that does not decode").or("2"),
 
+		setting("ftl.kind", word(&p.Kind, "page"), "the built-in firmware: page, which maps each 4 KiB").or("page"),
 		setting("ftl.spare", enough(&r.spare, 10, units.ParseRatio, plain), "raw minus user capacity, over user capacity; resizes the array").maybe(),
 		setting("ftl.gc", choice(&f.Policy, map[string]ftl.PolicyFactory{"greedy": ftl.Greedy, "cost-benefit": ftl.CostBenefit, "fifo": ftl.FIFO}),
 			"the collection policy: greedy, cost-benefit or fifo").or("greedy"),

@@ -73,7 +73,7 @@ func pauses(t *testing.T, p *profile.Profile) any {
 		seen = append(seen, d.Do(&host.Request{Op: media.Read, LBA: 0, Sectors: 2048}), d.Now(), d.Joules())
 	}
 	if d.Flash != nil {
-		seen = append(seen, d.Flash.Counters.CorrectedBits, d.Flash.Counters.Reads)
+		seen = append(seen, d.Flash.Counters.CorrectedBits, d.Flash.Counters.Reads, d.Flash.Counters.Programs())
 	}
 	return seen
 }

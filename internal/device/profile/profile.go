@@ -2,11 +2,13 @@
 package profile
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
+	"github.com/ssdsim/ssdsim/firmware"
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/hdd"
@@ -40,6 +42,7 @@ type Profile struct {
 
 	NAND nand.Config
 	FTL  ftl.Config
+	Kind string // of the firmware
 	Code string // "bch" or "rs"
 
 	Disk        hdd.Config
@@ -55,11 +58,27 @@ type Profile struct {
 
 // Custom is the parts of an SSD's firmware that a Go program brings. Each may be nil.
 type Custom struct {
-	Policy ftl.PolicyFactory
+	Policy    ftl.PolicyFactory
+	Placement ftl.Placement
+	Firmware  firmware.Factory // replaces the whole FTL
 }
 
 // Any reports whether the program brings any part.
-func (c Custom) Any() bool { return c.Policy != nil }
+func (c Custom) Any() bool { return c.Firmware != nil || c.changesOurFirmware() }
+
+func (c Custom) changesOurFirmware() bool {
+	return c.Policy != nil || c.Placement.New != nil || c.Placement.Streams != 0
+}
+
+func (p *Profile) setCustom(c Custom) {
+	p.Custom = c
+	if c.Policy != nil {
+		p.FTL.Policy = c.Policy
+	}
+	if c.Placement.New != nil || c.Placement.Streams != 0 {
+		p.FTL.Placement = c.Placement
+	}
+}
 
 // Ratings is what the data sheet of a disk limits.
 type Ratings struct {
@@ -100,11 +119,22 @@ const bySet = "--set"
 
 // Load returns a built-in drive, or the one in a TOML file, with "key=value" settings applied.
 func Load(drive string, settings ...string) (*Profile, error) {
+	return LoadCustom(drive, Custom{}, settings...)
+}
+
+// LoadCustom is Load for a drive with a Go program's own code in it, which has a say in how much spare it needs.
+func LoadCustom(drive string, c Custom, settings ...string) (*Profile, error) {
+	if c.Firmware != nil && c.changesOurFirmware() {
+		return nil, errors.New("a Policy or a Placement is a part of the built-in FTL, and cannot go with a Firmware")
+	}
 	v, err := find(drive)
 	if err != nil {
 		return nil, err
 	}
-	return build(v, settings)
+	if c.Firmware != nil {
+		delete(v, "cache.max_unsaved") // it is a promise of the firmware that is being replaced
+	}
+	return build(v, c, settings)
 }
 
 // With returns the profile with further settings applied.
@@ -114,22 +144,17 @@ func (p *Profile) With(settings ...string) (*Profile, error) {
 		old.origin = p.Name
 		v[name] = old
 	}
-	changed, err := build(v, settings)
-	if err != nil {
-		return nil, err
-	}
-	changed.Custom = p.Custom
-	return changed, nil
+	return build(v, p.Custom, settings)
 }
 
-// WithCustom returns the profile with a Go program's own code in it.
+// WithCustom returns the profile with a Go program's own code in it, and its layout as it is.
 func (p *Profile) WithCustom(c Custom) *Profile {
 	changed := *p
-	changed.Custom = c
+	changed.setCustom(c)
 	return &changed
 }
 
-func build(v values, settings []string) (*Profile, error) {
+func build(v values, c Custom, settings []string) (*Profile, error) {
 	before := maps.Clone(v)
 	size := resizing{raw: 1, stripe: int(v.number("ftl.stripe"))}
 	for _, name := range []string{"nand.blocks", "nand.pages_per_block", "nand.page_size"} {
@@ -147,6 +172,10 @@ func build(v values, settings []string) (*Profile, error) {
 	if err := p.decode(p.keys(&size)); err != nil {
 		return nil, err
 	}
+	if c.Firmware != nil && p.Medium != Flash {
+		return nil, fmt.Errorf("%s is a hard disk, and a Firmware needs flash", p.Name)
+	}
+	p.setCustom(c)
 	if err := p.resolve(size); err != nil {
 		return nil, fmt.Errorf("%s: %w", p.Name, err)
 	}
@@ -195,7 +224,8 @@ func Keys() (names []string) {
 // LayoutChange returns a setting in which the profile differs from old, and that the stored medium depends on.
 func (p *Profile) LayoutChange(old *Profile) string {
 	for _, name := range strings.Fields(`medium sectors nand.channels nand.dies nand.planes nand.blocks nand.pages_per_block
-		nand.page_size nand.spare_size nand.cell nand.factory_bad ecc.code ecc.strength ftl.reserve ftl.stripe ftl.journal_ratio
+		nand.page_size nand.spare_size nand.cell nand.factory_bad ecc.code ecc.strength
+		ftl.kind ftl.reserve ftl.stripe ftl.journal_ratio
 		disk.heads disk.physical_sector disk.zones disk.weak_sectors disk.bad_sectors`) {
 		if p.values[name].text != old.values[name].text {
 			return name

@@ -88,7 +88,7 @@ func (s *Study) sampleDisk(ctx context.Context) (*run.Result, error) {
 		return nil, err
 	}
 	defer stream.Close()
-	if stream.Replay == nil && !stream.Timed {
+	if !stream.Timed && (stream.Replay == nil || s.BytesPerDay > 0) {
 		stream.Source = s.pace(*stream)
 	}
 	d, err := drive.New(s.Profile, drive.Options{Seed: s.Seed})

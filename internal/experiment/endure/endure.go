@@ -106,6 +106,10 @@ func (s Study) Run(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.Profile.Custom.Firmware != nil && plan.cycles > 1 {
+		s.warnings = append(s.warnings, fmt.Sprintf("each erase counted as %d, and the Firmware did not know: if it levels wear by its own "+
+			"counts, its true life is longer. An exact run tells", plan.cycles))
+	}
 	calibration, saved := s.savedCalibration()
 	if !saved {
 		calibration, err = s.calibrate(ctx, plan)

@@ -82,7 +82,7 @@ func (l *life) stage(ctx context.Context) error {
 	l.reset()
 	l.cycles = 1 // a mount is not accelerated
 	err := d.PowerOn()
-	if errors.Is(err, drive.ErrNoMount) {
+	if errors.Is(err, drive.ErrNoMount) && !drive.IsCrash(err) {
 		l.reach(Uncorrectable)
 		l.Ended = true
 		return nil
@@ -105,6 +105,9 @@ func (l *life) stage(ctx context.Context) error {
 	})
 	if err != nil {
 		return err
+	}
+	if why := d.Flash.FTL.ReadOnly(); errors.Is(why, ftl.ErrBadChoice) {
+		return why // that is not wear
 	}
 	l.observe()
 	l.setPace(d.Now() - began)

@@ -7,6 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
@@ -46,4 +48,21 @@ func TestADriveThatRefusesWritesIsGivenNoLife(t *testing.T) {
 		_, err := s.Run(t.Context())
 		assert.ErrorContains(t, err, "write-protected", drive)
 	}
+}
+
+func TestATraceWithoutTimesIsPacedOnADiskToo(t *testing.T) {
+	s := study(t, "djsa-210", workload.Spec{})
+	s.Workload = trimLoop(t)
+	s.BytesPerDay = 1e8
+	assert.InEpsilon(t, 1e8, answer(t, s).BytesPerDay, 0.01)
+}
+
+func TestAPolicyThatChoosesWronglyHasNotWornTheDriveOut(t *testing.T) {
+	s := study(t, "hermes-d-4g", uniform, "capacity=4MiB")
+	wrong := func(w ftl.Write) int { return int(w.Now / 5000) }
+	s.Profile = s.Profile.WithCustom(profile.Custom{
+		Placement: ftl.Placement{Streams: 1, New: func(int) func(ftl.Write) int { return wrong }},
+	})
+	_, err := s.Run(t.Context())
+	assert.ErrorIs(t, err, ftl.ErrBadChoice)
 }

@@ -109,9 +109,11 @@ func (l *life) flash() *run.Flash {
 	f := run.FlashOf(d, uint64(bytes))
 	d.Flash.Counters = own
 
-	usable, _ := ftl.Room(l.Profile.NAND.Geometry, l.Profile.FTL)
-	f.Blocks = l.Profile.NAND.Blocks
-	f.ReserveBlocks = f.Blocks - usable
+	if l.plan.ratio < 1 {
+		usable, _ := ftl.Room(l.Profile.NAND.Geometry, l.Profile.FTL)
+		f.Blocks = l.Profile.NAND.Blocks
+		f.ReserveBlocks = f.Blocks - usable
+	}
 	f.BadBlocks = l.realBlocks(f.BadBlocks)
 	f.SpareBlocks = l.realBlocks(f.SpareBlocks)
 	f.EffectiveSpare = stage.EffectiveSpare

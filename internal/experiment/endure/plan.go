@@ -13,6 +13,8 @@ import (
 const (
 	// defaultBudget is the programs that ageing the drive may cost. A calibration adds to it.
 	defaultBudget = 250e6
+	// ownFirmwareBudget takes about as long for a Go program's FTL, which moves real bytes.
+	ownFirmwareBudget = 5e6
 	// erasesToRating is enough that the differences between blocks' erase counts, which acceleration
 	// magnifies, stay near 1 % of the rating.
 	erasesToRating = 3000
@@ -45,6 +47,12 @@ func (s *Study) plan() (plan, error) {
 	budget := cmp.Or(s.budget, defaultBudget)
 	span := rated * (1.1 + (lifeSpan(s.Profile)-1)/lateAcceleration) // in cycles, with a stage to spare
 	wearing := s.wearingShare()
+	if s.Profile.Custom.Firmware != nil {
+		// Nothing is known of what it needs, so it keeps its size, and its erases are weighted only if they must be.
+		affordableErases := cmp.Or(s.budget, ownFirmwareBudget)/float64(p.pages()) - warmUpCycles
+		p.cycles = uint32(math.Ceil(span / max(affordableErases, 2*warmUpCycles)))
+		return p, nil
+	}
 
 	p.cycles = uint32(max(1, math.Round(rated/erasesToRating)))
 	erases := span / float64(p.cycles) // of each block that wears
@@ -89,7 +97,10 @@ func (s *Study) mayRepeat() bool {
 	return w.Named == "" && !strings.HasPrefix(w.Spec.RW, "rand")
 }
 
-func (s *Study) levelsStaticData() bool { return s.Profile.FTL.Leveling == wearlevel.Static }
+// levelsStaticData reports whether the firmware does, or may.
+func (s *Study) levelsStaticData() bool {
+	return s.Profile.FTL.Leveling == wearlevel.Static || s.Profile.Custom.Firmware != nil
+}
 
 // lifeSpan estimates the mean wear, as a multiple of the rating, at which the spares run out.
 func lifeSpan(p *profile.Profile) float64 {

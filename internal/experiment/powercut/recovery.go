@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/ssdsim/ssdsim/firmware"
 	"github.com/ssdsim/ssdsim/internal/base/detmath"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
@@ -158,7 +159,10 @@ func (t *recoveryTester) mountAndCheck(ctx context.Context, s *crashState, usedA
 
 	poweredAt := s.Now()
 	err := s.PowerOn()
-	if c.fades && errors.Is(err, drive.ErrNoMount) {
+	if errors.Is(err, firmware.ErrHung) {
+		return err // each further hang would take as long, and keep a processor busy for good
+	}
+	if c.fades && errors.Is(err, drive.ErrNoMount) && !drive.IsCrash(err) {
 		c.allowed.FailedMounts++
 		return nil
 	}

@@ -60,4 +60,7 @@ func (w *Workload) Flags() string {
 	return b.String()
 }
 
-func mixed(rw string) bool { return strings.HasSuffix(rw, "rw") || rw == "readwrite" }
+func mixed(rw string) bool {
+	rw = strings.ToLower(rw)
+	return strings.HasSuffix(rw, "rw") || rw == "readwrite"
+}
