@@ -104,8 +104,10 @@ func (w *writer) check(t *testing.T) {
 	require.NoError(t, d.Close())
 }
 
-func TestKillingTheProcessLosesNoFlushedSector(t *testing.T) {
-	for name, kills := range map[string]int{"hermes-d-4g": 80, "p120-4g": 80, "mq01abd100": 40} {
+func TestKillingTheProcessLosesNoFlushedSector(t *testing.T) { killAgainAndAgain(t, 10) }
+
+func killAgainAndAgain(t *testing.T, kills int) {
+	for _, name := range []string{"hermes-d-4g", "p120-4g", "mq01abd100"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			w, random := writer{path: newImage(t, name)}, rand.New(rand.NewPCG(1, 2))

@@ -158,6 +158,7 @@ func TestDrivesAgreeWithAPlainMap(t *testing.T) {
 		{"coarse map", "p120-4g", false, faultyFlash("2e-5", "ftl.map_unit", "32k")},
 		{"stock", "hermes-d-4g", true, faultyFlash("5e-5")},
 		{"large pages", "hermes-d-128g", true, faultyFlash("5e-5", "nand.page_size", "16k", "ftl.gc", "cost-benefit")},
+		{"hot and cold", "hermes-d-4g", true, faultyFlash("5e-5", "ftl.placement", "hot-cold", "nand.page_size", "8k")},
 		{"stock", "mq01abd100", true, []string{"disk.weak_sectors", "20"}},
 		{"stock", "mhz2160bj", true, []string{"disk.weak_sectors", "20"}},
 		{"stock", "djsa-210", true, []string{"disk.weak_sectors", "20"}},

@@ -20,6 +20,7 @@ for drive in p120-4g hermes-d-4g; do
 	for seed in 1 2 3 4; do
 		campaign "${flash[@]}" --set nand.failure_rate=0.7% --seed "$seed" --cuts all
 	done
+	campaign "${flash[@]}" --set nand.failure_rate=0.7% --set ftl.placement=hot-cold --cuts all
 	campaign "${flash[@]}" --set nand.failure_rate=1% --io-size 256k --cuts all --again=all
 	campaign "${flash[@]}" --set nand.failure_rate=0.01% --cuts 10000 --in-a-row --again
 done

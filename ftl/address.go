@@ -10,8 +10,8 @@ import (
 // logicalChunk is the address of a chunk as the host sees it.
 type logicalChunk uint32
 
-// physicalChunk is the address of a chunk on flash: its page times the chunks of a page, plus its index in the page.
-type physicalChunk uint32
+// flashChunk is the address of a chunk on flash: its page, as a usable address, times the chunks of a page, plus its index in the page.
+type flashChunk uint32
 
 func chunkOf(lba media.LBA) logicalChunk { return logicalChunk(lba / media.ChunkSectors) }
 
@@ -28,20 +28,20 @@ func (l *layout) pageAt(b nand.Block, index int) nand.Page {
 	return nand.Page(b)<<l.pageShift + nand.Page(index)
 }
 
-func (l *layout) chunkAt(p nand.Page, index int) physicalChunk {
-	return physicalChunk(p)<<l.chunkShift + physicalChunk(index)
+func (l *layout) chunkAt(p nand.Page, index int) flashChunk {
+	return flashChunk(p)<<l.chunkShift + flashChunk(index)
 }
 
-func (l *layout) blockOfPage(p nand.Page) nand.Block      { return nand.Block(p >> l.pageShift) }
-func (l *layout) blockOfChunk(c physicalChunk) nand.Block { return nand.Block(c >> l.blockShift) }
-func (l *layout) pageOfChunk(c physicalChunk) nand.Page   { return nand.Page(c >> l.chunkShift) }
-func (l *layout) indexInBlock(p nand.Page) int            { return int(p) & (l.geo.PagesPerBlock - 1) }
-func (l *layout) indexInPage(c physicalChunk) int         { return int(c) & (l.chunksPerPage - 1) }
-func (l *layout) firstChunkOf(b nand.Block) physicalChunk { return physicalChunk(b) << l.blockShift }
-func (l *layout) chunksPerBlock() int                     { return 1 << l.blockShift }
-func (l *layout) sectorsPerPage() int                     { return l.chunksPerPage * media.ChunkSectors }
-func (l *layout) planes() int                             { return l.geo.Dies * l.geo.Planes }
-func (l *layout) planeOf(b nand.Block) int                { return int(b) % l.planes() }
+func (l *layout) blockOfPage(p nand.Page) nand.Block   { return nand.Block(p >> l.pageShift) }
+func (l *layout) blockOfChunk(c flashChunk) nand.Block { return nand.Block(c >> l.blockShift) }
+func (l *layout) pageOfChunk(c flashChunk) nand.Page   { return nand.Page(c >> l.chunkShift) }
+func (l *layout) indexInBlock(p nand.Page) int         { return int(p) & (l.geo.PagesPerBlock - 1) }
+func (l *layout) indexInPage(c flashChunk) int         { return int(c) & (l.chunksPerPage - 1) }
+func (l *layout) firstChunkOf(b nand.Block) flashChunk { return flashChunk(b) << l.blockShift }
+func (l *layout) chunksPerBlock() int                  { return 1 << l.blockShift }
+func (l *layout) sectorsPerPage() int                  { return l.chunksPerPage * media.ChunkSectors }
+func (l *layout) planes() int                          { return l.geo.Dies * l.geo.Planes }
+func (l *layout) planeOf(b nand.Block) int             { return int(b) % l.planes() }
 
 // sectorSet has a bit for each sector of a page.
 type sectorSet uint32
@@ -59,25 +59,25 @@ func sectorsOfChunk(index int, sectors uint8) sectorSet {
 func (s sectorSet) has(sector int) bool     { return s>>sector&1 != 0 }
 func (s sectorSet) inChunk(index int) uint8 { return uint8(s >> (index * media.ChunkSectors)) }
 
-// chunkSet has a bit for each physical chunk.
+// chunkSet has a bit for each flash chunk.
 type chunkSet []uint64
 
 func newChunkSet(chunks int) chunkSet { return make(chunkSet, ceilDiv(chunks, 64)) }
 
-func (s chunkSet) has(c physicalChunk) bool { return s[c/64]>>(c%64)&1 != 0 }
-func (s chunkSet) add(c physicalChunk)      { s[c/64] |= 1 << (c % 64) }
-func (s chunkSet) remove(c physicalChunk)   { s[c/64] &^= 1 << (c % 64) }
+func (s chunkSet) has(c flashChunk) bool { return s[c/64]>>(c%64)&1 != 0 }
+func (s chunkSet) add(c flashChunk)      { s[c/64] |= 1 << (c % 64) }
+func (s chunkSet) remove(c flashChunk)   { s[c/64] &^= 1 << (c % 64) }
 
 // word returns the word that has a chunk's bit.
-func (s chunkSet) word(c physicalChunk) *uint64 { return &s[c/64] }
+func (s chunkSet) word(c flashChunk) *uint64 { return &s[c/64] }
 
 // bits returns the bits of count chunks that lie in one word, with that of first lowest.
-func (s chunkSet) bits(first, count physicalChunk) uint64 {
+func (s chunkSet) bits(first, count flashChunk) uint64 {
 	return s[first/64] >> (first % 64) & (1<<count - 1)
 }
 
 // setRange adds or removes the chunks from first up to end.
-func (s chunkSet) setRange(first, end physicalChunk, present bool) {
+func (s chunkSet) setRange(first, end flashChunk, present bool) {
 	for c := first; c < end; c = (c | 63) + 1 {
 		mask := ^uint64(0) >> (64 - min(end-c, 64)) << (c % 64)
 		if present {

@@ -8,15 +8,15 @@ import (
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// mapEntry is a physical chunk plus one, so that untouched memory reads as unmapped.
+// mapEntry is a flash chunk plus one, so that untouched memory reads as unmapped.
 type mapEntry uint32
 
 const unmapped mapEntry = 0
 
-func entryFor(c physicalChunk) mapEntry   { return mapEntry(c + 1) }
-func (e mapEntry) address() physicalChunk { return physicalChunk(e - 1) }
+func entryFor(c flashChunk) mapEntry   { return mapEntry(c + 1) }
+func (e mapEntry) address() flashChunk { return flashChunk(e - 1) }
 
-// addressMap is the logical-to-physical map, with a valid bit for each physical chunk.
+// addressMap is the logical-to-physical map, with a valid bit for each flash chunk.
 type addressMap struct {
 	*common
 	pool *blockPool
@@ -36,7 +36,7 @@ func newAddressMap(c *common, pool *blockPool, log *entryLog) addressMap {
 
 // holdsValid reports whether the map names any chunk of a page.
 func (m *addressMap) holdsValid(p nand.Page) bool {
-	return m.valid.bits(m.chunkAt(p, 0), physicalChunk(m.chunksPerPage)) != 0
+	return m.valid.bits(m.chunkAt(p, 0), flashChunk(m.chunksPerPage)) != 0
 }
 
 // mapPage logs a page that has been programmed, and maps the chunks that it is labelled with.
@@ -63,7 +63,7 @@ func (m *addressMap) trim(first, end logicalChunk) bool {
 	return true
 }
 
-func (m *addressMap) set(c logicalChunk, to physicalChunk) {
+func (m *addressMap) set(c logicalChunk, to flashChunk) {
 	m.entries[c] = entryFor(to)
 	m.valid.add(to)
 	m.pool.blocks[m.blockOfChunk(to)].valid++
@@ -86,7 +86,7 @@ func (m *addressMap) unmap(c logicalChunk) {
 }
 
 // owner searches the map for a valid chunk whose tag cannot be read.
-func (m *addressMap) owner(address physicalChunk) logicalChunk {
+func (m *addressMap) owner(address flashChunk) logicalChunk {
 	c := slices.Index(m.entries, entryFor(address))
 	if c < 0 {
 		panic(fmt.Sprintf("ftl: the valid chunk at %d is not in the map", address))

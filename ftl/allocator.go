@@ -44,7 +44,7 @@ func (a *allocator) preallocate(at media.Time) {
 	if tooFewFree || listStaysFull {
 		a.journal.commit(commitAll, at)
 	} else {
-		a.journal.commit(commitSafe, at)
+		a.journal.commit(commitUnpadded, at)
 	}
 }
 
@@ -59,7 +59,7 @@ func (a *allocator) forCollector(at media.Time) *openBlock {
 			return b
 		}
 		if a.pool.free() == a.minFree && a.pool.releasable(a.frontiers.safeEnd()) > 0 {
-			a.journal.commit(commitSafe, at)
+			a.journal.commit(commitUnpadded, at)
 		}
 		if a.pool.free() > a.minFree {
 			return a.openFree(fr, b, at)
@@ -73,9 +73,9 @@ func (a *allocator) forCollector(at media.Time) *openBlock {
 	return a.openFree(fr, b, at)
 }
 
-// forCold returns the block of the cold frontier. It never commits, since a mount must take effect in one commit.
-func (a *allocator) forCold(at media.Time) *openBlock {
-	fr := &a.frontiers.cold
+// forTemporary returns the block of the temporary frontier. It never commits, since a mount must take effect in one commit.
+func (a *allocator) forTemporary(at media.Time) *openBlock {
+	fr := &a.frontiers.temporary
 	b := &fr.blocks[0]
 	if b.isOpen {
 		return b

@@ -62,7 +62,7 @@ func (b *writeBuffer) has(c logicalChunk) bool {
 }
 
 // findInFlight returns the data of a chunk whose program has not ended by at.
-func (b *writeBuffer) findInFlight(c logicalChunk, address physicalChunk, at media.Time) (*media.Chunk, bool) {
+func (b *writeBuffer) findInFlight(c logicalChunk, address flashChunk, at media.Time) (*media.Chunk, bool) {
 	if at >= b.emptyAt {
 		return nil, false
 	}

@@ -95,7 +95,7 @@ func (l *entryLog) extend(words int) []uint32 {
 // mapBulk maps the labels to the pages in next, which it takes in turn and advances, and fills in their
 // log entries. It returns whose turn it then is.
 func (m *addressMap) mapBulk(labels []uint32, next []nand.Page, logEntries []uint32) (turn int) {
-	entries, chunksPerPage := m.entries, physicalChunk(m.chunksPerPage)
+	entries, chunksPerPage := m.entries, flashChunk(m.chunksPerPage)
 	word := 0
 	for i := 0; i < len(labels); {
 		p := next[turn]
@@ -103,7 +103,7 @@ func (m *addressMap) mapBulk(labels []uint32, next []nand.Page, logEntries []uin
 		logEntries[word] = uint32(p)
 		word++
 
-		first := physicalChunk(p) * chunksPerPage
+		first := flashChunk(p) * chunksPerPage
 		for address := first; address < first+chunksPerPage; address++ {
 			label := labels[i]
 			entries[label] = entryFor(address)

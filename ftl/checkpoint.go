@@ -69,7 +69,7 @@ func (s *checkpointStore) load(at media.Time) (done media.Time, damaged bool, er
 	if generation == 0 {
 		return at, false, nil
 	}
-	r := s.newRecordReader(s.checkpointBytes, kindCheckpoint.seq(generation), func(i int) *page {
+	r := s.newRecordReader(s.checkpointBytes, kindCheckpoint.seq(generation), func(i int) *decodedPage {
 		p := s.flash.raw.read(s.address(s.root.checkpointBlocks(), i), at)
 		done = max(done, p.done)
 		return p

@@ -32,7 +32,7 @@ type Config struct {
 	MapUnit      int  // bytes that are rewritten together: 4 KiB times a power of two
 	Stripe       int  // the most blocks that a stream of writes is spread over
 	BufferPages  int  // pages that may be on their way between host and flash
-	ProtectPairs bool // a flush pads MLC lower pages out of their partners' reach
+	ProtectPairs bool // flushes and commits wait for MLC upper pages; without it a cut can destroy flushed data of any age
 	IdleFlush    media.Time
 	IdleCommit   media.Time // without a request, after which the journal is committed; 0 is 30 seconds
 

@@ -119,7 +119,7 @@ func TestAWriteIsNotAcknowledgedBeforeTheNewJournalNamesItsBlock(t *testing.T) {
 		r.save(0, 1)
 		r.everyCut(func() {
 			r.journal.wantCheckpoint = true
-			r.journal.commit(commitSafe, r.now)
+			r.journal.commit(commitUnpadded, r.now)
 			r.save(0)
 			r.save(1)
 		}, survives)

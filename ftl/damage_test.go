@@ -87,6 +87,28 @@ func TestLostRedundancyIsRestored(t *testing.T) {
 	}
 }
 
+func TestLostRedundancyIsRestoredWithoutAWrite(t *testing.T) {
+	r := aged(t)
+	for boot := range 1 + parityPages {
+		r.shutDown()
+		var err error
+		r, err = r.remount(r.raw.physical(r.pageAt(r.root.checkpointBlocks()[0], boot)))
+		require.NoError(t, err)
+	}
+	r.verify()
+}
+
+func TestAJournalBlockMayFailAfterItHasLostAPage(t *testing.T) {
+	r := newRig(t)
+	r.trimming(3)
+	r.raw.chip.Destroy(r.raw.physical(r.journal.address(1, 1)))
+	r.raw.chip.FailProgram(2) // the second copy of the next commit
+	r.journal.commit(commitAll, r.now)
+	require.Equal(t, 1, r.Status().GrownBad)
+	r.trimming(1)
+	r.reboot().verify()
+}
+
 func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
 	r := aged(t)
 	both := func(pair, page int) []nand.Page {

@@ -7,19 +7,22 @@ import (
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// page is a page as it comes out of the decoder.
-type page struct {
+// decodedPage is a page as it comes out of the decoder.
+//
+// A sector is undecoded if this read failed on it. It is lost (see [media.Chunk.Lost]) if it was undecoded when it
+// was last copied: it then decodes, and is still an error to the host.
+type decodedPage struct {
 	nand.Reading
-	bad     sectorSet // that no retry could decode
-	worst   int       // the most symbols corrected in one sector; past the code's strength after a retry
-	retried int       // sectors that the first try could not decode
-	done    media.Time
+	undecoded sectorSet // after all retries
+	worst     int       // the most symbols corrected in one sector; past the code's strength after a retry
+	retried   int       // sectors that the first try could not decode
+	done      media.Time
 }
 
-func (p *page) kind() kind { return kindOf(p.Seq) }
+func (p *decodedPage) kind() kind { return kindOf(p.Seq) }
 
 // intact reports whether all that was read of the page decoded.
-func (p *page) intact() bool { return !p.Blank && p.bad == 0 }
+func (p *decodedPage) intact() bool { return !p.Blank && p.undecoded == 0 }
 
 // pageReader reads physical pages through the error-correcting code.
 type pageReader struct {
@@ -27,7 +30,7 @@ type pageReader struct {
 	chip     *nand.Chip
 	counters *Counters
 	retries  int
-	page     page
+	page     decodedPage
 	sectors  []byte // the decoded page, after a read that asked for its bytes
 }
 
@@ -43,26 +46,26 @@ func newPageReader(chip *nand.Chip, cfg *Config) pageReader {
 
 // read returns n sectors of a page from sector first on. The result lasts until the next read.
 // With wantBytes, each sector goes through the code into r.sectors; otherwise only one that has bit errors does.
-func (r *pageReader) read(p nand.Page, first, n int, wantBytes bool, at media.Time) *page {
+func (r *pageReader) read(p nand.Page, first, n int, wantBytes bool, at media.Time) *decodedPage {
 	out, length := &r.page, n*len(r.word)
 	r.counters.Reads++
 	out.done = r.chip.Read(p, length, 0, at, &out.Reading)
-	out.bad = 0
+	out.undecoded = 0
 	out.worst = 0
 	out.retried = 0
 	if out.Blank || len(out.Flips) == 0 && !wantBytes {
 		return out
 	}
-	out.bad = r.correct(first, n, sectorRange(first, n), wantBytes)
-	out.retried = bits.OnesCount32(uint32(out.bad))
-	for retry := 1; out.bad != 0 && retry <= r.retries; retry++ {
+	out.undecoded = r.correct(first, n, sectorRange(first, n), wantBytes)
+	out.retried = bits.OnesCount32(uint32(out.undecoded))
+	for retry := 1; out.undecoded != 0 && retry <= r.retries; retry++ {
 		r.counters.Reads++
 		r.counters.Retries++
 		out.done = r.chip.Read(p, length, retry, out.done, &out.Reading)
-		out.bad = r.correct(first, n, out.bad, wantBytes)
+		out.undecoded = r.correct(first, n, out.undecoded, wantBytes)
 		out.worst = r.cfg.Strength + 1
 	}
-	if out.bad != 0 {
+	if out.undecoded != 0 {
 		out.conceal(sectorRange(first, n))
 	}
 	return out
@@ -70,17 +73,17 @@ func (r *pageReader) read(p nand.Page, first, n int, wantBytes bool, at media.Ti
 
 // conceal takes from a page what its failed sectors held. The simulated chip hands over the true contents beside
 // the bits that read wrong, and no real firmware could know those contents.
-func (p *page) conceal(read sectorSet) {
+func (p *decodedPage) conceal(read sectorSet) {
 	anyTag := false
 	for i := range nand.MaxChunks {
-		decoded := (read &^ p.bad).inChunk(i)
+		decoded := (read &^ p.undecoded).inChunk(i)
 		if tagReadable(^decoded) {
 			anyTag = true
 		} else {
 			p.Labels[i] = unknownLabel
 		}
 		for sector := range media.ChunkSectors {
-			if p.bad.has(i*media.ChunkSectors + sector) {
+			if p.undecoded.has(i*media.ChunkSectors + sector) {
 				p.Data[i] = p.Data[i].With(0, uint32(sector), 1, media.Data{})
 			}
 		}

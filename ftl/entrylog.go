@@ -35,6 +35,8 @@ func newEntryLog() entryLog { return entryLog{start: 1} }
 
 func (l *entryLog) end() logPosition { return l.start + logPosition(len(l.words)) }
 
+func (l *entryLog) bytes() int { return 4 * len(l.words) }
+
 func (l *entryLog) add(entry, first, second uint32) {
 	l.words = append(l.words, entry, first, second)
 	if entry != entryErase {

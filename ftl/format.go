@@ -44,6 +44,6 @@ func Format(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error
 // start is the last step of a format and of a mount.
 func (f *FTL) start(at media.Time) {
 	f.writer.stopIfWornOut(at)
-	f.scrubber.scatterCursor(f.serials.next + f.journal.number)
+	f.scrubber.scatterCursor(f.serials.next + f.journal.pageNumber)
 	f.scrubber.startPatrol(at, 1)
 }

@@ -7,10 +7,10 @@ import (
 
 // openBlock is a place in a stripe, and the block that is being written there.
 type openBlock struct {
-	isOpen  bool
-	block   nand.Block
-	next    int // the index of its next page
-	hostEnd int // the index after its last host page
+	isOpen        bool
+	block         nand.Block
+	next          int // the index of its next page
+	afterHostPage int // the index after its last host page
 
 	// recent holds the log positions of its last pages, by index mod 4; 0 for padding.
 	recent [maxPairDistance + 1]logPosition
@@ -68,11 +68,11 @@ type frontiers struct {
 
 	streams   []frontier // for the host, and under a Placement for relocated data too
 	collector frontier   // for relocated data
-	cold      frontier   // one block that levelling, scrubbing or a mount opens, fills and closes at once
+	temporary frontier   // one block that levelling, scrubbing or a mount opens, fills and closes at once
 	all       []*frontier
 
-	hostEnd, collectorEnd, coldEnd workEnd
-	padding                        nand.Contents
+	hostEnd, collectorEnd, temporaryEnd workEnd
+	padding                             nand.Contents
 }
 
 func (s *frontiers) init() {
@@ -82,8 +82,8 @@ func (s *frontiers) init() {
 		s.all = append(s.all, &s.streams[i])
 	}
 	s.collector = frontier{blocks: make([]openBlock, s.collectorStripe), stream: NoStream, end: &s.collectorEnd}
-	s.cold = frontier{blocks: make([]openBlock, 1), stream: NoStream, end: &s.coldEnd}
-	s.all = append(s.all, &s.collector, &s.cold)
+	s.temporary = frontier{blocks: make([]openBlock, 1), stream: NoStream, end: &s.temporaryEnd}
+	s.all = append(s.all, &s.collector, &s.temporary)
 	s.padding = emptyPage()
 }
 
@@ -102,7 +102,7 @@ func (s *frontiers) openBlocks(yield func(*frontier, *openBlock) bool) {
 func (s *frontiers) workDone() media.Time {
 	host := max(s.hostEnd.programs, s.hostEnd.erases)
 	collector := max(s.collectorEnd.programs, s.collectorEnd.erases)
-	return max(host, collector, s.coldEnd.programs)
+	return max(host, collector, s.temporaryEnd.programs)
 }
 
 func (s *frontiers) nextPage(b *openBlock) nand.Page { return s.pageAt(b.block, b.next) }
@@ -121,15 +121,15 @@ func (s *frontiers) close(fr *frontier, b *openBlock) {
 	b.isOpen = false
 	s.pool.freePages -= s.geo.PagesPerBlock - b.next
 	if fr.takesHostPages() {
-		s.scanList.find(b.block).closed = s.log.end()
+		s.scanList.find(b.block).closedAt = s.log.end()
 	}
 	s.pool.close(b.block)
 }
 
-// closeCold ends a use of the cold frontier, whose last pages would otherwise hold every commit back.
-func (s *frontiers) closeCold() {
-	if b := &s.cold.blocks[0]; b.isOpen && s.err == nil {
-		s.close(&s.cold, b)
+// closeTemporary ends a use of the temporary frontier, whose last pages would otherwise hold every commit back.
+func (s *frontiers) closeTemporary() {
+	if b := &s.temporary.blocks[0]; b.isOpen && s.err == nil {
+		s.close(&s.temporary, b)
 	}
 }
 
@@ -153,7 +153,7 @@ func (s *frontiers) append(fr *frontier, b *openBlock, c *nand.Contents, counter
 	b.next++
 	if k == kindHost {
 		s.serials.take(position)
-		b.hostEnd = b.next
+		b.afterHostPage = b.next
 	}
 
 	s.pool.freePages--
@@ -209,7 +209,7 @@ func (s *frontiers) padHostPages(at media.Time) {
 	for i := range s.streams {
 		fr := &s.streams[i]
 		for k := range fr.blocks {
-			if b := &fr.blocks[k]; b.next-b.hostEnd < maxPairDistance {
+			if b := &fr.blocks[k]; b.next-b.afterHostPage < maxPairDistance {
 				s.pad(fr, b, at)
 			}
 		}

@@ -107,9 +107,9 @@ func (h *hostReader) locate(found *extent, lba, end media.LBA, wantBytes bool, a
 		label := p.Labels[index+i]
 		holdsOtherData := label != uint32(c)+uint32(i) && label != unknownLabel
 		if p.Blank || holdsOtherData {
-			p.bad |= sectorsOfChunk(index+i, allOfChunk)
+			p.undecoded |= sectorsOfChunk(index+i, allOfChunk)
 		}
-		if p.bad != 0 {
+		if p.undecoded != 0 {
 			h.raw.markLost(p, index+i)
 		}
 		lost |= sectorsOfChunk(i, p.Data[index+i].Lost())
@@ -121,11 +121,11 @@ func (h *hostReader) locate(found *extent, lba, end media.LBA, wantBytes bool, a
 }
 
 // sideBySide counts the chunks from first to last that follow each other in the page of first.
-func (h *hostReader) sideBySide(first, last logicalChunk, address physicalChunk) int {
+func (h *hostReader) sideBySide(first, last logicalChunk, address flashChunk) int {
 	n := 1
 	for room := h.chunksPerPage - h.indexInPage(address); n < room; n++ {
 		c := first + logicalChunk(n)
-		if c > last || h.addresses.entries[c].address() != address+physicalChunk(n) || h.buffer.has(c) {
+		if c > last || h.addresses.entries[c].address() != address+flashChunk(n) || h.buffer.has(c) {
 			break
 		}
 	}

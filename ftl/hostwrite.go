@@ -22,7 +22,7 @@ type hostWriter struct {
 	buffer    *writeBuffer
 	reader    *hostReader
 
-	unsaved      bool        // a completed write may not be safe, so a flush must fail once the drive is read-only
+	unflushed    bool        // a completed write may not be safe, so a flush must fail once the drive is read-only
 	lastTrim     logPosition // after the last trim that no flush has covered, or 0
 	lastWriteEnd media.LBA
 	rewritten    []loadedChunk
@@ -32,7 +32,7 @@ type hostWriter struct {
 func (w *hostWriter) serve(r *media.Request) {
 	if w.err != nil {
 		r.Done = max(r.At, w.raw.fence)
-		if r.Op != media.Flush || w.unsaved {
+		if r.Op != media.Flush || w.unflushed {
 			r.Err = media.ErrReadOnly
 		}
 		return
@@ -43,8 +43,8 @@ func (w *hostWriter) serve(r *media.Request) {
 	case media.Trim:
 		r.Done = w.trim(r)
 	}
-	mustBeSafe := r.Op == media.Flush || r.FUA
-	if mustBeSafe {
+	mustBeDurable := r.Op == media.Flush || r.FUA
+	if mustBeDurable {
 		r.Done = w.flush(r.Done)
 	}
 	if w.err != nil {
@@ -52,7 +52,7 @@ func (w *hostWriter) serve(r *media.Request) {
 		return
 	}
 	r.Moved = r.Sectors
-	w.unsaved = !mustBeSafe
+	w.unflushed = !mustBeDurable
 	w.stopIfWornOut(r.Done)
 }
 
@@ -234,7 +234,8 @@ func (w *hostWriter) trim(r *media.Request) media.Time {
 	w.lastTrim = w.log.end()
 
 	// Trims use no blocks, so nothing else would keep their entries within the size of a commit.
-	if 4*len(w.log.words) > (2+w.victimsPerCommit/2)*w.geo.PageSize {
+	usualCommitPages := 2 + w.victimsPerCommit/2
+	if w.log.bytes() > usualCommitPages*w.geo.PageSize {
 		w.journal.commit(commitAll, at)
 		return w.log.commitDone
 	}
@@ -248,10 +249,10 @@ func (w *hostWriter) writeZeros(from, to media.LBA, at media.Time) media.Time {
 	return w.write(&media.Request{At: at}, from, uint32(to-from), media.Data{})
 }
 
-// noteSaved follows a flush that the firmware has made by itself.
-func (w *hostWriter) noteSaved() {
+// noteFlushed follows a flush that the firmware has made by itself.
+func (w *hostWriter) noteFlushed() {
 	if w.err == nil {
-		w.unsaved = false
+		w.unflushed = false
 	}
 }
 
@@ -261,8 +262,9 @@ func (w *hostWriter) stopIfWornOut(at media.Time) {
 	if w.raw.table.Spares() >= systemSpares || w.err != nil {
 		return
 	}
-	w.raw.fence = w.flush(at)
-	w.noteSaved()
+	flushed := w.flush(at)
+	w.raw.fence = max(w.raw.fence, flushed)
+	w.noteFlushed()
 	if w.log.changed && w.err == nil {
 		w.journal.commit(commitAll, w.raw.fence) // there will be no later one
 	}

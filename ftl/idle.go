@@ -47,7 +47,7 @@ func (f *FTL) commitWhileIdle() {
 	at := f.idleCommitAt
 	f.idleCommitAt = media.Never
 	f.wear.logReadCounts(f.wear.readsWorthSaving())
-	if f.log.changed {
+	if f.log.changed || f.journal.wantCheckpoint {
 		f.journal.commit(commitAll, at)
 		f.writer.stopIfWornOut(at)
 	}

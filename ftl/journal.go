@@ -21,15 +21,15 @@ const (
 	commitMagicV1     = 0x4c4e524a // "JRNL"
 	commitHeaderBytes = 20
 
-	// openedFlag, in a word of the scan list, says that the block's erase is among the committed entries.
-	openedFlag = 1 << 31
+	// eraseCommittedFlag, in a word of the scan list, says that the block's erase is among the committed entries.
+	eraseCommittedFlag = 1 << 31
 )
 
 // commitMode is how much a commit covers.
 type commitMode uint8
 
 const (
-	commitSafe     commitMode = iota // the entries before the oldest unsafe page
+	commitUnpadded commitMode = iota // the entries before the oldest unsafe page
 	commitAll                        // all entries, after the padding that makes their pages safe
 	commitShutdown                   // all entries, and the open blocks
 )
@@ -48,7 +48,7 @@ type journal struct {
 	checkpoints *checkpointStore
 
 	pair, page     int    // where the next page goes; page counts lower pages
-	number         uint64 // of the next page, for its tag
+	pageNumber     uint64 // of the next page, for its tag
 	wantCheckpoint bool
 	shutDown       bool // the last commit is a shutdown's, and nothing has been programmed since
 	arena          arena
@@ -57,12 +57,13 @@ type journal struct {
 // commit writes entries of the log, frees the blocks that they emptied, and puts new blocks on the scan list.
 func (j *journal) commit(mode commitMode, at media.Time) {
 	j.markInUse(at)
-	if !j.findRoom(j.journalPairs-1, mode) { // the last pair is kept for a mount
+	hasRoom := j.findRoom(j.journalPairs-1, mode) // the last pair is kept for a mount
+	if !hasRoom {
 		j.wantCheckpoint = true
 	}
 
 	// A checkpoint names every page, so all must be safe. Below minFree, every emptied block is needed back.
-	if mode != commitSafe || j.wantCheckpoint || j.pool.free() < j.minFree {
+	if mode != commitUnpadded || j.wantCheckpoint || j.pool.free() < j.minFree {
 		j.frontiers.padAll(at)
 	}
 
@@ -76,7 +77,8 @@ func (j *journal) commit(mode commitMode, at media.Time) {
 	}
 	at = j.eraseNewPair(at)
 
-	// Blocks are freed first, so that this very commit can put them on the scan list. No erase overtakes it.
+	// After padding, this is the end of the log. Blocks are freed first, so that this very commit can put them on the scan list.
+	// No erase overtakes it.
 	end := j.frontiers.safeEnd()
 	j.pool.releaseUpTo(end)
 	j.scanList.renew(end)
@@ -133,14 +135,14 @@ func (j *journal) writeCommit(end logPosition, at media.Time) {
 	j.log.changed = end < j.log.end()
 
 	for chunks := range slices.Chunk(media.Adopt(body), j.chunksPerPage) {
-		c := metadataPage(chunks, kindJournal.seq(j.number), 0)
+		c := metadataPage(chunks, kindJournal.seq(j.pageNumber), 0)
 
 		// One copy waits for the other, so that a second copy which is not blank proves that the first was finished.
 		for whichCopy := range 2 {
 			at = j.flash.program(j.address(whichCopy, j.page), &c, &j.counters.MetadataPrograms, at)
 		}
 		j.page++
-		j.number++
+		j.pageNumber++
 	}
 	j.log.forget(end)
 	j.log.commitDone = at
@@ -159,11 +161,11 @@ func (j *journal) encodeCommit(end logPosition) []byte {
 	pages := j.arena.take(j.commitPages(len(list)+len(entries)) * j.geo.PageSize)
 
 	body := appendWords(pages[:0], []uint32{commitMagic, uint32(len(list)), uint32(len(entries))})
-	body = binary.LittleEndian.AppendUint64(body, j.serials.commit(end))
+	body = binary.LittleEndian.AppendUint64(body, j.serials.firstAfter(end))
 	for _, e := range list {
 		word := uint32(e.block)
-		if e.opened < end {
-			word |= openedFlag
+		if e.openedAt < end {
+			word |= eraseCommittedFlag
 		}
 		body = binary.LittleEndian.AppendUint32(body, word)
 	}
@@ -198,13 +200,15 @@ func (j *journal) checkpoint(at media.Time) {
 	// The root is the switch. A cut before it has ended finds the old checkpoint and the old journal.
 	header := &j.root.header
 	header.Checkpoint = saved.generation
-	header.NextSerial = j.serials.commit(saved.covers)
-	header.FirstPage = j.number
+	header.NextSerial = j.serials.firstAfter(saved.covers)
+	header.FirstPage = j.pageNumber
 	header.Pairs = 0
 	j.log.commitDone = j.root.write(saved.done)
 	if j.err != nil {
 		return
 	}
+
+	// This only saves the simulator memory, and does nothing to a chip that can be cut.
 	raw := j.flash.raw
 	for _, b := range outdated {
 		raw.chip.Discard(raw.table.Physical(b))
@@ -215,6 +219,6 @@ func (j *journal) checkpoint(at media.Time) {
 // unfinished commit can pass for a new one.
 func (j *journal) restart() {
 	j.pair, j.page = 0, 0
-	j.number += 1 << 16
+	j.pageNumber += 1 << 16
 	j.wantCheckpoint = false
 }

@@ -24,6 +24,8 @@ const (
 	maxPairDistance = 3
 
 	maxStripe = 32
+	// maxStreamBlocks bounds the open blocks of all streams, so that the commit of a recovery fits in one journal block.
+	maxStreamBlocks = 64
 )
 
 // layout is every size that follows from the geometry and the configuration. Counts are in blocks
@@ -94,7 +96,9 @@ func (l *layout) planFreeSpace(cfg *Config) {
 	blocks := l.geo.Blocks
 	l.hasPlacement = cfg.Placement.New != nil
 	l.streamCount = max(cfg.Placement.Streams, 1)
-	l.stripe = max(1, min(cfg.Stripe, l.planes(), blocks/48)) // a small chip cannot afford many open blocks
+
+	// The two divisors are choices. They keep the free blocks of a small chip to a small share of it.
+	l.stripe = max(1, min(cfg.Stripe, l.planes(), blocks/48, maxStreamBlocks/l.streamCount))
 	l.collectorStripe = l.stripe
 	if l.hasPlacement {
 		l.collectorStripe = 1 // it is only the last resort
@@ -105,8 +109,10 @@ func (l *layout) planFreeSpace(cfg *Config) {
 	// Beside the open blocks, two stripes of closed ones may wait for a commit.
 	l.maxScanList = l.maxPreallocated + l.streamCount*l.stripe + 2*l.stripe
 
-	// A mount may copy two pages of each block on the scan list. The collector needs a block to write to, and a scrub another.
-	mountPages := 2*l.maxScanList + maxPairDistance
+	// A mount may copy two pages of each block on the scan list: its last, and one lower page. The margin is for the
+	// end of a block, where two upper pages are neighbours. The collector needs a block to write to, and a scrub another.
+	const margin = 3
+	mountPages := 2*l.maxScanList + margin
 	l.minFree = 2 + ceilDiv(mountPages, l.geo.PagesPerBlock)
 
 	least := l.minFree + l.victimsPerCommit + l.maxPreallocated

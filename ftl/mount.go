@@ -7,18 +7,22 @@ import (
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// mountRetries is the read retries that a mount has beyond the host's. A page that it cannot read costs more than a sector.
-const mountRetries = 2
+// A page that a mount cannot read costs more than a sector. So it has more read retries than the host, and never few.
+const (
+	mountRetries      = 2
+	leastMountRetries = 4
+)
 
 // Mount builds the firmware's state from the chip alone, and returns it with the time at which it is
-// ready. What it shows the host then, every later mount will show too. It never formats.
+// ready. What it shows the host then, every later mount will show too, unless the drive has turned read-only
+// before it could commit that. It never formats.
 func Mount(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error) {
 	f, err := newFTL(chip, cfg)
 	if err != nil {
 		return nil, at, err
 	}
 	defer f.enter(Mounting)()
-	f.raw.ecc.retries = max(cfg.Retries, 2) + mountRetries
+	f.raw.ecc.retries = max(cfg.Retries+mountRetries, leastMountRetries)
 	r := recovery{FTL: f, now: at}
 	if err := r.run(); err != nil {
 		return nil, r.now, err
@@ -82,10 +86,12 @@ func (r *recovery) loadCommitted() (err error) {
 // recoverFromCut rolls forward the host pages that no commit covers. Relocations after the last commit are
 // dropped, since their sources cannot have been erased.
 //
-// Until its one commit at the end, it changes nothing that a mount reads. So after a cut in here, the next mount
-// starts from the same place with the same free blocks.
+// Until its one commit at the end, it leaves the journal's commits and the blocks of the scan list as they are. Any root
+// that it writes names the same checkpoint and journal. So after a cut in here, the next mount has the same
+// map and the same free blocks.
 func (r *recovery) recoverFromCut() error {
-	// The last power-on may have used any serial number that fits in the scan list. None may come again.
+	// The last power-on may have used any serial number that fits in the scan list. None may come again: when a block
+	// is next preallocated, a page that this mount has dropped must look older than that commit.
 	r.serials.next += uint64(max(r.maxScanList, len(r.last.scanList)) * r.geo.PagesPerBlock)
 	r.wear.shortenReadStep()
 
@@ -108,7 +114,7 @@ func (r *recovery) recoverFromCut() error {
 	r.freeEmptyBlocks(r.pool.closeBlocksWithData())
 	r.now = r.root.tidy(r.roots, r.now)
 	if len(r.last.scanList) == 0 {
-		return nil
+		return nil // nothing to commit, so cuts that follow each other do not use up the journal's pairs
 	}
 
 	for i := range pages {
@@ -130,17 +136,18 @@ func (r *recovery) copyPagesThatMayBeTorn(pages []scannedPage) {
 		p := &pages[i]
 		if p.mayBeTorn {
 			p.done = r.now
-			r.relocator.addValidChunks(p.address, &p.page)
+			r.relocator.addValidChunks(p.address, &p.decodedPage)
 		}
 	}
-	r.relocator.write(&r.relocator.buffer, &r.frontiers.cold, &r.counters.GCPrograms)
-	r.frontiers.closeCold()
-	r.now = max(r.now, r.frontiers.coldEnd.programs)
+	r.relocator.write(&r.relocator.buffer, &r.frontiers.temporary, &r.counters.GCPrograms)
+	r.frontiers.closeTemporary()
+	r.now = max(r.now, r.frontiers.temporaryEnd.programs)
 }
 
 // commitRecovery writes a commit with an empty scan list, in a new pair of journal blocks.
 func (r *recovery) commitRecovery() {
-	if !r.journal.findRoom(r.journalPairs, commitAll) {
+	hasRoom := r.journal.findRoom(r.journalPairs, commitAll)
+	if !hasRoom {
 		r.fail(errors.New("the journal has no room for the recovery"))
 	}
 	if r.err == nil {
@@ -152,6 +159,7 @@ func (r *recovery) commitRecovery() {
 }
 
 func (r *recovery) freeEmptyBlocks(empty []nand.Block) {
+	// With far more free blocks than the collector keeps, reading each would only slow the mount.
 	collectorWasRunning := len(empty) <= 4*r.gcThreshold
 	at := r.now
 	for _, b := range empty {
@@ -166,7 +174,7 @@ func (r *recovery) freeEmptyBlocks(empty []nand.Block) {
 func (r *recovery) recountErases(b nand.Block, at media.Time) media.Time {
 	const (
 		tagSectors = media.ChunkSectors / 2
-		mostMissed = 16
+		mostMissed = 16 // a larger step is the count of a block that this one has replaced
 	)
 	p := r.raw.ecc.read(r.raw.physical(r.pageAt(b, 0)), 0, tagSectors, false, at)
 	known := uint64(r.wear.erases(b))

@@ -143,3 +143,17 @@ func TestTheBulkPathServesStreamsAsThePlainOneDoes(t *testing.T) {
 	assert.Equal(t, plain, bulk)
 	assert.Equal(t, plainEnd, bulkEnd)
 }
+
+func TestTheRecoveryOfTheWidestStreamsFitsInTheJournal(t *testing.T) {
+	wide := func(chip *nand.Config, cfg *Config) {
+		chip.Blocks = 2000
+		chip.Dies = 32
+		cfg.Stripe = 32
+	}
+	for _, streams := range []int{2, 16} {
+		r := newRig(t, wide, atRandom(streams))
+		words := r.maxScanList * (r.geo.PagesPerBlock + 2) * (1 + r.chunksPerPage) // each page, and two copies in each block
+		words += r.maxScanList * entryWords
+		assert.Less(t, r.journal.commitPages(words), len(r.lowerPages))
+	}
+}

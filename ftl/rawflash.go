@@ -32,11 +32,11 @@ func (r *rawFlash) physical(usable nand.Page) nand.Page {
 }
 
 // read returns a whole page. The result lasts until the next read.
-func (r *rawFlash) read(usable nand.Page, at media.Time) *page {
+func (r *rawFlash) read(usable nand.Page, at media.Time) *decodedPage {
 	return r.readPhysical(r.physical(usable), at)
 }
 
-func (r *rawFlash) readPhysical(p nand.Page, at media.Time) *page {
+func (r *rawFlash) readPhysical(p nand.Page, at media.Time) *decodedPage {
 	return r.ecc.read(p, 0, r.sectorsPerPage(), false, at)
 }
 
@@ -46,8 +46,8 @@ func (r *rawFlash) prefetchBlock(usable nand.Block, pages int) {
 }
 
 // markLost makes the sectors of a page's chunk that did not decode stay errors wherever the chunk is copied.
-func (r *rawFlash) markLost(p *page, chunk int) {
-	bad := p.bad.inChunk(chunk)
+func (r *rawFlash) markLost(p *decodedPage, chunk int) {
+	bad := p.undecoded.inChunk(chunk)
 	if !tagReadable(bad) {
 		bad = allOfChunk // without its tag, no sector can be told to be the right one
 	}

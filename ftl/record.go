@@ -116,7 +116,7 @@ func metadataPage(chunks []media.Chunk, seq uint64, label uint32) nand.Contents 
 }
 
 // copyBytes copies out a page of the firmware's own, and reports whether all of it is there.
-func (p *page) copyBytes(dst []byte) bool {
+func (p *decodedPage) copyBytes(dst []byte) bool {
 	for i := range len(dst) / media.ChunkSize {
 		if p.Data[i].Lost() != 0 {
 			return false
@@ -130,20 +130,20 @@ func (p *page) copyBytes(dst []byte) bool {
 type recordReader struct {
 	groups
 	seq          uint64
-	fetch        func(index int) *page
-	needsScrub   func(*page) bool
+	fetch        func(index int) *decodedPage
+	needsScrub   func(*decodedPage) bool
 	checksParity bool // it reads the parity pages even when they are not needed
 
-	missing int // pages that could not be read
-	fading  bool
+	missing    int // pages that could not be read
+	wantsScrub bool
 }
 
-func (c *common) newRecordReader(bodyBytes int, seq uint64, fetch func(int) *page) *recordReader {
+func (c *common) newRecordReader(bodyBytes int, seq uint64, fetch func(int) *decodedPage) *recordReader {
 	return &recordReader{groups: c.newGroups(bodyBytes), seq: seq, fetch: fetch, needsScrub: c.needsScrub}
 }
 
 // damaged reports whether the record should be written again.
-func (r *recordReader) damaged() bool { return r.missing > 0 || r.fading }
+func (r *recordReader) damaged() bool { return r.missing > 0 || r.wantsScrub }
 
 func (r *recordReader) read(b []byte) error {
 	for rest := b; len(rest) > 0; {
@@ -175,7 +175,7 @@ func (r *recordReader) fill() error {
 			r.shards[i] = shard[:0]
 			missing++
 		}
-		r.fading = r.fading || r.needsScrub(p)
+		r.wantsScrub = r.wantsScrub || r.needsScrub(p)
 	}
 	first := r.index
 	r.index += len(r.shards)

@@ -100,13 +100,13 @@ func (r *relocator) collect(victim nand.Block, usePlacement bool, at media.Time)
 
 // moveBlock gives the valid data of a full block a block of its own, which must be busy and not yet open.
 func (r *relocator) moveBlock(from, to nand.Block, counter *uint64, at media.Time) {
-	cold := &r.frontiers.cold
-	r.frontiers.open(cold, &cold.blocks[0], to, at)
+	fr := &r.frontiers.temporary
+	r.frontiers.open(fr, &fr.blocks[0], to, at)
 	r.pool.blocks[to].stream = r.pool.blocks[from].stream
 	r.readBlock(from, at)
-	r.write(&r.buffer, cold, counter)
+	r.write(&r.buffer, fr, counter)
 	r.pool.close(from)
-	r.frontiers.closeCold()
+	r.frontiers.closeTemporary()
 }
 
 // readBlock fills the buffer with the valid chunks of a full block.
@@ -116,7 +116,7 @@ func (r *relocator) readBlock(b nand.Block, at media.Time) {
 	r.prefetchNextVictim(0)
 	r.buffer.reset()
 
-	step := physicalChunk(min(r.chunksPerBlock(), 64))
+	step := flashChunk(min(r.chunksPerBlock(), 64))
 	for first := r.firstChunkOf(b); first < r.firstChunkOf(b+1); first += step {
 		before := r.buffer.len()
 		r.readChunks(r.pageOfChunk(first), r.addresses.valid.bits(first, step), at)
@@ -145,9 +145,9 @@ func (r *relocator) readChunks(first nand.Page, wanted uint64, at media.Time) {
 }
 
 // addValidChunks adds to the buffer what the map still has in a page that has been read.
-func (r *relocator) addValidChunks(p nand.Page, read *page) {
+func (r *relocator) addValidChunks(p nand.Page, read *decodedPage) {
 	if read.Blank {
-		read.bad = ^sectorSet(0)
+		read.undecoded = ^sectorSet(0)
 	}
 	entries := r.addresses.entries
 	for i := range r.chunksPerPage {
@@ -155,7 +155,7 @@ func (r *relocator) addValidChunks(p nand.Page, read *page) {
 		if !r.addresses.valid.has(address) {
 			continue
 		}
-		if read.bad != 0 {
+		if read.undecoded != 0 {
 			r.raw.markLost(read, i)
 		}
 		c := loadedChunk{address: logicalChunk(read.Labels[i]), ready: read.done, data: read.Data[i]}
@@ -186,7 +186,8 @@ func (r *relocator) writeToStreams() {
 
 // write packs chunks into pages of a frontier.
 func (r *relocator) write(chunks *relocationBuffer, fr *frontier, counter *uint64) {
-	mayUseBulk := fr != &r.frontiers.cold && chunks.len() == r.buffer.len()
+	isWholeVictim := chunks.len() == r.buffer.len()
+	mayUseBulk := isWholeVictim && fr != &r.frontiers.temporary
 	for next := 0; next < chunks.len() && r.err == nil; next += r.chunksPerPage {
 		if mayUseBulk && next >= len(chunks.data) {
 			next += r.writeBulk(nand.Batch{Label: chunks.Label[next:], Ready: chunks.Ready[next:]}, fr, counter)
@@ -205,8 +206,8 @@ func (r *relocator) write(chunks *relocationBuffer, fr *frontier, counter *uint6
 // blockFor returns the open block for the next page, and its frontier. That is the collector's own
 // if a stream can get no block, since only the collector may go below minFree.
 func (r *relocator) blockFor(fr *frontier, at media.Time) (*frontier, *openBlock) {
-	if fr == &r.frontiers.cold {
-		return fr, r.allocator.forCold(at)
+	if fr == &r.frontiers.temporary {
+		return fr, r.allocator.forTemporary(at)
 	}
 	if fr.takesHostPages() {
 		b := r.allocator.forStream(fr, at)

@@ -16,7 +16,7 @@ type lastCommit struct {
 	scanList   []listedBlock
 	nextSerial uint64 // host pages from this one on are not in the journal
 	version1   bool
-	faded      bool // its last page has
+	faded      bool // the last page of the journal needed so many retries that isFaded holds
 
 	// cleanShutdown says that it is a shutdown's commit, and that the in-use mark after it is blank. The rest holds only then.
 	cleanShutdown      bool
@@ -26,8 +26,8 @@ type lastCommit struct {
 
 // listedBlock is a block of a commit's scan list.
 type listedBlock struct {
-	block  nand.Block
-	opened bool // its erase is among the committed entries
+	block          nand.Block
+	eraseCommitted bool // so it was open at the commit, or had been; otherwise it was only preallocated
 }
 
 // blockLeftOpen is a block that was open at a shutdown.
@@ -64,7 +64,7 @@ type replayer struct {
 // since the last pair that does may end in a torn page.
 func (r *replayer) run(root *rootHeader, at media.Time) (media.Time, error) {
 	j := r.journal
-	j.number = root.FirstPage
+	j.pageNumber = root.FirstPage
 	r.last.nextSerial = root.NextSerial
 	r.done = at
 	for j.pair = 0; j.pair < r.journalPairs; j.pair++ {
@@ -89,7 +89,7 @@ func (r *replayer) replayPair() (commits int, err error) {
 	var body []byte // the pages of one commit, so far
 	for index := 0; index < len(r.lowerPages); index++ {
 		start := len(body)
-		number := j.number + uint64(start/r.geo.PageSize)
+		number := j.pageNumber + uint64(start/r.geo.PageSize)
 		body = append(body, make([]byte, r.geo.PageSize)...)
 		state := r.readCopies(index, number, body[start:])
 		switch {
@@ -103,19 +103,19 @@ func (r *replayer) replayPair() (commits int, err error) {
 
 		header, ok := decodeCommitHeader(body)
 		if !ok {
-			return commits, fmt.Errorf("page %d has the wrong magic number", j.number)
+			return commits, fmt.Errorf("page %d has the wrong magic number", j.pageNumber)
 		}
 		if header.bytes()+crc32.Size > int64(len(body)) {
 			continue // it goes on in the next page
 		}
 		if err := r.applyCommit(&header, body); err != nil {
-			return commits, fmt.Errorf("the commit at page %d %w", j.number, err)
+			return commits, fmt.Errorf("the commit at page %d %w", j.pageNumber, err)
 		}
 		commits++
-		j.number = number + 1
+		j.pageNumber = number + 1
 		body = body[:0]
 		if r.last.cleanShutdown {
-			index++
+			index++ // the next page is the in-use mark, and no commit
 			r.readInUseMark(index)
 		}
 	}
@@ -132,7 +132,7 @@ func (h *commitHeader) bytes() int64 {
 	return commitHeaderBytes + 4*(int64(h.ScanList)+int64(h.Entries))
 }
 
-func (r *replayer) read(whichCopy, index int) *page {
+func (r *replayer) read(whichCopy, index int) *decodedPage {
 	p := r.raw.read(r.journal.address(whichCopy, index), r.start)
 	r.done = max(r.done, p.done)
 	return p
@@ -150,11 +150,13 @@ func (r *replayer) readInUseMark(index int) {
 func (r *replayer) readCopies(index int, number uint64, dst []byte) journalPageState {
 	for _, whichCopy := range [...]int{1, 0} {
 		p := r.read(whichCopy, index)
-		isLeftOver := p.bad == 0 && p.Seq != kindJournal.seq(number)
+		// A page that was unreadable when its failed block was copied decodes, but has no kind.
+		isReadable := p.undecoded == 0 && p.kind() != kindUnknown
+		isLeftOver := isReadable && p.Seq != kindJournal.seq(number)
 		if p.Blank || isLeftOver {
 			return pageAbsent
 		}
-		if p.bad != 0 || !p.copyBytes(dst) {
+		if !isReadable || !p.copyBytes(dst) {
 			continue
 		}
 		if whichCopy == 0 || r.needsScrub(p) {
@@ -177,7 +179,7 @@ func (r *replayer) applyCommit(header *commitHeader, body []byte) error {
 
 	r.last = lastCommit{nextSerial: header.NextSerial, version1: header.Magic == commitMagicV1, faded: r.lastPageFaded}
 	for _, word := range list {
-		listed := listedBlock{block: nand.Block(word &^ openedFlag), opened: word&openedFlag != 0}
+		listed := listedBlock{block: nand.Block(word &^ eraseCommittedFlag), eraseCommitted: word&eraseCommittedFlag != 0}
 		if !r.pool.mayHoldData(listed.block) {
 			return fmt.Errorf("cannot have host data in block %d", listed.block)
 		}
@@ -238,6 +240,6 @@ func (r *replayer) applyOther(entry, first, second uint32) (ok bool) {
 
 func (r *replayer) noteLeftOpen(left blockLeftOpen) (ok bool) {
 	r.last.openBlocks = append(r.last.openBlocks, left)
-	isListed := slices.Contains(r.last.scanList, listedBlock{block: left.block, opened: true})
+	isListed := slices.Contains(r.last.scanList, listedBlock{block: left.block, eraseCommitted: true})
 	return r.pool.mayHoldData(left.block) && left.next < r.geo.PagesPerBlock && isListed == (left.stream != NoStream)
 }

@@ -26,7 +26,7 @@ func (r *recovery) resume() {
 
 	at := r.now
 	for fr, b := range r.frontiers.openBlocks {
-		r.now = max(r.now, r.closeIfFading(fr, b, at))
+		r.now = max(r.now, r.closeIfAged(fr, b, at))
 	}
 	r.now = r.root.tidy(r.roots, r.now)
 }
@@ -34,8 +34,8 @@ func (r *recovery) resume() {
 func (r *recovery) resumeScanList() {
 	for _, listed := range r.last.scanList {
 		r.pool.markBusy(listed.block)
-		if listed.opened {
-			r.scanList.entries = append(r.scanList.entries, scanEntry{block: listed.block, closed: notYet})
+		if listed.eraseCommitted {
+			r.scanList.entries = append(r.scanList.entries, scanEntry{block: listed.block, openedAt: beforeMount, closedAt: notYet})
 		} else {
 			r.scanList.addPreallocated(listed.block)
 			r.pool.freePages += r.geo.PagesPerBlock
@@ -59,13 +59,13 @@ func (r *recovery) reopen(left blockLeftOpen) {
 	r.pool.blocks[b.block].stream = int8(fr.stream)
 }
 
-// closeIfFading keeps new data out of an open block that has aged while the power was off.
-func (r *recovery) closeIfFading(fr *frontier, b *openBlock, at media.Time) media.Time {
+// closeIfAged keeps new data out of an open block that has aged while the power was off.
+func (r *recovery) closeIfAged(fr *frontier, b *openBlock, at media.Time) media.Time {
 	if b.next == 0 {
 		return at
 	}
 	p := r.raw.read(r.pageAt(b.block, 0), at)
-	if p.bad != 0 || r.needsScrub(p) {
+	if p.undecoded != 0 || r.needsScrub(p) {
 		r.frontiers.close(fr, b)
 	}
 	return p.done

@@ -12,10 +12,21 @@ import (
 // After a cut, the host's pages that no commit covers are found by reading the blocks of the scan list.
 // The hard part is a page that cannot be read. If the cut tore it, nobody was promised it, and it is
 // dropped. If it was finished and has since been lost, dropping it would bring old data back.
+//
+// So an uncommitted page counts as torn only if all of these hold (isTorn):
+//   - it lies where the cut can have fallen (markWhatMayBeTorn);
+//   - no later page's tag proves that it was flushed (hostSeq);
+//   - the pages around it have not faded (isFaded).
+//
+//	sectors        labels       torn?  outcome
+//	all decode     known        no     rolled forward; also copied, if it lies where the cut can have fallen
+//	some do not    any          yes    dropped
+//	some do not    known        no     rolled forward; those sectors are read errors
+//	some do not    not all      no     the mount fails, unless the page cannot have been the host's (firstLost)
 
 // scannedPage is a page as the scan's first read of it found it.
 type scannedPage struct {
-	page
+	decodedPage
 	address nand.Page
 	isHost  bool
 	// serial is a host page's own number. Padding and relocated pages have that of the next host page. 0 is unknown.
@@ -28,9 +39,9 @@ type scannedPage struct {
 type scannedBlock struct {
 	block nand.Block
 	pages []scannedPage
-	// opened says that the block is known to have been erased since it was put on the scan list.
+	// knownErased says that the block has been erased since it was put on the scan list.
 	// If not, no page can be dated, and they may as well be what a torn erase left of its earlier use.
-	opened bool
+	knownErased bool
 }
 
 // blockScan is what the blocks of the scan list hold.
@@ -51,7 +62,7 @@ func scanBlocks(raw *rawFlash, addresses *addressMap, last *lastCommit, at media
 	s := &blockScan{common: raw.common, raw: raw, addresses: addresses, last: last, start: at, done: at, faded: last.faded}
 	for _, listed := range last.scanList {
 		scanned := s.scanBlock(listed)
-		if scanned.opened && !listed.opened {
+		if scanned.knownErased && !listed.eraseCommitted {
 			s.erased = append(s.erased, listed.block)
 		}
 		if len(scanned.pages) == 0 {
@@ -64,7 +75,7 @@ func scanBlocks(raw *rawFlash, addresses *addressMap, last *lastCommit, at media
 	return s
 }
 
-func (s *blockScan) read(address nand.Page) *page {
+func (s *blockScan) read(address nand.Page) *decodedPage {
 	p := s.raw.read(address, s.start)
 	s.done = max(s.done, p.done)
 	return p
@@ -73,19 +84,21 @@ func (s *blockScan) read(address nand.Page) *page {
 // scanBlock reads a block up to its first blank page. A block is erased only when it is opened,
 // so one that was merely preallocated still holds the pages of its earlier use. Their tags give them away.
 func (s *blockScan) scanBlock(listed listedBlock) scannedBlock {
-	// A commit of format 1 did not wait for the erases that it named.
-	scanned := scannedBlock{block: listed.block, opened: listed.opened && !s.last.version1}
+	// A commit of format 1 (docs/formats.md) did not wait for the erases that it named.
+	scanned := scannedBlock{block: listed.block, knownErased: listed.eraseCommitted && !s.last.version1}
 	for i := range s.geo.PagesPerBlock {
 		address := s.pageAt(listed.block, i)
-		p := scannedPage{page: *s.read(address), address: address}
+		p := scannedPage{decodedPage: *s.read(address), address: address}
 		if p.Blank {
-			scanned.opened = scanned.opened || i == 0
+			if i == 0 {
+				scanned.knownErased = true // its earlier use would have left a first page
+			}
 			break
 		}
 		s.decodeTag(&p)
 		if s.isAfterCommit(&p) {
-			scanned.opened = true
-		} else if !listed.opened && !scanned.opened && s.isOfEarlierUse(&p) {
+			scanned.knownErased = true
+		} else if !listed.eraseCommitted && !scanned.knownErased && s.isOfEarlierUse(&p) {
 			return scannedBlock{}
 		}
 		scanned.pages = append(scanned.pages, p)
@@ -116,6 +129,7 @@ func (s *blockScan) isAfterCommit(p *scannedPage) bool {
 	if p.isHost {
 		return p.serial >= s.last.nextSerial
 	}
+	// It has the number of the host page after it. If that is nextSerial itself, it may as well precede the commit.
 	return p.serial > s.last.nextSerial
 }
 
@@ -138,18 +152,21 @@ func (s *blockScan) markWhatMayBeTorn(pages []scannedPage) {
 		case last + 1:
 			p.mayBeTorn = true
 		case last:
-			// For a readable page, the mark only costs a copy. An unreadable one would be dropped, so that takes more evidence.
-			p.mayBeTorn = p.bad == 0 || !s.wasFinished(&pages[last])
+			p.mayBeTorn = true
+			if p.undecoded != 0 {
+				// The mark costs a readable page only a copy. This one would be dropped, so look harder at its upper page.
+				p.mayBeTorn = !s.wasFinished(&pages[last])
+			}
 		}
 	}
 }
 
 // wasFinished reads a page again. A torn page can read well, but not again and again.
 func (s *blockScan) wasFinished(p *scannedPage) bool {
-	const rereads = 3
-	readable := p.bad == 0
+	const rereads = 3 // the simulated chip lets a torn page read well twice at most
+	readable := p.undecoded == 0
 	for i := 0; i < rereads && readable; i++ {
-		readable = s.read(p.address).bad == 0
+		readable = s.read(p.address).undecoded == 0
 	}
 	return readable
 }
@@ -216,18 +233,18 @@ func (s *blockScan) hasLabels(p *scannedPage) bool {
 // isTorn reports whether the cut is the only likely cause of a page's unreadable sectors.
 func (s *blockScan) isTorn(p *scannedPage) bool {
 	wasFlushed := p.isHost && p.serial < s.flushedBelow
-	return p.bad != 0 && p.mayBeTorn && !s.faded && !wasFlushed
+	return p.undecoded != 0 && p.mayBeTorn && !s.faded && !wasFlushed
 }
 
 // firstLost returns the index of a page that may have held uncommitted host data, was not torn, and has
 // lost its labels; or -1. Every host page below firstMissing is accounted for.
 func (s *blockScan) firstLost(b scannedBlock, firstMissing uint64) int {
-	if !b.opened && !s.faded {
+	if !b.knownErased && !s.faded {
 		return -1 // had the host written these pages, they could be read
 	}
 	lost := -1
 	for i, p := range slices.Backward(b.pages) {
-		if b.opened && s.addresses.holdsValid(p.address) {
+		if b.knownErased && s.addresses.holdsValid(p.address) {
 			break // the journal names it, and so all before it
 		}
 		mayBeHost := p.kind() != kindPadding && p.kind() != kindRelocatedInStream

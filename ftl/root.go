@@ -37,7 +37,7 @@ type rootStore struct {
 
 	block    nand.Block          // physical
 	nextSlot int                 // of rootSlots, for the next version
-	avoided  nand.Block          // a spare that the root on flash still has as a usable block
+	avoided  nand.Block          // see keepOutOf
 	erased   map[nand.Block]bool // spares that have been erased since power-on, and not used
 }
 
@@ -57,7 +57,7 @@ func (r *rootStore) journalPair(i int) []nand.Block { return r.journalBlocks()[2
 // noteUsed says that a spare is no longer known to be erased.
 func (r *rootStore) noteUsed(spare nand.Block) { delete(r.erased, spare) }
 
-// keepOutOf protects a block that has just become a spare, until a root says that it is one.
+// keepOutOf protects a spare whose contents a mount may need, until the next root has been written.
 func (r *rootStore) keepOutOf(spare nand.Block) { r.avoided = spare }
 
 // leastWornSpare returns a spare that holds nothing that a mount may need.

@@ -27,6 +27,7 @@ type rootSearch struct {
 	start, done media.Time
 
 	newest     *foundRoot
+	previous   *foundRoot   // the newest in any other block
 	rootBlocks []nand.Block // hold a root, or something unreadable that may be one
 }
 
@@ -45,14 +46,25 @@ func searchRoots(raw *rawFlash, at media.Time) *rootSearch {
 			continue
 		}
 		s.rootBlocks = append(s.rootBlocks, b)
-		if found != nil && (s.newest == nil || found.generation > s.newest.generation) {
-			s.newest = found
+		if found != nil {
+			s.rank(found)
 		}
 	}
 	return s
 }
 
-// kindOfBlock tells what a block holds from its first readable page. One sector is enough for that.
+// rank lets the highest generation win. Two blocks hold readable roots only if the cut fell while the root was
+// moving, and then nothing depends on the newer one yet. So if that cannot be read, the older one is right too.
+func (s *rootSearch) rank(found *foundRoot) {
+	switch {
+	case s.newest == nil || found.generation > s.newest.generation:
+		s.newest, s.previous = found, s.newest
+	case s.previous == nil || found.generation > s.previous.generation:
+		s.previous = found
+	}
+}
+
+// kindOfBlock tells what a block holds from its first readable page. The kind is the first byte of the tag, so one sector is enough.
 func (s *rootSearch) kindOfBlock(b nand.Block) kind {
 	const pagesToTry = 4 // they include three lower pages, and a root may have lost two
 	for i := range pagesToTry {
@@ -69,7 +81,7 @@ func (s *rootSearch) kindOfBlock(b nand.Block) kind {
 }
 
 // readPage waits for the reads before it, since their outcome chose the page.
-func (s *rootSearch) readPage(b nand.Block, index, sectors int) *page {
+func (s *rootSearch) readPage(b nand.Block, index, sectors int) *decodedPage {
 	p := s.raw.ecc.read(s.pageAt(b, index), 0, sectors, false, s.done)
 	s.done = p.done
 	return p
@@ -100,17 +112,17 @@ func (s *rootSearch) lastFinished(b nand.Block) *foundRoot {
 
 // read returns the root in some pages of a block, or nil if too many of them are lost. Its table has so many blocks.
 func (s *rootSearch) read(b nand.Block, indexes []int, tableBlocks int) *foundRoot {
-	pages := make([]page, len(indexes))
+	pages := make([]decodedPage, len(indexes))
 	for i, index := range indexes {
 		pages[i] = *s.readPage(b, index, s.sectorsPerPage())
 	}
-	firstIntact := slices.IndexFunc(pages, func(p page) bool { return p.intact() })
+	firstIntact := slices.IndexFunc(pages, func(p decodedPage) bool { return p.intact() })
 	if firstIntact < 0 {
 		return nil
 	}
 	seq := pages[firstIntact].Seq
 	body := make([]byte, s.rootBytes(tableBlocks))
-	r := s.newRecordReader(len(body), seq, func(i int) *page { return &pages[i] })
+	r := s.newRecordReader(len(body), seq, func(i int) *decodedPage { return &pages[i] })
 	r.checksParity = true // a torn last page must count as damage
 	if r.read(body) != nil || r.check() != nil {
 		return nil
@@ -160,6 +172,9 @@ func (r *rootStore) tidy(search *rootSearch, at media.Time) media.Time {
 	// The rewrite comes first. A damaged root may be a torn one that reads well only once, and after
 	// a cut in the rewrite the next mount needs the older one.
 	if !search.newest.healthy {
+		if search.previous != nil {
+			r.keepOutOf(search.previous.block)
+		}
 		at = r.move(false, at)
 	}
 	for _, b := range outdated {

@@ -7,14 +7,17 @@ import (
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// notYet is later than every position of the log.
-const notYet logPosition = math.MaxUint64
+// These lie before and after every position of the log.
+const (
+	beforeMount logPosition = 0
+	notYet      logPosition = math.MaxUint64
+)
 
 // scanEntry is a block of the scan list.
 type scanEntry struct {
-	block  nand.Block
-	opened logPosition // of its erase
-	closed logPosition // after its last page
+	block    nand.Block
+	openedAt logPosition // of its erase
+	closedAt logPosition // after its last page
 }
 
 // scanList is the blocks that may hold host pages which no commit covers. Each commit writes the list,
@@ -35,7 +38,7 @@ func (s *scanList) find(b nand.Block) *scanEntry {
 // leftAfter counts the blocks that would stay on the list after a commit up to a position.
 func (s *scanList) leftAfter(end logPosition) (n int) {
 	for _, e := range s.entries {
-		if e.closed > end {
+		if e.closedAt > end {
 			n++
 		}
 	}
@@ -45,12 +48,13 @@ func (s *scanList) leftAfter(end logPosition) (n int) {
 // renew readies the list for a commit up to a position. It drops the blocks that the commit covers whole,
 // and adds free ones for the host to write next.
 func (s *scanList) renew(end logPosition) {
-	s.entries = slices.DeleteFunc(s.entries, func(e scanEntry) bool { return e.closed <= end })
+	s.entries = slices.DeleteFunc(s.entries, func(e scanEntry) bool { return e.closedAt <= end })
 	for s.mayPreallocate() {
 		s.addPreallocated(s.pool.take(&s.plane))
 	}
 }
 
+// mayPreallocate is what closes the last minFree blocks to the host.
 func (s *scanList) mayPreallocate() bool {
 	keep := s.minFree
 	if len(s.preallocated) > 0 {
@@ -61,14 +65,14 @@ func (s *scanList) mayPreallocate() bool {
 
 func (s *scanList) addPreallocated(b nand.Block) {
 	s.preallocated = append(s.preallocated, b)
-	s.entries = append(s.entries, scanEntry{block: b, opened: notYet, closed: notYet})
+	s.entries = append(s.entries, scanEntry{block: b, openedAt: notYet, closedAt: notYet})
 }
 
 // takePreallocated returns the next block for the host, whose erase will be logged at a position.
 func (s *scanList) takePreallocated(erase logPosition) nand.Block {
 	b := s.preallocated[0]
 	s.preallocated = slices.Delete(s.preallocated, 0, 1)
-	s.find(b).opened = erase
+	s.find(b).openedAt = erase
 	return b
 }
 

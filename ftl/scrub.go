@@ -6,7 +6,7 @@ import (
 )
 
 // needsScrub reports whether a page needed so much correction that its data should move.
-func (c *common) needsScrub(p *page) bool {
+func (c *common) needsScrub(p *decodedPage) bool {
 	return c.cfg.ScrubAt > 0 && float64(p.worst) >= c.cfg.ScrubAt*float64(c.cfg.Strength)
 }
 
@@ -120,6 +120,6 @@ func (s *scrubber) scrub(b nand.Block, at media.Time) {
 	}
 	defer s.enter(Scrubbing)()
 	s.counters.Scrubs++
-	s.relocator.moveBlock(b, s.pool.take(&s.frontiers.cold.plane), &s.counters.ScrubPrograms, at)
+	s.relocator.moveBlock(b, s.pool.take(&s.frontiers.temporary.plane), &s.counters.ScrubPrograms, at)
 	s.writer.stopIfWornOut(at)
 }

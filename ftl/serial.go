@@ -6,7 +6,7 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// serials numbers the host's pages without a gap, so that a mount can order them and see if one is missing.
+// serials numbers the host's pages, without a gap from one mount to the next, so that a mount can order them and see if one is missing.
 type serials struct {
 	next        uint64
 	uncommitted []logPosition // of the numbered pages that no commit covers yet
@@ -49,8 +49,8 @@ func (s *serials) noteFlush(done media.Time) {
 	}
 }
 
-// commit forgets the pages before a position of the log, and returns the number of the first that is left.
-func (s *serials) commit(end logPosition) uint64 {
+// firstAfter forgets the pages that a commit up to a position covers, and returns the number of the first that is left.
+func (s *serials) firstAfter(end logPosition) uint64 {
 	committed, _ := slices.BinarySearch(s.uncommitted, end)
 	s.uncommitted = slices.Delete(s.uncommitted, 0, committed)
 	return s.next - uint64(len(s.uncommitted))

@@ -4,7 +4,7 @@ import "github.com/ssdsim/ssdsim/media"
 
 // A mount after a cut cannot trust the blocks that were open, and opening others costs erases.
 // After a shutdown it may go on in them, as long as it can tell that nothing has been programmed since.
-// So the journal's page after a shutdown's commit is the in-use mark: it is programmed before anything else is.
+// So the journal's page after a shutdown's commit is the in-use mark: it is programmed before any usable block is touched.
 
 // Shutdown saves the buffer, commits the journal, and returns the time from which the power may go.
 // The next mount then continues the open blocks. Requests may still follow, but none may be in progress.
@@ -14,10 +14,10 @@ func (f *FTL) Shutdown(at media.Time) media.Time {
 	}
 	at = f.writer.flush(at)
 	f.wear.logReadCounts(1)
-	if !f.journal.shutDown || len(f.log.words) > 0 {
+	if !f.journal.shutDown || len(f.log.words) > 0 || f.journal.wantCheckpoint {
 		f.journal.commit(commitShutdown, at)
 	}
-	f.writer.noteSaved()
+	f.writer.noteFlushed()
 	f.writer.stopIfWornOut(at)
 	return max(at, f.log.commitDone, f.raw.fence)
 }

@@ -58,7 +58,7 @@ func (w *wearCounts) setReads(b nand.Block, count uint32) {
 }
 
 // noteRead follows a host read. Most pages have some errors, so only a threshold is a reason to move them.
-func (w *wearCounts) noteRead(b nand.Block, p *page) {
+func (w *wearCounts) noteRead(b nand.Block, p *decodedPage) {
 	reads := &w.reads[b]
 	reads.count++
 	limited := w.cfg.ReadLimit > 0
@@ -66,8 +66,8 @@ func (w *wearCounts) noteRead(b nand.Block, p *page) {
 		w.saveDue = true
 	}
 	disturbed := limited && int(reads.count) >= w.cfg.ReadLimit
-	fading := p.worst > 0 && w.needsScrub(p)
-	if (disturbed || fading) && !slices.Contains(w.scrubDue, b) {
+	wantsScrub := p.worst > 0 && w.needsScrub(p)
+	if (disturbed || wantsScrub) && !slices.Contains(w.scrubDue, b) {
 		w.scrubDue = append(w.scrubDue, b)
 	}
 }

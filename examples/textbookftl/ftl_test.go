@@ -54,12 +54,13 @@ func TestItReadsBackWhatWasWritten(t *testing.T) {
 // Sequential writes leave nothing to relocate, so each cycle of a block takes all its pages but the padding.
 func TestItsLifeIsWhatItsBlocksCanTake(t *testing.T) {
 	load := bench.Workload{Pattern: "write", BlockSize: 64 << 10}
-	drive := small(slc, New)
+	drive := small(mlc, New)
 	drive.Settings["ftl.spare"] = "100%"
 	r, err := bench.Endure(t.Context(), drive, load, bench.EndureOptions{FirstLimit: true})
 	require.NoError(t, err)
 	f := r.Flash
-	want := float64((f.Blocks-f.BadBlocks)*(f.PagesPerBlock-1)*f.PageSize*f.RatedCycles) / 1e12
+	dataPages := f.PagesPerBlock - 4
+	want := float64((f.Blocks-f.BadBlocks)*dataPages*f.PageSize*f.RatedCycles) / 1e12
 	assert.InEpsilon(t, want, r.TBW, 0.08)
-	assert.InEpsilon(t, float64(f.PagesPerBlock)/float64(f.PagesPerBlock-1), f.WriteAmplification, 0.01)
+	assert.InEpsilon(t, float64(f.PagesPerBlock)/float64(dataPages), f.WriteAmplification, 0.01)
 }
