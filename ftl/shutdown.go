@@ -40,9 +40,12 @@ func (j *journal) logOpenBlocks() {
 // markInUse must precede the first program or erase after a shutdown. The mark only has to be other
 // than blank, so it does no harm if an earlier try was torn.
 func (j *journal) markInUse(at media.Time) {
-	if !j.shutDown {
-		return
+	if j.shutDown {
+		j.writeInUseMark(at)
 	}
+}
+
+func (j *journal) writeInUseMark(at media.Time) {
 	defer j.enter(Journaling)()
 	j.shutDown = false
 	address, mark := j.address(0, j.page), emptyPage()

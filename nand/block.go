@@ -49,9 +49,12 @@ const seqWords = 2
 
 // unshare must precede a change of the block's slices.
 func (b *block) unshare() {
-	if !b.shared {
-		return
+	if b.shared {
+		b.copySlices()
 	}
+}
+
+func (b *block) copySlices() {
 	b.tags = slices.Clone(b.tags)
 	b.flaws = slices.Clone(b.flaws)
 	b.data = slices.Clone(b.data)
