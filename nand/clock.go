@@ -67,7 +67,7 @@ func newClock(cfg *Config) clock {
 
 func (k *clock) transferTime(bytes int) media.Time { return media.Time(bytes) * k.byteTime >> 16 }
 
-func (k clock) clone() clock {
+func (k clock) cloneClock() clock {
 	k.channels = slices.Clone(k.channels)
 	k.dies = slices.Clone(k.dies)
 	k.planes = slices.Clone(k.planes)

@@ -57,7 +57,7 @@ func (c *Chip) Clone() *Chip {
 	twin := *c
 	twin.blocks = slices.Clone(c.blocks)
 	twin.inFlight = slices.Clone(c.inFlight)
-	twin.clock = c.clock.clone()
+	twin.clock = c.cloneClock()
 	twin.script = c.script.clone()
 
 	// These belong to the original's file, memory and observer.
