@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 
 	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
@@ -15,6 +16,10 @@ import (
 type RunOptions struct {
 	Precondition string // the state of an SSD at the start: "none", "fill" or "steady"; empty is "fill"
 	Verify       bool   // carry real data through the drive, and check every read
+
+	// LatencyLog, if set, gets a header and then a line of CSV for each request. If it fails, Run returns
+	// its error with the result.
+	LatencyLog io.Writer
 }
 
 func (o *RunOptions) fields() []field {
@@ -31,9 +36,13 @@ func Run(ctx context.Context, d Drive, w Workload, o RunOptions) (*result.Run, e
 	if err != nil {
 		return nil, words.translate(err)
 	}
+	job.LatencyLog = o.LatencyLog
 	r, err := job.Run(ctx)
 	if err != nil {
 		return nil, words.translate(err)
+	}
+	if r.LogErr != nil {
+		return &r.Run, fmt.Errorf("RunOptions.LatencyLog: %w", r.LogErr)
 	}
 	return &r.Run, nil
 }

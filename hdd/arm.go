@@ -5,15 +5,31 @@ import "github.com/ssdsim/ssdsim/media"
 // seekTime includes the settling, which is longer before a write. A head switch hides within a seek.
 func (d *Disk) seekTime(to *place, write bool) media.Time {
 	distance := max(to.cylinder-d.cylinder, d.cylinder-to.cylinder)
+	var t media.Time
 	switch {
-	case distance > 0 && write:
-		return d.writeSeek.time(distance)
-	case distance > 0:
-		return d.readSeek.time(distance)
-	case to.head != d.head:
-		return d.cfg.HeadSwitch
+	case distance == 0 && to.head == d.head:
+		return 0
+	case distance == 0:
+		t = d.cfg.HeadSwitch
+	case d.seekTable != nil:
+		t = d.seekTable.time(distance)
+	case write:
+		t = d.writeSeek.time(distance)
+	default:
+		t = d.readSeek.time(distance)
 	}
-	return 0
+	if write {
+		t += d.cfg.WriteSettle
+	}
+	return t
+}
+
+// readSeekTime is for a distance of at least one cylinder, wherever the arm is.
+func (d *Disk) readSeekTime(distance int64) media.Time {
+	if d.seekTable != nil {
+		return d.seekTable.time(distance)
+	}
+	return d.readSeek.time(distance)
 }
 
 // putHead notes the track that the head is on.

@@ -108,7 +108,7 @@ func (d *Disk) readPenalty(j *job) (t media.Time) {
 func (d *Disk) spareAreaTime(j *job) (t media.Time) {
 	for _, spot := range d.defectsIn(j.first, j.end) {
 		if spot.moved {
-			seek := d.readSeek.time(d.cylinders - d.locate(spot.sector).cylinder)
+			seek := d.readSeekTime(d.cylinders - d.locate(spot.sector).cylinder)
 			t += (2*seek/d.revolution + 1) * d.revolution
 		}
 	}

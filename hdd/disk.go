@@ -2,7 +2,7 @@
 //
 // A [Platter] is what survives a power cut. A [Disk] is the firmware that runs on it, and is a [media.Backend].
 //
-// Left out: serpentine layouts, slipped factory defects, zero-latency access, seek errors, thermal
+// Left out: serpentine layouts, slipped factory defects, zero-latency writes, seek errors, thermal
 // recalibration, and any wobble in the spindle's speed.
 package hdd
 
@@ -19,10 +19,12 @@ type Disk struct {
 	counters            *Counters
 	view                surface // what the host reads: the platter with the dirty data over it
 	readSeek, writeSeek seekCurve
+	seekTable           *seekTable // if not nil, in place of the curves
 
 	jobs               []job // in order of arrival
 	completions        backend.Completions
 	lastArrival        media.Time
+	afterWrite         bool // the last read or write was a write
 	maxBypass, retries int
 
 	cylinder, head int64
@@ -45,6 +47,7 @@ func PowerOn(p *Platter, counters *Counters, at media.Time) (*Disk, media.Time) 
 		view:      p.surface.clone(),
 		readSeek:  newSeekCurve(p.cfg.ReadSeek, p.cylinders),
 		writeSeek: newSeekCurve(p.cfg.WriteSeek, p.cylinders),
+		seekTable: newSeekTable(p.cfg.SeekTable, p.cylinders),
 		maxBypass: p.cfg.MaxBypass,
 		retries:   p.cfg.Retries,
 		armFree:   at + p.cfg.PowerOnTime,
@@ -67,11 +70,13 @@ func (d *Disk) Submit(r *media.Request) {
 	switch r.Op {
 	case media.Read:
 		d.submitRead(r)
+		d.afterWrite = false
 	case media.Flush:
 		d.writes.flushes = append(d.writes.flushes, r)
 		d.finishFlushes()
 	default:
 		d.submitWrite(r)
+		d.afterWrite = true
 	}
 }
 

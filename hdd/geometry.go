@@ -1,7 +1,6 @@
 package hdd
 
 import (
-	"math"
 	"math/bits"
 	"time"
 
@@ -13,14 +12,12 @@ import (
 type psn int64
 
 // geometry places sectors in space and in *spiral time*: the time at which a head that began at sector 0
-// and never stopped would reach them. Each track is skewed by just the switch that leads to it, so a
+// and never stopped would reach them. Each track's skew covers the switch that leads to it, so a
 // sector's angle is its spiral time modulo a revolution, and a transfer lasts the difference of two.
 type geometry struct {
 	zones      []zone
 	heads      int64
 	revolution media.Time
-	perTrack   media.Time // a revolution and a head switch
-	perCyl     media.Time
 	shift      uint // from logical to physical sectors
 	sectors    psn
 	cylinders  int64 // that hold user data
@@ -30,6 +27,9 @@ type zone struct {
 	first    psn
 	cylinder int64
 	perTrack int64
+
+	begins                  media.Time // in spiral time
+	trackTime, cylinderTime media.Time // from the start of one to the start of the next
 }
 
 // place is where a sector lies.
@@ -44,18 +44,40 @@ func newGeometry(c *Config) geometry {
 		revolution: time.Minute / media.Time(c.RPM),
 		shift:      uint(bits.TrailingZeros(uint(c.PhysicalSize / media.SectorSize))),
 	}
-	g.perTrack = g.revolution + c.HeadSwitch
-	g.perCyl = media.Time(g.heads)*g.perTrack - c.HeadSwitch + max(c.ReadSeek.Track, c.WriteSeek.Track)
 	var next zone
-	for _, z := range c.Zones {
+	for i, z := range c.Zones {
+		toHead, toCylinder := c.Switches(i)
 		next.perTrack = int64(z.SectorsPerTrack)
+		next.trackTime = g.revolution + toHead
+		next.cylinderTime = media.Time(g.heads)*next.trackTime - toHead + toCylinder
 		g.zones = append(g.zones, next)
+		next.begins += media.Time(z.Cylinders) * next.cylinderTime
 		next.first += psn(int64(z.Cylinders) * g.heads * next.perTrack)
 		next.cylinder += int64(z.Cylinders)
 	}
 	_, g.sectors = g.span(0, c.Sectors)
 	g.cylinders = g.locate(g.sectors-1).cylinder + 1
 	return g
+}
+
+// Switches returns how long a transfer pauses in a zone, on its way to the next head and to the next cylinder.
+// The Config must be valid.
+func (c *Config) Switches(zone int) (toHead, toCylinder media.Time) {
+	readSeek, writeSeek := c.ReadSeek.Track, c.WriteSeek.Track
+	if len(c.SeekTable) > 0 {
+		readSeek = c.SeekTable[0].Time
+		writeSeek = readSeek
+	}
+	if len(c.Skews) == 0 {
+		return c.HeadSwitch + c.WriteSettle, max(readSeek, writeSeek+c.WriteSettle)
+	}
+	revolution := time.Minute / media.Time(c.RPM)
+	pause := func(skew int, move media.Time) media.Time {
+		t := media.Time(skew) * revolution / media.Time(c.Zones[zone].SectorsPerTrack)
+		missed := (max(move-t, 0) + revolution - 1) / revolution // a head that comes late waits for the next turn
+		return t + missed*revolution
+	}
+	return pause(c.Skews[zone].Track, c.HeadSwitch), pause(c.Skews[zone].Cylinder, readSeek)
 }
 
 // physical returns the physical sector that holds a logical one.
@@ -76,16 +98,27 @@ func (g *geometry) span(lba media.LBA, sectors uint64) (first, end psn) {
 	return g.physical(lba), g.physical(lba+media.LBA(sectors)-1) + 1
 }
 
-func (g *geometry) locate(s psn) place {
+func (g *geometry) zoneHolding(s psn) *zone {
 	low := 0
 	for n := len(g.zones); n > 1; n -= n / 2 {
 		low += unlessLess(int64(s), int64(g.zones[low+n/2].first), n/2)
 	}
-	z := &g.zones[low]
+	return &g.zones[low]
+}
+
+// trackOf returns the sectors of the track on which a sector lies.
+func (g *geometry) trackOf(s psn) (first, end psn) {
+	z := g.zoneHolding(s)
+	first = s - (s-z.first)%psn(z.perTrack)
+	return first, first + psn(z.perTrack)
+}
+
+func (g *geometry) locate(s psn) place {
+	z := g.zoneHolding(s)
 	track := int64(s-z.first) / z.perTrack
 	sector := media.Time(int64(s-z.first) % z.perTrack)
 	p := place{cylinder: z.cylinder + track/g.heads, head: track % g.heads}
-	start := media.Time(p.cylinder)*g.perCyl + media.Time(p.head)*g.perTrack
+	start := z.begins + media.Time(p.cylinder-z.cylinder)*z.cylinderTime + media.Time(p.head)*z.trackTime
 	p.begins = start + sector*g.revolution/media.Time(z.perTrack)
 	p.ends = start + (sector+1)*g.revolution/media.Time(z.perTrack)
 	return p
@@ -96,13 +129,17 @@ func unlessLess(a, b int64, n int) int { return n &^ int((a-b)>>63) }
 
 // passed returns the number of sectors that have ended by a spiral time.
 func (g *geometry) passed(spiral media.Time) psn {
-	cylinder := int64(spiral / g.perCyl)
-	within := spiral % g.perCyl
-	head := min(int64(within/g.perTrack), g.heads-1)
-	z := g.zoneOf(cylinder)
-	along := within - media.Time(head)*g.perTrack
+	low := 0
+	for n := len(g.zones); n > 1; n -= n / 2 {
+		low += unlessLess(int64(spiral), int64(g.zones[low+n/2].begins), n/2)
+	}
+	z := &g.zones[low]
+	cylinders := int64((spiral - z.begins) / z.cylinderTime)
+	within := (spiral - z.begins) % z.cylinderTime
+	head := min(int64(within/z.trackTime), g.heads-1)
+	along := within - media.Time(head)*z.trackTime
 	sectors := min(int64((along+1)*media.Time(z.perTrack)-1)/int64(g.revolution), z.perTrack)
-	return z.first + psn(((cylinder-z.cylinder)*g.heads+head)*z.perTrack+sectors)
+	return z.first + psn((cylinders*g.heads+head)*z.perTrack+sectors)
 }
 
 func (g *geometry) zoneOf(cylinder int64) *zone {
@@ -117,24 +154,4 @@ func (g *geometry) zoneOf(cylinder int64) *zone {
 func (g *geometry) rotationalDelay(spiral, now media.Time) media.Time {
 	w := (spiral - now) % g.revolution
 	return w + w>>63&g.revolution // a revolution more if w is negative, without a branch
-}
-
-// seekCurve is track + a√x + bx, with x the distance beyond one track as a share of the full stroke:
-// the arm accelerates on short seeks and coasts on long ones. Over all pairs of cylinders the means of
-// √x and x are 8/15 and 1/3, which with the full stroke fixes a and b.
-type seekCurve struct {
-	track media.Time
-	a, b  float64 // scaled to a distance in cylinders
-}
-
-func newSeekCurve(t SeekTimes, cylinders int64) seekCurve {
-	span := float64(t.Full - t.Track)
-	stroke := float64(max(cylinders-2, 1))
-	a := float64(15*(t.Average-t.Track)-5*(t.Full-t.Track)) / 3
-	return seekCurve{track: t.Track, a: a / math.Sqrt(stroke), b: (span - a) / stroke}
-}
-
-func (c *seekCurve) time(distance int64) media.Time {
-	x := float64(distance - 1)
-	return c.track + media.Time(float64(c.a*math.Sqrt(x))+float64(c.b*x))
 }

@@ -1,6 +1,7 @@
 package hdd
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ssdsim/ssdsim/media"
@@ -20,13 +21,15 @@ type readCache struct {
 	stream    *segment
 	streamEnd media.Time // when the stream will be full
 	size      psn
+	ahead     psn // the most sectors that are read past a request
 	enabled   bool
 	queued    int // reads that wait for the arm
 }
 
 func newReadCache(c *Config) readCache {
 	size := psn(c.CacheSize / 2 / c.Segments / c.PhysicalSize)
-	return readCache{segments: make([]segment, c.Segments), size: size, enabled: c.ReadCache}
+	ahead := cmp.Or(psn(c.ReadAhead/c.PhysicalSize), size*3/4)
+	return readCache{segments: make([]segment, c.Segments), size: size, ahead: ahead, enabled: c.ReadCache}
 }
 
 // holding returns a segment that holds a sector or ends just before it, or nil.
@@ -62,7 +65,8 @@ func (d *Disk) submitRead(r *media.Request) {
 		}
 	}
 	d.view.Read(r.Data.Slice(0, r.Moved).Bytes, r.LBA)
-	j := d.newJob(r.LBA, touched, r, r.At+d.cfg.Overhead)
+	r.Done += d.cfg.ReadHit.after(d.afterWrite) // no data leaves before then
+	j := d.newJob(r.LBA, touched, r, r.At+d.cfg.Overhead+d.cfg.ReadMiss.after(d.afterWrite))
 	if r.Err == nil && !r.FUA {
 		if d.isDirty(r) {
 			d.counters.CacheHits++
@@ -118,20 +122,25 @@ func (d *Disk) serveRead(j *job, at media.Time) {
 		}
 	}
 	g := d.reads.stream
+	var early psn // the sectors at the job's end that were read before its first came round
 	if !d.streamsInto(j, at) {
-		g = d.seekToRead(j, mayUseCache, at)
+		g, early = d.seekToRead(j, mayUseCache, at)
 	}
 	start := max(at, g.base+j.begins)
 	firstReady := max(at, g.base+j.ends)
 	last := j.place
 	if j.end > j.first+1 {
-		last = d.locate(j.end - 1)
+		last = d.locate(j.end - 1 - early)
 	}
 	if len(d.defects) > 0 || r.Err != nil {
 		g.base += d.readPenalty(j) // retries hold up all that follows in the segment
 	}
 	end := g.base + last.ends
 	d.occupy(media.Reading, &last, start, end)
+	if early > 0 && r.Bus != nil { // the bus takes sectors in order, so the early ones still cross last
+		inOrder := uint32(j.end-early-j.first-1) * d.logicalPerPhysical()
+		firstReady = max(firstReady, end-media.Time(inOrder)*r.Bus.PerSector)
+	}
 	d.deliver(r, firstReady, end)
 
 	if !d.reads.enabled || r.Err != nil {
@@ -144,30 +153,82 @@ func (d *Disk) serveRead(j *job, at media.Time) {
 	d.lookAhead(g, j.end)
 }
 
-// seekToRead moves the head to the first sector of a job that the cache lacks, and returns the segment to read into.
-func (d *Disk) seekToRead(j *job, mayUseCache bool, at media.Time) *segment {
+// seekToRead moves the head to the first sector of a job that the cache lacks, and returns the segment to read into,
+// with the number of the job's last sectors that the head read while it waited.
+func (d *Disk) seekToRead(j *job, mayUseCache bool, at media.Time) (g *segment, early psn) {
 	d.stopStream(at) // first, so that no segment claims sectors that it has not read
 	from := j.place
-	g := d.reads.holding(j.first)
+	g = d.reads.holding(j.first)
 	if g != nil && mayUseCache && g.end < j.end {
 		from = d.locate(g.end)
 	} else {
 		g = d.reads.oldest()
 		g.first, g.end = j.first, j.first
+		if d.cfg.ZeroLatency && j.request.Err == nil {
+			g.first, early = d.readOnArrival(j, at)
+		}
 	}
 	g.base = d.position(&from, false, at) - from.begins
-	return g
+	return g, early
+}
+
+// readOnArrival works out what passes under the head between the end of the seek to a job and its first sector.
+// It returns the first sector of the track that is read so, and how many of the job's own last sectors are.
+// A job that goes on to another track gains nothing, since the head must leave this one at its end.
+func (d *Disk) readOnArrival(j *job, at media.Time) (first, early psn) {
+	trackFirst, trackEnd := d.trackOf(j.first)
+	if len(d.defectsIn(trackFirst, trackEnd)) > 0 {
+		return j.first, 0
+	}
+	wait := d.rotationalDelay(j.begins, at+d.seekTime(&j.place, false))
+	perTrack := trackEnd - trackFirst
+	passing := psn(wait) * perTrack / psn(d.revolution)
+	if j.end <= trackEnd {
+		others := perTrack - (j.end - j.first)
+		early = max(passing-others, 0)
+	}
+	return max(j.first-passing, trackFirst), early
 }
 
 // lookAhead lets the stream run on past a sector, as far as its segment has room and short of any defect.
 func (d *Disk) lookAhead(g *segment, past psn) {
-	end := min(past+d.reads.size*3/4, d.sectors)
+	end := min(past+d.reads.ahead, d.sectors)
+	if d.cfg.ReadAheadByTrack {
+		end = min(end, d.trackAhead(g, past))
+	}
 	if defects := d.defectsIn(past, end); len(defects) > 0 {
 		end = defects[0].sector
 	}
 	g.end = max(g.end, end)
 	g.first = max(g.first, g.end-d.reads.size)
 	d.reads.streamEnd = g.base + d.locate(g.end-1).ends
+}
+
+// trackAhead returns the end of the track on which a reader will go on, or of the next one if its segment
+// shows that it has come from an earlier track.
+func (d *Disk) trackAhead(g *segment, next psn) psn {
+	first, end := d.trackOf(next)
+	if g.first < first {
+		_, end = d.trackOf(end)
+	}
+	return end
+}
+
+// displace empties the segments that hold sectors of a write, and may give the write one of its own.
+func (d *Disk) displace(r *media.Request) {
+	at := max(r.At, d.armFree) // a read that is under way keeps the head until then
+	d.followStream(at)
+	d.stopStream(at)
+	first, end := d.span(r.LBA, uint64(r.Moved))
+	for i := range d.reads.segments {
+		if g := &d.reads.segments[i]; g.first < end && first < g.end {
+			*g = segment{}
+		}
+	}
+	if d.cfg.OnWrite == TakeSegment && d.reads.enabled && r.Op == media.Write && d.isAligned(r.LBA, r.Moved) {
+		base := r.At - d.locate(end-1).ends // as if it had all been read by now
+		*d.reads.oldest() = segment{first: max(first, end-d.reads.size), end: end, base: base, used: r.At}
+	}
 }
 
 // reached returns the end of what the stream has read by a time at which the arm is free.
@@ -202,7 +263,9 @@ func (d *Disk) isDirty(r *media.Request) bool {
 }
 
 // deliver sends a read's data, which arrives from the platter between two times, overlapped with that.
+// None leaves before the request's Done, which so far covers its overhead.
 func (d *Disk) deliver(r *media.Request, first, last media.Time) {
+	first, last = max(first, r.Done), max(last, r.Done)
 	tail := min(r.Moved, d.logicalPerPhysical()) // the last physical sector cannot leave before it has been read
 	if body := r.Moved - tail; body > 0 && r.Bus != nil {
 		start := max(first, last-media.Time(body)*r.Bus.PerSector)

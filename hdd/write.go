@@ -1,6 +1,7 @@
 package hdd
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/base/sparse"
@@ -15,7 +16,9 @@ type writeCache struct {
 	size, burst uint32 // in logical sectors
 	dirty       uint32
 	extents     int
-	destaging   uint32 // sectors of the extent under the head
+	segments    int       // extents at which a write waits, unless it appends
+	appendAt    media.LBA // the sector after the last that was taken in
+	destaging   uint32    // sectors of the extent under the head
 
 	waiting     []waitingWrite // in order of arrival
 	flushes     []*media.Request
@@ -32,7 +35,7 @@ type waitingWrite struct {
 func newWriteCache(c *Config) writeCache {
 	size := uint32(c.CacheSize / 2 / media.SectorSize)
 	chunksInBurst := max(size/uint32(max(c.Segments, 4))/media.ChunkSectors, 1)
-	return writeCache{size: size, burst: chunksInBurst * media.ChunkSectors}
+	return writeCache{size: size, burst: chunksInBurst * media.ChunkSectors, segments: cmp.Or(c.WriteSegments, maxExtents)}
 }
 
 // isUrgent reports whether dirty data must compete with reads.
@@ -51,6 +54,9 @@ func (d *Disk) submitWrite(r *media.Request) {
 		return
 	}
 	d.view.markReadable(r.LBA, r.Moved)
+	if d.cfg.OnWrite != UpdateSegments {
+		d.displace(r)
+	}
 	if r.Op == media.Trim {
 		d.view.Write(r.LBA, r.Moved, media.Data{})
 		j := d.newJob(r.LBA, r.Moved, r, r.At+d.cfg.Overhead)
@@ -61,6 +67,11 @@ func (d *Disk) submitWrite(r *media.Request) {
 	if d.cfg.Payload {
 		d.view.Write(r.LBA, r.Moved, r.Data)
 	}
+	overhead := &d.cfg.WriteHit
+	if r.FUA {
+		overhead = &d.cfg.WriteMiss
+	}
+	r.Done += overhead.after(d.afterWrite) // no data is taken before then
 	if !d.writes.isUrgent() {
 		d.writes.urgentSince = r.At
 	}
@@ -79,9 +90,10 @@ func (d *Disk) admit(at media.Time) {
 		if n > c.burst { // later bursts begin on a physical sector
 			n = c.burst - uint32(lba%media.ChunkSectors)
 		}
-		if c.dirty+n > c.size {
+		if c.dirty+n > c.size || c.extents >= c.segments && lba != c.appendAt {
 			return
 		}
+		c.appendAt = lba + media.LBA(n)
 		r.Done = r.Transfer(n, max(at, r.Done))
 		d.addExtent(r, lba, n)
 		in.taken += n

@@ -19,10 +19,11 @@ type Run struct {
 	Joules       float64       `json:"energy_j"`
 	Host         Host          `json:"host"`
 	Latency      Latencies     `json:"latency_us"`
-	Flash        *Flash        `json:"flash,omitempty"`  // only for an SSD
-	Disk         *Disk         `json:"disk,omitempty"`   // only for a hard disk
-	Verify       *Verification `json:"verify,omitempty"` // only if reads were checked
-	Trace        *Trace        `json:"trace,omitempty"`  // only for a trace
+	Flash        *Flash        `json:"flash,omitempty"`    // only for an SSD
+	Disk         *Disk         `json:"disk,omitempty"`     // only for a hard disk
+	Verify       *Verification `json:"verify,omitempty"`   // only if reads were checked
+	Trace        *Trace        `json:"trace,omitempty"`    // only for a trace
+	Measured     *Measured     `json:"measured,omitempty"` // only for a trace with measured times
 	Warnings     []string      `json:"warnings,omitempty"`
 }
 
@@ -68,6 +69,14 @@ type Latency struct {
 	P99  float64 `json:"p99"`
 	P999 float64 `json:"p999"`
 	Max  float64 `json:"max"`
+}
+
+// Measured is what the same requests took on the real drive on which a trace was made.
+type Measured struct {
+	ReadMean  float64 `json:"read_mean_us"` // 0 if there were none
+	WriteMean float64 `json:"write_mean_us"`
+	// Demerit is the root mean square of the gap between the simulated and the measured times, each sorted.
+	Demerit float64 `json:"demerit_ms"`
 }
 
 // Verification is the outcome of checking every read.

@@ -42,6 +42,7 @@ func (g *fileGuard) outputs(cmd *cobra.Command, args []string) []outfile.Output 
 		{Flag: "--out", Path: flagText(cmd, "out")},
 		{Flag: "--record", Path: flagText(cmd, "record"), NeedsForce: !forced},
 		{Flag: "--html", Path: flagText(cmd, "html")},
+		{Flag: "--latency-log", Path: flagText(cmd, "latency-log")},
 	}
 	kind := flagText(cmd, "pprof")
 	if profileModes[kind] != nil {

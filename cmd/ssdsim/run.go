@@ -41,6 +41,7 @@ func runCommand() *cobra.Command {
 		drive driveFlags
 		flags runFlags
 		out   outputFlags
+		log   latencyLogFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "run --drive DRIVE",
@@ -55,18 +56,21 @@ func runCommand() *cobra.Command {
 		}
 		job := &flags.job
 		job.Detail = out.html != ""
+		job.LatencyLog = log.open()
 		result, err := job.Run(cmd.Context())
+		logErr := log.close(result)
 		var closing error // a drive that has worn out refuses to shut down, and its figures still count
 		if job.Image != nil {
 			closing = job.Image.Close()
 		}
 		return func() error {
-			return errors.Join(out.conclude(result, report.Run(result), whyFailed(result)), closing)
+			return errors.Join(out.conclude(result, report.Run(result), whyFailed(result)), closing, logErr)
 		}, err
 	})
 	drive.register(cmd)
 	flags.register(cmd)
 	out.register(cmd)
+	log.register(cmd)
 	return cmd
 }
 

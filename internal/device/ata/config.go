@@ -29,6 +29,7 @@ type Config struct {
 	WriteProtect bool
 
 	ReadOverhead, WriteOverhead media.Time // from a command's arrival until the backend has it
+	SectorTime                  media.Time // the least that the controller takes to move a sector over the bus
 }
 
 // Set is a set of byte values.

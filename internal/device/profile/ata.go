@@ -17,6 +17,8 @@ func (p *Profile) ataKeys() []key {
 		setting("ata.generation", count(&p.Generation, 1, 2), "the fastest SATA link: 1 is 1.5 Gb/s, 2 is 3 Gb/s").or("2"),
 		setting("ata.read_overhead", span(&a.ReadOverhead, 0, time.Second), "the controller's time for each command but a write"),
 		setting("ata.write_overhead", span(&a.WriteOverhead, 0, time.Second), "the controller's time for each write command"),
+		setting("ata.sector_time", span(&a.SectorTime, 0, 10*time.Millisecond),
+			"the least time in which a sector crosses the bus; 0 is as fast as the link").or("0"),
 		setting("ata.write_protect", flag(&a.WriteProtect), "the write-protect switch").or("false"),
 		setting("ata.standby_after", span(&a.StandbyAfter, 0, units.Day), "the standby timer at power-on; 0 is off").or("0"),
 		setting("ata.identify", words(&a.Identify), "the fixed words of IDENTIFY: decimal number = hexadecimal value"),

@@ -16,11 +16,17 @@ const enoughCylinders = 64
 func (p *Profile) resolveDisk(r resizing, oldBytes int64) error {
 	d := &p.Disk
 	d.Sectors = ata.BackendSectors(p.ATA.Sectors)
+	if err := p.checkSeeks(); err != nil {
+		return err
+	}
 	if r.capacity != 0 {
 		p.resizeDisk(oldBytes)
 	}
+	if err := d.Validate(); err != nil {
+		return err
+	}
 	p.ATA.SMART.Surface = p.surface()
-	return d.Validate()
+	return nil
 }
 
 // resizeDisk fits the platters and the cache to the capacity. Tracks and cache segments keep their length,
@@ -37,13 +43,14 @@ func (p *Profile) resizeDisk(oldBytes int64) {
 func (p *Profile) resizePlatters(oldBytes int64) {
 	d := &p.Disk
 	perSurface := func(bytes int64) int { return ceilDiv(int(bytes), d.PhysicalSize*d.Heads) }
+	oldZones := d.Zones
 	used := zonesHolding(d.Zones, perSurface(oldBytes))
 	bytes := int64(d.Sectors) * media.SectorSize
 	d.Zones = scaleZones(used, perSurface(bytes))
 
 	// A small disk has few tracks. On fewer surfaces they make more cylinders, and so keep more of the seeks.
 	// That leaves the rates alone only if a change of head takes as long as a change of cylinder.
-	sameSwitch := d.HeadSwitch == max(d.ReadSeek.Track, d.WriteSeek.Track)
+	sameSwitch := d.HeadSwitch == max(d.ReadSeek.Track, d.WriteSeek.Track) && len(d.SeekTable)+len(d.Skews) == 0
 	for sameSwitch && !p.given("disk.heads") && d.Heads > 1 && cylindersIn(d.Zones) < enoughCylinders {
 		d.Heads--
 		d.Zones = scaleZones(used, perSurface(bytes))
@@ -55,6 +62,7 @@ func (p *Profile) resizePlatters(oldBytes int64) {
 	}
 	p.values["disk.zones"] = value{text: strings.Join(fields, " "), provenance: Derived, note: "resized"}
 	p.derive("disk.heads", d.Heads)
+	p.resizeSkews(oldZones)
 }
 
 // zonesHolding returns the outer part of a surface that holds so many physical sectors. The rest is the spare area.

@@ -16,6 +16,9 @@ type Detail struct {
 	Wear                []Curve // for each die, erase counts against the first of a group of blocks
 	BlocksPerCell       int     // in such a group, of which the most worn counts
 	TrackRate           Curve   // a disk's MB/s off the platter against gigabytes from its start
+
+	// If a trace has measured times: the percentage of its requests that took at most so many milliseconds.
+	Simulated, Measured Curve
 }
 
 // Curve is Y against X.

@@ -19,6 +19,7 @@ const Schema = 1
 type Result struct {
 	result.Run
 	Detail *Detail `json:"-"` // only if the job asked
+	LogErr error   `json:"-"` // why the job's latency log is not whole; the figures still are
 }
 
 // These are public types, which package result describes.

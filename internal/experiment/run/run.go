@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/device/drive"
@@ -32,7 +33,8 @@ type Job struct {
 	Seed         uint64
 	Sectors      uint64 // the part of the drive that the workload sees; 0 is all
 	Progress     Progress
-	Detail       bool // also collect what charts need
+	Detail       bool      // also collect what charts need
+	LatencyLog   io.Writer // if set, it gets a line for each request
 }
 
 // Check reports a job that Run would refuse, without simulating.
@@ -127,7 +129,11 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	if j.Detail {
 		detail = meter.follow(&pump)
 	}
-	if err := pump.Run(ctx); err != nil {
+	measured := compareWithTrace(&pump, stream)
+	finishLog := logLatencies(&pump, j.LatencyLog, measured)
+	err := pump.Run(ctx)
+	logErr := finishLog() // even after an interruption, so that the log ends with a whole line
+	if err != nil {
 		return nil, err
 	}
 	if err := flushLast(d, meter); err != nil {
@@ -135,6 +141,7 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	}
 	result := meter.Result()
 	result.Detail = detail()
+	result.LogErr = logErr
 	result.Seed = j.Seed
 	result.Workload, result.Precondition = stream.Name, state
 	result.Warnings = slices.Concat(stream.Warnings(), d.Restrictions())
@@ -144,6 +151,9 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	if stream.Replay != nil {
 		notes := stream.Replay.Notes()
 		result.Trace = &notes
+	}
+	if measured != nil {
+		measured.addTo(result, &j.Workload)
 	}
 	return result, nil
 }

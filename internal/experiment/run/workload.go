@@ -121,6 +121,11 @@ func (w *Workload) openTrace(ctx context.Context, sectors uint64) (*Stream, erro
 		release: func() { _ = replay.Close() }, // it was only read
 	}
 	s.setRecordedDepth(w.Depth)
+	if s.Timed && replay.HasMeasuredTimes() {
+		s.Source = replay.ClosedLoop()
+		s.Depth = 1
+		s.Name = s.Label + " by its think times"
+	}
 	return s, nil
 }
 

@@ -26,6 +26,12 @@ func (s timestamp) before(t timestamp) bool {
 	return s.whole < t.whole || s.whole == t.whole && s.billionths < t.billionths
 }
 
+// plus must not overflow.
+func (s timestamp) plus(t timestamp) timestamp {
+	billionths := s.billionths + t.billionths
+	return timestamp{whole: s.whole + t.whole + uint64(billionths/billion), billionths: billionths % billion}
+}
+
 // clock turns timestamps into simulated time.
 type clock struct {
 	origin timestamp

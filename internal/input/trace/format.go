@@ -17,6 +17,9 @@ type record struct {
 	fua          bool
 	offset, size uint64 // bytes; 0 for a flush
 
+	// These are for a format with measured times alone.
+	response, idle timestamp // how long the request took, and how long the host then waited
+
 	// These are for an eventDecoder alone.
 	action     traceAction // 0 for an event that is no request
 	flushFirst bool        // REQ_PREFLUSH
@@ -41,6 +44,7 @@ type format struct {
 	device        func(*record) string
 	hasEvents     bool               // its records are events, several to a request
 	timesOptional bool               // its records need not have times
+	measured      bool               // one request was outstanding, and its records have response and idle times
 	likely        func(*record) bool // if set, detection also asks this of the first record
 }
 
@@ -55,6 +59,7 @@ var formats = []format{
 	{name: "tencent", timeUnit: 1e9, open: tencent.open, device: byNumber, likely: hasUnixTime},
 	{name: "systor", timeUnit: 1e9, open: systor.open, device: byNumber},
 	{name: "fiu", timeUnit: 1, open: fiu.open, device: byMajorMinor},
+	{name: "disksim-validate", timeUnit: 1e3, open: openMeasured, device: byNumber, measured: true},
 	{name: "blkparse", timeUnit: 1e9, open: openBlkparse, device: byMajorMinor, hasEvents: true},
 	{name: "blktrace", timeUnit: 1, open: openBlktrace, device: byMajorMinor, hasEvents: true},
 }

@@ -22,6 +22,7 @@ var columnNames = map[string]string{
 	"offset": "offset", "lba": "offset", "address": "offset", "blkno": "offset",
 	"size": "size", "length": "size", "bcount": "size",
 	"responsetime": "response time", "latency": "response time", "response": "response time",
+	"idle": "idle time", "idletime": "idle time", "thinktime": "idle time",
 }
 
 // skipHeading reports whether a line is a title or header above the first record, or a repeat of one.

@@ -23,6 +23,7 @@ func runCharts(r *run.Result) []Chart {
 		rates[1] = line("write", d.WriteRate)
 	}
 	return []Chart{
+		measuredChart(r),
 		tailChart("Latency", []Series{line("read", d.ReadTail), line("write", d.WriteTail)}), rateChart(rates),
 		amplificationChart(r), wearChart("Wear", d), timeChart(r), trackChart([]Series{line("", d.TrackRate)}),
 	}
