@@ -120,7 +120,7 @@ func TestErrorsUseGoNames(t *testing.T) {
 func TestEveryFieldHasAFlag(t *testing.T) {
 	fields := slices.Concat(new(Workload).fields(), new(RunOptions).fields(), new(CompareOptions).fields(),
 		new(EndureOptions).fields(), new(EndureOptions).unsweptFields(), new(PowerCutOptions).fields())
-	names := []string{"Workload.Requests", "Workload.TraceOptions", "Workload.iterator"}
+	names := []string{"Workload.Requests", "Workload.TraceOptions", "Workload.iterator", "RunOptions.LatencyLog"}
 	for _, f := range fields {
 		names = append(names, f.name)
 	}

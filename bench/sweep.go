@@ -52,6 +52,9 @@ type sweptOptions interface {
 }
 
 func (o *RunOptions) experiment(d Drive, w Workload) (sweep.Experiment, error) {
+	if o.LatencyLog != nil {
+		return sweep.Experiment{}, errors.New("RunOptions.LatencyLog is for one run, and a sweep has many")
+	}
 	job, err := o.job(d, w)
 	if err != nil {
 		return sweep.Experiment{}, err

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -75,4 +76,14 @@ func BenchmarkTraceMSR(b *testing.B) {
 	assert.Greater(b, rate, 3e6)
 	assert.InDelta(b, 10, seconds[1]/seconds[0], 3)
 	assert.Less(b, allocated[1], 1.05*allocated[0])
+}
+
+func TestARunOfMeasuredTimesHasThemInItsResultAndItsLog(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "real.trace")
+	require.NoError(t, os.WriteFile(path, []byte("R Hit 8 4 9000.0 100.0\n"), 0o600))
+	var log strings.Builder
+	r, err := Run(t.Context(), Drive{Name: "djsa-205"}, Workload{Trace: path}, RunOptions{LatencyLog: &log})
+	require.NoError(t, err)
+	require.InDelta(t, 9000, r.Measured.ReadMean, 0)
+	require.Contains(t, log.String(), fmt.Sprintf("\n0.000,read,8,4,false,%.3f,9000.000\n", r.Latency.Read.Mean))
 }

@@ -5,18 +5,24 @@ import "github.com/ssdsim/ssdsim/media"
 // seekTime includes the settling, which is longer before a write. A head switch hides within a seek.
 func (d *Disk) seekTime(to *place, write bool) media.Time {
 	distance := max(to.cylinder-d.cylinder, d.cylinder-to.cylinder)
-	var t media.Time
-	switch {
-	case distance == 0 && to.head == d.head:
+	if distance == 0 || d.seekTable != nil {
+		return d.seekTimeOffCurve(distance, to.head, write)
+	}
+	curve := &d.readSeek
+	if write {
+		curve = &d.writeSeek
+	}
+	return curve.time(distance)
+}
+
+// seekTimeOffCurve has the cases that no curve covers. They stand apart since the scheduler asks about every job.
+func (d *Disk) seekTimeOffCurve(distance, head int64, write bool) media.Time {
+	if distance == 0 && head == d.head {
 		return 0
-	case distance == 0:
-		t = d.cfg.HeadSwitch
-	case d.seekTable != nil:
+	}
+	t := d.cfg.HeadSwitch
+	if distance > 0 {
 		t = d.seekTable.time(distance)
-	case write:
-		t = d.writeSeek.time(distance)
-	default:
-		t = d.readSeek.time(distance)
 	}
 	if write {
 		t += d.cfg.WriteSettle

@@ -54,6 +54,7 @@ func PowerOn(p *Platter, counters *Counters, at media.Time) (*Disk, media.Time) 
 		reads:     newReadCache(&p.cfg),
 		writes:    newWriteCache(&p.cfg),
 	}
+	d.writeSeek.track += p.cfg.WriteSettle
 	d.power = power{times: p.cfg.IdleTimes, requested: media.Idle, since: d.armFree, counted: d.armFree}
 	counters.Usage[media.Starting] += p.cfg.PowerOnTime
 	counters.SpinUps++

@@ -16,6 +16,7 @@ type psn int64
 // sector's angle is its spiral time modulo a revolution, and a transfer lasts the difference of two.
 type geometry struct {
 	zones      []zone
+	zoneFirsts []psn // each zone's first again, packed for the search that every request makes
 	heads      int64
 	revolution media.Time
 	shift      uint // from logical to physical sectors
@@ -51,6 +52,7 @@ func newGeometry(c *Config) geometry {
 		next.trackTime = g.revolution + toHead
 		next.cylinderTime = media.Time(g.heads)*next.trackTime - toHead + toCylinder
 		g.zones = append(g.zones, next)
+		g.zoneFirsts = append(g.zoneFirsts, next.first)
 		next.begins += media.Time(z.Cylinders) * next.cylinderTime
 		next.first += psn(int64(z.Cylinders) * g.heads * next.perTrack)
 		next.cylinder += int64(z.Cylinders)
@@ -100,8 +102,9 @@ func (g *geometry) span(lba media.LBA, sectors uint64) (first, end psn) {
 
 func (g *geometry) zoneHolding(s psn) *zone {
 	low := 0
-	for n := len(g.zones); n > 1; n -= n / 2 {
-		low += unlessLess(int64(s), int64(g.zones[low+n/2].first), n/2)
+	for n := uint(len(g.zoneFirsts)); n > 1; n -= n / 2 {
+		half := int(n / 2)
+		low += unlessLess(int64(s), int64(g.zoneFirsts[low+half]), half)
 	}
 	return &g.zones[low]
 }
@@ -113,12 +116,25 @@ func (g *geometry) trackOf(s psn) (first, end psn) {
 	return first, first + psn(z.perTrack)
 }
 
+// ends is the end of a sector's place, which is all that reading ahead needs.
+func (g *geometry) ends(s psn) media.Time {
+	z := g.zoneHolding(s)
+	track := int64(s-z.first) / z.perTrack
+	sector := media.Time(int64(s-z.first) % z.perTrack)
+	return z.trackBegins(track/g.heads, track%g.heads) + (sector+1)*g.revolution/media.Time(z.perTrack)
+}
+
+// trackBegins returns the spiral time of a track, by its cylinder within the zone.
+func (z *zone) trackBegins(cylinder, head int64) media.Time {
+	return z.begins + media.Time(cylinder)*z.cylinderTime + media.Time(head)*z.trackTime
+}
+
 func (g *geometry) locate(s psn) place {
 	z := g.zoneHolding(s)
 	track := int64(s-z.first) / z.perTrack
 	sector := media.Time(int64(s-z.first) % z.perTrack)
 	p := place{cylinder: z.cylinder + track/g.heads, head: track % g.heads}
-	start := z.begins + media.Time(p.cylinder-z.cylinder)*z.cylinderTime + media.Time(p.head)*z.trackTime
+	start := z.trackBegins(p.cylinder-z.cylinder, p.head)
 	p.begins = start + sector*g.revolution/media.Time(z.perTrack)
 	p.ends = start + (sector+1)*g.revolution/media.Time(z.perTrack)
 	return p

@@ -138,7 +138,14 @@ func TestACutTearsOnePhysicalSectorAndKeepsThoseBeforeIt(t *testing.T) {
 }
 
 func TestEveryRequestCompletesInOrderOfTime(t *testing.T) {
-	cfg, random := config(), rand.New(rand.NewPCG(1, 2))
+	for _, cfg := range []Config{config(), measuredConfig()} {
+		completesInOrder(t, cfg)
+	}
+}
+
+func completesInOrder(t *testing.T, cfg Config) {
+	t.Helper()
+	random := rand.New(rand.NewPCG(1, 2))
 	cfg.CacheSize, cfg.WeakSectors, cfg.Overhead = 64<<10, 40, ms
 	b, outstanding := start(t, cfg), 0
 	for range 30000 {

@@ -92,7 +92,7 @@ func (d *Disk) serveFromCache(j *job, at media.Time) bool {
 	if g == nil || j.end > g.end {
 		return false
 	}
-	ready := g.base + d.locate(j.end-1).ends
+	ready := g.base + d.ends(j.end-1)
 	if ready > max(at, d.armFree) {
 		return false
 	}
@@ -201,7 +201,7 @@ func (d *Disk) lookAhead(g *segment, past psn) {
 	}
 	g.end = max(g.end, end)
 	g.first = max(g.first, g.end-d.reads.size)
-	d.reads.streamEnd = g.base + d.locate(g.end-1).ends
+	d.reads.streamEnd = g.base + d.ends(g.end-1)
 }
 
 // trackAhead returns the end of the track on which a reader will go on, or of the next one if its segment
@@ -226,7 +226,7 @@ func (d *Disk) displace(r *media.Request) {
 		}
 	}
 	if d.cfg.OnWrite == TakeSegment && d.reads.enabled && r.Op == media.Write && d.isAligned(r.LBA, r.Moved) {
-		base := r.At - d.locate(end-1).ends // as if it had all been read by now
+		base := r.At - d.ends(end-1) // as if it had all been read by now
 		*d.reads.oldest() = segment{first: max(first, end-d.reads.size), end: end, base: base, used: r.At}
 	}
 }

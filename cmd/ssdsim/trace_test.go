@@ -47,6 +47,10 @@ func TestSampleTracesGiveTheirTotalsAndReplay(t *testing.T) {
 		}
 		checked++
 	}
+	var measured trace.Info
+	ask(&measured, "trace", "info", samples.Path(t, "measured/disks/atlas10k.trace"))
+	assert.Equal(t, []any{"disksim-validate", uint64(6569), uint64(3431)}, []any{measured.Format, measured.Reads, measured.Writes})
+	checked++
 	assert.GreaterOrEqual(t, checked, len(trace.Formats()))
 
 	for events, want := range map[string]trace.Totals{

@@ -19,7 +19,8 @@ func validateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "validate",
 		Short: "Hold the simulated drives against their published figures",
-		Long: "Hold the simulated drives against their published figures. With no flags: every built-in drive.\n" +
+		Long: "Hold the simulated drives against their published figures. With no flags: every built-in drive,\n" +
+			"and the disks whose traces are in $SSDSIM_SAMPLES/measured/disks.\n" +
 			"The exit status is 1 if a figure is out of tolerance, unless the table gives the known reason.",
 		Example: "  ssdsim validate --drive p120-8g --drive djsa-210",
 		Args:    cobra.NoArgs,
@@ -33,6 +34,13 @@ func validateCommand() *cobra.Command {
 		var subjects []validate.Subject
 		for i, name := range names {
 			subjects = append(subjects, validate.Subject{Name: name, Settings: settings[i], Seed: drives.seed})
+		}
+		if len(drives.names)+len(drives.settings) == 0 {
+			disks, err := validate.MeasuredDisks(drives.seed)
+			if err != nil {
+				return nil, err
+			}
+			subjects = append(subjects, disks...)
 		}
 		result, err := validate.Run(cmd.Context(), subjects, progress)
 		return func() error {

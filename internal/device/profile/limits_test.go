@@ -31,6 +31,7 @@ var companions = map[string]string{
 	"ftl.reserve=0":             "capacity=16MiB nand.factory_bad=0",
 
 	"cache.size=16KiB":             "cache.segments=1",
+	"cache.read_ahead=512MiB":      "cache.size=1GiB cache.segments=1",
 	"disk.heads=1":                 "capacity=16MiB",
 	"disk.physical_sector=512":     "capacity=16MiB",
 	"disk.weak_sectors=100000":     "capacity=2GiB",

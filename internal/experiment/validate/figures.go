@@ -25,6 +25,9 @@ type figure struct {
 
 // figuresOf finds a drive's figures by its model string, so that an edited copy of a profile keeps them.
 func figuresOf(p *profile.Profile) (own []figure, err error) {
+	if disk := measuredDiskOf(p); disk != nil {
+		return disk.figures()
+	}
 	var file struct{ Figures []figure }
 	if err := toml.Unmarshal(figuresFile, &file); err != nil {
 		return nil, err

@@ -41,6 +41,10 @@ var methods = map[string]struct {
 	"write-all":          {"min", byRun(run.Filled, 2, workload.Spec{RW: "write", BlockSize: 1 << 20}, minutes)},
 	"read-all":           {"min", byRun(run.Filled, 2, workload.Spec{RW: "read", BlockSize: 16 << 20}, minutes)},
 	"sync-write":         {"ms", byRun(run.Filled, 1, workload.Spec{RW: "write", BlockSize: 4096, IOSize: 200 * 4096}, writeMillis)},
+
+	"replay-read":    {"ms", byReplay(readMillis)},
+	"replay-write":   {"ms", byReplay(writeMillis)},
+	"replay-demerit": {"ms", byReplay(demeritMillis)},
 }
 
 func rate(r *run.Result) float64        { return r.MBPerSecond }

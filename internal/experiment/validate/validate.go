@@ -54,6 +54,14 @@ type Subject struct {
 	profile  *profile.Profile
 }
 
+// load reads the profile, unless the subject came with one.
+func (s *Subject) load() (err error) {
+	if s.profile == nil {
+		s.profile, err = profile.Load(s.Name, s.Settings...)
+	}
+	return err
+}
+
 // method measures a figure, and returns the command that repeats it if there is one.
 type method func(ctx context.Context, s *Subject) (value float64, command string, err error)
 
@@ -66,8 +74,7 @@ func Run(ctx context.Context, subjects []Subject, progress run.Progress) (*Resul
 	var tasks []task
 	for i := range subjects {
 		s := &subjects[i]
-		var err error
-		if s.profile, err = profile.Load(s.Name, s.Settings...); err != nil {
+		if err := s.load(); err != nil {
 			return nil, err
 		}
 		figures, err := figuresOf(s.profile)

@@ -16,10 +16,11 @@ import (
 
 // moreSpellings are the same two requests in the formats of whole seconds or finer.
 var moreSpellings = map[string]string{
-	"alibaba": "device_id,opcode,offset,length,timestamp\n3,W,4096,1024,1577808000000046\n3,R,512,512,1577808001000046\n",
-	"tencent": "1538323200,8,2,1,1\n1538323201,1,1,0,1\n1538323201,1,0,0,1058\n",
-	"systor":  "Timestamp,Response,IOType,LUN,Offset,Size\n7.5,0.1,W,0,4096,1024\n8.0,,,0,0,512\n8.5,,R,0,512,512\n",
-	"fiu":     "5 25 kjournald 8 2 W 6 0 3f4f\n1000000005 25 nfsd 1 1 R 6 0 2e56\n",
+	"alibaba":          "device_id,opcode,offset,length,timestamp\n3,W,4096,1024,1577808000000046\n3,R,512,512,1577808001000046\n",
+	"tencent":          "1538323200,8,2,1,1\n1538323201,1,1,0,1\n1538323201,1,0,0,1058\n",
+	"systor":           "Timestamp,Response,IOType,LUN,Offset,Size\n7.5,0.1,W,0,4096,1024\n8.0,,,0,0,512\n8.5,,R,0,512,512\n",
+	"fiu":              "5 25 kjournald 8 2 W 6 0 3f4f\n1000000005 25 nfsd 1 1 R 6 0 2e56\n",
+	"disksim-validate": "W Hit 8 2 663.50000 999336.50000\nR Miss 1 1 5000 0\n",
 	"blkparse": "Input file sda.blktrace.0 added\n  8,0 1 1 0.5 7 Q W 8 + 2 [a b]\n  8,0 1 2 1.0 7 D WS 8 + 2 [a b]\n" +
 		"  8,0 1 0 1.1 0 m N cfq / idle\n  8,0 1 3 1.2 9 D R 36 (12 00 ..) [smartd]\n  8,0 1 4 2.0 7 D RA 1 + 1 ( 12) [a]\n" +
 		"CPU1 (sda):\n Reads Queued: 0, 0KiB\t Writes Queued: 1, 1KiB\n\nSkips: 0 forward (0 -   0.0%)\n",
@@ -155,6 +156,11 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{text: line + "8,0 0 1 0.0 7 D X 1 + 1 [a]", want: `:2: flags "X" is not made of`},
 		{text: line + "8,0 0 1 0.0 7 D R 1 + 99999999 [a]", want: ":2: a request of 51199999488 bytes"},
 		{text: "n/a,R,0,512,1577808000000046", want: `:1: device "n/a" is not a whole number of 1 to 19 plain digits (read as alibaba)`},
+		{text: "R Hit 8 2 663 45\nR Hit 8 2 -1 45", want: `:2: response time "-1" is not a number`},
+		{text: "R Hit 8 2 663 45\nR Hit 8 2 663", want: ":2: expected 6 fields"},
+		{text: "R 0 8 2 663 45", want: `:1: buffer action "0" is not a word such as Hit (read as disksim-validate)`},
+		{text: "R Hit 8 2 663 9999999999999999999", want: `:1: idle time "9999999999999999999" is beyond`},
+		{text: "op hit lba size idle response\nR Hit 8 2 45 663", want: `:2: the header calls column 5 "idle"`},
 		{text: line + "oops", want: `:2: expected major,minor`},
 		{text: line + strings.Repeat("8", 1<<17), want: ":2: the line is longer than 64 KiB"},
 		{text: events(binary.LittleEndian, event{0, 1 << 60, 512, 7}), want: ":1: sector 1152921504606846976 is beyond"},
@@ -173,6 +179,7 @@ func FuzzAlibaba(f *testing.F)  { fuzz(f, "alibaba") }
 func FuzzTencent(f *testing.F)  { fuzz(f, "tencent") }
 func FuzzSystor(f *testing.F)   { fuzz(f, "systor") }
 func FuzzFIU(f *testing.F)      { fuzz(f, "fiu") }
+func FuzzMeasured(f *testing.F) { fuzz(f, "disksim-validate") }
 func FuzzBlkparse(f *testing.F) { fuzz(f, "blkparse") }
 func FuzzBlktrace(f *testing.F) { fuzz(f, "blktrace") }
 func FuzzIolog2(f *testing.F)   { fuzz(f, "fio-iolog-v2") }
