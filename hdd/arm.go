@@ -5,24 +5,18 @@ import "github.com/ssdsim/ssdsim/media"
 // seekTime includes the settling, which is longer before a write. A head switch hides within a seek.
 func (d *Disk) seekTime(to *place, write bool) media.Time {
 	distance := max(to.cylinder-d.cylinder, d.cylinder-to.cylinder)
-	if distance == 0 || d.seekTable != nil {
-		return d.seekTimeOffCurve(distance, to.head, write)
-	}
-	curve := &d.readSeek
-	if write {
-		curve = &d.writeSeek
-	}
-	return curve.time(distance)
-}
-
-// seekTimeOffCurve has the cases that no curve covers. They stand apart since the scheduler asks about every job.
-func (d *Disk) seekTimeOffCurve(distance, head int64, write bool) media.Time {
-	if distance == 0 && head == d.head {
+	var t media.Time
+	switch {
+	case distance > 0 && d.seekTable != nil:
+		t = d.seekTable[distance]
+	case distance > 0 && write:
+		return d.writeSeek.time(distance) + d.cfg.WriteSettle
+	case distance > 0:
+		return d.readSeek.time(distance)
+	case to.head != d.head:
+		t = d.cfg.HeadSwitch
+	default:
 		return 0
-	}
-	t := d.cfg.HeadSwitch
-	if distance > 0 {
-		t = d.seekTable.time(distance)
 	}
 	if write {
 		t += d.cfg.WriteSettle
@@ -33,7 +27,7 @@ func (d *Disk) seekTimeOffCurve(distance, head int64, write bool) media.Time {
 // readSeekTime is for a distance of at least one cylinder, wherever the arm is.
 func (d *Disk) readSeekTime(distance int64) media.Time {
 	if d.seekTable != nil {
-		return d.seekTable.time(distance)
+		return d.seekTable[distance]
 	}
 	return d.readSeek.time(distance)
 }

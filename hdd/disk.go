@@ -19,7 +19,6 @@ type Disk struct {
 	counters            *Counters
 	view                surface // what the host reads: the platter with the dirty data over it
 	readSeek, writeSeek seekCurve
-	seekTable           *seekTable // if not nil, in place of the curves
 
 	jobs               []job // in order of arrival
 	completions        backend.Completions
@@ -47,14 +46,12 @@ func PowerOn(p *Platter, counters *Counters, at media.Time) (*Disk, media.Time) 
 		view:      p.surface.clone(),
 		readSeek:  newSeekCurve(p.cfg.ReadSeek, p.cylinders),
 		writeSeek: newSeekCurve(p.cfg.WriteSeek, p.cylinders),
-		seekTable: newSeekTable(p.cfg.SeekTable, p.cylinders),
 		maxBypass: p.cfg.MaxBypass,
 		retries:   p.cfg.Retries,
 		armFree:   at + p.cfg.PowerOnTime,
 		reads:     newReadCache(&p.cfg),
 		writes:    newWriteCache(&p.cfg),
 	}
-	d.writeSeek.track += p.cfg.WriteSettle
 	d.power = power{times: p.cfg.IdleTimes, requested: media.Idle, since: d.armFree, counted: d.armFree}
 	counters.Usage[media.Starting] += p.cfg.PowerOnTime
 	counters.SpinUps++

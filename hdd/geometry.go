@@ -21,7 +21,8 @@ type geometry struct {
 	revolution media.Time
 	shift      uint // from logical to physical sectors
 	sectors    psn
-	cylinders  int64 // that hold user data
+	cylinders  int64        // that hold user data
+	seekTable  []media.Time // by distance, if the seeks were measured; it never changes
 }
 
 type zone struct {
@@ -59,6 +60,7 @@ func newGeometry(c *Config) geometry {
 	}
 	_, g.sectors = g.span(0, c.Sectors)
 	g.cylinders = g.locate(g.sectors-1).cylinder + 1
+	g.seekTable = newSeekTable(c.SeekTable, g.cylinders)
 	return g
 }
 

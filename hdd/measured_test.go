@@ -60,7 +60,7 @@ func TestSeeksFollowTheTable(t *testing.T) {
 	}
 	assert.Equal(t, 1500*us, b.seekTime(&place{head: 1}, true))
 	assert.Zero(t, b.seekTime(&place{}, true))
-	assert.InDelta(t, 10900*us, newSeekTable(cfg.SeekTable, 8).time(7), 1, "a resized disk keeps its full stroke")
+	assert.InDelta(t, 10900*us, newSeekTable(cfg.SeekTable, 8)[7], 1, "a resized disk keeps its full stroke")
 }
 
 func TestSkewsTurnEachTrackAndALateHeadLosesATurn(t *testing.T) {

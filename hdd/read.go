@@ -2,7 +2,6 @@ package hdd
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -257,9 +256,16 @@ func (d *Disk) stopStream(at media.Time) {
 
 // isDirty reports whether one extent of the write cache has all of a read.
 func (d *Disk) isDirty(r *media.Request) bool {
-	return d.writes.extents > 0 && slices.ContainsFunc(d.jobs, func(j job) bool {
-		return j.write && j.lba <= r.LBA && r.LBA+media.LBA(r.Sectors) <= j.lba+media.LBA(j.sectors)
-	})
+	if d.writes.extents == 0 {
+		return false
+	}
+	for i := range d.jobs { // by index, since a job is too large to copy here
+		j := &d.jobs[i]
+		if j.write && j.lba <= r.LBA && r.LBA+media.LBA(r.Sectors) <= j.lba+media.LBA(j.sectors) {
+			return true
+		}
+	}
+	return false
 }
 
 // deliver sends a read's data, which arrives from the platter between two times, overlapped with that.

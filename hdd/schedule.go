@@ -78,8 +78,9 @@ func (d *Disk) choose(at media.Time) (best int) {
 	const decided = -1
 	soonest := media.Never
 	urgent := d.writes.isUrgent()
-	for i := range d.jobs {
-		j := &d.jobs[i]
+	jobs := d.jobs // so that the loop need not reload them after each call
+	for i := range jobs {
+		j := &jobs[i]
 		if d.due(j, urgent) > at {
 			continue
 		}
@@ -88,7 +89,7 @@ func (d *Disk) choose(at media.Time) (best int) {
 		switch {
 		case soonest == decided:
 			continue // the rest are only counted
-		case j.bypassed > d.maxBypass || len(d.jobs) == 1:
+		case j.bypassed > d.maxBypass || len(jobs) == 1:
 			access = decided
 		case !j.write && d.streamsInto(j, at):
 			access = max(0, d.reads.stream.base+j.begins-at) // reading ahead gets there with no seek

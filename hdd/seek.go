@@ -2,7 +2,6 @@ package hdd
 
 import (
 	"math"
-	"sort"
 
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -27,30 +26,24 @@ func (c *seekCurve) time(distance int64) media.Time {
 	return c.track + media.Time(float64(c.a*math.Sqrt(x))+float64(c.b*x))
 }
 
-// seekTable joins measured seeks by straight lines. The cylinders that hold data are spread over the table's
-// whole stroke, which stands in for spare sectors and unused cylinders among them, and lets a disk be resized.
-type seekTable struct {
-	points  []SeekPoint
-	stretch float64 // the table's cylinders for each of the disk's, beyond the first
-}
-
-// newSeekTable returns nil if there are no points.
-func newSeekTable(points []SeekPoint, cylinders int64) *seekTable {
+// newSeekTable joins measured seeks by straight lines, and returns the time for each distance up to the spare area,
+// or nil if there are no points. The cylinders that hold data are spread over the points' whole stroke, which stands
+// in for spare sectors and unused cylinders among them, and lets a disk be resized.
+func newSeekTable(points []SeekPoint, cylinders int64) []media.Time {
 	if len(points) == 0 {
 		return nil
 	}
-	stroke := points[len(points)-1].Cylinders
-	return &seekTable{points: points, stretch: float64(stroke-1) / float64(max(cylinders-2, 1))}
-}
-
-func (t *seekTable) time(distance int64) media.Time {
-	x := 1 + float64(float64(distance-1)*t.stretch)
-	next := sort.Search(len(t.points), func(i int) bool { return float64(t.points[i].Cylinders) > x })
-	from := t.points[next-1] // the first point is at 1, and so is never beyond x
-	if next == len(t.points) {
-		return from.Time
+	stroke := float64(points[len(points)-1].Cylinders)
+	stretch := (stroke - 1) / float64(max(cylinders-2, 1))
+	times := make([]media.Time, cylinders+1)
+	for distance := 1; distance < len(times); distance++ {
+		x := min(1+float64(float64(distance-1)*stretch), stroke)
+		for float64(points[1].Cylinders) < x {
+			points = points[1:]
+		}
+		from, to := points[0], points[1]
+		share := (x - float64(from.Cylinders)) / float64(to.Cylinders-from.Cylinders)
+		times[distance] = from.Time + media.Time(share*float64(to.Time-from.Time))
 	}
-	to := t.points[next]
-	share := (x - float64(from.Cylinders)) / float64(to.Cylinders-from.Cylinders)
-	return from.Time + media.Time(share*float64(to.Time-from.Time))
+	return times
 }
