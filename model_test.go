@@ -180,6 +180,7 @@ func TestTheModelCatchesADriveThatIgnoresFlushes(t *testing.T) {
 }
 
 func TestADriveRunToItsDeathNeverReturnsWrongData(t *testing.T) {
+	t.Parallel()
 	for name, errorRate := range map[string]string{"p120-4g": "6e-5", "hermes-d-4g": "6e-4"} {
 		d := open(t, name, ssdsim.Set("nand.rated_cycles", "12"), ssdsim.Set("nand.wear_errors", errorRate),
 			ssdsim.Set("ftl.reserve", "10%"), ssdsim.Set("ecc.retries", "1"))

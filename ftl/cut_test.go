@@ -23,12 +23,14 @@ func collecting(t *testing.T, options ...option) *rig {
 }
 
 func TestACutDuringCollectionLosesNothing(t *testing.T) {
+	t.Parallel()
 	for _, r := range []*rig{collecting(t), collecting(t, slc)} {
 		r.everyCut(func() { r.churn(0, 80) }, survives)
 	}
 }
 
 func TestAVictimOutlastsItsCopiesAndTheirCommit(t *testing.T) {
+	t.Parallel()
 	r := collecting(t, slc)
 	for range 6 { // the blocks fall on other dies each time
 		r.everyCut(func() {
@@ -41,6 +43,7 @@ func TestAVictimOutlastsItsCopiesAndTheirCommit(t *testing.T) {
 }
 
 func TestAFlushedWriteIsRolledForwardWithoutACommit(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.save(0)
 	commits := r.counters.MetadataPrograms
@@ -54,6 +57,7 @@ func TestAFlushedWriteIsRolledForwardWithoutACommit(t *testing.T) {
 }
 
 func TestAFlushedTrimStaysTrimmed(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.save(0, 1)
 	require.NoError(t, r.trim(0))
@@ -62,6 +66,7 @@ func TestAFlushedTrimStaysTrimmed(t *testing.T) {
 }
 
 func TestTheEarlierPagesOfAPreallocatedBlockAreNotRolledForward(t *testing.T) {
+	t.Parallel()
 	r := collecting(t)
 	for range 30 {
 		r.churn(0, 20)
@@ -70,12 +75,14 @@ func TestTheEarlierPagesOfAPreallocatedBlockAreNotRolledForward(t *testing.T) {
 }
 
 func TestACutDuringRecoveryLosesNothing(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.save(0, 1, 2)
 	r.everyCut(func() { r.save(0) }, survivesAgain)
 }
 
 func TestABlockWhoseEraseWasTornIsErasedAgain(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.everyCut(func() { r.save(0) }, func(cut *rig) {
 		require.NoError(t, cut.mount())
@@ -94,6 +101,7 @@ func (r *rig) trimming(steps int) {
 }
 
 func TestACutWhileTheJournalMovesOnLosesNothing(t *testing.T) {
+	t.Parallel()
 	r := newRig(t, shortJournal)
 	first := r.root.block
 	r.everyCut(func() { r.trimming(20) }, survives)
@@ -101,19 +109,8 @@ func TestACutWhileTheJournalMovesOnLosesNothing(t *testing.T) {
 	assert.NotEqual(t, first, r.root.block)
 }
 
-func TestATornCommitIsNeverAppendedTo(t *testing.T) {
-	r := newRig(t)
-	r.save(0, 1, 2)
-	r.everyCut(func() { r.trimming(1) }, func(cut *rig) {
-		cut.everyCut(func() {
-			require.NoError(t, cut.mount())
-			require.NoError(t, cut.check())
-			cut.trimming(1)
-		}, survives)
-	})
-}
-
 func TestAWriteIsNotAcknowledgedBeforeTheNewJournalNamesItsBlock(t *testing.T) {
+	t.Parallel()
 	r := newRig(t, slc, shortJournal)
 	for range 6 { // the blocks fall on other dies each time
 		r.save(0, 1)
@@ -127,6 +124,7 @@ func TestAWriteIsNotAcknowledgedBeforeTheNewJournalNamesItsBlock(t *testing.T) {
 }
 
 func TestACutWhileAFailedBlockIsRetiredLosesNothing(t *testing.T) {
+	t.Parallel()
 	for _, base := range []*rig{collecting(t), collecting(t, slc)} {
 		for n := 1; n <= 12; n += 2 {
 			r := base.reboot()
@@ -143,6 +141,7 @@ func TestACutWhileAFailedBlockIsRetiredLosesNothing(t *testing.T) {
 }
 
 func TestAWriteToASpareWaitsForTheRootThatNamesIt(t *testing.T) {
+	t.Parallel()
 	for n := 1; n <= 8; n++ {
 		r := newRig(t, slc)
 		r.raw.chip.FailErase(n)
@@ -155,6 +154,7 @@ func TestAWriteToASpareWaitsForTheRootThatNamesIt(t *testing.T) {
 }
 
 func TestEveryProgramAndEraseMayFailAndItsSpareToo(t *testing.T) {
+	t.Parallel()
 	base := collecting(t, shortJournal)
 	for n := 1; n <= 150; n++ {
 		r := base.reboot()
@@ -170,6 +170,7 @@ func TestEveryProgramAndEraseMayFailAndItsSpareToo(t *testing.T) {
 }
 
 func TestAMountFallsBackOnTheRootBeforeAnUnfinishedOne(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.save(0, 1)
 	for range len(r.rootSlots) + 1 { // within a block, and on to the next
@@ -179,6 +180,7 @@ func TestAMountFallsBackOnTheRootBeforeAnUnfinishedOne(t *testing.T) {
 }
 
 func TestAShutdownAndTheStartAfterItMayBeCut(t *testing.T) {
+	t.Parallel()
 	for _, r := range []*rig{collecting(t), collecting(t, slc)} {
 		r.churn(0, 5)
 		r.everyCut(r.shutDown, survives)
@@ -196,6 +198,7 @@ func TestAShutdownAndTheStartAfterItMayBeCut(t *testing.T) {
 }
 
 func TestBootsEndInAnyWayAndInAnyOrder(t *testing.T) {
+	t.Parallel()
 	r := collecting(t, shortJournal)
 	for range 300 {
 		for range r.random.IntN(12) {

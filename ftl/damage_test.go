@@ -34,6 +34,7 @@ func (r *rig) newestRoot() (pages []nand.Page) {
 }
 
 func TestLosingAnyOnePageOfMetadataLosesNothing(t *testing.T) {
+	t.Parallel()
 	r := aged(t)
 	blocks := []nand.Block{r.root.block}
 	for _, b := range r.root.metadata {
@@ -50,6 +51,7 @@ func TestLosingAnyOnePageOfMetadataLosesNothing(t *testing.T) {
 }
 
 func TestLosingAnyTwoPagesOfARootOrACheckpointLosesNothing(t *testing.T) {
+	t.Parallel()
 	r := aged(t)
 	checkpoint := r.pagesOf(r.Physical(r.root.checkpointBlocks()[0]))[:recordPages(r.checkpointBytes, r.geo.PageSize)]
 	for _, record := range [][]nand.Page{r.newestRoot(), checkpoint} {
@@ -64,6 +66,7 @@ func TestLosingAnyTwoPagesOfARootOrACheckpointLosesNothing(t *testing.T) {
 }
 
 func TestLostRedundancyIsRestored(t *testing.T) {
+	t.Parallel()
 	// Each record loses one page at each boot, until it would have none left.
 	for name, pageOf := range map[string]func(r *rig, boot int) nand.Page{
 		"root": func(r *rig, boot int) nand.Page { return r.newestRoot()[boot] },
@@ -88,6 +91,7 @@ func TestLostRedundancyIsRestored(t *testing.T) {
 }
 
 func TestLostRedundancyIsRestoredWithoutAWrite(t *testing.T) {
+	t.Parallel()
 	r := aged(t)
 	for boot := range 1 + parityPages {
 		r.shutDown()
@@ -99,6 +103,7 @@ func TestLostRedundancyIsRestoredWithoutAWrite(t *testing.T) {
 }
 
 func TestAJournalBlockMayFailAfterItHasLostAPage(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.trimming(3)
 	r.raw.chip.Destroy(r.raw.physical(r.journal.address(1, 1)))
@@ -110,6 +115,7 @@ func TestAJournalBlockMayFailAfterItHasLostAPage(t *testing.T) {
 }
 
 func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
+	t.Parallel()
 	r := aged(t)
 	both := func(pair, page int) []nand.Page {
 		return []nand.Page{r.raw.physical(r.geo.Page(r.root.journalPair(pair)[0], page)), r.raw.physical(r.geo.Page(r.root.journalPair(pair)[1], page))}
@@ -135,6 +141,7 @@ func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
 
 // Whenever the power fails, losing the block of the newest root must not bring an older state back.
 func TestAnOldRootIsGoneBeforeAnythingDependsOnTheNewOne(t *testing.T) {
+	t.Parallel()
 	r := newRig(t, slc, shortJournal)
 	fellBack := 0
 	work := func() {
@@ -162,6 +169,7 @@ func TestAnOldRootIsGoneBeforeAnythingDependsOnTheNewOne(t *testing.T) {
 }
 
 func TestCollectionKeepsAnUnreadableSectorAnErrorUntilItIsRewritten(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	require.NoError(t, r.write(0))
 	r.churn(1, 1000)
@@ -192,6 +200,7 @@ func (r *rig) spoil(p nand.Page, sector, reads int) {
 }
 
 func TestAMoveKeepsTheSectorsOfAPageThatCanBeRead(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.fill()
 	home := r.pageHolding(0)
@@ -202,6 +211,7 @@ func TestAMoveKeepsTheSectorsOfAPageThatCanBeRead(t *testing.T) {
 }
 
 func TestAFailedReadGivesNothingAway(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.save(7)
 	home := r.pageHolding(7)
@@ -220,6 +230,7 @@ func TestAFailedReadGivesNothingAway(t *testing.T) {
 }
 
 func TestAMiscorrectedSectorIsAnError(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.save(0)
 	r.idle(time.Second) // so that it leaves the buffer
@@ -245,6 +256,7 @@ func TestAMiscorrectedSectorIsAnError(t *testing.T) {
 }
 
 func TestTheVerdictWithoutPayloadIsTheDecoders(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	for strength := 1; strength <= 9; strength++ {
 		bch, err := ecc.NewBCH(13, strength, wordBytes)
@@ -275,6 +287,7 @@ func overwritten(t *testing.T, options ...option) (*rig, nand.Page) {
 }
 
 func TestAnIdleDriveCommitsSoThatALostPageIsAnError(t *testing.T) {
+	t.Parallel()
 	r, last := overwritten(t, slc)
 	r.idle(time.Minute)
 	programs := r.counters.Programs()
@@ -288,6 +301,7 @@ func TestAnIdleDriveCommitsSoThatALostPageIsAnError(t *testing.T) {
 }
 
 func TestAShutdownCommitsSoThatALostPageIsAnError(t *testing.T) {
+	t.Parallel()
 	r, last := overwritten(t, slc)
 	r.shutDown()
 	r, err := r.remount(last)
@@ -297,6 +311,7 @@ func TestAShutdownCommitsSoThatALostPageIsAnError(t *testing.T) {
 }
 
 func TestALaterPageInAnotherBlockProvesThatAPageWasFlushed(t *testing.T) {
+	t.Parallel()
 	r, last := overwritten(t, slc)
 	r.save(5)
 	require.NotEqual(t, last>>r.pageShift, r.pageHolding(5)>>r.pageShift)
@@ -305,6 +320,7 @@ func TestALaterPageInAnotherBlockProvesThatAPageWasFlushed(t *testing.T) {
 }
 
 func TestALaterPageInItsBlockProvesThatAPageWasFinished(t *testing.T) {
+	t.Parallel()
 	r := newRig(t, slc)
 	r.save(0, 1, 2, 3)
 	_, err := r.remount(r.pageHolding(0))
@@ -312,12 +328,14 @@ func TestALaterPageInItsBlockProvesThatAPageWasFinished(t *testing.T) {
 }
 
 func TestAFinishedUpperPageProvesThatItsLowerPageWasNotTorn(t *testing.T) {
+	t.Parallel()
 	r, last := overwritten(t)
 	_, err := r.remount(last)
 	assert.ErrorContains(t, err, "data may be lost")
 }
 
 func TestAFlushedPageWithAReadableTagKeepsItsBadSectorAsAnError(t *testing.T) {
+	t.Parallel()
 	r, last := overwritten(t, slc)
 	r.save(5)
 	r.spoil(last, 2, 1+r.cfg.Retries+mountRetries)
@@ -326,6 +344,7 @@ func TestAFlushedPageWithAReadableTagKeepsItsBadSectorAsAnError(t *testing.T) {
 }
 
 func TestTheLastPageOfAFadedDriveIsNotTakenForTorn(t *testing.T) {
+	t.Parallel()
 	weakCode := func(_ *nand.Config, cfg *Config) {
 		cfg.Strength = 4
 		cfg.Code, _ = ecc.NewBCH(13, 4, wordBytes)
@@ -343,6 +362,7 @@ func TestTheLastPageOfAFadedDriveIsNotTakenForTorn(t *testing.T) {
 }
 
 func TestOnlyAFadedDriveDoubtsItsLastPage(t *testing.T) {
+	t.Parallel()
 	r, last := overwritten(t, slc)
 	r.allowed[0] = []media.Stamp{1}
 	healthy, err := r.remount(last)

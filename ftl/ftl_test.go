@@ -12,6 +12,7 @@ import (
 )
 
 func TestEraseCountsSurviveCuts(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	for range 200 {
 		r.churn(0, 30)
@@ -27,6 +28,7 @@ func TestEraseCountsSurviveCuts(t *testing.T) {
 }
 
 func TestOutOfSparesTheDriveIsReadOnlyForGoodAndKeepsItsData(t *testing.T) {
+	t.Parallel()
 	r := newRig(t, faults(nand.Faults{FailureRate: 0.02, FactoryBad: 0.02}))
 	for r.write(r.random.IntN(testChunks)) == nil {
 		require.Less(t, r.now, time.Hour)
@@ -45,27 +47,8 @@ func (r *rig) tend(scrubAt float64, readLimit int, patrol media.Time) {
 	r.fill()
 }
 
-func TestThePatrolSavesFadingData(t *testing.T) {
-	const month = 30 * 24 * time.Hour
-	for _, patrol := range []media.Time{0, month} {
-		r := newRig(t, faults(nand.Faults{RetentionErrors: 3, Temperature: 30})) // a year adds about 11 errors to a sector
-		r.tend(0.75, 0, patrol)
-		r.idle(200 * month)
-		twin, err := r.remount()
-		if patrol == 0 {
-			if err == nil {
-				err = twin.read(0)
-			}
-			assert.Error(t, err)
-			continue
-		}
-		require.NoError(t, err)
-		twin.verify()
-		assert.Less(t, r.counters.Scrubs, uint64(200*testChunks/16/2), "not every corrected bit is a reason")
-	}
-}
-
 func TestMuchReadDataMovesBeforeItIsDisturbed(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		scrubAt   float64
 		readLimit int
@@ -84,6 +67,7 @@ func TestMuchReadDataMovesBeforeItIsDisturbed(t *testing.T) {
 }
 
 func TestFormatRefusesAUsedChip(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	_, _, err := Format(r.raw.chip, r.cfg, r.now)
 	assert.ErrorContains(t, err, "the chip is not new")

@@ -131,7 +131,7 @@ func TestEachRuleHasAScenarioThatFailsWithoutIt(t *testing.T) {
 		t.Run(m.name, func(t *testing.T) {
 			t.Parallel()
 			overlay := mutant.Overlay(t, ".", mutant.Edit{File: m.file, Right: m.right, Mistake: m.mistake})
-			command := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-overlay", overlay, "-run", "^"+m.scenario+"$")
+			command := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-tags", "long", "-overlay", overlay, "-run", "^"+m.scenario+"$")
 			out, _ := command.CombinedOutput()
 			assert.Contains(t, string(out), "--- FAIL: "+m.scenario)
 		})

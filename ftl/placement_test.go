@@ -26,31 +26,8 @@ func atRandom(streams int) option {
 
 func hotCold(_ *nand.Config, cfg *Config) { cfg.Placement = HotCold() }
 
-func largePages(chip *nand.Config, _ *Config) {
-	chip.Blocks = 48
-	chip.PageSize *= 4
-	chip.SpareSize *= 4
-}
-
-func TestACutLosesNothingUnderAnyPlacement(t *testing.T) {
-	for name, options := range map[string][]option{
-		"hot and cold":        {hotCold},
-		"one stream on SLC":   {oneStream(), slc},
-		"random, large pages": {atRandom(3), largePages},
-	} {
-		t.Run(name, func(t *testing.T) {
-			r := collecting(t, options...)
-			before := r.counters.GCPrograms
-			r.everyCut(func() {
-				for r.counters.GCPrograms < before+12 {
-					r.churn(0, 6)
-				}
-			}, survives)
-		})
-	}
-}
-
 func TestAFlushedWriteIsFoundBehindRelocatedPages(t *testing.T) {
+	t.Parallel()
 	r := collecting(t, oneStream())
 	for range 20 {
 		r.journal.commit(commitAll, r.now)
@@ -61,6 +38,7 @@ func TestAFlushedWriteIsFoundBehindRelocatedPages(t *testing.T) {
 }
 
 func TestThePlacementMayChangeAtAnyBoot(t *testing.T) {
+	t.Parallel()
 	none := func(_ *nand.Config, cfg *Config) { cfg.Placement = Placement{} }
 	placements := []option{none, hotCold, oneStream(), atRandom(4)}
 	r := collecting(t, shortJournal)
@@ -79,6 +57,7 @@ func TestThePlacementMayChangeAtAnyBoot(t *testing.T) {
 }
 
 func TestAPlacementSeesWhereDataComesFromAndItsAge(t *testing.T) {
+	t.Parallel()
 	var seen []Write
 	r := newRig(t, placing(3, func(w Write) int {
 		seen = append(seen, w)
@@ -102,6 +81,7 @@ func TestAPlacementSeesWhereDataComesFromAndItsAge(t *testing.T) {
 }
 
 func TestAStreamThatDoesNotExistStopsTheDriveAndLosesNothing(t *testing.T) {
+	t.Parallel()
 	r := newRig(t, placing(2, func(w Write) int { return int(w.LBA / 8) }))
 	r.save(0, 1)
 	require.ErrorIs(t, r.write(2), media.ErrReadOnly)
@@ -109,25 +89,8 @@ func TestAStreamThatDoesNotExistStopsTheDriveAndLosesNothing(t *testing.T) {
 	r.reboot().verify()
 }
 
-// The chip is as small as the layout accepts, so that the streams are always short of blocks.
-func TestNoPlacementRunsTheDriveOutOfBlocks(t *testing.T) {
-	smallest := func(chip *nand.Config, cfg *Config) {
-		chip.Blocks = 30
-		for cfg.Validate(chip.Geometry) != nil {
-			chip.Blocks++
-		}
-	}
-	for _, options := range [][]option{{atRandom(16)}, {atRandom(16), largePages}, {hotCold}, {oneStream()}} {
-		r := newRig(t, append(options, smallest)...)
-		r.fill()
-		for range 300 {
-			r.churn(0, 1+r.random.IntN(20))
-		}
-		require.NoError(t, r.reboot().check())
-	}
-}
-
 func TestTheBulkPathServesStreamsAsThePlainOneDoes(t *testing.T) {
+	t.Parallel()
 	work := func(payload bool) (Counters, media.Time) {
 		r := newRig(t, hotCold, func(chip *nand.Config, cfg *Config) {
 			chip.Interruptible = payload
@@ -145,6 +108,7 @@ func TestTheBulkPathServesStreamsAsThePlainOneDoes(t *testing.T) {
 }
 
 func TestTheRecoveryOfTheWidestStreamsFitsInTheJournal(t *testing.T) {
+	t.Parallel()
 	wide := func(chip *nand.Config, cfg *Config) {
 		chip.Blocks = 2000
 		chip.Dies = 32

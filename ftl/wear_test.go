@@ -18,6 +18,7 @@ func (r *rig) wearOfChip() (mean, most uint32) {
 }
 
 func TestABootThatEndsInGoodOrderCostsUnderTwoErases(t *testing.T) {
+	t.Parallel()
 	const boots = 400
 	r := newRig(t)
 	var erases uint64
@@ -32,6 +33,7 @@ func TestABootThatEndsInGoodOrderCostsUnderTwoErases(t *testing.T) {
 }
 
 func TestABootThatDoesNothingProgramsNothing(t *testing.T) {
+	t.Parallel()
 	r := newRig(t)
 	r.save(0)
 	r.shutDown()
@@ -41,6 +43,7 @@ func TestABootThatDoesNothingProgramsNothing(t *testing.T) {
 }
 
 func TestTheFirmwaresOwnBlocksAreLevelledWithTheRest(t *testing.T) {
+	t.Parallel()
 	fewSpares := func(_ *nand.Config, cfg *Config) { cfg.Reserve, cfg.WearGap = 0, 8 }
 	for name, step := range map[string]func(r *rig) *rig{
 		"trims": func(r *rig) *rig {
@@ -69,6 +72,7 @@ func TestTheFirmwaresOwnBlocksAreLevelledWithTheRest(t *testing.T) {
 }
 
 func TestACutWhileASpareChangesPlacesLosesNothing(t *testing.T) {
+	t.Parallel()
 	r := newRig(t, shortJournal)
 	r.fill()
 	for spare := range r.raw.table.SpareWear() {
@@ -85,6 +89,7 @@ func TestACutWhileASpareChangesPlacesLosesNothing(t *testing.T) {
 }
 
 func TestReadsAddUpOverBoots(t *testing.T) {
+	t.Parallel()
 	const limit, daily = 20_000, 150
 	for name, evening := range map[string]func(*rig){
 		"shutdown":     (*rig).shutDown,

@@ -51,7 +51,7 @@ func TestStaticLevellingHoldsItsGapForAWholeLife(t *testing.T) {
 func TestStaticLevellingPaysWithStaticDataAndIsFreeWithout(t *testing.T) {
 	t.Parallel()
 	tbw := func(mode string, static float64) float64 {
-		s := study(t, "hermes-d-4g", uniform, "capacity=32MiB", "ftl.wear_leveling="+mode)
+		s := study(t, "hermes-d-4g", uniform, "capacity=32MiB", "nand.rated_cycles=750", "ftl.wear_gap=64", "ftl.wear_leveling="+mode)
 		s.StaticShare = static
 		return answer(t, s).TBW
 	}
