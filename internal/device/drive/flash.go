@@ -91,10 +91,13 @@ func IsCrash(err error) bool {
 	return errors.As(err, &failure) && (failure.Stack != "" || !errors.Is(err, firmware.ErrUncorrectable))
 }
 
-// crashed returns how a Go program's own firmware has failed, or nil.
-func (f *Flash) crashed() error {
-	if c, ok := f.FTL.(ownFirmware); ok {
-		return c.Err()
+// firmwareCrash returns how a Go program's own firmware has failed, or nil.
+func (d *Drive) firmwareCrash() error {
+	if d.Flash == nil {
+		return nil
+	}
+	if own, ok := d.Flash.FTL.(ownFirmware); ok {
+		return own.Err()
 	}
 	return nil
 }

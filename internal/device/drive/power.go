@@ -95,30 +95,18 @@ func (d *Drive) startDevice() (ready media.Time, err error) {
 	if !d.device.StateLost() {
 		return ready, nil
 	}
-	d.abandonStart(ready)
+	d.switchOff(d.device.Drain(ready))
 	why := errors.New("both copies of its settings are unreadable, so it cannot tell whether it has a password")
 	return 0, fmt.Errorf("%w: %w", ErrNoMount, cmp.Or(d.firmwareCrash(), why))
 }
 
-// abandonStart leaves a drive off, with the work of its mount finished. A planned cut is dropped.
-func (d *Drive) abandonStart(at media.Time) {
-	d.switchOff(d.device.Drain(at))
-}
-
-// switchOff takes the power away once every operation has ended.
+// switchOff takes the power away once every operation has ended. A planned cut is dropped.
 func (d *Drive) switchOff(at media.Time) {
 	d.supply = steadySupply(at)
 	d.Watch()
 	d.Host, d.Link = nil, nil
 	d.medium.Cut(media.Never)
 	d.save(at)
-}
-
-func (d *Drive) firmwareCrash() error {
-	if d.Profile.Custom.Firmware == nil || d.Flash == nil {
-		return nil
-	}
-	return d.Flash.crashed()
 }
 
 // Pass settles what the clock has passed, and reports whether the power is still on. Wait calls it;
@@ -201,10 +189,7 @@ func (d *Drive) PowerOff() (err error) {
 	}
 	d.Drain()
 	if d.Host != nil { // a failing image or firmware may have stopped it
-		d.offAt = d.Now()
-		d.Host, d.Link = nil, nil
-		d.medium.Cut(media.Never)
-		d.save(d.offAt)
+		d.switchOff(d.Now())
 	}
 	return errors.Join(cmp.Or(d.crash, err), d.imageErr)
 }

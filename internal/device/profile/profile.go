@@ -66,16 +66,17 @@ type Custom struct {
 // Any reports whether the program brings any part.
 func (c Custom) Any() bool { return c.Firmware != nil || c.changesOurFirmware() }
 
-func (c Custom) changesOurFirmware() bool {
-	return c.Policy != nil || c.Placement.New != nil || c.Placement.Streams != 0
-}
+func (c Custom) changesOurFirmware() bool { return c.Policy != nil || c.hasPlacement() }
+
+// hasPlacement also counts one that is only half filled in, so that the firmware gets to refuse it.
+func (c Custom) hasPlacement() bool { return c.Placement.New != nil || c.Placement.Streams != 0 }
 
 func (p *Profile) setCustom(c Custom) {
 	p.Custom = c
 	if c.Policy != nil {
 		p.FTL.Policy = c.Policy
 	}
-	if c.Placement.New != nil || c.Placement.Streams != 0 {
+	if c.hasPlacement() {
 		p.FTL.Placement = c.Placement
 	}
 }

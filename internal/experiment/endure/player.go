@@ -44,7 +44,7 @@ func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, 
 		return p.bytes-seenBytes > maxAbsorbed
 	}
 	geometry := p.drive.Flash.Geometry()
-	stream.Source = run.Foresee(stream.Source, p.drive)
+	stream.Source = run.WithPrefetch(stream.Source, p.drive)
 	pump := run.Pump{
 		Drive: p.drive, Source: looped{stream, unfinished}, Depth: stream.Depth,
 		Complete: func(r *host.Request, _ media.Time) {

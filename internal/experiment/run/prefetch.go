@@ -18,8 +18,8 @@ type prefetchingSource struct {
 	err         error
 }
 
-// Foresee returns the same requests, to be served faster by the drive as it is now powered on.
-func Foresee(source workload.Source, d *drive.Drive) workload.Source {
+// WithPrefetch returns the same requests, to be served faster by the drive as it is now powered on.
+func WithPrefetch(source workload.Source, d *drive.Drive) workload.Source {
 	if d.Flash == nil {
 		return source
 	}

@@ -107,7 +107,7 @@ func (j *Job) Prepare(ctx context.Context, o drive.Options) (d *drive.Drive, sta
 // Measure runs a stream on a drive that is in the given state. The time includes a last flush.
 func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state string) (*Result, error) {
 	meter, start := NewMeter(d), d.Now()
-	pump := Pump{Drive: d, Source: Foresee(stream.Source, d), Depth: stream.Depth, Timed: stream.Timed, Runtime: j.Workload.Runtime, Complete: meter.Record}
+	pump := Pump{Drive: d, Source: WithPrefetch(stream.Source, d), Depth: stream.Depth, Timed: stream.Timed, Runtime: j.Workload.Runtime, Complete: meter.Record}
 	pump.Tick = func() bool {
 		done := stream.Progress()
 		if pump.Runtime > 0 {
@@ -225,7 +225,7 @@ func writePass(ctx context.Context, d *drive.Drive, spec workload.Spec, progress
 	}
 	var failure error
 	pump := Pump{
-		Drive: d, Source: Foresee(g, d), Depth: 4, Stamp: FillStamp,
+		Drive: d, Source: WithPrefetch(g, d), Depth: 4, Stamp: FillStamp,
 		Complete: func(r *host.Request, _ media.Time) { failure = cmp.Or(failure, r.Err) },
 		Tick: func() bool {
 			progress.Report(stage, g.Progress())
