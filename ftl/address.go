@@ -43,22 +43,6 @@ func (l *layout) sectorsPerPage() int                  { return l.chunksPerPage 
 func (l *layout) planes() int                          { return l.geo.Dies * l.geo.Planes }
 func (l *layout) planeOf(b nand.Block) int             { return int(b) % l.planes() }
 
-// sectorSet has a bit for each sector of a page.
-type sectorSet uint32
-
-// allOfChunk has the bits of a chunk's eight sectors.
-const allOfChunk = 0xff
-
-func sectorRange(first, count int) sectorSet { return sectorSet(1<<count-1) << first }
-
-// sectorsOfChunk places the sectors of one chunk in the set of its page.
-func sectorsOfChunk(index int, sectors uint8) sectorSet {
-	return sectorSet(sectors) << (index * media.ChunkSectors)
-}
-
-func (s sectorSet) has(sector int) bool     { return s>>sector&1 != 0 }
-func (s sectorSet) inChunk(index int) uint8 { return uint8(s >> (index * media.ChunkSectors)) }
-
 // chunkSet has a bit for each flash chunk.
 type chunkSet []uint64
 

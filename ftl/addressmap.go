@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/base/hugemem"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/nand"
 )
 
@@ -44,7 +45,7 @@ func (m *addressMap) mapPage(p nand.Page, labels []uint32) {
 	// The entry comes first, so that a block which this empties waits for a commit that has it.
 	m.log.addPage(p, labels)
 	for i, label := range labels {
-		if label != noLabel {
+		if label != rawflash.NoLabel {
 			m.unmap(logicalChunk(label))
 			m.set(logicalChunk(label), m.chunkAt(p, i))
 		}

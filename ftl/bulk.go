@@ -12,8 +12,8 @@ import (
 
 // readBulk adds wanted chunks to the buffer, up to the first page that has data or a bit error. It returns those that are left.
 func (r *relocator) readBulk(first nand.Page, wanted uint64, at media.Time) (left uint64) {
-	chunkBytes := media.ChunkSectors * len(r.raw.ecc.word)
-	pages, left := r.raw.chip.ReadRun(r.raw.physical(first), wanted, chunkBytes, at, &r.buffer.Batch)
+	chunkBytes := media.ChunkSectors * r.raw.ECC.SectorBytes()
+	pages, left := r.raw.Chip.ReadRun(r.raw.Physical(first), wanted, chunkBytes, at, &r.buffer.Batch)
 	r.counters.Reads += uint64(pages)
 	return left
 }
@@ -31,11 +31,11 @@ func (r *relocator) writeBulk(chunks nand.Batch, fr *frontier, counter *uint64) 
 			chunks.Label = chunks.Label[:min(len(chunks.Label), k*r.chunksPerPage)]
 			break
 		}
-		targets = append(targets, nand.Stream{Block: r.raw.table.Physical(b.block), Seq: r.frontiers.relocatedSeq(fr, b)})
+		targets = append(targets, nand.Stream{Block: r.raw.Table.Physical(b.block), Seq: r.frontiers.relocatedSeq(fr, b)})
 	}
 	r.targets = targets
 
-	pages, done := r.raw.chip.ProgramRun(targets, chunks, r.raw.fence)
+	pages, done := r.raw.Chip.ProgramRun(targets, chunks, r.raw.Fence)
 	if pages == 0 {
 		return 0
 	}

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -42,24 +43,24 @@ func (s *checkpointStore) segments() iter.Seq[[]mapEntry] {
 
 // write saves the map and the erase counts in the blocks that the root has set aside, and leaves the old checkpoint whole.
 func (s *checkpointStore) write(at media.Time) savedCheckpoint {
-	saved := savedCheckpoint{blocks: slices.Clone(s.root.nextCheckpointBlocks()), generation: s.root.generation + 1, done: at}
+	saved := savedCheckpoint{blocks: slices.Clone(s.root.nextCheckpointBlocks()), generation: s.flash.raw.Root.Generation + 1, done: at}
 	for _, b := range saved.blocks {
 		s.flash.erase(b, at) // a die keeps its own order, so the programs need not wait for this
 	}
 	saved.covers = s.flash.log.end()
 
-	w := s.newRecordWriter(s.checkpointBytes, kindCheckpoint.seq(saved.generation), func(i int, c *nand.Contents) {
+	w := s.array.NewRecordWriter(s.checkpointBytes, rawflash.KindCheckpoint.Seq(saved.generation), func(i int, c *nand.Contents) {
 		done := s.flash.program(s.address(saved.blocks, i), c, &s.counters.MetadataPrograms, at)
 		saved.done = max(saved.done, done)
 	})
 	counts := make([]uint32, s.geo.Blocks) // those of the reserve stay 0, since the root has them
 	copy(counts, s.wear.leveler.Counts())
-	w.write(appendWords(nil, counts))
+	w.Write(rawflash.AppendWords(nil, counts))
 	packed := make([]byte, s.segmentBytes()+packSlack)
 	for segment := range s.segments() {
-		w.write(pack(packed, segment, s.mapBits))
+		w.Write(pack(packed, segment, s.mapBits))
 	}
-	w.close()
+	w.Close()
 	return saved
 }
 
@@ -69,34 +70,34 @@ func (s *checkpointStore) load(at media.Time) (done media.Time, damaged bool, er
 	if generation == 0 {
 		return at, false, nil
 	}
-	r := s.newRecordReader(s.checkpointBytes, kindCheckpoint.seq(generation), func(i int) *decodedPage {
-		p := s.flash.raw.read(s.address(s.root.checkpointBlocks(), i), at)
-		done = max(done, p.done)
+	r := s.flash.raw.NewRecordReader(s.checkpointBytes, rawflash.KindCheckpoint.Seq(generation), func(i int) *rawflash.Page {
+		p := s.flash.raw.Read(s.address(s.root.checkpointBlocks(), i), at)
+		done = max(done, p.Done)
 		return p
 	})
 	if err := s.decode(r); err != nil {
 		return done, true, fmt.Errorf("the checkpoint is damaged: %w", err)
 	}
-	return done, r.damaged(), nil
+	return done, r.Damaged(), nil
 }
 
-func (s *checkpointStore) decode(r *recordReader) error {
+func (s *checkpointStore) decode(r *rawflash.RecordReader) error {
 	words := make([]byte, 4*s.geo.Blocks)
-	if err := r.read(words); err != nil {
+	if err := r.Read(words); err != nil {
 		return err
 	}
 	counts := make([]uint32, s.usableBlocks)
-	readWords(words, counts)
+	rawflash.ReadWords(words, counts)
 	for b, count := range counts {
 		s.wear.setErases(nand.Block(b), count)
 	}
 
 	packed := make([]byte, s.segmentBytes()+packSlack)
 	for segment := range s.segments() {
-		if err := r.read(packed[:s.segmentBytes()]); err != nil {
+		if err := r.Read(packed[:s.segmentBytes()]); err != nil {
 			return err
 		}
 		unpack(segment, packed, s.mapBits)
 	}
-	return r.check()
+	return r.Check()
 }

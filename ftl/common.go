@@ -5,10 +5,7 @@ import "errors"
 // ErrBadChoice is in the error of a drive that is read-only because its [Policy] or its [Placement] gave an impossible answer.
 var ErrBadChoice = errors.New("an impossible choice")
 
-var (
-	errNoSpares = errors.New("the reserve of spare blocks is used up")
-	errNoSpace  = errors.New("collection cannot free a block")
-)
+var errNoSpace = errors.New("collection cannot free a block")
 
 // common is what every part of the firmware may use.
 type common struct {
@@ -22,9 +19,9 @@ type common struct {
 	err error
 }
 
-// fail makes the drive read-only. The first reason is the one that is kept.
+// fail makes the drive read-only, unless err is nil. The first reason is the one that is kept.
 func (c *common) fail(err error) {
-	if c.err == nil {
+	if err != nil && c.err == nil {
 		c.err = err
 	}
 }

@@ -1,11 +1,13 @@
 package ftl
 
 import (
+	"cmp"
 	"fmt"
 	"math/bits"
 	"time"
 
 	"github.com/ssdsim/ssdsim/ecc"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 	"github.com/ssdsim/ssdsim/wearlevel"
@@ -61,10 +63,6 @@ func (c *Config) checkValues(g *nand.Geometry) error {
 	switch {
 	case c.Sectors == 0 || c.Sectors >= 1<<34:
 		return fmt.Errorf("capacity: %d sectors are none, or 8 TiB or more", c.Sectors)
-	case c.Code == nil || c.Code.DataLen() != wordBytes:
-		return fmt.Errorf("ecc: the code must take %d bytes of data", wordBytes)
-	case c.SymbolBits != 1 && c.SymbolBits != 10:
-		return fmt.Errorf("ecc: symbols have 1 or 10 bits, not %d", c.SymbolBits)
 	case c.MapUnit < media.ChunkSize || bits.OnesCount(uint(c.MapUnit)) != 1:
 		return fmt.Errorf("ftl.map_unit: %d is not 4 KiB times a power of two", c.MapUnit)
 	case c.Stripe < 1 || c.Stripe > maxStripe || c.BufferPages < 1:
@@ -78,12 +76,7 @@ func (c *Config) checkValues(g *nand.Geometry) error {
 	case !(c.GCThreshold >= 0 && c.GCThreshold <= 0.5):
 		return fmt.Errorf("ftl.gc_threshold: %g is not between 0 and 50%%", c.GCThreshold)
 	}
-	const factoryMarkBytes = 2
-	need := g.PageSize/media.SectorSize*(metaBytes+c.Code.ParityLen()) + factoryMarkBytes
-	if g.SpareSize < need {
-		return fmt.Errorf("nand.spare_size: %d bytes cannot hold the %d of metadata, parity and factory mark", g.SpareSize, need)
-	}
-	return c.Placement.check()
+	return cmp.Or(rawflash.CheckCode(g, c.Code, c.SymbolBits), c.Placement.check())
 }
 
 // Counters is the work that the firmware has done. Programs are in pages.

@@ -103,10 +103,10 @@ func (r *rig) trimming(steps int) {
 func TestACutWhileTheJournalMovesOnLosesNothing(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, shortJournal)
-	first := r.root.block
+	first := r.raw.Root.Block
 	r.everyCut(func() { r.trimming(20) }, survives)
 	assert.NotZero(t, r.root.header.Checkpoint)
-	assert.NotEqual(t, first, r.root.block)
+	assert.NotEqual(t, first, r.raw.Root.Block)
 }
 
 func TestAWriteIsNotAcknowledgedBeforeTheNewJournalNamesItsBlock(t *testing.T) {
@@ -129,7 +129,7 @@ func TestACutWhileAFailedBlockIsRetiredLosesNothing(t *testing.T) {
 		for n := 1; n <= 12; n += 2 {
 			r := base.reboot()
 			r.save(0, 1, 2)
-			r.raw.chip.FailProgram(n)
+			r.raw.Chip.FailProgram(n)
 			r.everyCut(func() {
 				for r.Status().GrownBad == 0 {
 					r.churn(0, 2)
@@ -144,7 +144,7 @@ func TestAWriteToASpareWaitsForTheRootThatNamesIt(t *testing.T) {
 	t.Parallel()
 	for n := 1; n <= 8; n++ {
 		r := newRig(t, slc)
-		r.raw.chip.FailErase(n)
+		r.raw.Chip.FailErase(n)
 		r.everyCut(func() {
 			for c := 0; r.Status().GrownBad == 0; c++ {
 				r.save(c)
@@ -158,9 +158,9 @@ func TestEveryProgramAndEraseMayFailAndItsSpareToo(t *testing.T) {
 	base := collecting(t, shortJournal)
 	for n := 1; n <= 150; n++ {
 		r := base.reboot()
-		r.raw.chip.FailProgram(n)
-		r.raw.chip.FailProgram(n + 1)
-		r.raw.chip.FailErase(n/4 + 1)
+		r.raw.Chip.FailProgram(n)
+		r.raw.Chip.FailProgram(n + 1)
+		r.raw.Chip.FailErase(n/4 + 1)
 		for c := 0; r.Status().GrownBad < 3; c++ {
 			require.Less(t, c, 500, "failure %d retired too few blocks", n)
 			r.trimming(2)
@@ -173,7 +173,7 @@ func TestAMountFallsBackOnTheRootBeforeAnUnfinishedOne(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	r.save(0, 1)
-	for range len(r.rootSlots) + 1 { // within a block, and on to the next
+	for range len(r.array.RootSlots) + 1 { // within a block, and on to the next
 		r.everyCut(func() { r.root.write(r.now) }, survives)
 	}
 	r.everyCut(func() { r.root.write(r.now) }, survivesAgain)

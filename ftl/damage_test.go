@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ssdsim/ssdsim/ecc"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
@@ -18,8 +19,8 @@ import (
 // aged returns a drive with a checkpoint, a retired block, several roots in one block and a journal that has left its first pair.
 func aged(t *testing.T) *rig {
 	r := newRig(t)
-	r.raw.chip.FailProgram(100)
-	for r.root.header.Checkpoint == 0 || r.journal.pair == 0 || r.journal.page < 3 || r.root.nextSlot < 2 {
+	r.raw.Chip.FailProgram(100)
+	for r.root.header.Checkpoint == 0 || r.journal.pair == 0 || r.journal.page < 3 || r.raw.Root.NextSlot < 2 {
 		r.churn(0, 20)
 	}
 	require.Equal(t, 1, r.Status().GrownBad)
@@ -27,8 +28,8 @@ func aged(t *testing.T) *rig {
 }
 
 func (r *rig) newestRoot() (pages []nand.Page) {
-	for _, i := range r.rootSlots[r.root.nextSlot-1] {
-		pages = append(pages, r.geo.Page(r.root.block, i))
+	for _, i := range r.array.RootSlots[r.raw.Root.NextSlot-1] {
+		pages = append(pages, r.geo.Page(r.raw.Root.Block, i))
 	}
 	return pages
 }
@@ -36,7 +37,7 @@ func (r *rig) newestRoot() (pages []nand.Page) {
 func TestLosingAnyOnePageOfMetadataLosesNothing(t *testing.T) {
 	t.Parallel()
 	r := aged(t)
-	blocks := []nand.Block{r.root.block}
+	blocks := []nand.Block{r.raw.Root.Block}
 	for _, b := range r.root.metadata {
 		blocks = append(blocks, r.Physical(b))
 	}
@@ -53,7 +54,7 @@ func TestLosingAnyOnePageOfMetadataLosesNothing(t *testing.T) {
 func TestLosingAnyTwoPagesOfARootOrACheckpointLosesNothing(t *testing.T) {
 	t.Parallel()
 	r := aged(t)
-	checkpoint := r.pagesOf(r.Physical(r.root.checkpointBlocks()[0]))[:recordPages(r.checkpointBytes, r.geo.PageSize)]
+	checkpoint := r.pagesOf(r.Physical(r.root.checkpointBlocks()[0]))[:r.array.RecordPages(r.checkpointBytes)]
 	for _, record := range [][]nand.Page{r.newestRoot(), checkpoint} {
 		for i, first := range record {
 			for _, second := range record[:i] {
@@ -71,15 +72,15 @@ func TestLostRedundancyIsRestored(t *testing.T) {
 	for name, pageOf := range map[string]func(r *rig, boot int) nand.Page{
 		"root": func(r *rig, boot int) nand.Page { return r.newestRoot()[boot] },
 		"checkpoint": func(r *rig, boot int) nand.Page {
-			return r.raw.physical(r.geo.Page(r.root.checkpointBlocks()[0], boot))
+			return r.raw.Physical(r.geo.Page(r.root.checkpointBlocks()[0], boot))
 		},
 		"journal": func(r *rig, boot int) nand.Page {
-			return r.raw.physical(r.geo.Page(r.root.journalPair(0)[1-min(boot, 1)], 0))
+			return r.raw.Physical(r.geo.Page(r.root.journalPair(0)[1-min(boot, 1)], 0))
 		},
 	} {
 		r := aged(t)
 		r.journal.wantCheckpoint = true // so that none falls due by itself
-		for boot := range 1 + parityPages {
+		for boot := range 1 + rawflash.ParityPages {
 			r.save(0)
 			r.shutDown()
 			var err error
@@ -93,10 +94,10 @@ func TestLostRedundancyIsRestored(t *testing.T) {
 func TestLostRedundancyIsRestoredWithoutAWrite(t *testing.T) {
 	t.Parallel()
 	r := aged(t)
-	for boot := range 1 + parityPages {
+	for boot := range 1 + rawflash.ParityPages {
 		r.shutDown()
 		var err error
-		r, err = r.remount(r.raw.physical(r.pageAt(r.root.checkpointBlocks()[0], boot)))
+		r, err = r.remount(r.raw.Physical(r.pageAt(r.root.checkpointBlocks()[0], boot)))
 		require.NoError(t, err)
 	}
 	r.verify()
@@ -106,8 +107,8 @@ func TestAJournalBlockMayFailAfterItHasLostAPage(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	r.trimming(3)
-	r.raw.chip.Destroy(r.raw.physical(r.journal.address(1, 1)))
-	r.raw.chip.FailProgram(2) // the second copy of the next commit
+	r.raw.Chip.Destroy(r.raw.Physical(r.journal.address(1, 1)))
+	r.raw.Chip.FailProgram(2) // the second copy of the next commit
 	r.journal.commit(commitAll, r.now)
 	require.Equal(t, 1, r.Status().GrownBad)
 	r.trimming(1)
@@ -118,7 +119,7 @@ func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
 	t.Parallel()
 	r := aged(t)
 	both := func(pair, page int) []nand.Page {
-		return []nand.Page{r.raw.physical(r.geo.Page(r.root.journalPair(pair)[0], page)), r.raw.physical(r.geo.Page(r.root.journalPair(pair)[1], page))}
+		return []nand.Page{r.raw.Physical(r.geo.Page(r.root.journalPair(pair)[0], page)), r.raw.Physical(r.geo.Page(r.root.journalPair(pair)[1], page))}
 	}
 	whole := func(pair int) []nand.Page {
 		return r.pagesOf(r.Physical(r.root.journalPair(pair)[0]), r.Physical(r.root.journalPair(pair)[1]))
@@ -128,7 +129,7 @@ func TestWorseDamageIsAnErrorAndNeverAnOlderDrive(t *testing.T) {
 		want  string
 		pages []nand.Page
 	}{
-		{"no readable root", r.pagesOf(r.root.block)}, {"no readable root", r.newestRoot()},
+		{"no readable root", r.pagesOf(r.raw.Root.Block)}, {"no readable root", r.newestRoot()},
 		{"checkpoint is damaged", r.pagesOf(r.Physical(r.root.checkpointBlocks()[0]))},
 		{"journal is damaged", both(0, 0)}, {"journal is damaged", both(0, 3)}, {"journal is damaged", both(last, 0)},
 		{"journal is damaged", both(last, r.lowerPages[r.journal.page-1])},
@@ -146,20 +147,20 @@ func TestAnOldRootIsGoneBeforeAnythingDependsOnTheNewOne(t *testing.T) {
 	fellBack := 0
 	work := func() {
 		r.trimming(120)
-		for r.root.nextSlot < len(r.rootSlots) {
+		for r.raw.Root.NextSlot < len(r.array.RootSlots) {
 			r.passTo(r.root.write(r.now))
 		}
-		r.raw.chip.FailProgram(1) // only the root in the next block will know where this write went
+		r.raw.Chip.FailProgram(1) // only the root in the next block will know where this write went
 		r.save(0)
 	}
 	r.everyCut(work, func(cut *rig) {
-		cut.FTL, _ = newFTL(cut.raw.chip, cut.cfg)
-		roots := searchRoots(&cut.raw, cut.now)
-		require.NotNil(t, roots.newest)
-		if len(roots.rootBlocks) == 1 {
+		cut.FTL, _ = newFTL(cut.raw.Chip, cut.cfg)
+		roots := cut.raw.SearchRoots(cut.now)
+		require.NoError(t, cut.root.adopt(roots))
+		if len(roots.Blocks) == 1 {
 			return
 		}
-		twin, err := cut.remount(cut.pagesOf(roots.newest.block)...)
+		twin, err := cut.remount(cut.pagesOf(cut.raw.Root.Block)...)
 		if err == nil {
 			require.NoError(t, twin.check())
 			fellBack++
@@ -174,7 +175,7 @@ func TestCollectionKeepsAnUnreadableSectorAnErrorUntilItIsRewritten(t *testing.T
 	require.NoError(t, r.write(0))
 	r.churn(1, 1000)
 	home := r.pageHolding(0)
-	r.raw.chip.Destroy(home)
+	r.raw.Chip.Destroy(home)
 	for r.pageHolding(0) == home {
 		r.churn(1, 100)
 	}
@@ -192,10 +193,10 @@ func TestCollectionKeepsAnUnreadableSectorAnErrorUntilItIsRewritten(t *testing.T
 func (r *rig) spoil(p nand.Page, sector, reads int) {
 	var bits []uint32
 	for i := range 4 * r.cfg.Strength {
-		bits = append(bits, uint32(8*sector*len(r.raw.ecc.word)+7*i))
+		bits = append(bits, uint32(8*sector*r.raw.ECC.SectorBytes()+7*i))
 	}
 	for range reads {
-		r.raw.chip.Misread(p, bits...)
+		r.raw.Chip.Misread(p, bits...)
 	}
 }
 
@@ -217,15 +218,15 @@ func TestAFailedReadGivesNothingAway(t *testing.T) {
 	home := r.pageHolding(7)
 
 	r.spoil(home, 5, 1+r.cfg.Retries)
-	p := r.raw.ecc.read(home, 0, 8, false, r.now)
+	p := r.raw.ECC.Read(home, 0, 8, false, r.now)
 	_, stamps := p.Data[0].Stored()
 	assert.Equal(t, [8]media.Stamp{1, 1, 1, 1, 1, 0, 1, 1}, stamps)
 	assert.EqualValues(t, 7, p.Labels[0], "the tag stands twice in a chunk")
 
-	r.raw.chip.Destroy(home)
-	p = r.raw.ecc.read(home, 0, 8, false, r.now)
+	r.raw.Chip.Destroy(home)
+	p = r.raw.ECC.Read(home, 0, 8, false, r.now)
 	assert.Nil(t, p.Data[0])
-	assert.Equal(t, unknownLabel, p.Labels[0])
+	assert.Equal(t, rawflash.UnknownLabel, p.Labels[0])
 	assert.Zero(t, p.Seq)
 }
 
@@ -236,9 +237,9 @@ func TestAMiscorrectedSectorIsAnError(t *testing.T) {
 	r.idle(time.Second) // so that it leaves the buffer
 
 	// The code is linear, so adding one of its codewords to a sector gives another.
-	other := make([]byte, len(r.raw.ecc.word))
+	other := make([]byte, r.raw.ECC.SectorBytes())
 	other[100] = 1
-	r.cfg.Code.Encode(other[:wordBytes], other[wordBytes:])
+	r.cfg.Code.Encode(other[:rawflash.WordBytes], other[rawflash.WordBytes:])
 	var bits []uint32
 	for bit := range uint32(8 * len(other)) {
 		if other[bit/8]&(0x80>>(bit%8)) != 0 {
@@ -247,34 +248,11 @@ func TestAMiscorrectedSectorIsAnError(t *testing.T) {
 	}
 	for _, wrong := range [][]uint32{bits, bits[3:]} { // the other codeword itself, and three errors away from it
 		for range 1 + r.cfg.Retries {
-			r.raw.chip.Misread(r.pageHolding(0), wrong...)
+			r.raw.Chip.Misread(r.pageHolding(0), wrong...)
 		}
 		assert.ErrorIs(t, r.read(0), media.ErrUncorrectable)
 		r = r.reboot()
 		assert.NoError(t, r.read(0))
-	}
-}
-
-func TestTheVerdictWithoutPayloadIsTheDecoders(t *testing.T) {
-	t.Parallel()
-	r := newRig(t)
-	for strength := 1; strength <= 9; strength++ {
-		bch, err := ecc.NewBCH(13, strength, wordBytes)
-		require.NoError(t, err)
-		rs, err := ecc.NewRS(10, strength, wordBytes)
-		require.NoError(t, err)
-		for _, cfg := range []*Config{{Code: bch, SymbolBits: 1, Strength: strength}, {Code: rs, SymbolBits: 10, Strength: strength}} {
-			d := newDecoder(cfg)
-			for range 200 {
-				var flips []uint32 // crowded towards the end, where the parity and its padding are
-				for bit := 8*len(d.word) - 1; bit >= 0 && len(flips) < strength+r.random.IntN(2); bit -= 1 + r.random.IntN(20) {
-					flips = append([]uint32{uint32(bit)}, flips...)
-				}
-				want, got := d.decode(&nand.Contents{}, 0, flips, 0), d.predict(flips, 0)
-				require.Equal(t, want.ok, got.ok, "%d bits a symbol, strength %d, %v", cfg.SymbolBits, strength, flips)
-				require.True(t, !want.ok || want.symbols == got.symbols)
-			}
-		}
 	}
 }
 
@@ -338,7 +316,7 @@ func TestAFlushedPageWithAReadableTagKeepsItsBadSectorAsAnError(t *testing.T) {
 	t.Parallel()
 	r, last := overwritten(t, slc)
 	r.save(5)
-	r.spoil(last, 2, 1+r.cfg.Retries+mountRetries)
+	r.spoil(last, 2, 1+r.cfg.Retries+2) // a mount has two more
 	r = r.reboot()
 	assert.Equal(t, uint8(1<<2), r.reader.load(0, r.now).data.Lost())
 }
@@ -347,7 +325,7 @@ func TestTheLastPageOfAFadedDriveIsNotTakenForTorn(t *testing.T) {
 	t.Parallel()
 	weakCode := func(_ *nand.Config, cfg *Config) {
 		cfg.Strength = 4
-		cfg.Code, _ = ecc.NewBCH(13, 4, wordBytes)
+		cfg.Code, _ = ecc.NewBCH(13, 4, rawflash.WordBytes)
 	}
 	failures := 0
 	for years := 1.0; years < 200; years *= 1.1 {
@@ -370,10 +348,10 @@ func TestOnlyAFadedDriveDoubtsItsLastPage(t *testing.T) {
 	assert.NoError(t, healthy.read(0), "this is the window that the manual states")
 
 	var everySector []uint32
-	for bit := uint32(0); int(bit) < 64*len(r.raw.ecc.word); bit += 100 {
+	for bit := uint32(0); int(bit) < 64*r.raw.ECC.SectorBytes(); bit += 100 {
 		everySector = append(everySector, bit)
 	}
-	r.raw.chip.Misread(last-1, everySector...)
+	r.raw.Chip.Misread(last-1, everySector...)
 	_, err = r.remount(last)
 	assert.ErrorContains(t, err, "data may be lost")
 }

@@ -3,17 +3,16 @@ package ftl
 import (
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
-// flash gives the rest of the firmware blocks that never fail: it replaces a failed one by a spare.
-// When no spare is left, the drive turns read-only.
+// flash counts the programs and erases of the rest of the firmware. When no spare is left, it turns the drive read-only.
 type flash struct {
 	*common
-	raw  *rawFlash
-	root *rootStore
+	raw  *rawflash.Array
 	log  *entryLog
 	wear *wearCounts
 }
@@ -24,10 +23,8 @@ func (f *flash) program(p nand.Page, c *nand.Contents, counter *uint64, at media
 		return at
 	}
 	*counter++
-	done, err := f.raw.chip.Program(f.raw.physical(p), c, max(at, f.raw.fence))
-	if err != nil {
-		return f.replace(f.blockOfPage(p), f.indexInBlock(p), c, done)
-	}
+	done, err := f.raw.Program(p, c, at)
+	f.fail(err)
 	return done
 }
 
@@ -37,7 +34,7 @@ func (f *flash) erase(b nand.Block, at media.Time) media.Time {
 		return at
 	}
 	f.counters.Erases++
-	cycles := f.raw.cyclesPerErase
+	cycles := f.raw.CyclesPerErase
 	if f.phase == Leveling || f.phase == Scrubbing {
 		cycles = 1
 		f.counters.MoveErases++
@@ -45,67 +42,15 @@ func (f *flash) erase(b nand.Block, at media.Time) media.Time {
 	f.wear.noteErase(b, f.wear.erases(b)+cycles)
 
 	// Until the commit that freed the block has ended, a mount would look for its old data.
-	at = max(at, f.raw.fence, f.log.commitDone)
-	done, err := f.raw.chip.EraseTimes(f.raw.table.Physical(b), cycles, at)
-	if err != nil {
-		return f.replace(b, 0, nil, done)
-	}
+	done, err := f.raw.Erase(b, cycles, max(at, f.log.commitDone))
+	f.fail(err)
 	return done
-}
-
-// replace moves the good pages of a failed block into a spare, and programs the failed page, if any, after them.
-func (f *flash) replace(b nand.Block, goodPages int, failed *nand.Contents, at media.Time) media.Time {
-	defer f.enter(Retiring)()
-	table := f.raw.table
-	for {
-		spare, ok := f.root.leastWornSpare()
-		if !ok {
-			f.fail(errNoSpares)
-			return at
-		}
-		f.root.noteUsed(spare)
-		var err error
-		at, err = f.copyBlock(table.Physical(b), spare, goodPages, failed, at)
-		if err != nil {
-			table.Retire(spare)
-			continue
-		}
-		f.wear.noteErase(b, table.AddErases(spare, 1))
-		table.Remap(b, spare)
-
-		// The table is saved last. A cut before that finds the old block, with what looks like a torn page.
-		return f.root.write(at)
-	}
-}
-
-// copyBlock takes physical addresses.
-func (f *flash) copyBlock(from, to nand.Block, pages int, last *nand.Contents, at media.Time) (media.Time, error) {
-	chip := f.raw.chip
-	f.counters.Erases++
-	at, err := chip.Erase(to, max(at, f.raw.fence))
-	for i := 0; i < pages && err == nil; i++ {
-		p := f.raw.readPhysical(f.pageAt(from, i), at)
-		if p.Blank {
-			continue // the journal leaves upper pages out
-		}
-		for chunk := range f.chunksPerPage {
-			f.raw.markLost(p, chunk)
-		}
-		f.counters.GCPrograms++
-		at, err = chip.Program(f.pageAt(to, i), &p.Contents, p.done)
-	}
-	if err == nil && last != nil {
-		f.counters.GCPrograms++
-		at, err = chip.Program(f.pageAt(to, pages), last, at)
-	}
-	return at, err
 }
 
 // levelSpares lets a spare that roots have worn past the mean change places with a less worn one of some empty blocks.
 // The next root makes the exchange last, and the blocks must not be used before it.
 func (f *flash) levelSpares(empty []nand.Block) {
-	table := f.raw.table
-	if f.cfg.Leveling == wearlevel.None || table.Spares() < systemSpares {
+	if f.cfg.Leveling == wearlevel.None || f.raw.IsWornOut() {
 		return
 	}
 	spare, usable, difference := f.bestExchange(empty)
@@ -113,22 +58,20 @@ func (f *flash) levelSpares(empty []nand.Block) {
 		return
 	}
 	erases := f.wear.erases(usable)
-	f.root.keepOutOf(table.Physical(usable))
-	f.root.noteUsed(spare)
-	table.Exchange(usable, spare, erases)
+	f.raw.Exchange(usable, spare, erases)
 	f.wear.noteErase(usable, erases+difference)
 }
 
 // bestExchange finds the worn spare and the empty block whose erase counts differ most.
 // The two lie on one plane, so that the frontiers stay spread over the planes.
 func (f *flash) bestExchange(empty []nand.Block) (spare, usable nand.Block, difference uint32) {
-	table := f.raw.table
-	outsideRootArea := func(b nand.Block) bool { return table.Physical(b) < f.rootAreaStart() }
+	table := f.raw.Table
+	outsideRootArea := func(b nand.Block) bool { return !f.raw.CanBecomeSpare(b) }
 	empty = slices.DeleteFunc(slices.Clone(empty), outsideRootArea)
 	mean := meanOf(f.wear.leveler.Counts())
 
 	for candidate, erases := range table.SpareWear() {
-		if erases <= mean || candidate == f.root.block {
+		if erases <= mean || candidate == f.raw.Root.Block {
 			continue
 		}
 		for _, b := range empty {

@@ -1,9 +1,6 @@
 package ftl
 
 import (
-	"fmt"
-
-	"github.com/ssdsim/ssdsim/badblock"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -15,16 +12,10 @@ func Format(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error
 	if err != nil {
 		return nil, at, err
 	}
-	for b := range nand.Block(f.geo.Blocks) {
-		if chip.Erases(b) > 0 { // a mount might find the old records
-			return nil, at, fmt.Errorf("the chip is not new: block %d has been erased", b)
-		}
-	}
-	f.raw.table, at, err = badblock.Scan(chip, f.reserveBlocks, at)
+	at, err = f.raw.Format(at)
 	if err != nil {
 		return nil, at, err
 	}
-	f.raw.table.Widen(f.rootArea)
 
 	for b := range nand.Block(f.usableBlocks) {
 		f.pool.release(b)

@@ -1,6 +1,7 @@
 package ftl
 
 import (
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -84,7 +85,7 @@ func (s *frontiers) init() {
 	s.collector = frontier{blocks: make([]openBlock, s.collectorStripe), stream: NoStream, end: &s.collectorEnd}
 	s.temporary = frontier{blocks: make([]openBlock, 1), stream: NoStream, end: &s.temporaryEnd}
 	s.all = append(s.all, &s.collector, &s.temporary)
-	s.padding = emptyPage()
+	s.padding = rawflash.EmptyPage()
 }
 
 // openBlocks yields every block that is open.
@@ -113,7 +114,7 @@ func (s *frontiers) open(fr *frontier, b *openBlock, block nand.Block, at media.
 	s.pool.blocks[block].stream = int8(fr.stream)
 	erased := s.flash.erase(block, at)
 	fr.end.erases = max(fr.end.erases, erased)
-	s.flash.raw.prefetchBlock(block, s.geo.PagesPerBlock)
+	s.flash.raw.PrefetchBlock(block, s.geo.PagesPerBlock)
 }
 
 // close gives up the rest of a block. It needs no padding, since no later program in it can be torn.
@@ -143,15 +144,15 @@ func (s *frontiers) append(fr *frontier, b *openBlock, c *nand.Contents, counter
 	}
 	fr.end.programs = max(fr.end.programs, done)
 
-	k := kindOf(c.Seq)
-	if k == kindPadding {
+	k := rawflash.KindOf(c.Seq)
+	if k == rawflash.KindPadding {
 		position = 0
 	} else {
 		s.addresses.mapPage(p, c.Labels[:s.chunksPerPage])
 	}
 	*b.positionOf(b.next) = position
 	b.next++
-	if k == kindHost {
+	if k == rawflash.KindHost {
 		s.serials.take(position)
 		b.afterHostPage = b.next
 	}
@@ -166,9 +167,9 @@ func (s *frontiers) append(fr *frontier, b *openBlock, c *nand.Contents, counter
 // relocatedSeq returns the Seq of a page that is relocated into an open block.
 func (s *frontiers) relocatedSeq(fr *frontier, b *openBlock) uint64 {
 	if fr.takesHostPages() {
-		return kindRelocatedInStream.seq(s.serials.next)
+		return rawflash.KindRelocatedInStream.Seq(s.serials.next)
 	}
-	return kindRelocated.seq(uint64(s.flash.wear.erases(b.block)))
+	return rawflash.KindRelocated.Seq(uint64(s.flash.wear.erases(b.block)))
 }
 
 // On MLC a lower page is unsafe until its upper page has been programmed, since a cut in that program destroys both.
@@ -217,9 +218,9 @@ func (s *frontiers) padHostPages(at media.Time) {
 }
 
 func (s *frontiers) pad(fr *frontier, b *openBlock, at media.Time) {
-	s.padding.Seq = kindPadding.seq(0)
+	s.padding.Seq = rawflash.KindPadding.Seq(0)
 	if fr.takesHostPages() {
-		s.padding.Seq = kindPadding.seq(s.serials.next) // so that a mount can date it
+		s.padding.Seq = rawflash.KindPadding.Seq(s.serials.next) // so that a mount can date it
 	}
 	for s.oldestUnsafe(b) != 0 && s.err == nil {
 		s.append(fr, b, &s.padding, &s.counters.PaddingPrograms, at)

@@ -8,6 +8,7 @@ package ftl
 
 import (
 	"github.com/ssdsim/ssdsim/internal/device/backend"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -19,7 +20,7 @@ type FTL struct {
 	common
 
 	// The parts, from the chip upwards. Each uses only those before it.
-	raw         rawFlash
+	raw         *rawflash.Array
 	root        rootStore
 	log         entryLog
 	wear        wearCounts
@@ -61,11 +62,19 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 	f := &FTL{common: common{layout: l, cfg: cfg, counters: cfg.Counters}, idleCommitAt: media.Never}
 	c := &f.common
 
-	f.raw = newRawFlash(c, chip)
-	f.root = newRootStore(&f.raw)
+	n := cfg.Counters
+	f.raw = rawflash.New(chip, l.array, rawflash.Config{
+		Code: cfg.Code, SymbolBits: cfg.SymbolBits, Strength: cfg.Strength, Payload: cfg.Payload, ScrubAt: cfg.ScrubAt, Retries: cfg.Retries,
+		Counts: rawflash.Counts{
+			Reads: &n.Reads, Retries: &n.Retries, CorrectedBits: &n.CorrectedBits, Uncorrectable: &n.Uncorrectable,
+			Erases: &n.Erases, Copies: &n.GCPrograms, RootPrograms: &n.MetadataPrograms,
+		},
+		RootBody: f.root.encode, Replaced: f.wear.noteErase,
+	})
+	f.root = rootStore{common: c, raw: f.raw}
 	f.log = newEntryLog()
-	f.wear = newWearCounts(c, &f.log)
-	f.flash = flash{common: c, raw: &f.raw, root: &f.root, log: &f.log, wear: &f.wear}
+	f.wear = newWearCounts(c, f.raw, &f.log)
+	f.flash = flash{common: c, raw: f.raw, log: &f.log, wear: &f.wear}
 	f.pool = newBlockPool(c, f.wear.leveler, &f.log)
 	f.addresses = newAddressMap(c, &f.pool, &f.log)
 	f.scanList = scanList{common: c, pool: &f.pool}
@@ -81,21 +90,21 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 	f.allocator = allocator{common: c, log: &f.log, pool: &f.pool, scanList: &f.scanList, frontiers: &f.frontiers, journal: &f.journal}
 	f.placer = newPlacer(c, &f.pool, &f.addresses)
 	f.relocator = relocator{
-		common: c, raw: &f.raw, log: &f.log, pool: &f.pool, addresses: &f.addresses,
+		common: c, raw: f.raw, log: &f.log, pool: &f.pool, addresses: &f.addresses,
 		frontiers: &f.frontiers, allocator: &f.allocator, placer: &f.placer,
 	}
 	f.collector = collector{common: c, pool: &f.pool, scanList: &f.scanList, relocator: &f.relocator}
 	f.buffer = newWriteBuffer(c)
-	f.reader = newHostReader(&f.raw, &f.wear, &f.addresses, &f.buffer)
+	f.reader = newHostReader(c, f.raw, &f.wear, &f.addresses, &f.buffer)
 	f.writer = hostWriter{
-		common: c, raw: &f.raw, log: &f.log, pool: &f.pool, addresses: &f.addresses, serials: &f.serials, frontiers: &f.frontiers,
+		common: c, raw: f.raw, log: &f.log, pool: &f.pool, addresses: &f.addresses, serials: &f.serials, frontiers: &f.frontiers,
 		journal: &f.journal, allocator: &f.allocator, placer: &f.placer, collector: &f.collector, buffer: &f.buffer, reader: &f.reader,
 	}
 	f.scrubber = scrubber{
-		common: c, raw: &f.raw, root: &f.root, wear: &f.wear, pool: &f.pool,
+		common: c, raw: f.raw, root: &f.root, wear: &f.wear, pool: &f.pool,
 		frontiers: &f.frontiers, journal: &f.journal, relocator: &f.relocator, writer: &f.writer,
 	}
-	f.prefetcher = prefetcher{common: c, raw: &f.raw, pool: &f.pool, addresses: &f.addresses}
+	f.prefetcher = prefetcher{common: c, raw: f.raw, pool: &f.pool, addresses: &f.addresses}
 	return f, nil
 }
 
@@ -143,12 +152,17 @@ func (f *FTL) Next(until media.Time) *media.Request {
 func (f *FTL) ReadOnly() error { return f.err }
 
 // Phase returns the work for which the firmware is issuing operations. It is for a [media.Probe] to call.
-func (f *FTL) Phase() Phase { return f.phase }
+func (f *FTL) Phase() Phase {
+	if f.raw.Replacing {
+		return Retiring
+	}
+	return f.phase
+}
 
 // Accelerate makes wear and time pass faster, until the next mount. The erases of levelling and
 // scrubbing still count once, because they come with so many cycles or so much time and not with each write.
 func (f *FTL) Accelerate(a nand.Acceleration, at media.Time) {
-	f.raw.cyclesPerErase = a.Cycles
-	f.raw.chip.Accelerate(a)
+	f.raw.CyclesPerErase = a.Cycles
+	f.raw.Chip.Accelerate(a)
 	f.scrubber.startPatrol(at, a.Pace*float64(a.Cycles))
 }

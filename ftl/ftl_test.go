@@ -22,7 +22,7 @@ func TestEraseCountsSurviveCuts(t *testing.T) {
 	}
 	var known, truth float64
 	for b, n := range r.wear.leveler.Counts() {
-		known, truth = known+float64(n), truth+float64(r.raw.chip.Erases(r.Physical(nand.Block(b))))
+		known, truth = known+float64(n), truth+float64(r.raw.Chip.Erases(r.Physical(nand.Block(b))))
 	}
 	assert.InEpsilon(t, truth, known, 0.1)
 }
@@ -40,11 +40,15 @@ func TestOutOfSparesTheDriveIsReadOnlyForGoodAndKeepsItsData(t *testing.T) {
 	r.verify()
 }
 
-// tend sets the firmware's care of its data.
-func (r *rig) tend(scrubAt float64, readLimit int, patrol media.Time) {
-	r.cfg.ScrubAt, r.cfg.ReadLimit, r.cfg.Patrol = scrubAt, readLimit, patrol
-	r.scrubber.startPatrol(r.now, 1)
+// tended returns a full drive whose firmware takes so much care of its data.
+func tended(t *testing.T, f nand.Faults, scrubAt float64, readLimit int, patrol media.Time) *rig {
+	r := newRig(t, faults(f), func(_ *nand.Config, cfg *Config) {
+		cfg.ScrubAt = scrubAt
+		cfg.ReadLimit = readLimit
+		cfg.Patrol = patrol
+	})
 	r.fill()
+	return r
 }
 
 func TestMuchReadDataMovesBeforeItIsDisturbed(t *testing.T) {
@@ -54,8 +58,7 @@ func TestMuchReadDataMovesBeforeItIsDisturbed(t *testing.T) {
 		readLimit int
 		survives  bool
 	}{{0, 0, false}, {0.75, 0, true}, {0, 1000, true}} {
-		r := newRig(t, faults(nand.Faults{DisturbErrors: 30}))
-		r.tend(c.scrubAt, c.readLimit, 0)
+		r := tended(t, nand.Faults{DisturbErrors: 30}, c.scrubAt, c.readLimit, 0)
 		var err error
 		for i := 0; i < 20000 && err == nil; i++ {
 			err = r.do(media.Request{Op: media.Read, Sectors: 1}).Err
@@ -69,6 +72,6 @@ func TestMuchReadDataMovesBeforeItIsDisturbed(t *testing.T) {
 func TestFormatRefusesAUsedChip(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
-	_, _, err := Format(r.raw.chip, r.cfg, r.now)
+	_, _, err := Format(r.raw.Chip, r.cfg, r.now)
 	assert.ErrorContains(t, err, "the chip is not new")
 }

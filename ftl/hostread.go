@@ -3,13 +3,14 @@ package ftl
 import (
 	"math/bits"
 
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 )
 
 // hostReader serves reads.
 type hostReader struct {
 	*common
-	raw       *rawFlash
+	raw       *rawflash.Array
 	wear      *wearCounts
 	addresses *addressMap
 	buffer    *writeBuffer
@@ -17,17 +18,17 @@ type hostReader struct {
 	sentAt []media.Time // for each page of the read buffer, when the host has taken it
 }
 
-func newHostReader(raw *rawFlash, wear *wearCounts, addresses *addressMap, buffer *writeBuffer) hostReader {
+func newHostReader(c *common, raw *rawflash.Array, wear *wearCounts, addresses *addressMap, buffer *writeBuffer) hostReader {
 	return hostReader{
-		common: raw.common, raw: raw, wear: wear, addresses: addresses, buffer: buffer,
-		sentAt: make([]media.Time, raw.cfg.BufferPages),
+		common: c, raw: raw, wear: wear, addresses: addresses, buffer: buffer,
+		sentAt: make([]media.Time, c.cfg.BufferPages),
 	}
 }
 
 // extent is consecutive chunks that lie side by side in one page, or a single chunk that is not read from flash.
 type extent struct {
 	chunks  int
-	lost    sectorSet // counted from its first chunk
+	lost    rawflash.SectorSet // counted from its first chunk
 	ready   media.Time
 	first   *media.Chunk
 	decoded []byte // if its bytes were wanted and came from flash
@@ -91,7 +92,7 @@ func (h *hostReader) load(c logicalChunk, at media.Time) loadedChunk {
 func (h *hostReader) locate(found *extent, lba, end media.LBA, wantBytes bool, at media.Time) {
 	c := chunkOf(lba)
 	if data, ok := h.inRAM(c, at); ok {
-		*found = extent{chunks: 1, lost: sectorSet(data.Lost()), ready: at, first: data}
+		*found = extent{chunks: 1, lost: rawflash.SectorSet(data.Lost()), ready: at, first: data}
 		return
 	}
 	address := h.addresses.entries[c].address()
@@ -99,24 +100,24 @@ func (h *hostReader) locate(found *extent, lba, end media.LBA, wantBytes bool, a
 	chunks := h.sideBySide(c, chunkOf(end-1), address)
 	skip := int(lba - c.lba())
 	sectors := min(int(end-lba), chunks*media.ChunkSectors-skip)
-	p := h.raw.ecc.read(h.raw.physical(h.pageOfChunk(address)), index*media.ChunkSectors+skip, sectors, wantBytes, at)
+	p := h.raw.ECC.Read(h.raw.Physical(h.pageOfChunk(address)), index*media.ChunkSectors+skip, sectors, wantBytes, at)
 	h.wear.noteRead(h.blockOfChunk(address), p)
 
-	var lost sectorSet
+	var lost rawflash.SectorSet
 	for i := range chunks {
 		label := p.Labels[index+i]
-		holdsOtherData := label != uint32(c)+uint32(i) && label != unknownLabel
+		holdsOtherData := label != uint32(c)+uint32(i) && label != rawflash.UnknownLabel
 		if p.Blank || holdsOtherData {
-			p.undecoded |= sectorsOfChunk(index+i, allOfChunk)
+			p.Undecoded |= rawflash.SectorsOfChunk(index+i, rawflash.AllOfChunk)
 		}
-		if p.undecoded != 0 {
-			h.raw.markLost(p, index+i)
+		if p.Undecoded != 0 {
+			h.raw.ECC.MarkLost(p, index+i)
 		}
-		lost |= sectorsOfChunk(i, p.Data[index+i].Lost())
+		lost |= rawflash.SectorsOfChunk(i, p.Data[index+i].Lost())
 	}
-	*found = extent{chunks: chunks, lost: lost, ready: p.done, first: p.Data[index]}
+	*found = extent{chunks: chunks, lost: lost, ready: p.Done, first: p.Data[index]}
 	if wantBytes {
-		found.decoded = h.raw.ecc.sectors[index*media.ChunkSize:]
+		found.decoded = h.raw.ECC.Sectors[index*media.ChunkSize:]
 	}
 }
 

@@ -3,13 +3,14 @@ package ftl
 import (
 	"github.com/ssdsim/ssdsim/internal/base/hugemem"
 	"github.com/ssdsim/ssdsim/internal/device/backend"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 )
 
 // hostWriter serves writes, trims and flushes.
 type hostWriter struct {
 	*common
-	raw       *rawFlash
+	raw       *rawflash.Array
 	log       *entryLog
 	pool      *blockPool
 	addresses *addressMap
@@ -31,7 +32,7 @@ type hostWriter struct {
 
 func (w *hostWriter) serve(r *media.Request) {
 	if w.err != nil {
-		r.Done = max(r.At, w.raw.fence)
+		r.Done = max(r.At, w.raw.Fence)
 		if r.Op != media.Flush || w.unflushed {
 			r.Err = media.ErrReadOnly
 		}
@@ -161,7 +162,7 @@ func (w *hostWriter) program(p *bufferPage) {
 	}
 
 	for i := p.chunks; i < w.chunksPerPage; i++ {
-		p.Labels[i] = noLabel
+		p.Labels[i] = rawflash.NoLabel
 	}
 	p.Seq = w.serials.nextSeq(p.ready)
 	p.address = w.frontiers.nextPage(b)
@@ -259,14 +260,14 @@ func (w *hostWriter) noteFlushed() {
 // stopIfWornOut makes the drive read-only once more blocks are bad than the reserve allows.
 // The last system spares let it save the buffer first.
 func (w *hostWriter) stopIfWornOut(at media.Time) {
-	if w.raw.table.Spares() >= systemSpares || w.err != nil {
+	if !w.raw.IsWornOut() || w.err != nil {
 		return
 	}
 	flushed := w.flush(at)
-	w.raw.fence = max(w.raw.fence, flushed)
+	w.raw.Fence = max(w.raw.Fence, flushed)
 	w.noteFlushed()
 	if w.log.changed && w.err == nil {
-		w.journal.commit(commitAll, w.raw.fence) // there will be no later one
+		w.journal.commit(commitAll, w.raw.Fence) // there will be no later one
 	}
-	w.fail(errNoSpares)
+	w.fail(rawflash.ErrNoSpares)
 }

@@ -5,6 +5,7 @@ import (
 	"hash/crc32"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -135,7 +136,7 @@ func (j *journal) writeCommit(end logPosition, at media.Time) {
 	j.log.changed = end < j.log.end()
 
 	for chunks := range slices.Chunk(media.Adopt(body), j.chunksPerPage) {
-		c := metadataPage(chunks, kindJournal.seq(j.pageNumber), 0)
+		c := rawflash.MetadataPage(chunks, rawflash.KindJournal.Seq(j.pageNumber), 0)
 
 		// One copy waits for the other, so that a second copy which is not blank proves that the first was finished.
 		for whichCopy := range 2 {
@@ -160,7 +161,7 @@ func (j *journal) encodeCommit(end logPosition) []byte {
 	list, entries := j.scanList.entries, j.log.upTo(end)
 	pages := j.arena.take(j.commitPages(len(list)+len(entries)) * j.geo.PageSize)
 
-	body := appendWords(pages[:0], []uint32{commitMagic, uint32(len(list)), uint32(len(entries))})
+	body := rawflash.AppendWords(pages[:0], []uint32{commitMagic, uint32(len(list)), uint32(len(entries))})
 	body = binary.LittleEndian.AppendUint64(body, j.serials.firstAfter(end))
 	for _, e := range list {
 		word := uint32(e.block)
@@ -169,8 +170,8 @@ func (j *journal) encodeCommit(end logPosition) []byte {
 		}
 		body = binary.LittleEndian.AppendUint32(body, word)
 	}
-	body = appendWords(body, entries)
-	binary.LittleEndian.PutUint32(pages[len(body):], crc32.Checksum(body, castagnoli))
+	body = rawflash.AppendWords(body, entries)
+	binary.LittleEndian.PutUint32(pages[len(body):], crc32.Checksum(body, rawflash.Castagnoli))
 	return pages
 }
 
@@ -211,7 +212,7 @@ func (j *journal) checkpoint(at media.Time) {
 	// This only saves the simulator memory, and does nothing to a chip that can be cut.
 	raw := j.flash.raw
 	for _, b := range outdated {
-		raw.chip.Discard(raw.table.Physical(b))
+		raw.Chip.Discard(raw.Table.Physical(b))
 	}
 }
 

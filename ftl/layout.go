@@ -6,7 +6,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/ssdsim/ssdsim/badblock"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -15,11 +15,6 @@ import (
 var ErrTooSmall = errors.New("the spare is too small")
 
 const (
-	// systemSpares is the part of the reserve that is not for bad blocks: two blocks for the root to move
-	// between, and two with which a drive that has just worn out finishes what it was doing.
-	systemSpares = 4
-	// exchangeableBlocks is the usable blocks that worn spares can change places with. Each costs a mount one read.
-	exchangeableBlocks = 256
 	// maxPairDistance is the most pages that separate an MLC lower page from its upper page.
 	maxPairDistance = 3
 
@@ -39,8 +34,8 @@ type layout struct {
 	logicalChunks int
 	mapBits       uint // of an entry in a checkpoint
 
-	reserveBlocks int // bad, standing in for bad ones, or spare
-	usableBlocks  int // the rest
+	array        rawflash.Layout
+	usableBlocks int // below the reserve
 
 	hasPlacement     bool
 	streamCount      int // that the host writes to
@@ -55,9 +50,7 @@ type layout struct {
 	checkpointBytes     int
 	blocksPerCheckpoint int
 	journalPairs        int
-	lowerPages          []int   // the pages of a block that no later program can destroy
-	rootArea            int     // at the top of the chip: the blocks that may be spares, and so hold the root
-	rootSlots           [][]int // the pages of each of the roots that fit in a block
+	lowerPages          []int // the pages of a block that no later program can destroy
 }
 
 func planLayout(g nand.Geometry, cfg *Config) (layout, error) {
@@ -68,13 +61,13 @@ func planLayout(g nand.Geometry, cfg *Config) (layout, error) {
 	l.planAddresses(cfg)
 	l.planFreeSpace(cfg)
 	l.planMetadata(cfg)
-	if err := l.planRoot(); err != nil {
+	if err := l.array.PlanRoot(rootHeaderBytes + 4*l.metadataBlocks()); err != nil {
 		return l, err
 	}
 	kept, least := l.gcThreshold+l.openBeyondThreshold(), l.leastDataBlocks()
 	if l.usableBlocks-l.metadataBlocks()-kept < least {
 		return l, fmt.Errorf("%w: %d blocks, less %d in reserve, %d for metadata and %d kept free, leave fewer than the %d "+
-			"that collection needs", ErrTooSmall, g.Blocks, l.reserveBlocks, l.metadataBlocks(), kept, least)
+			"that collection needs", ErrTooSmall, g.Blocks, l.array.ReserveBlocks, l.metadataBlocks(), kept, least)
 	}
 	return l, nil
 }
@@ -88,8 +81,8 @@ func (l *layout) planAddresses(cfg *Config) {
 	l.blockShift = l.chunkShift + l.pageShift
 	l.logicalChunks = int((cfg.Sectors + media.ChunkSectors - 1) / media.ChunkSectors)
 	l.mapBits = uint(bits.Len(uint(l.geo.Blocks * l.chunksPerBlock())))
-	l.reserveBlocks = int(math.Ceil(cfg.Reserve*float64(l.geo.Blocks))) + systemSpares
-	l.usableBlocks = l.geo.Blocks - l.reserveBlocks
+	l.array = rawflash.NewLayout(l.geo, cfg.Reserve)
+	l.usableBlocks = l.array.UsableBlocks
 }
 
 func (l *layout) planFreeSpace(cfg *Config) {
@@ -133,13 +126,9 @@ func (l *layout) openBeyondThreshold() int {
 }
 
 func (l *layout) planMetadata(cfg *Config) {
-	for i := range l.geo.PagesPerBlock {
-		if l.geo.Partner(i) >= i {
-			l.lowerPages = append(l.lowerPages, i)
-		}
-	}
+	l.lowerPages = l.array.LowerPages
 	l.checkpointBytes = 4*l.geo.Blocks + l.mapSegments()*l.segmentBytes()
-	pages := recordPages(l.checkpointBytes, l.geo.PageSize)
+	pages := l.array.RecordPages(l.checkpointBytes)
 	l.blocksPerCheckpoint = ceilDiv(pages, l.geo.PagesPerBlock)
 
 	const keptForMount = 1
@@ -165,40 +154,6 @@ func (l *layout) leastDataBlocks() int {
 
 // metadataBlocks counts the checkpoint, the blocks that stand by for the next one, and the journal.
 func (l *layout) metadataBlocks() int { return 2*l.blocksPerCheckpoint + 2*l.journalPairs }
-
-func (l *layout) rootBytes(tableBlocks int) int {
-	return rootHeaderBytes + 4*l.metadataBlocks() + badblock.EncodedSize(tableBlocks)
-}
-
-func (l *layout) rootAreaStart() nand.Block { return nand.Block(l.geo.Blocks - l.rootArea) }
-
-// planRoot puts roots in lower pages, so that a torn one cannot harm the one before. A root that is too
-// large for that has a block to itself.
-func (l *layout) planRoot() error {
-	l.rootArea = l.reserveBlocks + min(exchangeableBlocks, max(l.usableBlocks, 0))
-	pages := recordPages(l.rootBytes(l.rootArea), l.geo.PageSize)
-	for rest := l.lowerPages; len(rest) >= pages; rest = rest[pages:] {
-		l.rootSlots = append(l.rootSlots, rest[:pages])
-	}
-	if len(l.rootSlots) > 0 {
-		return nil
-	}
-	l.rootArea = l.reserveBlocks
-	pages = recordPages(l.rootBytes(l.rootArea), l.geo.PageSize)
-	if pages > l.geo.PagesPerBlock {
-		return fmt.Errorf("nand.pages_per_block: the bad-block table needs %d pages in one block", pages)
-	}
-	l.rootSlots = [][]int{firstPages(pages)}
-	return nil
-}
-
-func firstPages(n int) []int {
-	pages := make([]int, n)
-	for i := range pages {
-		pages[i] = i
-	}
-	return pages
-}
 
 // Room returns the blocks below the reserve, and the blocks that hold data, valid or stale, on average
 // in steady state. The second, beside the capacity, decides the write amplification.

@@ -3,14 +3,9 @@ package ftl
 import (
 	"errors"
 
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
-)
-
-// A page that a mount cannot read costs more than a sector. So it has more read retries than the host, and never few.
-const (
-	mountRetries      = 2
-	leastMountRetries = 4
 )
 
 // Mount builds the firmware's state from the chip alone, and returns it with the time at which it is
@@ -22,12 +17,11 @@ func Mount(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error)
 		return nil, at, err
 	}
 	defer f.enter(Mounting)()
-	f.raw.ecc.retries = max(cfg.Retries+mountRetries, leastMountRetries)
+	defer f.raw.ECC.TryHarder()()
 	r := recovery{FTL: f, now: at}
 	if err := r.run(); err != nil {
 		return nil, r.now, err
 	}
-	f.raw.ecc.retries = cfg.Retries
 	f.start(r.now)
 	return f, r.now, nil
 }
@@ -36,7 +30,7 @@ func Mount(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error)
 type recovery struct {
 	*FTL
 	now   media.Time // when the steps so far have ended
-	roots *rootSearch
+	roots *rawflash.RootSearch
 	last  lastCommit
 }
 
@@ -56,12 +50,9 @@ func (r *recovery) run() error {
 
 // loadRoot comes first: the root has the bad-block table, and says where everything else is.
 func (r *recovery) loadRoot() error {
-	r.roots = searchRoots(&r.raw, r.now)
-	r.now = r.roots.done
-	if r.roots.newest == nil {
-		return errors.New("no readable root: the chip was never formatted, or its bad-block table is destroyed")
-	}
-	if err := r.root.adopt(r.roots.newest); err != nil {
+	r.roots = r.raw.SearchRoots(r.now)
+	r.now = r.roots.Done
+	if err := r.root.adopt(r.roots); err != nil {
 		return err
 	}
 	return r.pool.adoptMetadata(r.root.metadata)
@@ -73,7 +64,7 @@ func (r *recovery) loadCommitted() (err error) {
 	if err != nil {
 		return err
 	}
-	replay := replayer{common: &r.common, raw: &r.raw, wear: &r.wear, pool: &r.pool, addresses: &r.addresses, journal: &r.journal}
+	replay := replayer{common: &r.common, raw: r.raw, wear: &r.wear, pool: &r.pool, addresses: &r.addresses, journal: &r.journal}
 	r.now, err = replay.run(&r.root.header, r.now)
 	if err != nil {
 		return err
@@ -95,7 +86,7 @@ func (r *recovery) recoverFromCut() error {
 	r.serials.next += uint64(max(r.maxScanList, len(r.last.scanList)) * r.geo.PagesPerBlock)
 	r.wear.shortenReadStep()
 
-	scan := scanBlocks(&r.raw, &r.addresses, &r.last, r.now)
+	scan := scanBlocks(&r.common, r.raw, &r.addresses, &r.last, r.now)
 	r.now = scan.done
 	pages, err := scan.pagesToRollForward()
 	if err != nil {
@@ -135,8 +126,8 @@ func (r *recovery) copyPagesThatMayBeTorn(pages []scannedPage) {
 	for i := range pages {
 		p := &pages[i]
 		if p.mayBeTorn {
-			p.done = r.now
-			r.relocator.addValidChunks(p.address, &p.decodedPage)
+			p.Done = r.now
+			r.relocator.addValidChunks(p.address, &p.Page)
 		}
 	}
 	r.relocator.write(&r.relocator.buffer, &r.frontiers.temporary, &r.counters.GCPrograms)
@@ -176,11 +167,11 @@ func (r *recovery) recountErases(b nand.Block, at media.Time) media.Time {
 		tagSectors = media.ChunkSectors / 2
 		mostMissed = 16 // a larger step is the count of a block that this one has replaced
 	)
-	p := r.raw.ecc.read(r.raw.physical(r.pageAt(b, 0)), 0, tagSectors, false, at)
+	p := r.raw.ECC.Read(r.raw.Physical(r.pageAt(b, 0)), 0, tagSectors, false, at)
 	known := uint64(r.wear.erases(b))
-	k, count := splitSeq(p.Seq)
-	if p.intact() && k == kindRelocated && count > known && count < known+mostMissed {
+	k, count := rawflash.SplitSeq(p.Seq)
+	if p.Intact() && k == rawflash.KindRelocated && count > known && count < known+mostMissed {
 		r.wear.noteErase(b, uint32(count))
 	}
-	return p.done
+	return p.Done
 }

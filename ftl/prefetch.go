@@ -2,6 +2,7 @@ package ftl
 
 import (
 	"github.com/ssdsim/ssdsim/internal/base/hugemem"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -12,7 +13,7 @@ const prefetchDistance = 8
 // prefetcher remembers the chunks of the requests that are to come.
 type prefetcher struct {
 	*common
-	raw       *rawFlash
+	raw       *rawflash.Array
 	pool      *blockPool
 	addresses *addressMap
 
@@ -47,7 +48,7 @@ func (p *prefetcher) entryFromBefore(calls uint8) mapEntry {
 // prefetchPage fetches the chip's record of an entry's block, or with pages 1 that of its page.
 func (p *prefetcher) prefetchPage(entry mapEntry, pages int) {
 	if entry != unmapped {
-		p.raw.chip.Prefetch(p.raw.physical(p.pageOfChunk(entry.address())), pages)
+		p.raw.Chip.Prefetch(p.raw.Physical(p.pageOfChunk(entry.address())), pages)
 	}
 }
 
@@ -56,6 +57,6 @@ func (r *relocator) prefetchNextVictim(pages int) {
 	if g, ok := r.pool.policy.(*greedy); ok && r.pool.full > 0 {
 		b := g.Victim()
 		hugemem.Prefetch(r.addresses.valid.word(r.firstChunkOf(b)))
-		r.raw.prefetchBlock(b, pages)
+		r.raw.PrefetchBlock(b, pages)
 	}
 }

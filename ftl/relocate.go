@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/ssdsim/ssdsim/internal/base/hugemem"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -54,7 +55,7 @@ func (b *relocationBuffer) fillPage(p *nand.Contents, first, chunksPerPage int) 
 	}
 	for i := range chunksPerPage {
 		if first+i >= b.len() {
-			p.Labels[i] = noLabel
+			p.Labels[i] = rawflash.NoLabel
 			continue
 		}
 		c := b.chunk(first + i)
@@ -72,7 +73,7 @@ func (b *relocationBuffer) fillPage(p *nand.Contents, first, chunksPerPage int) 
 // until a commit covers the copies, a mount drops them and goes back to it.
 type relocator struct {
 	*common
-	raw       *rawFlash
+	raw       *rawflash.Array
 	log       *entryLog
 	pool      *blockPool
 	addresses *addressMap
@@ -112,7 +113,7 @@ func (r *relocator) moveBlock(from, to nand.Block, counter *uint64, at media.Tim
 // readBlock fills the buffer with the valid chunks of a full block.
 func (r *relocator) readBlock(b nand.Block, at media.Time) {
 	r.pool.withdraw(b) // so that the policy is not told of each chunk that leaves
-	r.raw.prefetchBlock(b, r.geo.PagesPerBlock)
+	r.raw.PrefetchBlock(b, r.geo.PagesPerBlock)
 	r.prefetchNextVictim(0)
 	r.buffer.reset()
 
@@ -139,15 +140,15 @@ func (r *relocator) readChunks(first nand.Page, wanted uint64, at media.Time) {
 
 		p := first + nand.Page(pageIndex)
 		sectors := (endChunk - firstChunk) * media.ChunkSectors
-		r.addValidChunks(p, r.raw.ecc.read(r.raw.physical(p), firstChunk*media.ChunkSectors, sectors, false, at))
+		r.addValidChunks(p, r.raw.ECC.Read(r.raw.Physical(p), firstChunk*media.ChunkSectors, sectors, false, at))
 		wanted &^= inPage << skipped
 	}
 }
 
 // addValidChunks adds to the buffer what the map still has in a page that has been read.
-func (r *relocator) addValidChunks(p nand.Page, read *decodedPage) {
+func (r *relocator) addValidChunks(p nand.Page, read *rawflash.Page) {
 	if read.Blank {
-		read.undecoded = ^sectorSet(0)
+		read.Undecoded = ^rawflash.SectorSet(0)
 	}
 	entries := r.addresses.entries
 	for i := range r.chunksPerPage {
@@ -155,15 +156,15 @@ func (r *relocator) addValidChunks(p nand.Page, read *decodedPage) {
 		if !r.addresses.valid.has(address) {
 			continue
 		}
-		if read.undecoded != 0 {
-			r.raw.markLost(read, i)
+		if read.Undecoded != 0 {
+			r.raw.ECC.MarkLost(read, i)
 		}
-		c := loadedChunk{address: logicalChunk(read.Labels[i]), ready: read.done, data: read.Data[i]}
+		c := loadedChunk{address: logicalChunk(read.Labels[i]), ready: read.Done, data: read.Data[i]}
 
 		// Without a label that the map agrees with, the chunk must still move, and read as an error from then on.
 		if int(c.address) >= len(entries) || entries[c.address].address() != address {
 			c.address = r.addresses.owner(address)
-			c.data = (*media.Chunk)(nil).WithLost(allOfChunk)
+			c.data = (*media.Chunk)(nil).WithLost(rawflash.AllOfChunk)
 		}
 		r.buffer.add(c)
 	}

@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -16,7 +17,7 @@ type lastCommit struct {
 	scanList   []listedBlock
 	nextSerial uint64 // host pages from this one on are not in the journal
 	version1   bool
-	faded      bool // the last page of the journal needed so many retries that isFaded holds
+	faded      bool // the last page of the journal needed so many retries that IsFaded holds
 
 	// cleanShutdown says that it is a shutdown's commit, and that the in-use mark after it is blank. The rest holds only then.
 	cleanShutdown      bool
@@ -49,7 +50,7 @@ const (
 // replayer applies the journal to the map and the wear counts.
 type replayer struct {
 	*common
-	raw       *rawFlash
+	raw       *rawflash.Array
 	wear      *wearCounts
 	pool      *blockPool
 	addresses *addressMap
@@ -132,9 +133,9 @@ func (h *commitHeader) bytes() int64 {
 	return commitHeaderBytes + 4*(int64(h.ScanList)+int64(h.Entries))
 }
 
-func (r *replayer) read(whichCopy, index int) *decodedPage {
-	p := r.raw.read(r.journal.address(whichCopy, index), r.start)
-	r.done = max(r.done, p.done)
+func (r *replayer) read(whichCopy, index int) *rawflash.Page {
+	p := r.raw.Read(r.journal.address(whichCopy, index), r.start)
+	r.done = max(r.done, p.Done)
 	return p
 }
 
@@ -151,18 +152,18 @@ func (r *replayer) readCopies(index int, number uint64, dst []byte) journalPageS
 	for _, whichCopy := range [...]int{1, 0} {
 		p := r.read(whichCopy, index)
 		// A page that was unreadable when its failed block was copied decodes, but has no kind.
-		isReadable := p.undecoded == 0 && p.kind() != kindUnknown
-		isLeftOver := isReadable && p.Seq != kindJournal.seq(number)
+		isReadable := p.Undecoded == 0 && p.Kind() != rawflash.KindUnknown
+		isLeftOver := isReadable && p.Seq != rawflash.KindJournal.Seq(number)
 		if p.Blank || isLeftOver {
 			return pageAbsent
 		}
-		if !isReadable || !p.copyBytes(dst) {
+		if !isReadable || !p.CopyBytes(dst) {
 			continue
 		}
-		if whichCopy == 0 || r.needsScrub(p) {
+		if whichCopy == 0 || r.raw.ECC.NeedsScrub(p) {
 			r.journal.wantCheckpoint = true // it replaces a journal that has lost some of its redundancy
 		}
-		r.lastPageFaded = r.isFaded(p.retried, 1)
+		r.lastPageFaded = r.array.IsFaded(p.Retried, 1)
 		return pagePresent
 	}
 	return pageUnreadable
@@ -170,11 +171,11 @@ func (r *replayer) readCopies(index int, number uint64, dst []byte) journalPageS
 
 func (r *replayer) applyCommit(header *commitHeader, body []byte) error {
 	length := header.bytes()
-	if crc32.Checksum(body[:length], castagnoli) != binary.LittleEndian.Uint32(body[length:]) {
+	if crc32.Checksum(body[:length], rawflash.Castagnoli) != binary.LittleEndian.Uint32(body[length:]) {
 		return errors.New("has the wrong checksum")
 	}
 	words := make([]uint32, header.ScanList+header.Entries)
-	readWords(body[commitHeaderBytes:], words)
+	rawflash.ReadWords(body[commitHeaderBytes:], words)
 	list, entries := words[:header.ScanList], words[header.ScanList:]
 
 	r.last = lastCommit{nextSerial: header.NextSerial, version1: header.Magic == commitMagicV1, faded: r.lastPageFaded}

@@ -64,9 +64,9 @@ func (r *recovery) closeIfAged(fr *frontier, b *openBlock, at media.Time) media.
 	if b.next == 0 {
 		return at
 	}
-	p := r.raw.read(r.pageAt(b.block, 0), at)
-	if p.undecoded != 0 || r.needsScrub(p) {
+	p := r.raw.Read(r.pageAt(b.block, 0), at)
+	if p.Undecoded != 0 || r.raw.ECC.NeedsScrub(p) {
 		r.frontiers.close(fr, b)
 	}
-	return p.done
+	return p.Done
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ssdsim/ssdsim/ecc"
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -45,7 +46,7 @@ func shortJournal(_ *nand.Config, cfg *Config) { cfg.JournalRatio = 0 }
 
 // newRig returns an empty MLC drive whose four dies work side by side.
 func newRig(t *testing.T, options ...option) *rig {
-	code, err := ecc.NewBCH(13, 16, wordBytes)
+	code, err := ecc.NewBCH(13, 16, rawflash.WordBytes)
 	require.NoError(t, err)
 	chipConfig := nand.Config{
 		Geometry: nand.Geometry{Channels: 2, Dies: 4, Planes: 1, Blocks: 100, PagesPerBlock: 16, PageSize: 4096, SpareSize: 264, Paired: true},
@@ -75,7 +76,7 @@ func (r *rig) passTo(now media.Time) {
 	if r.passing != nil {
 		r.passing()
 	}
-	r.raw.chip.Settle(now)
+	r.raw.Chip.Settle(now)
 }
 
 func (r *rig) do(request media.Request) *media.Request {
@@ -134,7 +135,12 @@ func (r *rig) save(chunks ...int) {
 	require.NoError(r.t, r.flush())
 }
 
-func (r *rig) fill() { r.save(firstPages(testChunks)...) }
+func (r *rig) fill() {
+	for c := range testChunks {
+		require.NoError(r.t, r.write(c))
+	}
+	r.save()
+}
 
 // churn overwrites the chunks from first on at random, and flushes.
 func (r *rig) churn(first, writes int) {
@@ -188,16 +194,16 @@ func (r *rig) check() error {
 // cut returns a copy of the drive, without power, as a cut at an instant leaves it.
 func (r *rig) cut(at media.Time, tear nand.Tear) *rig {
 	twin := *r
-	twin.FTL = &FTL{common: common{cfg: r.cfg}, raw: rawFlash{chip: r.raw.chip.Clone()}}
+	twin.FTL = &FTL{common: common{cfg: r.cfg}, raw: &rawflash.Array{Chip: r.raw.Chip.Clone()}}
 	twin.cfg.Counters, twin.passing = nil, nil
 	twin.random = rand.New(rand.NewPCG(uint64(r.now), 1))
-	twin.raw.chip.TearAs(tear)
-	twin.raw.chip.Cut(at)
+	twin.raw.Chip.TearAs(tear)
+	twin.raw.Chip.Cut(at)
 	return &twin
 }
 
 func (r *rig) mount() error {
-	f, ready, err := Mount(r.raw.chip, r.cfg, r.now)
+	f, ready, err := Mount(r.raw.Chip, r.cfg, r.now)
 	if err == nil {
 		r.FTL = f
 		r.passTo(ready)
@@ -209,7 +215,7 @@ func (r *rig) mount() error {
 func (r *rig) remount(destroyed ...nand.Page) (*rig, error) {
 	twin := r.cut(media.Never, nand.TearAtRandom)
 	for _, p := range destroyed {
-		twin.raw.chip.Destroy(p)
+		twin.raw.Chip.Destroy(p)
 	}
 	return twin, twin.mount()
 }
@@ -222,7 +228,7 @@ func (r *rig) reboot() *rig {
 
 // pageHolding returns the physical page that holds a chunk.
 func (r *rig) pageHolding(c int) nand.Page {
-	return r.raw.physical(r.pageOfChunk(r.addresses.entries[c].address()))
+	return r.raw.Physical(r.pageOfChunk(r.addresses.entries[c].address()))
 }
 
 func (r *rig) pagesOf(blocks ...nand.Block) (pages []nand.Page) {
@@ -241,7 +247,7 @@ var tears = []nand.Tear{nand.TearBlank, nand.TearGarbled, nand.TearWeak}
 func (r *rig) everyCut(work func(), then func(cut *rig)) {
 	var instants []media.Time
 	cuts := 0
-	r.raw.chip.Watch(func(a media.Activity, start, end media.Time) {
+	r.raw.Chip.Watch(func(a media.Activity, start, end media.Time) {
 		if a != media.Reading {
 			instants = append(instants, (start+end)/2)
 		}
@@ -261,7 +267,7 @@ func (r *rig) everyCut(work func(), then func(cut *rig)) {
 	work()
 	r.passTo(r.now + time.Second)
 	r.passing = nil
-	r.raw.chip.Watch(nil)
+	r.raw.Chip.Watch(nil)
 	require.Positive(r.t, cuts, "the work neither programs nor erases")
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -16,7 +17,7 @@ import (
 // So an uncommitted page counts as torn only if all of these hold (isTorn):
 //   - it lies where the cut can have fallen (markWhatMayBeTorn);
 //   - no later page's tag proves that it was flushed (hostSeq);
-//   - the pages around it have not faded (isFaded).
+//   - the pages around it have not faded (IsFaded).
 //
 //	sectors        labels       torn?  outcome
 //	all decode     known        no     rolled forward; also copied, if it lies where the cut can have fallen
@@ -26,7 +27,7 @@ import (
 
 // scannedPage is a page as the scan's first read of it found it.
 type scannedPage struct {
-	decodedPage
+	rawflash.Page
 	address nand.Page
 	isHost  bool
 	// serial is a host page's own number. Padding and relocated pages have that of the next host page. 0 is unknown.
@@ -47,7 +48,7 @@ type scannedBlock struct {
 // blockScan is what the blocks of the scan list hold.
 type blockScan struct {
 	*common
-	raw         *rawFlash
+	raw         *rawflash.Array
 	addresses   *addressMap // as of the last commit
 	last        *lastCommit
 	start, done media.Time
@@ -58,8 +59,8 @@ type blockScan struct {
 	faded        bool         // the chip has aged so far that a finished page may have become unreadable
 }
 
-func scanBlocks(raw *rawFlash, addresses *addressMap, last *lastCommit, at media.Time) *blockScan {
-	s := &blockScan{common: raw.common, raw: raw, addresses: addresses, last: last, start: at, done: at, faded: last.faded}
+func scanBlocks(c *common, raw *rawflash.Array, addresses *addressMap, last *lastCommit, at media.Time) *blockScan {
+	s := &blockScan{common: c, raw: raw, addresses: addresses, last: last, start: at, done: at, faded: last.faded}
 	for _, listed := range last.scanList {
 		scanned := s.scanBlock(listed)
 		if scanned.knownErased && !listed.eraseCommitted {
@@ -75,9 +76,9 @@ func scanBlocks(raw *rawFlash, addresses *addressMap, last *lastCommit, at media
 	return s
 }
 
-func (s *blockScan) read(address nand.Page) *decodedPage {
-	p := s.raw.read(address, s.start)
-	s.done = max(s.done, p.done)
+func (s *blockScan) read(address nand.Page) *rawflash.Page {
+	p := s.raw.Read(address, s.start)
+	s.done = max(s.done, p.Done)
 	return p
 }
 
@@ -88,7 +89,7 @@ func (s *blockScan) scanBlock(listed listedBlock) scannedBlock {
 	scanned := scannedBlock{block: listed.block, knownErased: listed.eraseCommitted && !s.last.version1}
 	for i := range s.geo.PagesPerBlock {
 		address := s.pageAt(listed.block, i)
-		p := scannedPage{decodedPage: *s.read(address), address: address}
+		p := scannedPage{Page: *s.read(address), address: address}
 		if p.Blank {
 			if i == 0 {
 				scanned.knownErased = true // its earlier use would have left a first page
@@ -107,19 +108,19 @@ func (s *blockScan) scanBlock(listed listedBlock) scannedBlock {
 }
 
 func (s *blockScan) decodeTag(p *scannedPage) {
-	k, value := splitSeq(p.Seq)
+	k, value := rawflash.SplitSeq(p.Seq)
 	switch {
 	case s.last.version1:
-		if k == kindHostV1 {
+		if k == rawflash.KindHostV1 {
 			p.isHost = true
 			p.serial = value
 		}
-	case k == kindHost:
+	case k == rawflash.KindHost:
 		serial, flushedBelow := splitHostSeq(p.Seq)
 		p.isHost = true
 		p.serial = serial
 		s.flushedBelow = max(s.flushedBelow, flushedBelow)
-	case k == kindPadding || k == kindRelocatedInStream:
+	case k == rawflash.KindPadding || k == rawflash.KindRelocatedInStream:
 		p.serial = value
 	}
 }
@@ -138,7 +139,7 @@ func (s *blockScan) isOfEarlierUse(p *scannedPage) bool {
 	if p.serial == s.last.nextSerial {
 		return false // no host page came between it and the commit, so it may lie on either side
 	}
-	return p.kind() != kindUnknown
+	return p.Kind() != rawflash.KindUnknown
 }
 
 // markWhatMayBeTorn finds the pages of a block that the cut may have harmed. It fell in the last page, or in the
@@ -153,7 +154,7 @@ func (s *blockScan) markWhatMayBeTorn(pages []scannedPage) {
 			p.mayBeTorn = true
 		case last:
 			p.mayBeTorn = true
-			if p.undecoded != 0 {
+			if p.Undecoded != 0 {
 				// The mark costs a readable page only a copy. This one would be dropped, so look harder at its upper page.
 				p.mayBeTorn = !s.wasFinished(&pages[last])
 			}
@@ -164,9 +165,9 @@ func (s *blockScan) markWhatMayBeTorn(pages []scannedPage) {
 // wasFinished reads a page again. A torn page can read well, but not again and again.
 func (s *blockScan) wasFinished(p *scannedPage) bool {
 	const rereads = 3 // the simulated chip lets a torn page read well twice at most
-	readable := p.undecoded == 0
+	readable := p.Undecoded == 0
 	for i := 0; i < rereads && readable; i++ {
-		readable = s.read(p.address).undecoded == 0
+		readable = s.read(p.address).Undecoded == 0
 	}
 	return readable
 }
@@ -175,18 +176,12 @@ func (s *blockScan) wasFinished(p *scannedPage) bool {
 func (s *blockScan) haveFaded(pages []scannedPage) bool {
 	var retried, readable int
 	for i := range pages {
-		if pages[i].kind() != kindUnknown {
-			retried += pages[i].retried
+		if pages[i].Kind() != rawflash.KindUnknown {
+			retried += pages[i].Retried
 			readable++
 		}
 	}
-	return s.isFaded(retried, readable)
-}
-
-// isFaded reports whether half the sectors of some pages needed a retry. Short of that, the retries
-// of a mount leave a finished page no real chance to be unreadable.
-func (l *layout) isFaded(retriedSectors, pages int) bool {
-	return pages > 0 && 2*retriedSectors >= pages*l.sectorsPerPage()
+	return s.array.IsFaded(retried, readable)
 }
 
 // pagesToRollForward returns the uncommitted host pages, oldest first. It fails if a page was finished
@@ -226,14 +221,14 @@ func (s *blockScan) pagesToRollForward() ([]scannedPage, error) {
 // hasLabels reports whether the address of every chunk of a page is known.
 func (s *blockScan) hasLabels(p *scannedPage) bool {
 	return !slices.ContainsFunc(p.Labels[:s.chunksPerPage], func(label uint32) bool {
-		return label != noLabel && !s.isChunk(label)
+		return label != rawflash.NoLabel && !s.isChunk(label)
 	})
 }
 
 // isTorn reports whether the cut is the only likely cause of a page's unreadable sectors.
 func (s *blockScan) isTorn(p *scannedPage) bool {
 	wasFlushed := p.isHost && p.serial < s.flushedBelow
-	return p.undecoded != 0 && p.mayBeTorn && !s.faded && !wasFlushed
+	return p.Undecoded != 0 && p.mayBeTorn && !s.faded && !wasFlushed
 }
 
 // firstLost returns the index of a page that may have held uncommitted host data, was not torn, and has
@@ -247,7 +242,7 @@ func (s *blockScan) firstLost(b scannedBlock, firstMissing uint64) int {
 		if b.knownErased && s.addresses.holdsValid(p.address) {
 			break // the journal names it, and so all before it
 		}
-		mayBeHost := p.kind() != kindPadding && p.kind() != kindRelocatedInStream
+		mayBeHost := p.Kind() != rawflash.KindPadding && p.Kind() != rawflash.KindRelocatedInStream
 		if mayBeHost && !s.hasLabels(&p) && !s.isTorn(&p) {
 			lost = i
 		}

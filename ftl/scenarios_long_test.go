@@ -74,8 +74,7 @@ func TestThePatrolSavesFadingData(t *testing.T) {
 	t.Parallel()
 	const month = 30 * 24 * time.Hour
 	for _, patrol := range []media.Time{0, month} {
-		r := newRig(t, faults(nand.Faults{RetentionErrors: 3, Temperature: 30})) // a year adds about 11 errors to a sector
-		r.tend(0.75, 0, patrol)
+		r := tended(t, nand.Faults{RetentionErrors: 3, Temperature: 30}, 0.75, 0, patrol) // a year adds about 11 errors to a sector
 		r.idle(200 * month)
 		twin, err := r.remount()
 		if patrol == 0 {

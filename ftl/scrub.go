@@ -1,20 +1,16 @@
 package ftl
 
 import (
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
-
-// needsScrub reports whether a page needed so much correction that its data should move.
-func (c *common) needsScrub(p *decodedPage) bool {
-	return c.cfg.ScrubAt > 0 && float64(p.worst) >= c.cfg.ScrubAt*float64(c.cfg.Strength)
-}
 
 // scrubber rewrites blocks whose data is fading, before the code gives out. The host's reads find some.
 // A patrol read of one block after another finds the rest.
 type scrubber struct {
 	*common
-	raw       *rawFlash
+	raw       *rawflash.Array
 	root      *rootStore
 	wear      *wearCounts
 	pool      *blockPool
@@ -76,28 +72,21 @@ func (s *scrubber) patrol() (scrubbed bool) {
 	holdsData := s.pool.blocks[b].valid > 0
 	startsMetadata := b == s.root.checkpointBlocks()[0] || b == s.root.journalPair(0)[0]
 	if holdsData || startsMetadata {
-		p := s.raw.read(s.pageAt(b, 0), at)
+		p := s.raw.Read(s.pageAt(b, 0), at)
 		switch {
-		case !s.needsScrub(p):
+		case !s.raw.ECC.NeedsScrub(p):
 		case holdsData:
-			s.scrub(b, p.done)
+			s.scrub(b, p.Done)
 			scrubbed = true
 		default:
 			s.journal.wantCheckpoint = true // it replaces the checkpoint and the journal alike
-			s.journal.commit(commitAll, p.done)
+			s.journal.commit(commitAll, p.Done)
 		}
 	}
 	if b == 0 && s.err == nil {
-		s.patrolRoot(at)
+		s.fail(s.raw.Root.Patrol(at))
 	}
 	return scrubbed
-}
-
-func (s *scrubber) patrolRoot(at media.Time) {
-	p := s.raw.readPhysical(s.pageAt(s.root.block, 0), at)
-	if s.needsScrub(p) {
-		s.root.move(false, max(p.done, s.raw.fence))
-	}
 }
 
 // scrub moves a block's data into another block. It empties as many blocks as it takes, so it needs no collection.

@@ -1,6 +1,9 @@
 package ftl
 
-import "github.com/ssdsim/ssdsim/media"
+import (
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
+	"github.com/ssdsim/ssdsim/media"
+)
 
 // A mount after a cut cannot trust the blocks that were open, and opening others costs erases.
 // After a shutdown it may go on in them, as long as it can tell that nothing has been programmed since.
@@ -19,7 +22,7 @@ func (f *FTL) Shutdown(at media.Time) media.Time {
 	}
 	f.writer.noteFlushed()
 	f.writer.stopIfWornOut(at)
-	return max(at, f.log.commitDone, f.raw.fence)
+	return max(at, f.log.commitDone, f.raw.Fence)
 }
 
 // streamShift places the stream in the second argument of an entryHostBlock.
@@ -48,10 +51,10 @@ func (j *journal) markInUse(at media.Time) {
 func (j *journal) writeInUseMark(at media.Time) {
 	defer j.enter(Journaling)()
 	j.shutDown = false
-	address, mark := j.address(0, j.page), emptyPage()
+	address, mark := j.address(0, j.page), rawflash.EmptyPage()
 	j.page++
 	marked := j.flash.program(address, &mark, &j.counters.MetadataPrograms, max(at, j.log.commitDone))
 
 	raw := j.flash.raw
-	raw.fence = max(raw.fence, marked)
+	raw.Fence = max(raw.Fence, marked)
 }

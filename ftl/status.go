@@ -22,15 +22,15 @@ type Status struct {
 // Status returns the present state.
 func (f *FTL) Status() Status {
 	s := Status{
-		Blocks: f.geo.Blocks, ReserveBlocks: f.reserveBlocks, MetadataBlocks: f.metadataBlocks(),
-		Spares: max(0, f.raw.table.Spares()-systemSpares), FreePages: f.pool.freePages, EraseCounts: f.wear.leveler.Counts(),
+		Blocks: f.geo.Blocks, ReserveBlocks: f.array.ReserveBlocks, MetadataBlocks: f.metadataBlocks(),
+		Spares: f.raw.SparesLeft(), FreePages: f.pool.freePages, EraseCounts: f.wear.leveler.Counts(),
 	}
-	s.FactoryBad, s.GrownBad = f.raw.table.Bad()
+	s.FactoryBad, s.GrownBad = f.raw.Table.Bad()
 	return s
 }
 
 // Physical returns the block of the chip that holds a block below the reserve.
-func (f *FTL) Physical(b nand.Block) nand.Block { return f.raw.table.Physical(b) }
+func (f *FTL) Physical(b nand.Block) nand.Block { return f.raw.Table.Physical(b) }
 
 // Audit recounts the free, valid and stale space from the map, and reports where the firmware's own counts differ.
 func (f *FTL) Audit() error {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/nand"
 	"github.com/ssdsim/ssdsim/wearlevel"
 )
@@ -12,6 +13,7 @@ import (
 // A read count is logged at a shutdown, when the drive is idle, and whenever it has grown by a step.
 type wearCounts struct {
 	*common
+	raw     *rawflash.Array
 	log     *entryLog
 	leveler *wearlevel.Leveler // has the erase counts
 
@@ -29,9 +31,9 @@ type readCount struct {
 
 func (c readCount) unsaved() uint32 { return c.count - c.saved }
 
-func newWearCounts(c *common, log *entryLog) wearCounts {
+func newWearCounts(c *common, raw *rawflash.Array, log *entryLog) wearCounts {
 	w := wearCounts{
-		common: c, log: log,
+		common: c, raw: raw, log: log,
 		leveler: wearlevel.New(c.cfg.Leveling, make([]uint32, c.usableBlocks), c.planes(), uint32(max(c.cfg.WearGap, 1))),
 		reads:   make([]readCount, c.usableBlocks),
 	}
@@ -58,7 +60,7 @@ func (w *wearCounts) setReads(b nand.Block, count uint32) {
 }
 
 // noteRead follows a host read. Most pages have some errors, so only a threshold is a reason to move them.
-func (w *wearCounts) noteRead(b nand.Block, p *decodedPage) {
+func (w *wearCounts) noteRead(b nand.Block, p *rawflash.Page) {
 	reads := &w.reads[b]
 	reads.count++
 	limited := w.cfg.ReadLimit > 0
@@ -66,7 +68,7 @@ func (w *wearCounts) noteRead(b nand.Block, p *decodedPage) {
 		w.saveDue = true
 	}
 	disturbed := limited && int(reads.count) >= w.cfg.ReadLimit
-	wantsScrub := p.worst > 0 && w.needsScrub(p)
+	wantsScrub := p.Worst > 0 && w.raw.ECC.NeedsScrub(p)
 	if (disturbed || wantsScrub) && !slices.Contains(w.scrubDue, b) {
 		w.scrubDue = append(w.scrubDue, b)
 	}

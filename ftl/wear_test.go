@@ -13,7 +13,7 @@ import (
 )
 
 func (r *rig) wearOfChip() (mean, most uint32) {
-	counts := r.raw.chip.EraseCounts()
+	counts := r.raw.Chip.EraseCounts()
 	return meanOf(counts), slices.Max(counts)
 }
 
@@ -75,8 +75,8 @@ func TestACutWhileASpareChangesPlacesLosesNothing(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, shortJournal)
 	r.fill()
-	for spare := range r.raw.table.SpareWear() {
-		r.raw.table.AddErases(spare, 100)
+	for spare := range r.raw.Table.SpareWear() {
+		r.raw.Table.AddErases(spare, 100)
 	}
 	r.everyCut(func() { r.trimming(18) }, survives)
 	moved := 0

@@ -1,34 +1,6 @@
 package ftl
 
-import (
-	"encoding/binary"
-	"slices"
-	"unsafe"
-
-	"golang.org/x/sys/cpu"
-)
-
-// Words are little-endian on flash.
-
-func appendWords[T ~uint32](dst []byte, words []T) []byte {
-	n := len(dst)
-	dst = slices.Grow(dst, 4*len(words))[:n+4*len(words)]
-	if !cpu.IsBigEndian {
-		copy(dst[n:], unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(words))), 4*len(words)))
-		return dst
-	}
-	for i, word := range words {
-		binary.LittleEndian.PutUint32(dst[n+4*i:], uint32(word))
-	}
-	return dst
-}
-
-func readWords[T ~uint32](src []byte, words []T) (rest []byte) {
-	for i := range words {
-		words[i] = T(binary.LittleEndian.Uint32(src[4*i:]))
-	}
-	return src[4*len(words):]
-}
+import "encoding/binary"
 
 // packSlack is the bytes that pack and unpack may touch beyond the packed entries.
 const packSlack = 8

@@ -34,6 +34,7 @@ var layers = []string{
 	"internal/device/ata",
 	"firmware",
 	"frontend ftl hdd internal/base/mediatest",
+	"internal/device/rawflash",
 	"badblock wearlevel",
 	"nand internal/device/linkerror internal/base/sparse internal/bridge/vm/pci internal/device/image internal/bridge/nbd",
 	"internal/device/backend",
@@ -46,7 +47,7 @@ var layers = []string{
 // The command side and the media know each other only through package media.
 var (
 	commandSide = strings.Fields("internal/device/host frontend/pata frontend/sata internal/device/ata frontend")
-	mediumSide  = strings.Fields("firmware ftl hdd badblock wearlevel nand ecc")
+	mediumSide  = strings.Fields("firmware ftl hdd internal/device/rawflash badblock wearlevel nand ecc")
 	testOnly    = strings.Fields("internal/base/mediatest internal/base/samples internal/base/mutant")
 )
 

@@ -20,7 +20,7 @@ func TestBrokenFirmwaresAreCaught(t *testing.T) {
 		{"skips tags when it rolls forward", "p120-4g", "rollforward.go", "return kept, nil", "return slices.DeleteFunc(kept, func(p scannedPage) bool { return p.serial%8 == 7 }), nil", DurableLost},
 		{"does not journal trims", "p120-4g", "hostwrite.go", "w.lastTrim = w.log.end()", "", DurableLost},
 		{"commits unsafe pages", "hermes-d-4g", "frontier.go", "end = min(end, position)", "_ = position", Unreadable},
-		{"erases before the commit", "p120-4g", "flash.go", "max(at, f.raw.fence, f.log.commitDone)", "max(at, f.raw.fence)", ""},
+		{"erases before the commit", "p120-4g", "flash.go", "max(at, f.log.commitDone)", "at", ""},
 		{"acknowledges a flush early", "hermes-d-4g", "hostwrite.go", "done := max(at, w.frontiers.hostEnd.programs)", "done := at", DurableLost},
 	} {
 		t.Run(m.name, func(t *testing.T) {

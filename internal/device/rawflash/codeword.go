@@ -1,9 +1,11 @@
-package ftl
+package rawflash
 
 import (
 	"encoding/binary"
+	"fmt"
 	"hash/crc32"
 
+	"github.com/ssdsim/ssdsim/ecc"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
@@ -14,13 +16,30 @@ import (
 const (
 	tagPart   = 3
 	metaBytes = tagPart + 3
-	wordBytes = media.SectorSize + metaBytes
+	WordBytes = media.SectorSize + metaBytes // what the code takes as data
 	crcMask   = 0xffffff
 
 	bchFieldBits = 13 // the least field whose codewords are long enough
 )
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+// Castagnoli is the table of every CRC on flash.
+var Castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// CheckCode reports why a code cannot protect the pages of a chip, if it cannot.
+func CheckCode(g *nand.Geometry, code ecc.Code, symbolBits int) error {
+	switch {
+	case code == nil || code.DataLen() != WordBytes:
+		return fmt.Errorf("ecc: the code must take %d bytes of data", WordBytes)
+	case symbolBits != 1 && symbolBits != 10:
+		return fmt.Errorf("ecc: symbols have 1 or 10 bits, not %d", symbolBits)
+	}
+	const factoryMarkBytes = 2
+	need := g.PageSize/media.SectorSize*(metaBytes+code.ParityLen()) + factoryMarkBytes
+	if g.SpareSize < need {
+		return fmt.Errorf("nand.spare_size: %d bytes cannot hold the %d of metadata, parity and factory mark", g.SpareSize, need)
+	}
+	return nil
+}
 
 // verdict is the outcome of decoding one codeword.
 type verdict struct {
@@ -46,8 +65,8 @@ func newDecoder(cfg *Config) decoder {
 	}
 	return decoder{
 		cfg:      cfg,
-		word:     make([]byte, wordBytes+cfg.Code.ParityLen()),
-		codeBits: uint32(8*wordBytes + min(parityBits, stored)),
+		word:     make([]byte, WordBytes+cfg.Code.ParityLen()),
+		codeBits: uint32(8*WordBytes + min(parityBits, stored)),
 	}
 }
 
@@ -62,8 +81,8 @@ func (d *decoder) predict(flips []uint32, base uint32) verdict {
 		last := ^uint32(0)
 		for _, bit := range flips {
 			symbol := (bit - base) / 8
-			if symbol >= wordBytes {
-				symbol = wordBytes + (bit-base-8*wordBytes)/uint32(d.cfg.SymbolBits)
+			if symbol >= WordBytes {
+				symbol = WordBytes + (bit-base-8*WordBytes)/uint32(d.cfg.SymbolBits)
 			}
 			if symbol != last {
 				symbols++
@@ -77,7 +96,7 @@ func (d *decoder) predict(flips []uint32, base uint32) verdict {
 // decode rebuilds the codeword of a sector of a page, flips its bits, and corrects it into d.word.
 // The CRC catches a word that the code has turned into another.
 func (d *decoder) decode(c *nand.Contents, sector int, flips []uint32, base uint32) verdict {
-	data, parity := d.word[:wordBytes], d.word[wordBytes:]
+	data, parity := d.word[:WordBytes], d.word[WordBytes:]
 	stored := d.encode(c, sector)
 	for _, bit := range flips {
 		d.word[(bit-base)/8] ^= 0x80 >> (bit % 8)
@@ -90,14 +109,14 @@ func (d *decoder) decode(c *nand.Contents, sector int, flips []uint32, base uint
 		return verdict{ok: true}
 	}
 	want := checksum(data) ^ stored
-	got := binary.BigEndian.Uint32(data[wordBytes-4:]) & crcMask
+	got := binary.BigEndian.Uint32(data[WordBytes-4:]) & crcMask
 	return verdict{want == got, symbols}
 }
 
 // encode builds a sector's codeword in d.word, and returns the mask that its CRC is stored under.
 func (d *decoder) encode(c *nand.Contents, sector int) (mask uint32) {
 	i, within := sector/media.ChunkSectors, uint32(sector%media.ChunkSectors)
-	data := d.word[:wordBytes]
+	data := d.word[:WordBytes]
 	c.Data[i].Read(data[:media.SectorSize], media.LBA(c.Labels[i])*media.ChunkSectors, within)
 	var tag [12]byte
 	binary.BigEndian.PutUint64(tag[:], c.Seq)
@@ -107,12 +126,12 @@ func (d *decoder) encode(c *nand.Contents, sector int) (mask uint32) {
 		mask = crcMask
 	}
 	crc := checksum(data) ^ mask
-	data[wordBytes-3] = byte(crc >> 16)
-	binary.BigEndian.PutUint16(data[wordBytes-2:], uint16(crc))
-	d.cfg.Code.Encode(data, d.word[wordBytes:])
+	data[WordBytes-3] = byte(crc >> 16)
+	binary.BigEndian.PutUint16(data[WordBytes-2:], uint16(crc))
+	d.cfg.Code.Encode(data, d.word[WordBytes:])
 	return mask
 }
 
 func checksum(word []byte) uint32 {
-	return crc32.Checksum(word[:media.SectorSize+tagPart], castagnoli) & crcMask
+	return crc32.Checksum(word[:media.SectorSize+tagPart], Castagnoli) & crcMask
 }

@@ -1,4 +1,4 @@
-package ftl
+package rawflash
 
 import (
 	"sync"
@@ -16,7 +16,7 @@ func parityCode(dataPages int) reedsolomon.Encoder {
 	entry := &parityCodes[dataPages]
 	entry.once.Do(func() {
 		var err error
-		entry.code, err = reedsolomon.New(dataPages, parityPages, reedsolomon.WithCauchyMatrix(), reedsolomon.WithMaxGoroutines(1))
+		entry.code, err = reedsolomon.New(dataPages, ParityPages, reedsolomon.WithCauchyMatrix(), reedsolomon.WithMaxGoroutines(1))
 		if err != nil {
 			panic(err) // every size up to groupPages is legal
 		}

@@ -1,4 +1,4 @@
-package ftl
+package rawflash
 
 import (
 	"encoding/binary"
@@ -18,14 +18,15 @@ import (
 // Each group is followed by parity pages, so that any two of its pages may be lost.
 const (
 	groupPages  = 62
-	parityPages = 2
+	ParityPages = 2
 )
 
-func dataPages(bodyBytes, pageSize int) int { return ceilDiv(bodyBytes+crc32.Size, pageSize) }
+func dataPages(bodyBytes, pageSize int) int { return CeilDiv(bodyBytes+crc32.Size, pageSize) }
 
-func recordPages(bodyBytes, pageSize int) int {
-	n := dataPages(bodyBytes, pageSize)
-	return n + parityPages*ceilDiv(n, groupPages)
+// RecordPages returns the pages that a record takes, with its parity.
+func (l *Layout) RecordPages(bodyBytes int) int {
+	n := dataPages(bodyBytes, l.Geo.PageSize)
+	return n + ParityPages*CeilDiv(n, groupPages)
 }
 
 // groups is what reading and writing a record share: a buffer of one group and the parity code for it.
@@ -44,7 +45,7 @@ type groups struct {
 func (g *groups) begin() {
 	n := min(g.left, groupPages)
 	g.left -= n
-	size := (n + parityPages) * g.pageSize
+	size := (n + ParityPages) * g.pageSize
 	if g.buffer == nil {
 		g.buffer = make([]byte, size)
 	} else {
@@ -55,15 +56,16 @@ func (g *groups) begin() {
 	g.code = parityCode(n)
 }
 
-// recordWriter turns a body into pages, and hands each to emit with its index.
-type recordWriter struct {
+// RecordWriter turns a body into pages, and hands each to emit with its index.
+type RecordWriter struct {
 	groups
 	seq  uint64
 	emit func(index int, c *nand.Contents)
 }
 
-func (w *recordWriter) write(b []byte) {
-	w.crc = crc32.Update(w.crc, castagnoli, b)
+// Write adds to the body.
+func (w *RecordWriter) Write(b []byte) {
+	w.crc = crc32.Update(w.crc, Castagnoli, b)
 	for len(b) > 0 {
 		if len(w.data) == 0 {
 			w.begin()
@@ -77,36 +79,38 @@ func (w *recordWriter) write(b []byte) {
 }
 
 // flush gives the group's buffer away to the chip.
-func (w *recordWriter) flush() {
+func (w *RecordWriter) flush() {
 	if err := w.code.Encode(w.shards); err != nil {
 		panic(err) // the shards are ours and of one size
 	}
 	var c nand.Contents
 	for chunks := range slices.Chunk(media.Adopt(w.buffer), w.pageSize/media.ChunkSize) {
-		c = metadataPage(chunks, w.seq, uint32(w.index))
+		c = MetadataPage(chunks, w.seq, uint32(w.index))
 		w.emit(w.index, &c)
 		w.index++
 	}
 	w.buffer = nil
 }
 
-func (w *recordWriter) close() {
-	w.write(binary.LittleEndian.AppendUint32(nil, w.crc))
+// Close ends the body, which must have the length that was announced.
+func (w *RecordWriter) Close() {
+	w.Write(binary.LittleEndian.AppendUint32(nil, w.crc))
 	if len(w.data) > 0 {
 		w.flush()
 	}
 }
 
-func (l *layout) newGroups(bodyBytes int) groups {
-	return groups{pageSize: l.geo.PageSize, left: dataPages(bodyBytes, l.geo.PageSize)}
+func (l *Layout) newGroups(bodyBytes int) groups {
+	return groups{pageSize: l.Geo.PageSize, left: dataPages(bodyBytes, l.Geo.PageSize)}
 }
 
-func (l *layout) newRecordWriter(bodyBytes int, seq uint64, emit func(int, *nand.Contents)) *recordWriter {
-	return &recordWriter{groups: l.newGroups(bodyBytes), seq: seq, emit: emit}
+// NewRecordWriter begins a record whose pages have a Seq.
+func (l *Layout) NewRecordWriter(bodyBytes int, seq uint64, emit func(int, *nand.Contents)) *RecordWriter {
+	return &RecordWriter{groups: l.newGroups(bodyBytes), seq: seq, emit: emit}
 }
 
-// metadataPage returns a page of the firmware's own bytes.
-func metadataPage(chunks []media.Chunk, seq uint64, label uint32) nand.Contents {
+// MetadataPage returns a page of the firmware's own bytes.
+func MetadataPage(chunks []media.Chunk, seq uint64, label uint32) nand.Contents {
 	c := nand.Contents{Seq: seq, HasData: true}
 	for i := range chunks {
 		c.Labels[i] = label
@@ -115,8 +119,8 @@ func metadataPage(chunks []media.Chunk, seq uint64, label uint32) nand.Contents 
 	return c
 }
 
-// copyBytes copies out a page of the firmware's own, and reports whether all of it is there.
-func (p *decodedPage) copyBytes(dst []byte) bool {
+// CopyBytes copies out a page of the firmware's own, and reports whether all of it is there.
+func (p *Page) CopyBytes(dst []byte) bool {
 	for i := range len(dst) / media.ChunkSize {
 		if p.Data[i].Lost() != 0 {
 			return false
@@ -126,26 +130,28 @@ func (p *decodedPage) copyBytes(dst []byte) bool {
 	return true
 }
 
-// recordReader reads a body back through fetch, repairing what the parity allows.
-type recordReader struct {
+// RecordReader reads a body back through fetch, repairing what the parity allows.
+type RecordReader struct {
 	groups
 	seq          uint64
-	fetch        func(index int) *decodedPage
-	needsScrub   func(*decodedPage) bool
+	fetch        func(index int) *Page
+	needsScrub   func(*Page) bool
 	checksParity bool // it reads the parity pages even when they are not needed
 
 	missing    int // pages that could not be read
 	wantsScrub bool
 }
 
-func (c *common) newRecordReader(bodyBytes int, seq uint64, fetch func(int) *decodedPage) *recordReader {
-	return &recordReader{groups: c.newGroups(bodyBytes), seq: seq, fetch: fetch, needsScrub: c.needsScrub}
+// NewRecordReader begins to read a record whose pages have a Seq.
+func (a *Array) NewRecordReader(bodyBytes int, seq uint64, fetch func(int) *Page) *RecordReader {
+	return &RecordReader{groups: a.newGroups(bodyBytes), seq: seq, fetch: fetch, needsScrub: a.ECC.NeedsScrub}
 }
 
-// damaged reports whether the record should be written again.
-func (r *recordReader) damaged() bool { return r.missing > 0 || r.wantsScrub }
+// Damaged reports whether the record should be written again.
+func (r *RecordReader) Damaged() bool { return r.missing > 0 || r.wantsScrub }
 
-func (r *recordReader) read(b []byte) error {
+// Read fills b with the next bytes of the body.
+func (r *RecordReader) Read(b []byte) error {
 	for rest := b; len(rest) > 0; {
 		if len(r.data) == 0 {
 			if err := r.fill(); err != nil {
@@ -155,23 +161,23 @@ func (r *recordReader) read(b []byte) error {
 		n := copy(rest, r.data)
 		rest, r.data = rest[n:], r.data[n:]
 	}
-	r.crc = crc32.Update(r.crc, castagnoli, b)
+	r.crc = crc32.Update(r.crc, Castagnoli, b)
 	return nil
 }
 
-func (r *recordReader) fill() error {
+func (r *RecordReader) fill() error {
 	if r.left == 0 {
 		return io.ErrUnexpectedEOF
 	}
 	r.begin()
 	missing := 0
 	for i, shard := range r.shards {
-		if i >= len(r.shards)-parityPages && missing == 0 && !r.checksParity {
+		if i >= len(r.shards)-ParityPages && missing == 0 && !r.checksParity {
 			break
 		}
 		p := r.fetch(r.index + i)
-		isRightPage := p.intact() && p.Seq == r.seq && p.Labels[0] == uint32(r.index+i)
-		if !isRightPage || !p.copyBytes(shard) {
+		isRightPage := p.Intact() && p.Seq == r.seq && p.Labels[0] == uint32(r.index+i)
+		if !isRightPage || !p.CopyBytes(shard) {
 			r.shards[i] = shard[:0]
 			missing++
 		}
@@ -186,11 +192,11 @@ func (r *recordReader) fill() error {
 	return nil
 }
 
-// check reads the CRC that follows the body.
-func (r *recordReader) check() error {
+// Check reads the CRC that follows the body.
+func (r *RecordReader) Check() error {
 	want := r.crc
 	var stored [crc32.Size]byte
-	if err := r.read(stored[:]); err != nil {
+	if err := r.Read(stored[:]); err != nil {
 		return err
 	}
 	if binary.LittleEndian.Uint32(stored[:]) != want {

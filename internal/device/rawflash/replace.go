@@ -1,0 +1,67 @@
+package rawflash
+
+import (
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// replace moves the good pages of a failed block into a spare, and programs the failed page, if any, after them.
+func (a *Array) replace(b nand.Block, goodPages int, failed *nand.Contents, at media.Time) (media.Time, error) {
+	a.Replacing = true
+	defer func() { a.Replacing = false }()
+	for {
+		spare, ok := a.Root.leastWornSpare()
+		if !ok {
+			return at, ErrNoSpares
+		}
+		a.Root.noteUsed(spare)
+		var err error
+		at, err = a.copyBlock(a.Table.Physical(b), spare, goodPages, failed, at)
+		if err != nil {
+			a.Table.Retire(spare)
+			continue
+		}
+		erases := a.Table.AddErases(spare, 1)
+		if a.cfg.Replaced != nil {
+			a.cfg.Replaced(b, erases)
+		}
+		a.Table.Remap(b, spare)
+
+		// The table is saved last. A cut before that finds the old block, with what looks like a torn page.
+		return a.Root.Write(at)
+	}
+}
+
+// copyBlock takes physical addresses.
+func (a *Array) copyBlock(from, to nand.Block, pages int, last *nand.Contents, at media.Time) (media.Time, error) {
+	counts := &a.cfg.Counts
+	*counts.Erases++
+	at, err := a.Chip.Erase(to, max(at, a.Fence))
+	for i := 0; i < pages && err == nil; i++ {
+		p := a.readPhysical(a.pageAt(from, i), at)
+		if p.Blank {
+			continue // journals leave upper pages out
+		}
+		for chunk := range a.Geo.Chunks() {
+			a.ECC.MarkLost(p, chunk)
+		}
+		*counts.Copies++
+		at, err = a.Chip.Program(a.pageAt(to, i), &p.Contents, p.Done)
+	}
+	if err == nil && last != nil {
+		*counts.Copies++
+		at, err = a.Chip.Program(a.pageAt(to, pages), last, at)
+	}
+	return at, err
+}
+
+// CanBecomeSpare reports whether a usable block lies where a mount looks for the root.
+func (a *Array) CanBecomeSpare(b nand.Block) bool { return a.Table.Physical(b) >= a.rootAreaStart() }
+
+// Exchange lets a spare change places with an empty usable block that has had so many erases.
+// The next root makes that last, and the block must not be used before it.
+func (a *Array) Exchange(usable, spare nand.Block, erases uint32) {
+	a.Root.keepOutOf(a.Table.Physical(usable))
+	a.Root.noteUsed(spare)
+	a.Table.Exchange(usable, spare, erases)
+}
