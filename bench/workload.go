@@ -19,12 +19,12 @@ import (
 // for the experiment's own default. A field that would have no effect is an error.
 type Workload struct {
 	Pattern      string // fio's rw: read, write, rw, trim, randread, randwrite, randrw or randtrim
-	BlockSize    int64  // of the pattern's requests; 0 is 4096
+	BlockSize    int64  // of the pattern's requests, where 0 is 4096; or of flashbench's
 	ReadPercent  *int   // in rw and randrw; nil is 50
 	Fsync        int    // flush after so many of the pattern's writes
 	Distribution string // of a random pattern: zipf:THETA, pareto:POWER or zoned:50/5:30/15:20/80
 
-	Name string // a preset such as "database", or the path of a fio job file
+	Name string // a preset such as "database", "flashbench:units=4:random", or the path of a fio job file
 
 	Trace        string // the path of a block trace
 	TraceOptions TraceOptions
@@ -117,7 +117,10 @@ func (w *Workload) validate() error {
 	}
 	faults := []error{refuseNegative(w.fields())}
 	if w.Pattern == "" {
-		faults = append(faults, w.refuse("without Workload.Pattern", "bs", "rwmixread", "fsync", "random-distribution"))
+		faults = append(faults, w.refuse("without Workload.Pattern", "rwmixread", "fsync", "random-distribution"))
+	}
+	if w.Pattern == "" && !workload.IsFlashbench(w.Name) {
+		faults = append(faults, w.refuse("without Workload.Pattern", "bs"))
 	}
 	if w.Trace == "" {
 		faults = append(faults, w.refuse("without Workload.Trace", "format", "speed", "time-unit", "events", "device", "devices"))
@@ -148,6 +151,9 @@ func (w *Workload) convert() (run.Workload, error) {
 		},
 		Named: w.Name, Trace: w.Trace, Depth: w.Depth, Runtime: w.Runtime,
 		TraceOptions: trace.Options{Format: t.Format, Speed: t.Speed, TimeUnit: t.TimeUnit, Events: t.Events, Device: t.Device, Devices: t.Devices},
+	}
+	if workload.IsFlashbench(w.Name) && w.BlockSize != 0 {
+		converted.Named = workload.WithBlockSize(w.Name, w.BlockSize)
 	}
 	converted.Requests = cmp.Or(w.iterator, w.newIterator())
 	err := converted.ReadJobFile()

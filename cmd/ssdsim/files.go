@@ -95,7 +95,7 @@ func inputsOfFlag(name, value string) []outfile.Input {
 			return readThroughout("the drive's profile", value)
 		}
 	case "workload":
-		if !slices.Contains(workload.PresetNames(), strings.ToLower(value)) {
+		if !workload.IsBuiltIn(value) {
 			return readThroughout("the job file", value)
 		}
 	case "run", "setup", "check":

@@ -14,9 +14,10 @@ import (
 )
 
 var (
-	patternFlags = []string{"rw", "bs", "rwmixread", "fsync", "random-distribution"}
-	specFlags    = append([]string{"workload", "offset", "size", "io-size"}, patternFlags...)
-	traceFlags   = []string{"format", "speed", "time-unit", "events", "device", "devices"}
+	patternFlagsButSize = []string{"rw", "rwmixread", "fsync", "random-distribution"}
+	patternFlags        = append([]string{"bs"}, patternFlagsButSize...)
+	specFlags           = append([]string{"workload", "offset", "size", "io-size"}, patternFlags...)
+	traceFlags          = []string{"format", "speed", "time-unit", "events", "device", "devices"}
 )
 
 // workloadFlags describes requests with fio's names, or names a trace.
@@ -39,8 +40,9 @@ func (w *workloadFlags) register(cmd *cobra.Command) {
 		cobra.ShellCompDirectiveNoFileComp|cobra.ShellCompDirectiveNoSpace))
 	f.Var(timeFlag(&w.Runtime), "runtime", "stop after this much simulated time")
 
-	f.Var(nameFlag(&w.Named), "workload", "a fio job file, or a `preset`: "+strings.Join(workload.PresetNames(), ", "))
-	complete(cmd, "workload", orFile(workload.PresetNames()...))
+	f.Var(nameFlag(&w.Named), "workload", "a fio job file, or a `preset`: "+strings.Join(workload.PresetNames(), ", ")+
+		", or flashbench[:units=3][:bs=128k][:random][:unit=4M][:stride=12][:offset=16M]")
+	complete(cmd, "workload", orFile(workload.Names()...))
 	f.Var(nameFlag(&w.Trace), "trace", "replay the trace in this `file`, or - for standard input")
 	f.Float64Var(&w.TraceOptions.Speed, "speed", 1, "replay the trace this many times as fast")
 	registerTraceOptions(cmd, &w.TraceOptions)
@@ -48,10 +50,7 @@ func (w *workloadFlags) register(cmd *cobra.Command) {
 
 func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
 	if cmd.Flags().Changed("workload") {
-		if err := refuseWith(cmd, "with --workload", patternFlags...); err != nil {
-			return w.Workload, err
-		}
-		if err := w.ReadJobFile(); err != nil {
+		if err := w.resolveName(cmd); err != nil {
 			return w.Workload, err
 		}
 	}
@@ -74,6 +73,19 @@ func (w *workloadFlags) workload(cmd *cobra.Command) (run.Workload, error) {
 		}
 	}
 	return w.Workload, refuseWith(cmd, "with --trace", specFlags...)
+}
+
+// resolveName refuses the flags that --workload overrules, and reads the job file if it names one.
+func (w *workloadFlags) resolveName(cmd *cobra.Command) error {
+	overruled := patternFlags
+	if workload.IsFlashbench(w.Named) && cmd.Flags().Changed("bs") {
+		w.Named = workload.WithBlockSize(w.Named, w.Spec.BlockSize)
+		overruled = patternFlagsButSize
+	}
+	if err := refuseWith(cmd, "with --workload", overruled...); err != nil {
+		return err
+	}
+	return w.ReadJobFile()
 }
 
 // registerForLife leaves out of the help the bounds that a run to the end of life refuses.

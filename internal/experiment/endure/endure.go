@@ -50,7 +50,7 @@ type Study struct {
 	budget float64
 	// stagePrograms is the least between two saved states, if not the default.
 	stagePrograms uint64
-	// passBytes is what one pass of a recorded workload writes or trims.
+	// passBytes is what one pass of a recorded workload, or of flashbench, writes or trims.
 	passBytes int64
 	// traceSpeed makes a recorded workload write BytesPerDay.
 	traceSpeed float64
@@ -176,6 +176,9 @@ func (s *Study) survey(ctx context.Context) (string, error) {
 	}
 	if pass.written == 0 && s.Profile.Medium == profile.Flash {
 		return "", errors.New("the workload writes nothing, so it never wears the drive out")
+	}
+	if f := stream.Flashbench; f != nil {
+		s.passBytes = f.PassBytes()
 	}
 	if !w.Recorded() {
 		return stream.Name, nil

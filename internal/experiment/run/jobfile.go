@@ -11,10 +11,9 @@ import (
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
 
-// IsJobFile reports whether the workload is a fio job file: a name that is not a preset's.
+// IsJobFile reports whether the workload is a fio job file: a name that is not built in.
 func (w *Workload) IsJobFile() bool {
-	_, preset := workload.FindPreset(w.Named)
-	return w.Trace == "" && w.Named != "" && !preset
+	return w.Trace == "" && w.Named != "" && !workload.IsBuiltIn(w.Named)
 }
 
 // ReadJobFile keeps the text of the job file, if there is one, so that every later Open sees the same.
@@ -23,7 +22,7 @@ func (w *Workload) ReadJobFile() (err error) {
 		return nil
 	}
 	if w.JobText, err = fio.Read(w.Named); errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("--workload %q is not one of %s, nor a fio job file that exists", w.Named, strings.Join(workload.PresetNames(), ", "))
+		return fmt.Errorf("--workload %q is not one of %s, nor a fio job file that exists", w.Named, strings.Join(workload.Names(), ", "))
 	}
 	return err
 }

@@ -30,7 +30,7 @@ const (
 // Trace is, a job file or a preset within the region of Spec if Named is, and otherwise Spec.
 type Workload struct {
 	Spec         workload.Spec
-	Named        string  // a preset, or the path of a fio job file
+	Named        string  // a preset, flashbench with its options, or the path of a fio job file
 	JobText      string  // the job file, once it has been read
 	JobScale     float64 // see fio.Setup
 	Trace        string
@@ -57,6 +57,8 @@ type Stream struct {
 	Jobs     *fio.Source   // if it is a job file
 	Replay   *trace.Replay // if it is a trace
 
+	Flashbench *workload.Flashbench // if it is that pattern
+
 	release func()
 }
 
@@ -76,6 +78,8 @@ func (w *Workload) Open(ctx context.Context, sectors, seed uint64) (*Stream, err
 		return w.openTrace(ctx, sectors)
 	case w.IsJobFile():
 		return openJobFile(*w, sectors, seed)
+	case workload.IsFlashbench(w.Named):
+		return w.openFlashbench(spec, sectors)
 	case w.Named != "":
 		return w.openPreset(spec, sectors, seed)
 	}
@@ -89,6 +93,20 @@ func (w *Workload) openPreset(spec workload.Spec, sectors, seed uint64) (*Stream
 		return nil, err
 	}
 	s := &Stream{Source: script, Progress: script.Progress, Label: preset.Name, Depth: cmp.Or(w.Depth, preset.Depth)}
+	s.Name = fmt.Sprintf("%s, depth %d", s.Label, s.Depth)
+	return s, nil
+}
+
+func (w *Workload) openFlashbench(spec workload.Spec, sectors uint64) (*Stream, error) {
+	pattern, err := workload.ParseFlashbench(w.Named)
+	if err != nil {
+		return nil, err
+	}
+	source, err := pattern.Open(spec, sectors)
+	if err != nil {
+		return nil, err
+	}
+	s := &Stream{Source: source, Flashbench: &pattern, Progress: source.Progress, Label: pattern.String(), Depth: max(w.Depth, 1)}
 	s.Name = fmt.Sprintf("%s, depth %d", s.Label, s.Depth)
 	return s, nil
 }

@@ -38,6 +38,15 @@ func PresetNames() (names []string) {
 	return names
 }
 
+// Names lists the workloads that need no file.
+func Names() []string { return append(PresetNames(), FlashbenchName) }
+
+// IsBuiltIn reports whether a name stands for one of those, and so not for a job file.
+func IsBuiltIn(name string) bool {
+	_, preset := FindPreset(name)
+	return preset || IsFlashbench(name)
+}
+
 // FindPreset returns the preset of a name, in any letter case.
 func FindPreset(name string) (Preset, bool) {
 	i := slices.Index(PresetNames(), strings.ToLower(name))
