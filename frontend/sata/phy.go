@@ -75,7 +75,7 @@ func (p *Port) negotiate() media.Time {
 	return handshakeTime + media.Time(p.fastest-generation)*speedTrial
 }
 
-// Generation returns the speed of the link: 1 for 1.5 Gb/s, 2 for 3 Gb/s.
+// Generation returns the speed of the link: 1 for 1.5 Gb/s, 2 for 3 Gb/s, 3 for 6 Gb/s.
 func (p *Port) Generation() int { return p.link.Generation }
 
 // LimitSpeed sets the fastest generation that the host accepts from the next [Port.Reset] on. Zero is no limit.

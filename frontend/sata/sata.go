@@ -52,8 +52,8 @@ type Port struct {
 	slots [unqueued + 1]frontend.Exchange
 }
 
-// NewPort connects a device that is ready at the given time, over a link of generation 1 (1.5 Gb/s)
-// or 2. A command takes issueTime to reach it.
+// NewPort connects a device that is ready at the given time, over a link of generation 1 (1.5 Gb/s),
+// 2 or 3 (6 Gb/s). A command takes issueTime to reach it.
 func NewPort(device frontend.Device, generation int, issueTime, now media.Time) *Port {
 	p := &Port{device: device, link: device.Link(), issueTime: issueTime, now: now}
 	p.phy = phy{fastest: generation, quietSince: now}

@@ -121,6 +121,18 @@ func TestNegotiationAndRate(t *testing.T) {
 	}
 }
 
+func TestTheThirdGenerationCarriesSixGigabits(t *testing.T) {
+	for limit, lineRate := range map[int]float64{0: 600e6, 2: 300e6, 1: 150e6} {
+		p := sata.NewPort(new(fake), 3, issue, 0)
+		p.LimitSpeed(limit)
+		p.Reset()
+		receive(t, p)
+		start := p.Now()
+		run(t, p, frontend.Command{Opcode: readDMA, Count: 2048})
+		assert.InEpsilon(t, lineRate*254/256*2048/2064, (1<<20)/(p.Now()-start-issue).Seconds(), 2e-3)
+	}
+}
+
 func TestOnlyAResetWakesASleepingDevice(t *testing.T) {
 	p, f := newPort()
 	f.link.Asleep = true

@@ -51,6 +51,15 @@ func (r *reading) erases() (total, mean, most uint64) {
 	return total, total / uint64(max(len(r.EraseCounts), 1)), most
 }
 
+// lifeUsed is the mean erase count as a percentage of the rating. It goes on beyond 100.
+func (r *reading) lifeUsed() uint64 {
+	_, mean, _ := r.erases()
+	return 100 * mean / uint64(max(r.RatedCycles, 1))
+}
+
+// lifeLeft falls from 100 to 0.
+func (r *reading) lifeLeft() uint8 { return uint8(100 - min(100, r.lifeUsed())) }
+
 // saturated returns a count that stops at the most that a word holds.
 func saturated(n int) uint16 { return uint16(min(n, math.MaxUint16)) }
 
@@ -108,14 +117,23 @@ var sources = map[string]func(r *reading) (value uint8, raw uint64){
 		return r.sparesLeft(), raw
 	},
 	"total-erases": func(r *reading) (uint8, uint64) {
-		total, mean, _ := r.erases()
-		return uint8(100 - min(100, 100*mean/uint64(max(r.RatedCycles, 1)))), total // the life left, down to 0
+		total, _, _ := r.erases()
+		return r.lifeLeft(), total
+	},
+	"mean-erases": func(r *reading) (uint8, uint64) {
+		_, mean, _ := r.erases()
+		return max(r.lifeLeft(), 1), mean
 	},
 	"ecc-errors": func(r *reading) (uint8, uint64) {
 		return 100, min(r.life.CorrectedBits+r.life.Uncorrectable, math.MaxUint32)
 	},
 	"ecc-corrected": func(r *reading) (uint8, uint64) { return 100, min(r.life.CorrectedBits, math.MaxUint32) },
 	"flash-reads":   func(r *reading) (uint8, uint64) { return 100, r.life.Reads },
+	"lbas-written":  func(r *reading) (uint8, uint64) { return 100, r.SectorsWritten },
+	"uncorrectable": func(r *reading) (uint8, uint64) { return 100, r.Reported },
+	"celsius-below-100": func(r *reading) (uint8, uint64) {
+		return uint8(min(max(100-r.Celsius, 1), 100)), uint64(uint8(r.Celsius))
+	},
 }
 
 // Sources lists what an attribute can report.

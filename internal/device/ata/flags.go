@@ -122,6 +122,17 @@ const (
 	wordIntegrity         = 255
 )
 
+// AnnounceSpeeds makes the words of a SATA drive offer each link speed up to a generation, and no other.
+func (w *Words) AnnounceSpeeds(fastest int) {
+	const generations = 3 // each has the bit of its number
+	if w[wordSATACapabilities] == 0 {
+		return
+	}
+	for generation := 1; generation <= generations; generation++ {
+		w.setBit(wordSATACapabilities, generation, generation <= fastest)
+	}
+}
+
 // Announces reports whether a flag is set.
 func (w *Words) Announces(f Flag) bool { return w.Has(int(f/perWord), int(f%perWord)) }
 

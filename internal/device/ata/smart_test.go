@@ -83,3 +83,24 @@ func TestStatisticsHaveTheRealUnitsEntries(t *testing.T) {
 	}
 	assert.Equal(t, []byte{0xc0, 0xe0, 0xe0, 0xc0, 0xc0, 0xe0, 0xe0, 0xe0, 0xe0, 0xc0, 0xc0, 0xc0, 0xc0}, flags)
 }
+
+func TestAnSSDReportsItsWearAndItsWrites(t *testing.T) {
+	r := newRig(t, sataDrive, "ata.logs=04:8:g", "smart.attributes=177:13:0:mean-erases:a 179:13:10:reallocated:b "+
+		"190:32:0:celsius-below-100:c 241:32:0:lbas-written:d 187:32:0:uncorrectable:e")
+	r.PowerOn(func(media.Time) ata.Health {
+		return ata.Health{Celsius: 56, RatedCycles: 2400, EraseCounts: []uint32{2000, 2050}, Spares: 75, Replaced: 25}
+	}, 0)
+	r.do(t, command{Opcode: ata.WriteDMA, Device: lbaMode, Count: 7}, make([]byte, 7*512))
+
+	data := make([]byte, 512)
+	r.do(t, smart(0xd0, 0), data)
+	for slot, want := range [][2]uint32{{16, 2025}, {75, 25}, {44, 56}, {100, 7}, {100, 0}} { // normalised and raw
+		entry := data[2+12*slot:]
+		assert.Equal(t, want, [2]uint32{uint32(entry[3]), binary.LittleEndian.Uint32(entry[5:])}, "attribute %d", entry[0])
+	}
+
+	log := make([]byte, 8*512)
+	r.do(t, command{Opcode: ata.ReadLogExt, LBA: 4, Count: 8}, log)
+	assert.Equal(t, []byte{6, 0, 1, 4, 5, 6, 7}, log[8:15], "the count of pages, and their numbers")
+	assert.Equal(t, []byte{84, 0, 0, 0, 0, 0, 0, 0xe0}, log[7*512+8:][:8], "the percentage of its life that is used")
+}

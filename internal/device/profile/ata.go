@@ -14,7 +14,7 @@ import (
 func (p *Profile) ataKeys() []key {
 	a, s := &p.ATA, &p.ATA.SMART
 	return []key{
-		setting("ata.generation", count(&p.Generation, 1, 2), "the fastest SATA link: 1 is 1.5 Gb/s, 2 is 3 Gb/s").or("2"),
+		setting("ata.generation", count(&p.Generation, 1, 3), "the fastest SATA link: 1 is 1.5 Gb/s, 2 is 3 Gb/s, 3 is 6 Gb/s").or("2"),
 		setting("ata.read_overhead", span(&a.ReadOverhead, 0, time.Second), "the controller's time for each command but a write"),
 		setting("ata.write_overhead", span(&a.WriteOverhead, 0, time.Second), "the controller's time for each write command"),
 		setting("ata.sector_time", span(&a.SectorTime, 0, 10*time.Millisecond),

@@ -31,6 +31,7 @@ func (p *Profile) resolve(r resizing) error {
 		p.derive("sectors", int(p.ATA.Sectors))
 		delete(p.values, "capacity")
 	}
+	p.ATA.Identify.AnnounceSpeeds(p.Generation)
 	if err := p.checkATA(); err != nil {
 		return err
 	}

@@ -38,12 +38,12 @@ const (
 	cap64Bit       = 1 << 31 // S64A
 	capNCQ         = 1 << 30 // SNCQ
 	capOverride    = 1 << 24 // SCLO
-	capGen2        = 2 << 20 // ISS: 3 Gb/s
+	capGen3        = 3 << 20 // ISS: 6 Gb/s
 	capAHCIOnly    = 1 << 18 // SAM
 	capMultiplePIO = 1 << 15 // PMD
 	capSlots       = (slotCount - 1) << 8
 
-	capabilities = cap64Bit | capNCQ | capOverride | capGen2 | capAHCIOnly | capMultiplePIO | capSlots
+	capabilities = cap64Bit | capNCQ | capOverride | capGen3 | capAHCIOnly | capMultiplePIO | capSlots
 )
 
 // Bits of GHC.
