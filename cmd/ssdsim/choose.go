@@ -68,9 +68,10 @@ type driveListFlags struct {
 	seed     uint64
 }
 
-func (d *driveListFlags) register(cmd *cobra.Command) {
+// register offers the built-in drives, and any further names that the command takes.
+func (d *driveListFlags) register(cmd *cobra.Command, further ...string) {
 	cmd.Flags().StringArrayVar(&d.names, "drive", nil, "a built-in drive's `name`, or the path of a TOML profile; may be repeated")
-	complete(cmd, "drive", orFile(profile.Names()...))
+	complete(cmd, "drive", orFile(append(profile.Names(), further...)...))
 	registerSettings(cmd, &d.settings)
 	registerSeed(cmd, &d.seed)
 }

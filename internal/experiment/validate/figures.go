@@ -6,8 +6,6 @@ import (
 	"path"
 
 	"github.com/pelletier/go-toml/v2"
-
-	"github.com/ssdsim/ssdsim/internal/device/profile"
 )
 
 //go:embed figures.toml
@@ -20,11 +18,21 @@ type figure struct {
 	Tolerance               float64
 	Values                  map[string][]float64 // by a pattern of drive names: one value, or the ends of a range
 
+	SpanMiB int64 `toml:"span_mib"` // of the method "overwrite"
+
 	published []float64
 }
 
-// figuresOf finds a drive's figures by its model string, so that an edited copy of a profile keeps them.
-func figuresOf(p *profile.Profile) (own []figure, err error) {
+// method returns how the figure is measured, and in what.
+func (f *figure) method() (unit string, measure method) {
+	if f.Method == "overwrite" {
+		return "x", overwriteAmplification(f.SpanMiB << 20)
+	}
+	return methods[f.Method].unit, methods[f.Method].measure
+}
+
+func figuresOf(s *Subject) (own []figure, err error) {
+	p := s.profile
 	if disk := measuredDiskOf(p); disk != nil {
 		return disk.figures()
 	}
@@ -32,7 +40,7 @@ func figuresOf(p *profile.Profile) (own []figure, err error) {
 	if err := toml.Unmarshal(figuresFile, &file); err != nil {
 		return nil, err
 	}
-	name := profile.NameOfModel(p.ATA.Model)
+	name := s.realName()
 	for _, f := range file.Figures {
 		for pattern, values := range f.Values {
 			if matched, _ := path.Match(pattern, name); matched {

@@ -2,7 +2,6 @@ package validate
 
 import (
 	"context"
-	"errors"
 
 	"github.com/ssdsim/ssdsim/internal/experiment/endure"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
@@ -56,12 +55,9 @@ func writeMillis(r *run.Result) float64 { return r.Latency.Write.Mean / 1000 }
 func byRun(state string, depth int, spec workload.Spec, pick func(*run.Result) float64) method {
 	return func(ctx context.Context, s *Subject) (float64, string, error) {
 		job := run.Job{Profile: s.profile, Workload: run.Workload{Spec: spec, Depth: depth}, Precondition: state, Seed: s.Seed}
-		result, err := job.Run(ctx)
+		result, err := runJob(ctx, &job)
 		if err != nil {
 			return 0, "", err
-		}
-		if result.Failed() {
-			return 0, "", errors.New(result.Host.FirstError)
 		}
 		command := s.command("run") + job.Workload.Flags()
 		if state != run.Filled {

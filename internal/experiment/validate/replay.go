@@ -90,12 +90,10 @@ func byReplay(pick func(*run.Result) float64) method {
 	return func(ctx context.Context, s *Subject) (float64, string, error) {
 		path := filepath.Join(traceFolder(), measuredDiskOf(s.profile).name+".trace")
 		job := run.Job{Profile: s.profile, Workload: run.Workload{Trace: path}, Precondition: run.Filled, Seed: s.Seed}
-		result, err := job.Run(ctx)
+		result, err := runJob(ctx, &job)
 		switch {
 		case err != nil:
 			return 0, "", err
-		case result.Failed():
-			return 0, "", errors.New(result.Host.FirstError)
 		case result.Measured == nil:
 			return 0, "", fmt.Errorf("%s has no measured times", path)
 		}

@@ -46,22 +46,6 @@ func (r *Result) Failed() bool {
 	return slices.ContainsFunc(r.Rows, func(row Row) bool { return !row.OK && row.Gap == "" })
 }
 
-// Subject is a drive as the user named it.
-type Subject struct {
-	Name     string
-	Settings []string
-	Seed     uint64
-	profile  *profile.Profile
-}
-
-// load reads the profile, unless the subject came with one.
-func (s *Subject) load() (err error) {
-	if s.profile == nil {
-		s.profile, err = profile.Load(s.Name, s.Settings...)
-	}
-	return err
-}
-
 // method measures a figure, and returns the command that repeats it if there is one.
 type method func(ctx context.Context, s *Subject) (value float64, command string, err error)
 
@@ -77,7 +61,7 @@ func Run(ctx context.Context, subjects []Subject, progress run.Progress) (*Resul
 		if err := s.load(); err != nil {
 			return nil, err
 		}
-		figures, err := figuresOf(s.profile)
+		figures, err := figuresOf(s)
 		if err != nil {
 			return nil, err
 		}
@@ -90,7 +74,7 @@ func Run(ctx context.Context, subjects []Subject, progress run.Progress) (*Resul
 	return result, parallel.Each(ctx, len(tasks), func(ctx context.Context, i int) (err error) {
 		defer shares.Done(i)
 		if result.Rows[i], err = tasks[i].measure(ctx, *tasks[i].Subject); err != nil {
-			return fmt.Errorf("%s, %s: %w", tasks[i].profile.Name, tasks[i].figure.Name, err)
+			return fmt.Errorf("%s, %s: %w", tasks[i].label(), tasks[i].figure.Name, err)
 		}
 		return nil
 	})
@@ -103,8 +87,9 @@ func (f *figure) measure(ctx context.Context, s Subject) (row Row, err error) {
 			return row, err
 		}
 	}
-	row = Row{Drive: s.profile.Name, Figure: f.Name, Unit: methods[f.Method].unit, Kind: f.Kind, Tolerance: f.Tolerance}
-	if row.Simulated, row.Command, err = methods[f.Method].measure(ctx, &s); err != nil {
+	unit, measure := f.method()
+	row = Row{Drive: s.label(), Figure: f.Name, Unit: unit, Kind: f.Kind, Tolerance: f.Tolerance}
+	if row.Simulated, row.Command, err = measure(ctx, &s); err != nil {
 		return row, err
 	}
 	f.judge(&row)
@@ -127,9 +112,4 @@ func (f *figure) judge(row *Row) {
 	if !row.OK {
 		row.Gap = f.Gap
 	}
-}
-
-// command returns the start of a command line for the subject.
-func (s *Subject) command(verb string) string {
-	return "ssdsim " + verb + run.DriveFlags("drive", s.Name, s.Settings, s.Seed)
 }

@@ -1,0 +1,76 @@
+package validate
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+)
+
+// Subject is a drive as the user named it.
+type Subject struct {
+	Name     string
+	Settings []string
+	Seed     uint64
+
+	device  string // the name of the real device that the drive and its settings stand for, if any
+	profile *profile.Profile
+}
+
+// Subjects returns the named drives and devices, each with those of the settings that it takes.
+// No names stand for the built-in drives, and with no settings either for all that has figures.
+func Subjects(names, settings []string, seed uint64) ([]Subject, error) {
+	switch {
+	case len(names) > 0:
+		return namedSubjects(names, settings, seed)
+	case len(settings) > 0:
+		return namedSubjects(profile.Names(), settings, seed)
+	}
+	subjects, err := namedSubjects(slices.Concat(profile.Names(), DeviceNames()), nil, seed)
+	if err != nil {
+		return nil, err
+	}
+	disks, err := MeasuredDisks(seed)
+	return append(subjects, disks...), err
+}
+
+func namedSubjects(names, settings []string, seed uint64) ([]Subject, error) {
+	subjects := make([]Subject, len(names))
+	drives := make([]string, len(names))
+	for i, name := range names {
+		subjects[i] = subjectNamed(name)
+		drives[i] = subjects[i].Name
+	}
+	shares, err := run.ShareSettings(drives, settings)
+	if err != nil {
+		return nil, err
+	}
+	for i := range subjects {
+		subjects[i].Settings = slices.Concat(subjects[i].Settings, shares[i])
+		subjects[i].Seed = seed
+	}
+	return subjects, nil
+}
+
+// load reads the profile, unless the subject came with one.
+func (s *Subject) load() (err error) {
+	if s.profile == nil {
+		s.profile, err = profile.Load(s.Name, s.Settings...)
+	}
+	return err
+}
+
+// label is the subject's name in its rows.
+func (s *Subject) label() string { return cmp.Or(s.device, s.profile.Name) }
+
+// realName is the name that its figures are listed under. That of a drive follows from its model
+// string, so that an edited copy of a profile keeps them.
+func (s *Subject) realName() string {
+	return cmp.Or(s.device, profile.NameOfModel(s.profile.ATA.Model))
+}
+
+// command returns the start of a command line for the subject.
+func (s *Subject) command(verb string) string {
+	return "ssdsim " + verb + run.DriveFlags("drive", s.Name, s.Settings, s.Seed)
+}
