@@ -28,7 +28,7 @@ type block struct {
 	rate       float32 // bit errors per bit, good until rateUntil and rateReads
 	rateReads  uint32
 	reads      uint32 // since the erase
-	erases     uint32
+	erases     uint32 // in whole cycles of wear
 	next       uint16 // pages from here on look blank
 	failsAt    uint16 // the page at which programs begin to fail in this cycle
 	plane      uint16 // over all dies
@@ -36,6 +36,8 @@ type block struct {
 	failed     bool
 	factoryBad bool
 	marked     bool    // as bad, by the factory or by firmware
+	isSLC      bool    // until the next erase
+	partWear   uint8   // beyond erases, in wearParts
 	weakness   float32 // see wearOf; zero until needed
 
 	flaws   []flaw

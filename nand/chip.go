@@ -4,7 +4,7 @@
 // An operation takes effect when it is issued and returns the simulated time at which it ends;
 // [Chip.Cut] takes back what had not happened by the instant of the cut.
 //
-// Left out: partial-page programs, copy-back, program disturb, and suspending an erase for a read.
+// Left out: partial-page programs, copy-back, program disturb, and suspending a program for a read.
 package nand
 
 import (
@@ -87,7 +87,7 @@ func New(cfg Config) (*Chip, error) {
 // Geometry returns the shape of the array.
 func (c *Chip) Geometry() Geometry { return c.cfg.Geometry }
 
-// Erases returns the true erase count of a block. It is for reports: firmware has to keep its own.
+// Erases returns the true erase count of a block, with those as pseudo-SLC at their share. It is for reports: firmware has to keep its own.
 func (c *Chip) Erases(b Block) uint32 { return c.blocks[b].erases }
 
 // EraseCounts returns the true erase count of every block that the factory did not mark bad.
@@ -119,7 +119,14 @@ func (c *Chip) locate(p Page) (*block, int) {
 // Each step of retry shifts the read voltages, which halves the rate of ordinary bit errors.
 func (c *Chip) Read(p Page, length, retry int, notBefore media.Time, out *Reading) media.Time {
 	b, i := c.locate(p)
-	start, sensed, done := c.timeRead(b.plane, i, length, notBefore)
+	start, sensed, done := c.timeRead(b, i, length, notBefore)
+	c.sense(p, length, retry, start, sensed, out)
+	return done
+}
+
+// sense gives a read that has been timed its outcome.
+func (c *Chip) sense(p Page, length, retry int, start, sensed media.Time, out *Reading) {
+	b, i := c.locate(p)
 	if c.probe != nil {
 		c.probe(media.Reading, start, sensed)
 	}
@@ -128,7 +135,7 @@ func (c *Chip) Read(p Page, length, retry int, notBefore media.Time, out *Readin
 	flaw := b.flaw(i)
 	out.Blank = i >= int(b.next) || flaw == skipped
 	if out.Blank {
-		return done
+		return
 	}
 	b.load(i, c.chunks, &out.Contents)
 	b.reads++
@@ -138,7 +145,7 @@ func (c *Chip) Read(p Page, length, retry int, notBefore media.Time, out *Readin
 	if len(c.script.misreads) > 0 {
 		scripted := c.misread(p, length, out)
 		if scripted {
-			return done
+			return
 		}
 	}
 	rate := float64(b.rate)
@@ -150,7 +157,6 @@ func (c *Chip) Read(p Page, length, retry int, notBefore media.Time, out *Readin
 	} else {
 		out.Flips = c.drawFlips(out.Flips, rate, 8*length)
 	}
-	return done
 }
 
 // Program writes a page. The pages of a block go in ascending order, each at most once between erases.
@@ -159,7 +165,10 @@ func (c *Chip) Program(p Page, contents *Contents, notBefore media.Time) (media.
 	if i < int(b.next) {
 		panic(fmt.Sprintf("nand: page %d of block %d programmed after page %d", i, c.blockOf(p), b.next-1))
 	}
-	start, end := c.timeProgram(b.plane, i, notBefore)
+	if b.isSLC && i >= c.cfg.SLCPages() {
+		panic(fmt.Sprintf("nand: block %d is pseudo-SLC, and has no page %d", c.blockOf(p), i))
+	}
+	start, end := c.timeProgram(b, i, notBefore)
 	if c.cfg.Interruptible {
 		c.begin(operation{
 			activity: media.Programming, page: p, start: start, end: end,
@@ -188,18 +197,27 @@ func (c *Chip) Erase(address Block, notBefore media.Time) (media.Time, error) {
 
 // EraseTimes is one Erase that wears the block as so many would.
 func (c *Chip) EraseTimes(address Block, cycles uint32, notBefore media.Time) (media.Time, error) {
+	return c.erase(address, cycles, false, notBefore)
+}
+
+// EraseAsSLC is EraseTimes for a block that is then pseudo-SLC until its next erase. It has only [Geometry.SLCPages], but
+// they are fast, share no cells and have fewer errors, and the cycle costs only [Chip.SLCWear].
+func (c *Chip) EraseAsSLC(address Block, cycles uint32, notBefore media.Time) (media.Time, error) {
+	return c.erase(address, cycles, true, notBefore)
+}
+
+func (c *Chip) erase(address Block, cycles uint32, asSLC bool, notBefore media.Time) (media.Time, error) {
 	b := &c.blocks[address]
 	if b.marked {
 		panic(fmt.Sprintf("nand: block %d erased in spite of its bad-block mark", address))
 	}
-	start, end := c.timeErase(b.plane, notBefore)
+	start, end := c.timeErase(b, notBefore)
 	if c.cfg.Interruptible {
 		b.shared = true
 		before := *b
 		c.begin(operation{activity: media.Erasing, page: c.cfg.Page(address, 0), start: start, end: end, blockBefore: &before})
 	}
-	b.erases += cycles
-	c.drawFailure(address, cycles)
+	c.drawFailure(address, c.addWear(b, cycles, asSLC))
 	scripted := c.script.erases.tick()
 	if scripted || b.failed {
 		b.failed = true
@@ -207,6 +225,7 @@ func (c *Chip) EraseTimes(address Block, cycles uint32, notBefore media.Time) (m
 		return end, ErrFailed
 	}
 	b.blank()
+	b.isSLC = asSLC
 	return end, nil
 }
 
@@ -214,7 +233,7 @@ func (c *Chip) EraseTimes(address Block, cycles uint32, notBefore media.Time) (m
 // but it must not be erased again. A cut before the end leaves no mark, and Save does not record one.
 func (c *Chip) Mark(address Block, notBefore media.Time) media.Time {
 	b := &c.blocks[address]
-	start, end := c.timeProgram(b.plane, 0, notBefore)
+	start, end := c.timeProgram(b, 0, notBefore)
 	if c.cfg.Interruptible {
 		c.begin(operation{activity: media.Programming, isMark: true, page: c.cfg.Page(address, 0), start: start, end: end, markedBefore: b.marked})
 	}

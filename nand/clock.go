@@ -1,27 +1,39 @@
 package nand
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/base/timeline"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// clock keeps the busy-until time of each channel and die. A die works in the order of issue.
+// clock keeps the busy-until time of each channel and die. A die works in the order of issue, but for reads that go first.
 type clock struct {
-	channels []timeline.Timeline
+	channels []timeline.Priority
 	dies     []die
 	planes   []plane
+	now      media.Time // see Reach; Never until its first call
 
 	timing      Timing
-	programTime []media.Time // by place in the block
-	loadTime    media.Time   // of a whole page over the channel
-	byteTime    media.Time   // in 1/65536 ns
+	native, slc pageTimes
+	loadTime    media.Time // of a whole page over the channel
+	byteTime    media.Time // in 1/65536 ns
 }
 
-// die runs one multi-plane operation at a time. A program or an erase joins the one that was issued
-// last if it is of the same kind and its plane is not yet taking part; a read must also be of the same page.
+// pageTimes is by place in the block.
+type pageTimes struct{ read, program []media.Time }
+
+// die runs one multi-plane operation at a time.
 type die struct {
+	lane
+	schedule
+	first lane // the reads that go first
+}
+
+// lane is the operation that was issued last. A program or an erase joins it if it is of the
+// same kind and its plane is not yet taking part; a read must also be of the same page.
+type lane struct {
 	start, free media.Time
 	kind        media.Time // a read's page, or one of the constants below
 	planes      uint8
@@ -29,8 +41,12 @@ type die struct {
 
 const (
 	kindErase   = -1
-	kindProgram = -2 // less its length, so that lower and upper pages do not mix
+	kindProgram = -2 // less its length, so that different types of page do not mix
+
+	everyPlane = 0xff
 )
+
+func isRead(kind media.Time) bool { return kind >= 0 }
 
 type plane struct {
 	registerFree media.Time // the cache register takes the next page once this one's program has begun
@@ -40,29 +56,39 @@ type plane struct {
 
 func newClock(cfg *Config) clock {
 	k := clock{
-		channels:    make([]timeline.Timeline, cfg.Channels),
-		dies:        make([]die, cfg.Dies),
-		planes:      make([]plane, cfg.Dies*cfg.Planes),
-		timing:      cfg.Timing,
-		programTime: make([]media.Time, cfg.PagesPerBlock),
-		byteTime:    media.Time(65536e9 / cfg.ChannelRate),
+		channels: make([]timeline.Priority, cfg.Channels),
+		dies:     make([]die, cfg.Dies),
+		planes:   make([]plane, cfg.Dies*cfg.Planes),
+		now:      media.Never,
+		timing:   cfg.Timing,
+		byteTime: media.Time(65536e9 / cfg.ChannelRate),
 	}
 	k.loadTime = k.transferTime(cfg.PageSize + cfg.SpareSize)
 	for i := range k.planes {
 		k.planes[i] = plane{channel: uint16(i % cfg.Channels), die: uint16(i % cfg.Dies), bit: 1 << (i / cfg.Dies)}
 	}
-	lower := media.Time(float64(2*cfg.ProgramTime) / (1 + max(cfg.UpperRatio, 1)))
-	for i := range k.programTime {
-		switch partner := cfg.Partner(i); {
-		case partner == i:
-			k.programTime[i] = cfg.ProgramTime
-		case partner > i:
-			k.programTime[i] = lower
-		default:
-			k.programTime[i] = 2*cfg.ProgramTime - lower
-		}
-	}
+	k.native.read = cfg.timesByPage(cfg.ReadTime, cfg.ReadRatio)
+	k.native.program = cfg.timesByPage(cfg.ProgramTime, cfg.UpperRatio)
+	k.slc.read = slices.Repeat([]media.Time{cmp.Or(cfg.SLCReadTime, k.native.read[0])}, cfg.PagesPerBlock)
+	k.slc.program = slices.Repeat([]media.Time{cmp.Or(cfg.SLCProgramTime, k.native.program[0])}, cfg.PagesPerBlock)
 	return k
+}
+
+// resetClock leaves every channel and die free.
+func (k *clock) resetClock() {
+	clear(k.channels)
+	clear(k.dies)
+	for i := range k.planes {
+		k.planes[i].registerFree = 0
+	}
+	k.now = media.Never
+}
+
+func (k *clock) timesOf(b *block) *pageTimes {
+	if b.isSLC {
+		return &k.slc
+	}
+	return &k.native
 }
 
 func (k *clock) transferTime(bytes int) media.Time { return media.Time(bytes) * k.byteTime >> 16 }
@@ -70,42 +96,61 @@ func (k *clock) transferTime(bytes int) media.Time { return media.Time(bytes) * 
 func (k clock) cloneClock() clock {
 	k.channels = slices.Clone(k.channels)
 	k.dies = slices.Clone(k.dies)
+	for i := range k.dies {
+		k.dies[i].stretches = slices.Clone(k.dies[i].stretches)
+	}
 	k.planes = slices.Clone(k.planes)
 	return k
 }
 
-// occupy books an operation of one plane, which joins the die's last one if it can.
-func (d *die) occupy(kind media.Time, plane uint8, ready, length media.Time) (start, end media.Time) {
-	if d.kind != kind || d.planes&plane != 0 || ready >= d.free {
-		start = max(ready, d.free)
-		*d = die{start: start, free: start + length, kind: kind, planes: plane}
-		return start, start + length
-	}
-	d.planes |= plane
-	start = max(ready, d.start)
-	d.free = max(d.free, start+length)
+func (l *lane) canJoin(kind media.Time, plane uint8, ready media.Time) bool {
+	return l.kind == kind && l.planes&plane == 0 && ready < l.free
+}
+
+func (l *lane) join(plane uint8, ready, length media.Time) (start, end media.Time) {
+	l.planes |= plane
+	start = max(ready, l.start)
+	l.free = max(l.free, start+length)
 	return start, start + length
 }
 
-func (k *clock) timeRead(where uint16, page, length int, notBefore media.Time) (start, sensed, done media.Time) {
-	p := &k.planes[where]
+func (l *lane) begin(kind media.Time, plane uint8, start, length media.Time) (_, end media.Time) {
+	*l = lane{start: start, free: start + length, kind: kind, planes: plane}
+	return start, start + length
+}
+
+// occupy books an operation of one plane, which joins the die's last one if it can.
+func (k *clock) occupy(d *die, kind media.Time, plane uint8, ready, length media.Time) (start, end media.Time) {
+	if d.canJoin(kind, plane, ready) {
+		return d.join(plane, ready, length)
+	}
+	start = max(ready, d.free)
+	if k.now != media.Never {
+		d.note(kind, start, k.now)
+	}
+	return d.begin(kind, plane, start, length)
+}
+
+func (k *clock) timeRead(b *block, page, length int, notBefore media.Time) (start, sensed, done media.Time) {
+	p := &k.planes[b.plane]
 	d := &k.dies[p.die]
-	start, sensed = d.occupy(media.Time(page), p.bit, notBefore, k.timing.ReadTime)
+	start, sensed = k.occupy(d, media.Time(page), p.bit, notBefore, k.timesOf(b).read[page])
 	transfer := k.transferTime(length)
 	p.registerFree = k.channels[p.channel].Book(sensed, transfer)
 	d.free = max(d.free, p.registerFree-transfer) // until the channel takes the page, it holds up the die
 	return start, sensed, p.registerFree
 }
 
-func (k *clock) timeProgram(where uint16, page int, notBefore media.Time) (start, end media.Time) {
-	p := &k.planes[where]
+func (k *clock) timeProgram(b *block, page int, notBefore media.Time) (start, end media.Time) {
+	p := &k.planes[b.plane]
+	length := k.timesOf(b).program[page]
 	loaded := k.channels[p.channel].Book(max(notBefore, p.registerFree), k.loadTime)
-	start, end = k.dies[p.die].occupy(kindProgram-k.programTime[page], p.bit, loaded, k.programTime[page])
+	start, end = k.occupy(&k.dies[p.die], kindProgram-length, p.bit, loaded, length)
 	p.registerFree = start
 	return start, end
 }
 
-func (k *clock) timeErase(where uint16, notBefore media.Time) (start, end media.Time) {
-	p := &k.planes[where]
-	return k.dies[p.die].occupy(kindErase, p.bit, notBefore, k.timing.EraseTime)
+func (k *clock) timeErase(b *block, notBefore media.Time) (start, end media.Time) {
+	p := &k.planes[b.plane]
+	return k.occupy(&k.dies[p.die], kindErase, p.bit, notBefore, k.timing.EraseTime)
 }

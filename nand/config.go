@@ -36,16 +36,21 @@ type Geometry struct {
 	PagesPerBlock int
 	PageSize      int  // data bytes
 	SpareSize     int  // further bytes in each page
-	Paired        bool // MLC: each cell is shared by a lower and an upper page
+	Paired        bool // each cell is shared by several pages
+	Bits          int  // how many: 3 for TLC, 4 for QLC; 0 is 2, for MLC
 }
 
 // Timing is how long the operations take.
 type Timing struct {
-	ReadTime    media.Time
-	ProgramTime media.Time // the mean over a block
+	ReadTime    media.Time // the mean over a block
+	ProgramTime media.Time // likewise
 	EraseTime   media.Time
-	UpperRatio  float64 // an upper page's program time over a lower page's
+	UpperRatio  float64 // the program time of the last page of a cell over that of the first
+	ReadRatio   float64 // likewise for the read time; 0 is 1
 	ChannelRate float64 // bytes a second
+
+	SLCReadTime, SLCProgramTime media.Time // in a block that is used as pseudo-SLC; 0 is a lower page's
+	SuspendTime                 media.Time // that an erase takes to give way to [Chip.ReadFirst]; 0 is that it does not
 }
 
 // Page returns the address of page i of block b.
@@ -53,23 +58,6 @@ func (g *Geometry) Page(b Block, i int) Page { return Page(int(b)*g.PagesPerBloc
 
 // Chunks returns how many 4 KiB chunks a page holds.
 func (g *Geometry) Chunks() int { return g.PageSize / media.ChunkSize }
-
-// Partner returns the page that shares its cells with page i of a block, or i itself on SLC.
-// The lower page of a pair has the lower number: 0 and 2, 1 and 4, 3 and 6, and so on to the last two odd pages.
-func (g *Geometry) Partner(i int) int {
-	last := g.PagesPerBlock - 1
-	switch {
-	case !g.Paired:
-		return i
-	case i == 0 || i == last-2:
-		return i + 2
-	case i == 2 || i == last:
-		return i - 2
-	case i%2 == 1:
-		return i + 3
-	}
-	return i - 3
-}
 
 // Validate reports the first impossible value.
 func (c *Config) Validate() error {
@@ -80,6 +68,8 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("nand.planes: %d is not between 1 and 8", g.Planes)
 	case g.PagesPerBlock < 16 || g.PagesPerBlock > 8192 || bits.OnesCount(uint(g.PagesPerBlock)) != 1:
 		return fmt.Errorf("nand.pages_per_block: %d is not a power of two from 16 to 8192", g.PagesPerBlock)
+	case g.Bits != 0 && (g.Bits < 2 || g.Bits > 4):
+		return fmt.Errorf("nand.cell: %d bits are not between 2 and 4", g.Bits)
 	case g.PageSize != 4096 && g.PageSize != 8192 && g.PageSize != 16384:
 		return fmt.Errorf("nand.page_size: %d is not 4, 8 or 16 KiB", g.PageSize)
 	case g.Blocks < g.Dies*g.Planes:
@@ -88,6 +78,8 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("nand.blocks: %d blocks come to 8 TiB or more", g.Blocks)
 	case c.ChannelRate <= 0 || c.ReadTime <= 0 || c.ProgramTime <= 0 || c.EraseTime <= 0:
 		return errors.New("nand: the channel rate and the read, program and erase times must be positive")
+	case c.SLCReadTime < 0 || c.SLCProgramTime < 0 || c.SuspendTime < 0 || c.SLCRatedCycles < 0:
+		return errors.New("nand: the times and the rating of pseudo-SLC, and the suspend time, must not be negative")
 	case c.RatedCycles < 1:
 		return fmt.Errorf("nand.rated_cycles: %d is not positive", c.RatedCycles)
 	}

@@ -112,7 +112,7 @@ func (c *Chip) dropVolatileState() {
 		}
 	}
 	c.inFlight = nil
-	c.clock = newClock(&c.cfg)
+	c.resetClock()
 	c.acceleration = Acceleration{Cycles: 1, Pace: 1}
 }
 
@@ -150,14 +150,15 @@ func (c *Chip) tearProgram(op *operation, r *detmath.Rand) {
 	}
 	b.setFlaw(i, outcome, c.cfg.PagesPerBlock)
 
-	// Programming an upper page moves the cells of its lower page, so that is most often lost too.
-	lower := c.cfg.Partner(i)
-	if lower >= i {
-		return
-	}
-	spared := r.Below(4) == 0
-	if !spared || scripted {
-		c.Destroy(c.cfg.Page(c.blockOf(op.page), lower))
+	// Programming an upper page moves the cells of the pages below it, so those are most often lost too.
+	for lower := max(i-3, 0); lower < i && !b.isSLC; lower++ {
+		if !c.cfg.SharesCells(lower, i) {
+			continue
+		}
+		spared := r.Below(4) == 0
+		if !spared || scripted {
+			c.Destroy(c.cfg.Page(c.blockOf(op.page), lower))
+		}
 	}
 }
 

@@ -11,8 +11,9 @@ import (
 // The four error rates add up to the raw bit error rate of a median block. The three that grow are
 // given at the rated cycles.
 type Faults struct {
-	RatedCycles int
-	FactoryBad  float64 // the share of blocks that are marked bad
+	RatedCycles    int
+	SLCRatedCycles int     // of a block that is used only as pseudo-SLC; 0 is RatedCycles
+	FactoryBad     float64 // the share of blocks that are marked bad
 
 	BaseErrors      float64
 	WearErrors      float64
@@ -75,7 +76,11 @@ func (c *Chip) wearOf(address Block) float64 {
 func (c *Chip) refreshRate(address Block, now media.Time) {
 	b := &c.blocks[address]
 	age := max(now-b.written, 0)
-	b.rate = float32(c.cfg.errorRate(c.wearOf(address), float64(c.acceleration.years(age)*c.ageing), float64(b.reads)))
+	wear := c.wearOf(address)
+	if b.isSLC {
+		wear = float64(wear * c.SLCWear()) // its wider margins hide that much of it
+	}
+	b.rate = float32(c.cfg.errorRate(wear, float64(c.acceleration.years(age)*c.ageing), float64(b.reads)))
 	b.rateUntil = now + age/16 + media.Time(60e9/c.acceleration.Pace)
 	b.rateReads = b.reads + b.reads/16 + 1024
 }

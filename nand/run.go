@@ -71,20 +71,22 @@ func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, read
 	}
 	p := &c.planes[b.plane]
 	d, channel := &c.dies[p.die], &c.channels[p.channel]
+	readTimes := c.timesOf(b).read[base:]
+	var start media.Time
 	free, nextError := d.free, c.nextError
 	n := 0
 	for left = wanted; left != 0 && free < b.rateUntil; pages++ {
 		here, span := left&-left, &spans[0] // the wanted chunks of the next page, and what reading them takes
+		low := bits.TrailingZeros64(left)
 		if c.chunks > 1 {
-			low := bits.TrailingZeros64(left)
 			here = left & (uint64(2)<<((low|(c.chunks-1))&63) - 1)
 			span = &spans[(bits.Len64(here)-1-low)%MaxChunks]
 		}
 		if span.errors >= nextError {
 			break
 		}
-		done := channel.Book(free+c.timing.ReadTime, span.transfer)
-		d.start = free
+		done := channel.Book(free+readTimes[low>>(c.chunkShift&3)], span.transfer)
+		start = free
 		free = done - span.transfer
 		nextError -= span.errors
 		left ^= here
@@ -95,7 +97,10 @@ func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, read
 	}
 	if pages > 0 {
 		lastPage := base + (bits.Len64(wanted^left)-1)>>c.chunkShift
-		*d = die{start: d.start, free: free, kind: media.Time(lastPage), planes: p.bit}
+		if c.now != media.Never {
+			d.note(media.Time(lastPage), d.free, c.now)
+		}
+		d.lane = lane{start: start, free: free, kind: media.Time(lastPage), planes: p.bit}
 		p.registerFree = ready[n-1]
 		c.nextError = nextError
 	}
@@ -120,7 +125,7 @@ func (c *Chip) ProgramRun(streams []Stream, in Batch, notBefore media.Time) (pag
 	for k, s := range streams {
 		b, t := &c.blocks[s.Block], &c.targets[k]
 		room := min(int(b.failsAt), c.cfg.PagesPerBlock-1) - int(b.next)
-		if b.next == 0 || room <= 0 || b.failed || b.shared || !b.isPlain() {
+		if b.next == 0 || room <= 0 || b.failed || b.shared || b.isSLC || !b.isPlain() {
 			pages = min(pages, k)
 			break
 		}
@@ -160,9 +165,9 @@ func (c *Chip) programInTurn(targets []runTarget, labels []uint32, ready []media
 			at = max(at, ready[i+j])
 		}
 
-		length := c.programTime[t.next]
+		length := c.native.program[t.next]
 		loaded := c.channels[t.channel].Book(at, c.loadTime)
-		start, end := c.dies[t.die].occupy(kindProgram-length, t.bit, loaded, length)
+		start, end := c.occupy(&c.dies[t.die], kindProgram-length, t.bit, loaded, length)
 		t.registerFree = start
 		t.next++
 		done = max(done, end)

@@ -17,6 +17,7 @@ type changeLog struct {
 type savedBlock struct {
 	erases, reads uint32
 	next          uint16
+	partWear      uint8
 	changed       bool
 }
 
@@ -37,7 +38,7 @@ func (c *Chip) Save(r media.Recorder, all bool) {
 	if all {
 		*l = changeLog{saved: make([]savedBlock, len(c.blocks))}
 		for b := range c.blocks {
-			if c.blocks[b].erases > 0 || c.blocks[b].next > 0 || c.blocks[b].flaws != nil {
+			if c.blocks[b].erases > 0 || c.blocks[b].partWear > 0 || c.blocks[b].next > 0 || c.blocks[b].flaws != nil {
 				l.touch(Block(b))
 			}
 		}
@@ -58,27 +59,48 @@ func (c *Chip) Save(r media.Recorder, all bool) {
 	r.Uint(uint64(len(l.changed)))
 	for _, address := range l.changed {
 		b, from := settled[address], uint16(0)
-		if old := l.saved[address]; old.erases == b.erases {
+		if old := l.saved[address]; old.erases == b.erases && old.partWear == b.partWear {
 			from = min(old.next, b.next)
 		}
 		r.Uint(uint64(address))
 		c.saveBlock(r, b, int(from))
-		l.saved[address] = savedBlock{erases: b.erases, reads: b.reads, next: b.next}
+		l.saved[address] = savedBlock{erases: b.erases, reads: b.reads, next: b.next, partWear: b.partWear}
 	}
 	l.changed = l.changed[:0]
 }
 
-func (c *Chip) saveBlock(r media.Recorder, b *block, from int) {
-	failed, flaws := uint64(0), 0
+// A block's condition is these bits, and above them its part of a cycle's wear.
+const (
+	failedBit = 1 << iota
+	slcBit
+	partWearShift = iota
+)
+
+func (b *block) condition() uint64 {
+	word := uint64(b.partWear) << partWearShift
 	if b.failed {
-		failed = 1
+		word |= failedBit
 	}
+	if b.isSLC {
+		word |= slcBit
+	}
+	return word
+}
+
+func (b *block) setCondition(word uint64) {
+	b.failed = word&failedBit != 0
+	b.isSLC = word&slcBit != 0
+	b.partWear = uint8(word >> partWearShift)
+}
+
+func (c *Chip) saveBlock(r media.Recorder, b *block, from int) {
+	flaws := 0
 	for i, f := range b.flaws {
 		if f != sound {
 			flaws = i + 1
 		}
 	}
-	for _, n := range []uint64{uint64(b.erases), uint64(b.reads), uint64(b.written), failed, uint64(b.failsAt), uint64(b.next), uint64(from)} {
+	for _, n := range []uint64{uint64(b.erases), uint64(b.reads), uint64(b.written), b.condition(), uint64(b.failsAt), uint64(b.next), uint64(from)} {
 		r.Uint(n)
 	}
 	var page Contents
@@ -108,7 +130,7 @@ func (c *Chip) Load(p media.Player) {
 		address := p.Uint(uint64(len(c.blocks) - 1))
 		b := &c.blocks[address]
 		c.loadBlock(p, b)
-		c.changes.saved[address] = savedBlock{erases: b.erases, reads: b.reads, next: b.next}
+		c.changes.saved[address] = savedBlock{erases: b.erases, reads: b.reads, next: b.next, partWear: b.partWear}
 	}
 }
 
@@ -117,7 +139,7 @@ func (c *Chip) loadBlock(p media.Player, b *block) {
 	b.erases = uint32(p.Uint(math.MaxUint32))
 	b.reads = uint32(p.Uint(math.MaxUint32))
 	b.written = media.Time(p.Uint(math.MaxInt64))
-	b.failed = p.Uint(1) == 1
+	b.setCondition(p.Uint(wearParts<<partWearShift - 1))
 	b.failsAt = uint16(p.Uint(never))
 	b.flaws = nil
 	next := uint16(p.Uint(uint64(pages)))

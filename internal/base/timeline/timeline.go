@@ -22,3 +22,23 @@ func (t *Timeline) Book(notBefore, length time.Duration) time.Duration {
 	t.free += length
 	return t.free
 }
+
+// Priority is a Timeline on which some work goes ahead of what is booked.
+type Priority struct {
+	Timeline
+	first    Timeline      // of the work that has gone ahead
+	firstEnd time.Duration // of the last such work that had no need to
+}
+
+// BookFirst is Book for work that waits only for its own kind. What it passes keeps the times that it
+// was given; the line is taken for as long after that, so that it never does more than it can.
+func (p *Priority) BookFirst(notBefore, length time.Duration) time.Duration {
+	if p.free == p.firstEnd || p.free <= notBefore+length {
+		end := p.Book(notBefore, length)
+		p.firstEnd = p.free
+		return end
+	}
+	end := p.first.Book(notBefore, length)
+	p.Book(end-length, length)
+	return end
+}

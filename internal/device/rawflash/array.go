@@ -53,6 +53,9 @@ type Array struct {
 	CyclesPerErase uint32     // more than 1 in an accelerated life
 	Replacing      bool       // a failed block is being retired
 
+	// IsSLC says how each usable block is erased, and so must be set before. It is nil if none is ever pseudo-SLC.
+	IsSLC []bool
+
 	cfg Config
 }
 
@@ -115,9 +118,18 @@ func (a *Array) Program(p nand.Page, c *nand.Contents, at media.Time) (media.Tim
 
 // Erase blanks a block, at the wear of so many cycles. If that fails, a spare takes its place.
 func (a *Array) Erase(b nand.Block, cycles uint32, at media.Time) (media.Time, error) {
-	done, err := a.Chip.EraseTimes(a.Table.Physical(b), cycles, max(at, a.Fence))
+	done, err := a.eraseFor(b, a.Table.Physical(b), cycles, at)
 	if err != nil {
 		return a.replace(b, 0, nil, done)
 	}
 	return done, nil
+}
+
+// eraseFor erases a physical block as the usable one that it holds needs it.
+func (a *Array) eraseFor(usable, physical nand.Block, cycles uint32, at media.Time) (media.Time, error) {
+	at = max(at, a.Fence)
+	if a.IsSLC != nil && a.IsSLC[usable] {
+		return a.Chip.EraseAsSLC(physical, cycles, at)
+	}
+	return a.Chip.EraseTimes(physical, cycles, at)
 }

@@ -30,6 +30,9 @@ type Reader struct {
 	decoder
 	Sectors []byte // the decoded page, after a read that asked for its bytes
 
+	// GoesFirst makes reads pass the operations that wait for their die.
+	GoesFirst bool
+
 	chip    *nand.Chip
 	counts  *Counts
 	retries int
@@ -82,7 +85,7 @@ func (r *Reader) MarkLost(p *Page, chunk int) {
 func (r *Reader) Read(p nand.Page, first, n int, wantBytes bool, at media.Time) *Page {
 	out, length := &r.page, n*len(r.word)
 	*r.counts.Reads++
-	out.Done = r.chip.Read(p, length, 0, at, &out.Reading)
+	out.Done = r.sense(p, length, 0, at)
 	out.Undecoded = 0
 	out.Worst = 0
 	out.Retried = 0
@@ -94,7 +97,7 @@ func (r *Reader) Read(p nand.Page, first, n int, wantBytes bool, at media.Time) 
 	for retry := 1; out.Undecoded != 0 && retry <= r.retries; retry++ {
 		*r.counts.Reads++
 		*r.counts.Retries++
-		out.Done = r.chip.Read(p, length, retry, out.Done, &out.Reading)
+		out.Done = r.sense(p, length, retry, out.Done)
 		out.Undecoded = r.correct(first, n, out.Undecoded, wantBytes)
 		out.Worst = r.cfg.Strength + 1
 	}
@@ -102,6 +105,13 @@ func (r *Reader) Read(p nand.Page, first, n int, wantBytes bool, at media.Time) 
 		out.conceal(sectorRange(first, n))
 	}
 	return out
+}
+
+func (r *Reader) sense(p nand.Page, length, retry int, at media.Time) media.Time {
+	if r.GoesFirst {
+		return r.chip.ReadFirst(p, length, retry, at, &r.page.Reading)
+	}
+	return r.chip.Read(p, length, retry, at, &r.page.Reading)
 }
 
 // conceal takes from a page what its failed sectors held. The simulated chip hands over the true contents beside

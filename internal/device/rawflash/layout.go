@@ -37,7 +37,7 @@ func NewLayout(g nand.Geometry, reserve float64) Layout {
 	l.ReserveBlocks = int(math.Ceil(reserve*float64(g.Blocks))) + systemSpares
 	l.UsableBlocks = g.Blocks - l.ReserveBlocks
 	for i := range g.PagesPerBlock {
-		if g.Partner(i) >= i {
+		if g.PageType(i) == 0 {
 			l.LowerPages = append(l.LowerPages, i)
 		}
 	}

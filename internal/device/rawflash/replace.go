@@ -16,7 +16,7 @@ func (a *Array) replace(b nand.Block, goodPages int, failed *nand.Contents, at m
 		}
 		a.Root.noteUsed(spare)
 		var err error
-		at, err = a.copyBlock(a.Table.Physical(b), spare, goodPages, failed, at)
+		at, err = a.copyBlock(b, spare, goodPages, failed, at)
 		if err != nil {
 			a.Table.Retire(spare)
 			continue
@@ -32,13 +32,13 @@ func (a *Array) replace(b nand.Block, goodPages int, failed *nand.Contents, at m
 	}
 }
 
-// copyBlock takes physical addresses.
+// copyBlock copies a usable block to a physical one.
 func (a *Array) copyBlock(from, to nand.Block, pages int, last *nand.Contents, at media.Time) (media.Time, error) {
 	counts := &a.cfg.Counts
 	*counts.Erases++
-	at, err := a.Chip.Erase(to, max(at, a.Fence))
+	at, err := a.eraseFor(from, to, 1, at)
 	for i := 0; i < pages && err == nil; i++ {
-		p := a.readPhysical(a.pageAt(from, i), at)
+		p := a.Read(a.pageAt(from, i), at)
 		if p.Blank {
 			continue // journals leave upper pages out
 		}

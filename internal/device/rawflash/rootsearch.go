@@ -65,7 +65,7 @@ func (s *RootSearch) rank(found *foundRoot) {
 
 // kindOfBlock tells what a block holds from its first readable page. The kind is the first byte of the tag, so one sector is enough.
 func (s *RootSearch) kindOfBlock(b nand.Block) Kind {
-	const pagesToTry = 4 // they include three lower pages, and a root may have lost two
+	pagesToTry := max(4, s.LowerPages[ParityPages]+1) // they include three lower pages, and a root may have lost two
 	for i := range pagesToTry {
 		p := s.ECC.Read(s.pageAt(b, i), 0, 1, false, s.start)
 		s.Done = max(s.Done, p.Done)
