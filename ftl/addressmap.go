@@ -25,13 +25,34 @@ type addressMap struct {
 
 	entries []mapEntry // its capacity is whole segments of a checkpoint
 	valid   chunkSet
+	mapped  int // entries
+
+	// A large map takes memory only where it is written.
+	isSparse bool
+	loaded   []bool // by segment: a mount has put entries there
 }
 
 func newAddressMap(c *common, pool *blockPool, log *entryLog) addressMap {
-	return addressMap{
+	const mostDenseEntries = 32 << 20
+	m := addressMap{
 		common: c, pool: pool, log: log,
-		entries: hugemem.Make[mapEntry](c.mapSegments() * mapSegment)[:c.logicalChunks],
-		valid:   newChunkSet(c.usableBlocks * c.chunksPerBlock()),
+		valid:    newChunkSet(c.usableBlocks * c.chunksPerBlock()),
+		isSparse: c.logicalChunks > mostDenseEntries,
+		loaded:   make([]bool, c.mapSegments()),
+	}
+	makeEntries := hugemem.Make[mapEntry]
+	if m.isSparse {
+		makeEntries = hugemem.MakeSparse[mapEntry]
+	}
+	m.entries = makeEntries(c.mapSegments() * mapSegment)[:c.logicalChunks]
+	return m
+}
+
+// speedUpIfFilling gives a sparse map huge pages once it has so many entries that they cost little more.
+func (m *addressMap) speedUpIfFilling() {
+	if m.isSparse && m.mapped > m.logicalChunks/8 {
+		m.isSparse = false
+		hugemem.MakeDense(m.entries)
 	}
 }
 
@@ -67,6 +88,7 @@ func (m *addressMap) trim(first, end logicalChunk) bool {
 func (m *addressMap) set(c logicalChunk, to flashChunk) {
 	m.entries[c] = entryFor(to)
 	m.valid.add(to)
+	m.mapped++
 	m.pool.blocks[m.blockOfChunk(to)].valid++
 }
 
@@ -77,6 +99,7 @@ func (m *addressMap) unmap(c logicalChunk) {
 	}
 	m.entries[c] = unmapped
 	m.valid.remove(entry.address())
+	m.mapped--
 
 	b := m.blockOfChunk(entry.address())
 	info := &m.pool.blocks[b]
@@ -95,9 +118,43 @@ func (m *addressMap) owner(address flashChunk) logicalChunk {
 	return logicalChunk(c)
 }
 
+// segment returns the entries that a checkpoint packs together.
+func (m *addressMap) segment(i int) []mapEntry { return m.entries[i*mapSegment : (i+1)*mapSegment] }
+
+// load and loadTrim are for a mount, and leave the valid bits to rebuildValid.
+func (m *addressMap) load(c logicalChunk, to flashChunk) {
+	m.entries[c] = entryFor(to)
+	m.loaded[c/mapSegment] = true
+}
+
+func (m *addressMap) loadTrim(first, end int) {
+	for first < end {
+		segment := first / mapSegment
+		next := min((segment+1)*mapSegment, end)
+		if m.loaded[segment] {
+			clear(m.entries[first:next])
+		}
+		first = next
+	}
+}
+
 // rebuildValid works out the valid bits and counts from entries that a mount has loaded.
 func (m *addressMap) rebuildValid() error {
-	for c, entry := range m.entries {
+	for segment, isLoaded := range m.loaded {
+		if !isLoaded {
+			continue
+		}
+		first := segment * mapSegment
+		if err := m.rebuildRange(first, min(first+mapSegment, m.logicalChunks)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *addressMap) rebuildRange(first, end int) error {
+	for c := first; c < end; c++ {
+		entry := m.entries[c]
 		if entry == unmapped {
 			continue
 		}

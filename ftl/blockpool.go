@@ -16,6 +16,7 @@ const (
 	blockBusy                       // preallocated, open, or being collected
 	blockFull                       // closed with valid data, and so a candidate for collection
 	blockEmptied                    // holds no valid data, but the journal on flash does not say so yet
+	blockCached                     // closed pseudo-SLC, which waits to be folded
 	blockMetadata                   // of the checkpoint or the journal
 )
 
@@ -37,16 +38,18 @@ type blockPool struct {
 	leveler *wearlevel.Leveler // has the free blocks
 	policy  Policy
 	log     *entryLog
+	isSLC   []bool // by block; nil without a cache
 
 	blocks    []blockInfo
 	full      int
 	emptied   []emptiedBlock // oldest first
+	cached    []nand.Block   // oldest first
 	freePages int            // in free, emptied, preallocated and open blocks
 }
 
-func newBlockPool(c *common, leveler *wearlevel.Leveler, log *entryLog) blockPool {
+func newBlockPool(c *common, leveler *wearlevel.Leveler, log *entryLog, isSLC []bool) blockPool {
 	return blockPool{
-		common: c, leveler: leveler, log: log,
+		common: c, leveler: leveler, log: log, isSLC: isSLC,
 		policy: c.cfg.Policy(c.usableBlocks, c.chunksPerBlock()),
 		blocks: slices.Repeat([]blockInfo{{stream: NoStream}}, c.usableBlocks),
 	}
@@ -73,14 +76,30 @@ func (p *blockPool) take(plane *int) nand.Block {
 	return b
 }
 
-// takeMetadata fills up a list of metadata blocks with the least worn free ones.
-func (p *blockPool) takeMetadata(blocks []nand.Block) []nand.Block {
-	for len(blocks) < p.metadataBlocks() {
-		b := p.leveler.Take()
-		p.blocks[b].state = blockMetadata
-		blocks = append(blocks, b)
+// takeMetadata sets aside so many of the least worn free blocks.
+func (p *blockPool) takeMetadata(n int) []nand.Block {
+	blocks := make([]nand.Block, n)
+	for i := range blocks {
+		blocks[i] = p.leveler.Take()
+		p.blocks[blocks[i]].state = blockMetadata
 	}
 	return blocks
+}
+
+// takeCached appends the oldest blocks of the cache, up to most, and makes them busy.
+func (p *blockPool) takeCached(blocks []nand.Block, most int) []nand.Block {
+	taken := p.cached[:min(most, len(p.cached))]
+	p.cached = p.cached[len(taken):]
+	for _, b := range taken {
+		p.markBusy(b)
+	}
+	return append(blocks, taken...)
+}
+
+// uncache makes a block of the cache full or emptied.
+func (p *blockPool) uncache(b nand.Block) {
+	p.cached = slices.DeleteFunc(p.cached, func(other nand.Block) bool { return other == b })
+	p.closeOutsideCache(b)
 }
 
 // noteStale follows a chunk of a full block that has become stale.
@@ -90,7 +109,7 @@ func (p *blockPool) noteStale(b nand.Block, validLeft uint16) {
 		return
 	}
 	p.withdraw(b)
-	p.close(b)
+	p.closeOutsideCache(b)
 }
 
 // withdraw takes a full block away from the policy.
@@ -100,8 +119,17 @@ func (p *blockPool) withdraw(b nand.Block) {
 	p.full--
 }
 
-// close makes a block that will get no more pages full or emptied.
+// close makes a block that will get no more pages full, cached or emptied.
 func (p *blockPool) close(b nand.Block) {
+	if p.hasCache && p.isSLC[b] && p.blocks[b].valid > 0 {
+		p.blocks[b].state = blockCached
+		p.cached = append(p.cached, b)
+		return
+	}
+	p.closeOutsideCache(b)
+}
+
+func (p *blockPool) closeOutsideCache(b nand.Block) {
 	info := &p.blocks[b]
 	if info.valid > 0 {
 		info.state = blockFull

@@ -63,9 +63,6 @@ func (b *writeBuffer) has(c logicalChunk) bool {
 
 // findInFlight returns the data of a chunk whose program has not ended by at.
 func (b *writeBuffer) findInFlight(c logicalChunk, address flashChunk, at media.Time) (*media.Chunk, bool) {
-	if at >= b.emptyAt {
-		return nil, false
-	}
 	onFlash, i := b.pageOfChunk(address), b.indexInPage(address)
 	for age := range b.ring {
 		p := &b.ring[(b.next+len(b.ring)-1-age)%len(b.ring)]

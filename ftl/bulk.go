@@ -19,7 +19,7 @@ func (r *relocator) readBulk(first nand.Page, wanted uint64, at media.Time) (lef
 }
 
 // writeBulk writes whole pages of chunks, as long as they neither open nor close a block, and returns how
-// many chunks that was. They must have no data, and be all that is left of one victim.
+// many chunks that was. They must have no data, and be all that is left of the buffer.
 func (r *relocator) writeBulk(chunks nand.Batch, fr *frontier, counter *uint64) int {
 	if next := fr.ahead(0).next; next == 0 || next == r.geo.PagesPerBlock-1 {
 		return 0
@@ -40,7 +40,11 @@ func (r *relocator) writeBulk(chunks nand.Batch, fr *frontier, counter *uint64) 
 		return 0
 	}
 	labels := chunks.Label[:pages*r.chunksPerPage]
-	r.addresses.invalidateBulk(labels)
+	if r.buffer.isScattered {
+		r.addresses.invalidateEach(labels)
+	} else {
+		r.addresses.invalidateBulk(labels)
+	}
 	r.frontiers.appendBulk(fr, labels)
 	fr.end.programs = max(fr.end.programs, done)
 	r.pool.freePages -= pages
@@ -54,6 +58,15 @@ func (m *addressMap) invalidateBulk(labels []uint32) {
 	last := m.entries[labels[len(labels)-1]].address()
 	m.valid.setRange(first, last+1, false)
 	m.pool.blocks[m.blockOfChunk(first)].valid -= uint16(len(labels))
+}
+
+// invalidateEach makes stale the old copies of chunks in blocks that are busy.
+func (m *addressMap) invalidateEach(labels []uint32) {
+	for _, label := range labels {
+		address := m.entries[label].address()
+		m.valid.remove(address)
+		m.pool.blocks[m.blockOfChunk(address)].valid--
+	}
 }
 
 // appendBulk books pages that have been programmed to a frontier's blocks in turn.

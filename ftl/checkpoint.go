@@ -2,7 +2,6 @@ package ftl
 
 import (
 	"fmt"
-	"iter"
 	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/device/rawflash"
@@ -23,12 +22,18 @@ type checkpointStore struct {
 	addresses *addressMap
 }
 
-// savedCheckpoint is a checkpoint that is on flash, but that no root names yet.
-type savedCheckpoint struct {
+// checkpointWrite is a checkpoint that no root names yet.
+type checkpointWrite struct {
 	blocks     []nand.Block
 	generation uint64
 	covers     logPosition // the entries before it
-	done       media.Time
+	programmed int         // pages
+	done       media.Time  // when those have ended
+
+	record      *rawflash.RecordWriter
+	nextSegment int             // of the map, to go into the record
+	packed      []byte          // room for a segment
+	waiting     []nand.Contents // pages that the record has given, and that are not yet programmed
 }
 
 // address stripes a checkpoint's pages over its blocks, so that reading it uses every channel.
@@ -36,32 +41,47 @@ func (s *checkpointStore) address(blocks []nand.Block, index int) nand.Page {
 	return s.pageAt(blocks[index%len(blocks)], index/len(blocks))
 }
 
-func (s *checkpointStore) segments() iter.Seq[[]mapEntry] {
-	entries := s.addresses.entries
-	return slices.Chunk(entries[:cap(entries)], mapSegment)
-}
-
-// write saves the map and the erase counts in the blocks that the root has set aside, and leaves the old checkpoint whole.
-func (s *checkpointStore) write(at media.Time) savedCheckpoint {
-	saved := savedCheckpoint{blocks: slices.Clone(s.root.nextCheckpointBlocks()), generation: s.flash.raw.Root.Generation + 1, done: at}
-	for _, b := range saved.blocks {
+// begin starts to save the erase counts and the map in the blocks that the root has set aside. The old checkpoint stays whole.
+func (s *checkpointStore) begin(at media.Time) *checkpointWrite {
+	w := &checkpointWrite{
+		blocks: slices.Clone(s.root.nextCheckpointBlocks()), generation: s.flash.raw.Root.Generation + 1, done: at,
+		packed: make([]byte, s.segmentBytes()+packSlack),
+	}
+	for _, b := range w.blocks {
 		s.flash.erase(b, at) // a die keeps its own order, so the programs need not wait for this
 	}
-	saved.covers = s.flash.log.end()
+	w.covers = s.flash.log.end()
 
-	w := s.array.NewRecordWriter(s.checkpointBytes, rawflash.KindCheckpoint.Seq(saved.generation), func(i int, c *nand.Contents) {
-		done := s.flash.program(s.address(saved.blocks, i), c, &s.counters.MetadataPrograms, at)
-		saved.done = max(saved.done, done)
+	w.record = s.array.NewRecordWriter(s.checkpointBytes, rawflash.KindCheckpoint.Seq(w.generation), func(_ int, c *nand.Contents) {
+		w.waiting = append(w.waiting, *c)
 	})
-	counts := make([]uint32, s.geo.Blocks) // those of the reserve stay 0, since the root has them
-	copy(counts, s.wear.leveler.Counts())
-	w.Write(rawflash.AppendWords(nil, counts))
-	packed := make([]byte, s.segmentBytes()+packSlack)
-	for segment := range s.segments() {
-		w.Write(pack(packed, segment, s.mapBits))
+	words := make([]uint32, s.geo.Blocks) // those of the reserve stay 0, since the root has them
+	for b := range nand.Block(s.usableBlocks) {
+		words[b] = s.wear.eraseWord(b)
 	}
-	w.Close()
-	return saved
+	w.record.Write(rawflash.AppendWords(nil, words))
+	return w
+}
+
+// writeUpTo programs pages until so many are on flash, or all.
+func (s *checkpointStore) writeUpTo(w *checkpointWrite, pages int, at media.Time) {
+	for w.programmed < min(pages, s.checkpointPages) {
+		for len(w.waiting) == 0 {
+			s.encodeSegment(w)
+		}
+		done := s.flash.program(s.address(w.blocks, w.programmed), &w.waiting[0], &s.counters.MetadataPrograms, at)
+		w.done = max(w.done, done)
+		w.waiting = w.waiting[1:]
+		w.programmed++
+	}
+}
+
+func (s *checkpointStore) encodeSegment(w *checkpointWrite) {
+	w.record.Write(pack(w.packed, s.addresses.segment(w.nextSegment), s.mapBits))
+	w.nextSegment++
+	if w.nextSegment == s.mapSegments() {
+		w.record.Close()
+	}
 }
 
 // load reads the checkpoint that the root names. It reports whether that has lost a page or is fading.
@@ -89,15 +109,18 @@ func (s *checkpointStore) decode(r *rawflash.RecordReader) error {
 	counts := make([]uint32, s.usableBlocks)
 	rawflash.ReadWords(words, counts)
 	for b, count := range counts {
-		s.wear.setErases(nand.Block(b), count)
+		s.wear.loadEraseWord(nand.Block(b), count)
 	}
 
 	packed := make([]byte, s.segmentBytes()+packSlack)
-	for segment := range s.segments() {
+	for i := range s.mapSegments() {
 		if err := r.Read(packed[:s.segmentBytes()]); err != nil {
 			return err
 		}
-		unpack(segment, packed, s.mapBits)
+		if !rawflash.IsZero(packed) {
+			unpack(s.addresses.segment(i), packed, s.mapBits)
+			s.addresses.loaded[i] = true
+		}
 	}
 	return r.Check()
 }

@@ -39,10 +39,11 @@ const (
 	Retiring
 	Mounting
 	Scrubbing
+	Folding
 )
 
 func (p Phase) String() string {
-	return [...]string{"host", "collection", "levelling", "journal", "checkpoint", "bad block", "recovery", "scrubbing"}[p]
+	return [...]string{"host", "collection", "levelling", "journal", "checkpoint", "bad block", "recovery", "scrubbing", "folding"}[p]
 }
 
 // enter begins a phase and returns the function that ends it.

@@ -2,6 +2,7 @@ package ftl
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math/bits"
 	"time"
@@ -13,8 +14,8 @@ import (
 	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
-// Config describes the firmware. A chip must be mounted with the Sectors, Reserve, Stripe and
-// JournalRatio that it was formatted with.
+// Config describes the firmware. A chip must be mounted with the Sectors, Reserve, Stripe,
+// JournalRatio and SLC cache that it was formatted with.
 type Config struct {
 	Sectors uint64
 	// SystemFrom, if not 0, is where the sectors begin that the drive keeps for itself. Writing them counts as metadata.
@@ -43,6 +44,18 @@ type Config struct {
 
 	// GCThreshold is the share of the blocks that collection keeps free. The firmware raises it to the least that is safe.
 	GCThreshold float64
+
+	// The firmware's own work. With all of these at zero it is done whole, in the host's way, and only when it must be.
+	GCStep         int        // bytes of a victim that are collected between two pages of the host's
+	CheckpointStep int        // bytes of a checkpoint that are written between them
+	ReadsFirst     bool       // the host's reads pass the operations that wait for their die
+	IdleAfter      media.Time // without a request, after which the firmware uses the pause
+	IdleGC         float64    // the largest share of the spare that collection frees in a pause
+	IdleFold       bool       // a pause empties the SLC cache
+
+	// SLCCache is the bytes of the host's data that may wait in pseudo-SLC blocks before they are folded into others.
+	// DynamicSLCCache adds to that, as far as capacity that holds no data leaves flash for it.
+	SLCCache, DynamicSLCCache int64
 
 	Policy    PolicyFactory // nil is Greedy
 	Placement Placement
@@ -75,14 +88,35 @@ func (c *Config) checkValues(g *nand.Geometry) error {
 		return fmt.Errorf("ftl: the reserve (%g) must be 0 to 50%% and the journal ratio (%g) not negative", c.Reserve, c.JournalRatio)
 	case !(c.GCThreshold >= 0 && c.GCThreshold <= 0.5):
 		return fmt.Errorf("ftl.gc_threshold: %g is not between 0 and 50%%", c.GCThreshold)
+	case c.GCStep < 0 || c.CheckpointStep < 0 || c.IdleAfter < 0:
+		return errors.New("ftl: the steps and the time before idle work must not be negative")
+	case !(c.IdleGC >= 0 && c.IdleGC <= 0.5):
+		return fmt.Errorf("ftl.idle_gc: %g is not between 0 and 50%%", c.IdleGC)
 	}
-	return cmp.Or(rawflash.CheckCode(g, c.Code, c.SymbolBits), c.Placement.check())
+	return cmp.Or(rawflash.CheckCode(g, c.Code, c.SymbolBits), c.Placement.check(), c.checkCache(g))
+}
+
+func (c *Config) hasCache() bool { return c.SLCCache != 0 || c.DynamicSLCCache != 0 }
+
+func (c *Config) checkCache(g *nand.Geometry) error {
+	const without = "set ftl.slc_cache and ftl.slc_dynamic to 0"
+	capacity := int64(c.Sectors) * media.SectorSize
+	switch {
+	case !c.hasCache():
+	case min(c.SLCCache, c.DynamicSLCCache) < 0 || max(c.SLCCache, c.DynamicSLCCache) > capacity:
+		return errors.New("ftl.slc_cache and ftl.slc_dynamic must each be between 0 and the capacity")
+	case !g.Paired:
+		return errors.New("ftl.slc_cache: the cells hold only one bit as it is; " + without)
+	case c.Placement.New != nil:
+		return errors.New("ftl.placement: an SLC cache takes all the host's data in one stream; " + without)
+	}
+	return nil
 }
 
 // Counters is the work that the firmware has done. Programs are in pages.
 type Counters struct {
 	HostPrograms     uint64
-	GCPrograms       uint64 // also data moved after a cut or out of a failed block
+	GCPrograms       uint64 // also data that is folded, or moved after a cut or out of a failed block
 	LevelingPrograms uint64
 	ScrubPrograms    uint64
 	MetadataPrograms uint64

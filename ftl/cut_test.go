@@ -35,7 +35,8 @@ func TestAVictimOutlastsItsCopiesAndTheirCommit(t *testing.T) {
 	for range 6 { // the blocks fall on other dies each time
 		r.everyCut(func() {
 			victim := r.pool.policy.Victim()
-			r.collector.collect(victim, false, r.now)
+			r.collector.choose(victim, false)
+			r.collector.step(r.now)
 			r.journal.commit(commitAll, r.now)
 			r.flash.erase(victim, r.now)
 		}, survives)

@@ -29,7 +29,9 @@ func (f *flash) program(p nand.Page, c *nand.Contents, counter *uint64, at media
 }
 
 // erase blanks a block, and logs its erase count.
-func (f *flash) erase(b nand.Block, at media.Time) media.Time {
+func (f *flash) erase(b nand.Block, at media.Time) media.Time { return f.eraseAs(b, false, at) }
+
+func (f *flash) eraseAs(b nand.Block, asSLC bool, at media.Time) media.Time {
 	if f.err != nil {
 		return at
 	}
@@ -39,7 +41,7 @@ func (f *flash) erase(b nand.Block, at media.Time) media.Time {
 		cycles = 1
 		f.counters.MoveErases++
 	}
-	f.wear.noteErase(b, f.wear.erases(b)+cycles)
+	f.wear.addErases(b, cycles, asSLC)
 
 	// Until the commit that freed the block has ended, a mount would look for its old data.
 	done, err := f.raw.Erase(b, cycles, max(at, f.log.commitDone))

@@ -20,7 +20,7 @@ func Format(chip *nand.Chip, cfg Config, at media.Time) (*FTL, media.Time, error
 	for b := range nand.Block(f.usableBlocks) {
 		f.pool.release(b)
 	}
-	f.root.metadata = f.pool.takeMetadata(nil)
+	f.root.metadata = f.pool.takeMetadata(f.metadataBlocks())
 	f.pool.freePages = f.pool.free() * f.geo.PagesPerBlock
 	f.serials.next = 1
 	f.root.header = rootHeader{Magic: rootMagic, Version: formatVersion, Sectors: cfg.Sectors, NextSerial: f.serials.next}
@@ -37,4 +37,6 @@ func (f *FTL) start(at media.Time) {
 	f.writer.stopIfWornOut(at)
 	f.scrubber.scatterCursor(f.serials.next + f.journal.pageNumber)
 	f.scrubber.startPatrol(at, 1)
+	f.wear.scatterPartWear(f.serials.next)
+	f.background.burstStart = f.serials.next
 }

@@ -9,6 +9,7 @@ import (
 // openBlock is a place in a stripe, and the block that is being written there.
 type openBlock struct {
 	isOpen        bool
+	isSLC         bool
 	block         nand.Block
 	next          int // the index of its next page
 	afterHostPage int // the index after its last host page
@@ -18,6 +19,16 @@ type openBlock struct {
 }
 
 func (b *openBlock) positionOf(index int) *logPosition { return &b.recent[index&maxPairDistance] }
+
+// roomIn returns an open block's part of the free pages. Each page of pseudo-SLC takes the cells of several.
+func (l *layout) roomIn(b *openBlock) int { return l.geo.PagesPerBlock - b.next*l.pageCost(b) }
+
+func (l *layout) pageCost(b *openBlock) int {
+	if b.isSLC {
+		return l.geo.CellBits()
+	}
+	return 1
+}
 
 // workEnd is when all the programs and erases that have been issued to some frontiers will have ended.
 type workEnd struct{ programs, erases media.Time }
@@ -110,9 +121,9 @@ func (s *frontiers) nextPage(b *openBlock) nand.Page { return s.pageAt(b.block, 
 
 // open always erases: a block that looks blank may have been cut in mid-erase.
 func (s *frontiers) open(fr *frontier, b *openBlock, block nand.Block, at media.Time) {
-	*b = openBlock{isOpen: true, block: block}
+	*b = openBlock{isOpen: true, block: block, isSLC: s.hasCache && fr.takesHostPages()}
 	s.pool.blocks[block].stream = int8(fr.stream)
-	erased := s.flash.erase(block, at)
+	erased := s.flash.eraseAs(block, b.isSLC, at)
 	fr.end.erases = max(fr.end.erases, erased)
 	s.flash.raw.PrefetchBlock(block, s.geo.PagesPerBlock)
 }
@@ -120,7 +131,7 @@ func (s *frontiers) open(fr *frontier, b *openBlock, block nand.Block, at media.
 // close gives up the rest of a block. It needs no padding, since no later program in it can be torn.
 func (s *frontiers) close(fr *frontier, b *openBlock) {
 	b.isOpen = false
-	s.pool.freePages -= s.geo.PagesPerBlock - b.next
+	s.pool.freePages -= s.roomIn(b)
 	if fr.takesHostPages() {
 		s.scanList.find(b.block).closedAt = s.log.end()
 	}
@@ -157,8 +168,9 @@ func (s *frontiers) append(fr *frontier, b *openBlock, c *nand.Contents, counter
 		b.afterHostPage = b.next
 	}
 
-	s.pool.freePages--
-	if b.next == s.geo.PagesPerBlock {
+	cost := s.pageCost(b)
+	s.pool.freePages -= cost
+	if s.roomIn(b) < cost {
 		s.close(fr, b)
 	}
 	return done
@@ -172,11 +184,11 @@ func (s *frontiers) relocatedSeq(fr *frontier, b *openBlock) uint64 {
 	return rawflash.KindRelocated.Seq(uint64(s.flash.wear.erases(b.block)))
 }
 
-// On MLC a lower page is unsafe until its upper page has been programmed, since a cut in that program destroys both.
+// A page is unsafe until the last that shares its cells has been programmed, since a cut in that program destroys both.
 
 // oldestUnsafe returns the log position of a block's oldest unsafe page, or 0 if it has none.
 func (s *frontiers) oldestUnsafe(b *openBlock) logPosition {
-	if !b.isOpen || !s.cfg.ProtectPairs {
+	if !b.isOpen || b.isSLC || !s.cfg.ProtectPairs {
 		return 0
 	}
 	for i := max(0, b.next-maxPairDistance); i < b.next; i++ {

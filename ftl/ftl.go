@@ -35,11 +35,13 @@ type FTL struct {
 	allocator   allocator
 	placer      placer
 	relocator   relocator
+	cache       slcCache
 	collector   collector
 	buffer      writeBuffer
 	reader      hostReader
 	writer      hostWriter
 	scrubber    scrubber
+	background  background
 	prefetcher  prefetcher
 
 	completions  backend.Completions
@@ -71,11 +73,14 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 		},
 		RootBody: f.root.encode, Replaced: f.wear.noteErase,
 	})
+	if l.hasCache {
+		f.raw.IsSLC = make([]bool, l.usableBlocks)
+	}
 	f.root = rootStore{common: c, raw: f.raw}
 	f.log = newEntryLog()
 	f.wear = newWearCounts(c, f.raw, &f.log)
 	f.flash = flash{common: c, raw: f.raw, log: &f.log, wear: &f.wear}
-	f.pool = newBlockPool(c, f.wear.leveler, &f.log)
+	f.pool = newBlockPool(c, f.wear.leveler, &f.log, f.raw.IsSLC)
 	f.addresses = newAddressMap(c, &f.pool, &f.log)
 	f.scanList = scanList{common: c, pool: &f.pool}
 	f.frontiers = frontiers{
@@ -93,16 +98,21 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 		common: c, raw: f.raw, log: &f.log, pool: &f.pool, addresses: &f.addresses,
 		frontiers: &f.frontiers, allocator: &f.allocator, placer: &f.placer,
 	}
-	f.collector = collector{common: c, pool: &f.pool, scanList: &f.scanList, relocator: &f.relocator}
+	f.cache = slcCache{common: c, pool: &f.pool, addresses: &f.addresses, frontiers: &f.frontiers, relocator: &f.relocator}
+	f.collector = collector{common: c, pool: &f.pool, scanList: &f.scanList, relocator: &f.relocator, cache: &f.cache}
 	f.buffer = newWriteBuffer(c)
 	f.reader = newHostReader(c, f.raw, &f.wear, &f.addresses, &f.buffer)
 	f.writer = hostWriter{
-		common: c, raw: f.raw, log: &f.log, pool: &f.pool, addresses: &f.addresses, serials: &f.serials, frontiers: &f.frontiers,
+		common: c, raw: f.raw, log: &f.log, addresses: &f.addresses, serials: &f.serials, frontiers: &f.frontiers,
 		journal: &f.journal, allocator: &f.allocator, placer: &f.placer, collector: &f.collector, buffer: &f.buffer, reader: &f.reader,
 	}
 	f.scrubber = scrubber{
 		common: c, raw: f.raw, root: &f.root, wear: &f.wear, pool: &f.pool,
-		frontiers: &f.frontiers, journal: &f.journal, relocator: &f.relocator, writer: &f.writer,
+		frontiers: &f.frontiers, journal: &f.journal, relocator: &f.relocator, collector: &f.collector, writer: &f.writer,
+	}
+	f.background = background{
+		common: c, pool: &f.pool, serials: &f.serials, frontiers: &f.frontiers, journal: &f.journal, collector: &f.collector, cache: &f.cache,
+		dueAt: media.Never,
 	}
 	f.prefetcher = prefetcher{common: c, raw: f.raw, pool: &f.pool, addresses: &f.addresses}
 	return f, nil
@@ -113,6 +123,9 @@ func (f *FTL) Submit(r *media.Request) {
 	r.Err = nil
 	r.Moved = 0
 	r.Done = r.At
+	if f.cfg.ReadsFirst {
+		f.raw.Chip.Reach(r.At)
+	}
 	if r.Op == media.Read {
 		f.reader.serve(r)
 		if f.wear.needsAttention() {
@@ -143,6 +156,9 @@ func (f *FTL) Next(until media.Time) *media.Request {
 	}
 	if until == media.Never {
 		return nil
+	}
+	if f.cfg.ReadsFirst {
+		f.raw.Chip.Reach(until)
 	}
 	f.idleUntil(until)
 	return first

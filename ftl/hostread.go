@@ -41,6 +41,12 @@ func (h *hostReader) serve(r *media.Request) {
 	if !wantBytes {
 		clear(r.Data.Bytes)
 	}
+	h.raw.ECC.GoesFirst = h.cfg.ReadsFirst
+	h.readPages(r, wantBytes)
+	h.raw.ECC.GoesFirst = false
+}
+
+func (h *hostReader) readPages(r *media.Request, wantBytes bool) {
 	lba, end := r.LBA, r.LBA+media.LBA(r.Sectors)
 	var found extent
 	for n := 0; lba < end; n++ {
@@ -60,7 +66,11 @@ func (h *hostReader) serve(r *media.Request) {
 		if wantBytes {
 			found.copyOut(r.Data.Slice(r.Moved, count).Bytes, c, skip)
 		}
-		r.Done = r.Transfer(count, max(r.Done, found.ready))
+		if h.cfg.ReadsFirst {
+			r.Done = r.TransferFirst(count, max(r.Done, found.ready))
+		} else {
+			r.Done = r.Transfer(count, max(r.Done, found.ready))
+		}
 		r.Moved += count
 		if r.Err != nil {
 			return
@@ -143,6 +153,9 @@ func (h *hostReader) inRAM(c logicalChunk, at media.Time) (*media.Chunk, bool) {
 	entry := h.addresses.entries[c]
 	if entry == unmapped {
 		return nil, true
+	}
+	if at >= h.buffer.emptyAt || h.addresses.pool.blocks[h.blockOfChunk(entry.address())].stream == NoStream {
+		return nil, false // only the host's pages go through the buffer
 	}
 	return h.buffer.findInFlight(c, entry.address(), at)
 }

@@ -12,7 +12,6 @@ type hostWriter struct {
 	*common
 	raw       *rawflash.Array
 	log       *entryLog
-	pool      *blockPool
 	addresses *addressMap
 	serials   *serials
 	frontiers *frontiers
@@ -43,6 +42,7 @@ func (w *hostWriter) serve(r *media.Request) {
 		r.Done = w.write(r, r.LBA, r.Sectors, r.Data)
 	case media.Trim:
 		r.Done = w.trim(r)
+		w.journal.stepCheckpoint(r.Done) // trims alone can fill the journal
 	}
 	mustBeDurable := r.Op == media.Flush || r.FUA
 	if mustBeDurable {
@@ -154,6 +154,7 @@ func (w *hostWriter) pageWithRoom(c logicalChunk, at media.Time) (*bufferPage, m
 // program sends a page of the buffer to flash.
 func (w *hostWriter) program(p *bufferPage) {
 	w.journal.markInUse(p.ready)
+	w.journal.stepCheckpoint(p.ready)
 	w.collector.makeRoom(p.ready)
 	fr := &w.frontiers.streams[p.stream]
 	b := w.allocator.forStream(fr, p.ready)
@@ -169,7 +170,7 @@ func (w *hostWriter) program(p *bufferPage) {
 	counter := &w.counters.MetadataPrograms
 	if !w.isSystemData(logicalChunk(p.Labels[0])) {
 		counter = &w.counters.HostPrograms
-		w.counters.FreePageSum += uint64(w.pool.freePages)
+		w.counters.FreePageSum += uint64(w.collector.freeSpace())
 	}
 	done := w.frontiers.append(fr, b, &p.Contents, counter, p.ready)
 	if w.err != nil {

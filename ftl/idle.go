@@ -14,16 +14,37 @@ func (f *FTL) idleUntil(until media.Time) {
 	if f.buffer.chunks > 0 {
 		f.programWaitingPages(until)
 	}
-	for min(f.idleCommitAt, f.scrubber.patrolAt) <= until && f.err == nil {
-		if f.idleCommitAt <= f.scrubber.patrolAt {
+	for f.err == nil {
+		switch next := min(f.background.dueAt, f.idleCommitAt, f.scrubber.patrolAt); {
+		case next > until:
+			return
+		case next == f.background.dueAt:
+			f.workWhileIdle()
+		case next == f.idleCommitAt:
 			f.commitWhileIdle()
-			continue
+		default:
+			f.patrolWhileIdle()
 		}
-		at := f.scrubber.patrolAt
-		movedData := f.scrubber.patrol()
-		if movedData {
-			f.restartIdleTimer(max(at, f.busyUntil)) // until a commit, a cut would go back to the faded block
-		}
+	}
+}
+
+func (f *FTL) workWhileIdle() {
+	at := f.background.dueAt
+	worked := f.background.step()
+	if !worked {
+		return
+	}
+	done := f.background.dueAt
+	f.countBusy(media.BusyWriting, at, done)
+	f.idleCommitAt = min(f.idleCommitAt, done+f.idleCommitDelay())
+	f.writer.stopIfWornOut(done)
+}
+
+func (f *FTL) patrolWhileIdle() {
+	at := f.scrubber.patrolAt
+	movedData := f.scrubber.patrol()
+	if movedData {
+		f.idleCommitAt = max(at, f.busyUntil) + f.idleCommitDelay() // until a commit, a cut would go back to the faded block
 	}
 }
 
@@ -39,8 +60,11 @@ func (f *FTL) programWaitingPages(until media.Time) {
 }
 
 func (f *FTL) restartIdleTimer(workDone media.Time) {
-	f.idleCommitAt = workDone + cmp.Or(f.cfg.IdleCommit, defaultIdleCommit)
+	f.idleCommitAt = workDone + f.idleCommitDelay()
+	f.background.dueAt = workDone + f.cfg.IdleAfter
 }
+
+func (f *FTL) idleCommitDelay() media.Time { return cmp.Or(f.cfg.IdleCommit, defaultIdleCommit) }
 
 // commitWhileIdle puts the addresses of the last pages in the journal, where they outlast the pages' own tags.
 func (f *FTL) commitWhileIdle() {

@@ -50,8 +50,10 @@ type journal struct {
 
 	pair, page     int    // where the next page goes; page counts lower pages
 	pageNumber     uint64 // of the next page, for its tag
+	firstOfPair    uint64 // the number of the present pair's first page
 	wantCheckpoint bool
-	shutDown       bool // the last commit is a shutdown's, and nothing has been programmed since
+	pending        *checkpointWrite // that is being written in steps
+	shutDown       bool             // the last commit is a shutdown's, and nothing has been programmed since
 	arena          arena
 }
 
@@ -89,6 +91,7 @@ func (j *journal) commit(mode commitMode, at media.Time) {
 	}
 	j.writeCommit(end, at)
 	j.shutDown = mode == commitShutdown
+	j.checkpoints.addresses.speedUpIfFilling()
 }
 
 // findRoom moves on to the next pair if a commit of the whole log might not fit in this one.
@@ -132,6 +135,9 @@ func (j *journal) eraseNewPair(at media.Time) media.Time {
 func (j *journal) writeCommit(end logPosition, at media.Time) {
 	defer j.enter(Journaling)()
 	firstInPair := j.page == 0
+	if firstInPair {
+		j.firstOfPair = j.pageNumber
+	}
 	body := j.encodeCommit(end)
 	j.log.changed = end < j.log.end()
 
@@ -173,53 +179,4 @@ func (j *journal) encodeCommit(end logPosition) []byte {
 	body = rawflash.AppendWords(body, entries)
 	binary.LittleEndian.PutUint32(pages[len(body):], crc32.Checksum(body, rawflash.Castagnoli))
 	return pages
-}
-
-// checkpoint saves the whole map and starts a new journal. Every page that the map names must be safe by at.
-func (j *journal) checkpoint(at media.Time) {
-	defer j.enter(Checkpointing)()
-	saved := j.checkpoints.write(at)
-	if j.err != nil {
-		return
-	}
-
-	// The checkpoint does for these entries what a commit would have.
-	j.log.forget(saved.covers)
-	j.pool.releaseUpTo(saved.covers)
-	j.restart()
-
-	// The metadata takes the least worn free blocks each time, so that it is levelled with the rest.
-	// If an outdated block is taken again, the root's fence keeps it whole for as long as a mount may need it.
-	outdated := slices.Concat(j.root.checkpointBlocks(), j.root.journalBlocks())
-	for _, b := range outdated {
-		j.pool.release(b)
-	}
-	j.root.metadata = j.pool.takeMetadata(saved.blocks)
-	j.flash.levelSpares(j.root.metadata[j.blocksPerCheckpoint:])
-	j.wear.relogReadCounts()
-
-	// The root is the switch. A cut before it has ended finds the old checkpoint and the old journal.
-	header := &j.root.header
-	header.Checkpoint = saved.generation
-	header.NextSerial = j.serials.firstAfter(saved.covers)
-	header.FirstPage = j.pageNumber
-	header.Pairs = 0
-	j.log.commitDone = j.root.write(saved.done)
-	if j.err != nil {
-		return
-	}
-
-	// This only saves the simulator memory, and does nothing to a chip that can be cut.
-	raw := j.flash.raw
-	for _, b := range outdated {
-		raw.Chip.Discard(raw.Table.Physical(b))
-	}
-}
-
-// restart begins an empty journal. Its page numbers leap, so that no page left over from an
-// unfinished commit can pass for a new one.
-func (j *journal) restart() {
-	j.pair, j.page = 0, 0
-	j.pageNumber += 1 << 16
-	j.wantCheckpoint = false
 }

@@ -15,7 +15,7 @@ import (
 var ErrTooSmall = errors.New("the spare is too small")
 
 const (
-	// maxPairDistance is the most pages that separate an MLC lower page from its upper page.
+	// maxPairDistance is the most pages that separate a lower page from the last that shares its cells.
 	maxPairDistance = 3
 
 	maxStripe = 32
@@ -47,7 +47,18 @@ type layout struct {
 	minFree          int // free blocks that only a mount, or a collector with no open block, may use
 	gcThreshold      int // the free space below which collection runs
 
+	gcStepChunks  int
+	wordChunks    flashChunk // that are read from a victim at a time: a power of two, up to the 64 of a word of valid bits
+	mostIdlePages int        // that a pause frees beyond the threshold
+
+	hasCache          bool
+	slcPages          int // of a block of the cache
+	fixedCachePages   int
+	dynamicCachePages int
+
 	checkpointBytes     int
+	checkpointPages     int
+	checkpointStepPages int // 0 if a checkpoint is written whole
 	blocksPerCheckpoint int
 	journalPairs        int
 	lowerPages          []int // the pages of a block that no later program can destroy
@@ -59,14 +70,16 @@ func planLayout(g nand.Geometry, cfg *Config) (layout, error) {
 		return l, err
 	}
 	l.planAddresses(cfg)
+	l.planCache(cfg)
 	l.planFreeSpace(cfg)
 	l.planMetadata(cfg)
+	l.planSteps(cfg)
 	if err := l.array.PlanRoot(rootHeaderBytes + 4*l.metadataBlocks()); err != nil {
 		return l, err
 	}
-	kept, least := l.gcThreshold+l.openBeyondThreshold(), l.leastDataBlocks()
+	kept, least := l.gcThreshold+l.openBeyondThreshold()+l.mostCacheBlocks(), l.leastDataBlocks()
 	if l.usableBlocks-l.metadataBlocks()-kept < least {
-		return l, fmt.Errorf("%w: %d blocks, less %d in reserve, %d for metadata and %d kept free, leave fewer than the %d "+
+		return l, fmt.Errorf("%w: %d blocks, less %d in reserve, %d for metadata and %d kept free or for the cache, leave fewer than the %d "+
 			"that collection needs", ErrTooSmall, g.Blocks, l.array.ReserveBlocks, l.metadataBlocks(), kept, least)
 	}
 	return l, nil
@@ -83,6 +96,45 @@ func (l *layout) planAddresses(cfg *Config) {
 	l.mapBits = uint(bits.Len(uint(l.geo.Blocks * l.chunksPerBlock())))
 	l.array = rawflash.NewLayout(l.geo, cfg.Reserve)
 	l.usableBlocks = l.array.UsableBlocks
+}
+
+func (l *layout) planCache(cfg *Config) {
+	l.hasCache = cfg.hasCache()
+	l.slcPages = l.geo.SLCPages()
+	l.fixedCachePages = int(cfg.SLCCache / int64(l.geo.PageSize))
+	l.dynamicCachePages = int(cfg.DynamicSLCCache / int64(l.geo.PageSize))
+}
+
+// usualCacheBlocks is what the cache of a full drive takes: its fixed part, and a stripe that is half folded.
+func (l *layout) usualCacheBlocks() int {
+	if !l.hasCache {
+		return 0
+	}
+	return ceilDiv(l.fixedCachePages, l.slcPages) + l.stripe/2
+}
+
+// mostCacheBlocks allows for a stripe that is nearly folded, and one that has just closed.
+func (l *layout) mostCacheBlocks() int {
+	if !l.hasCache {
+		return 0
+	}
+	return l.usualCacheBlocks() + 2*l.stripe
+}
+
+// planSteps comes last, since a pause's share is of the spare that the rest leaves.
+func (l *layout) planSteps(cfg *Config) {
+	l.gcStepChunks = l.chunksPerBlock()
+	if cfg.GCStep > 0 && !l.hasPlacement { // each stream would end each step with a page that is part empty
+		l.gcStepChunks = min(max(cfg.GCStep/media.ChunkSize, l.chunksPerPage), l.gcStepChunks)
+	}
+	l.wordChunks = flashChunk(1) << (min(bits.Len(uint(l.gcStepChunks)), 7) - 1)
+	l.gcStepChunks -= l.gcStepChunks % int(l.wordChunks)
+
+	if pages := ceilDiv(cfg.CheckpointStep, l.geo.PageSize); pages < l.checkpointPages {
+		l.checkpointStepPages = pages
+	}
+	sparePages := float64(l.workingBlocks()*float64(l.geo.PagesPerBlock)) - float64(l.logicalChunks/l.chunksPerPage)
+	l.mostIdlePages = int(max(cfg.IdleGC*sparePages, 0))
 }
 
 func (l *layout) planFreeSpace(cfg *Config) {
@@ -102,10 +154,11 @@ func (l *layout) planFreeSpace(cfg *Config) {
 	// Beside the open blocks, two stripes of closed ones may wait for a commit.
 	l.maxScanList = l.maxPreallocated + l.streamCount*l.stripe + 2*l.stripe
 
-	// A mount may copy two pages of each block on the scan list: its last, and one lower page. The margin is for the
-	// end of a block, where two upper pages are neighbours. The collector needs a block to write to, and a scrub another.
+	// Of each block on the scan list, a mount may copy the last page and those that share its cells or the next page's.
+	// The margin is for the end of an MLC block, where two upper pages are neighbours. The collector needs a
+	// block to write to, and a scrub another.
 	const margin = 3
-	mountPages := 2*l.maxScanList + margin
+	mountPages := max(l.geo.CellBits(), 2)*l.maxScanList + margin
 	l.minFree = 2 + ceilDiv(mountPages, l.geo.PagesPerBlock)
 
 	least := l.minFree + l.victimsPerCommit + l.maxPreallocated
@@ -129,6 +182,7 @@ func (l *layout) planMetadata(cfg *Config) {
 	l.lowerPages = l.array.LowerPages
 	l.checkpointBytes = 4*l.geo.Blocks + l.mapSegments()*l.segmentBytes()
 	pages := l.array.RecordPages(l.checkpointBytes)
+	l.checkpointPages = pages
 	l.blocksPerCheckpoint = ceilDiv(pages, l.geo.PagesPerBlock)
 
 	const keptForMount = 1
@@ -145,11 +199,14 @@ func (l *layout) isChunk(label uint32) bool { return int64(label) < int64(l.logi
 // leastDataBlocks is the number of blocks among which the emptiest is sure to give back a page more than
 // the padding that its collection may cost.
 func (l *layout) leastDataBlocks() int {
-	stalePages := 1
+	return ceilDiv(l.logicalChunks, (l.geo.PagesPerBlock-l.leastStalePages())*l.chunksPerPage)
+}
+
+func (l *layout) leastStalePages() int {
 	if l.geo.Paired {
-		stalePages += maxPairDistance
+		return 1 + maxPairDistance
 	}
-	return ceilDiv(l.logicalChunks, (l.geo.PagesPerBlock-stalePages)*l.chunksPerPage)
+	return 1
 }
 
 // metadataBlocks counts the checkpoint, the blocks that stand by for the next one, and the journal.
@@ -159,6 +216,10 @@ func (l *layout) metadataBlocks() int { return 2*l.blocksPerCheckpoint + 2*l.jou
 // in steady state. The second, beside the capacity, decides the write amplification.
 func Room(g nand.Geometry, cfg Config) (usable int, working float64) {
 	l, _ := planLayout(g, &cfg) // a chip that is too small has a layout all the same
+	return l.usableBlocks, l.workingBlocks()
+}
+
+func (l *layout) workingBlocks() float64 {
 	halfEmpty := float64(l.openBeyondThreshold()) / 2
-	return l.usableBlocks, float64(l.usableBlocks-l.metadataBlocks()-l.gcThreshold) - halfEmpty
+	return float64(l.usableBlocks-l.metadataBlocks()-l.gcThreshold-l.usualCacheBlocks()) - halfEmpty
 }

@@ -98,7 +98,7 @@ func (r *recovery) recoverFromCut() error {
 		r.pool.markBusy(listed.block)
 	}
 	for _, b := range scan.erased {
-		r.wear.noteErase(b, r.wear.erases(b)+1)
+		r.wear.addErases(b, 1, r.hasCache)
 	}
 
 	// Blocks are sorted by the committed map. One that the roll-forward empties must wait for the commit.

@@ -31,7 +31,8 @@ func TestAFlushedWriteIsFoundBehindRelocatedPages(t *testing.T) {
 	r := collecting(t, oneStream())
 	for range 20 {
 		r.journal.commit(commitAll, r.now)
-		r.collector.collect(r.pool.policy.Victim(), true, r.now)
+		r.collector.choose(r.pool.policy.Victim(), true)
+		r.collector.step(r.now)
 		r.save(0, 1)
 		require.NoError(t, r.reboot().check())
 	}

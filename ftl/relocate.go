@@ -19,15 +19,21 @@ type loadedChunk struct {
 // relocationBuffer is valid chunks that are on their way to other blocks, in the order of their old addresses.
 type relocationBuffer struct {
 	nand.Batch
-	data []*media.Chunk // as far as the last chunk that has any
+	data        []*media.Chunk // as far as the last chunk that has any
+	isScattered bool           // they come from several blocks, or not in order
 }
 
 func (b *relocationBuffer) len() int { return len(b.Label) }
 
 func (b *relocationBuffer) reset() {
-	b.Label = b.Label[:0]
-	b.Ready = b.Ready[:0]
-	b.data = b.data[:0]
+	b.truncate(0)
+	b.isScattered = false
+}
+
+func (b *relocationBuffer) truncate(chunks int) {
+	b.Label = b.Label[:chunks]
+	b.Ready = b.Ready[:chunks]
+	b.data = b.data[:min(chunks, len(b.data))]
 }
 
 func (b *relocationBuffer) add(c loadedChunk) {
@@ -87,16 +93,35 @@ type relocator struct {
 	targets  []nand.Stream // of the last bulk write
 }
 
-// collect empties a victim of garbage collection.
-func (r *relocator) collect(victim nand.Block, usePlacement bool, at media.Time) {
-	r.readBlock(victim, at)
+// prepare takes a full block away from the policy, so that it is not told of each chunk that leaves.
+func (r *relocator) prepare(b nand.Block) {
+	r.pool.withdraw(b)
+	r.raw.PrefetchBlock(b, r.geo.PagesPerBlock)
+	r.prefetchNextVictim(0)
+}
+
+// collect relocates what is valid among so many first chunks of a victim. Unless that is all of it, the
+// last few that would not fill a page wait for the next step.
+func (r *relocator) collect(victim nand.Block, chunks int, usePlacement bool, at media.Time) {
+	most := chunks
+	if chunks < r.chunksPerBlock() && r.chunksPerPage > 1 {
+		most = r.countValid(victim, chunks) &^ (r.chunksPerPage - 1)
+	}
+	r.buffer.reset()
+	r.readValid(victim, chunks, most, at)
 	if usePlacement {
 		r.writeToStreams()
 	} else {
 		r.write(&r.buffer, &r.frontiers.collector, &r.counters.GCPrograms)
 	}
-	r.prefetchNextVictim(r.geo.PagesPerBlock)
-	r.pool.close(victim)
+}
+
+func (r *relocator) countValid(b nand.Block, chunks int) (n int) {
+	end := r.firstChunkOf(b) + flashChunk(chunks)
+	for first := r.firstChunkOf(b); first < end; first += r.wordChunks {
+		n += bits.OnesCount64(r.addresses.valid.bits(first, r.wordChunks))
+	}
+	return n
 }
 
 // moveBlock gives the valid data of a full block a block of its own, which must be busy and not yet open.
@@ -104,23 +129,28 @@ func (r *relocator) moveBlock(from, to nand.Block, counter *uint64, at media.Tim
 	fr := &r.frontiers.temporary
 	r.frontiers.open(fr, &fr.blocks[0], to, at)
 	r.pool.blocks[to].stream = r.pool.blocks[from].stream
-	r.readBlock(from, at)
+	r.prepare(from)
+	r.buffer.reset()
+	r.readValid(from, r.chunksPerBlock(), r.chunksPerBlock(), at)
 	r.write(&r.buffer, fr, counter)
 	r.pool.close(from)
 	r.frontiers.closeTemporary()
 }
 
-// readBlock fills the buffer with the valid chunks of a full block.
-func (r *relocator) readBlock(b nand.Block, at media.Time) {
-	r.pool.withdraw(b) // so that the policy is not told of each chunk that leaves
-	r.raw.PrefetchBlock(b, r.geo.PagesPerBlock)
-	r.prefetchNextVictim(0)
-	r.buffer.reset()
-
-	step := flashChunk(min(r.chunksPerBlock(), 64))
-	for first := r.firstChunkOf(b); first < r.firstChunkOf(b+1); first += step {
+// readValid adds to the buffer the valid ones among so many first chunks of a block, up to most of them.
+func (r *relocator) readValid(b nand.Block, chunks, most int, at media.Time) {
+	end := r.firstChunkOf(b) + flashChunk(chunks)
+	for first := r.firstChunkOf(b); first < end && most > 0; first += r.wordChunks {
+		wanted := r.addresses.valid.bits(first, r.wordChunks)
+		for bits.OnesCount64(wanted) > most {
+			wanted &^= 1 << (bits.Len64(wanted) - 1)
+		}
+		if wanted == 0 {
+			continue
+		}
+		most -= bits.OnesCount64(wanted)
 		before := r.buffer.len()
-		r.readChunks(r.pageOfChunk(first), r.addresses.valid.bits(first, step), at)
+		r.readChunks(r.pageOfChunk(first), wanted, at)
 		hugemem.PrefetchEach(r.addresses.entries, r.buffer.Label[before:])
 	}
 }

@@ -70,6 +70,7 @@ func (r *replayer) run(root *rootHeader, at media.Time) (media.Time, error) {
 	r.done = at
 	for j.pair = 0; j.pair < r.journalPairs; j.pair++ {
 		r.start = r.done
+		firstPage := j.pageNumber
 		commits, err := r.replayPair()
 		if err == nil && commits == 0 && j.pair < int(root.Pairs) {
 			err = fmt.Errorf("its pair of blocks %d cannot be read", j.pair)
@@ -80,8 +81,24 @@ func (r *replayer) run(root *rootHeader, at media.Time) (media.Time, error) {
 		if commits == 0 {
 			break
 		}
+		j.firstOfPair = firstPage
 	}
-	return r.done, nil
+	return r.done, r.checkLastCommit()
+}
+
+// checkLastCommit looks only at the last. A block that an earlier one names may have become metadata since.
+func (r *replayer) checkLastCommit() error {
+	for _, listed := range r.last.scanList {
+		if !r.pool.mayHoldData(listed.block) {
+			return fmt.Errorf("the journal is damaged: it cannot have host data in block %d", listed.block)
+		}
+	}
+	for _, left := range r.last.openBlocks {
+		if !r.pool.mayHoldData(left.block) {
+			return fmt.Errorf("the journal is damaged: block %d cannot be open", left.block)
+		}
+	}
+	return nil
 }
 
 // replayPair applies the commits of the present pair, and counts them.
@@ -181,9 +198,6 @@ func (r *replayer) applyCommit(header *commitHeader, body []byte) error {
 	r.last = lastCommit{nextSerial: header.NextSerial, version1: header.Magic == commitMagicV1, faded: r.lastPageFaded}
 	for _, word := range list {
 		listed := listedBlock{block: nand.Block(word &^ eraseCommittedFlag), eraseCommitted: word&eraseCommittedFlag != 0}
-		if !r.pool.mayHoldData(listed.block) {
-			return fmt.Errorf("cannot have host data in block %d", listed.block)
-		}
 		r.last.scanList = append(r.last.scanList, listed)
 	}
 	for len(entries) > 0 {
@@ -202,7 +216,7 @@ func (r *replayer) applyEntry(words []uint32) int {
 	if int(r.blockOfPage(p)) < r.usableBlocks && len(words) > r.chunksPerPage {
 		for i, label := range words[1:][:r.chunksPerPage] {
 			if r.isChunk(label) {
-				r.addresses.entries[label] = entryFor(r.chunkAt(p, i))
+				r.addresses.load(logicalChunk(label), r.chunkAt(p, i))
 			}
 		}
 		return 1 + r.chunksPerPage
@@ -222,9 +236,9 @@ func (r *replayer) applyOther(entry, first, second uint32) (ok bool) {
 	isBlock := int64(b) < int64(r.usableBlocks)
 	switch {
 	case entry == entryTrim && uint64(first)+uint64(second) <= uint64(r.logicalChunks):
-		clear(r.addresses.entries[first:][:second])
+		r.addresses.loadTrim(int(first), int(first)+int(second))
 	case entry == entryErase && isBlock:
-		r.wear.setErases(b, second)
+		r.wear.loadEraseWord(b, second)
 	case entry == entryReads && isBlock:
 		r.wear.setReads(b, second)
 	case entry == entryHostBlock:
@@ -242,5 +256,5 @@ func (r *replayer) applyOther(entry, first, second uint32) (ok bool) {
 func (r *replayer) noteLeftOpen(left blockLeftOpen) (ok bool) {
 	r.last.openBlocks = append(r.last.openBlocks, left)
 	isListed := slices.Contains(r.last.scanList, listedBlock{block: left.block, eraseCommitted: true})
-	return r.pool.mayHoldData(left.block) && left.next < r.geo.PagesPerBlock && isListed == (left.stream != NoStream)
+	return left.next < r.geo.PagesPerBlock && isListed == (left.stream != NoStream)
 }

@@ -12,7 +12,8 @@ func (r *recovery) resume() {
 	r.resumeScanList()
 	for _, left := range r.last.openBlocks {
 		r.pool.markBusy(left.block)
-		r.pool.freePages += r.geo.PagesPerBlock - left.next
+		b := r.asOpen(left)
+		r.pool.freePages += r.roomIn(&b)
 	}
 	for _, b := range r.pool.closeBlocksWithData() {
 		r.pool.addFree(b)
@@ -43,9 +44,13 @@ func (r *recovery) resumeScanList() {
 	}
 }
 
+func (r *recovery) asOpen(left blockLeftOpen) openBlock {
+	return openBlock{isOpen: true, block: left.block, next: left.next, isSLC: r.hasCache && left.stream != NoStream}
+}
+
 // reopen puts a block back in its frontier. If another Placement left it, there may be no place for it, and it is closed.
 func (r *recovery) reopen(left blockLeftOpen) {
-	b := openBlock{isOpen: true, block: left.block, next: left.next}
+	b := r.asOpen(left)
 	fr := &r.frontiers.collector
 	if left.stream != NoStream {
 		fr = &r.frontiers.streams[min(left.stream, r.streamCount-1)]

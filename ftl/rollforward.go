@@ -147,12 +147,15 @@ func (s *blockScan) isOfEarlierUse(p *scannedPage) bool {
 func (s *blockScan) markWhatMayBeTorn(pages []scannedPage) {
 	last := len(pages) - 1
 	pages[last].mayBeTorn = true
+	if s.hasCache {
+		return // the host's blocks are pseudo-SLC
+	}
 	for i := range pages[:last] {
 		p := &pages[i]
-		switch s.geo.Partner(i) {
-		case last + 1:
+		switch {
+		case s.geo.SharesCells(i, last+1):
 			p.mayBeTorn = true
-		case last:
+		case s.geo.SharesCells(i, last):
 			p.mayBeTorn = true
 			if p.Undecoded != 0 {
 				// The mark costs a readable page only a copy. This one would be dropped, so look harder at its upper page.

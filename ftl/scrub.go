@@ -17,6 +17,7 @@ type scrubber struct {
 	frontiers *frontiers
 	journal   *journal
 	relocator *relocator
+	collector *collector
 	writer    *hostWriter
 
 	cursor   nand.Block // that the patrol read last
@@ -100,6 +101,7 @@ func (s *scrubber) scrub(b nand.Block, at media.Time) {
 			s.frontiers.close(fr, open)
 		}
 	}
+	s.collector.makeMovable(b)
 	if s.pool.free() <= s.minFree && len(s.pool.emptied) > 0 {
 		s.journal.commit(commitAll, at)
 	}

@@ -15,6 +15,7 @@ func (f *FTL) Shutdown(at media.Time) media.Time {
 	if f.err != nil {
 		return at
 	}
+	f.background.dueAt = media.Never // the power may go at any time now
 	at = f.writer.flush(at)
 	f.wear.logReadCounts(1)
 	if !f.journal.shutDown || len(f.log.words) > 0 || f.journal.wantCheckpoint {

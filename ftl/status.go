@@ -49,9 +49,13 @@ func (f *FTL) Audit() error {
 	freePages := (pool.free() + len(pool.emptied) + busy) * f.geo.PagesPerBlock
 	for _, b := range f.frontiers.openBlocks {
 		busy++
-		freePages += f.geo.PagesPerBlock - b.next
+		freePages += f.roomIn(b)
 	}
-	listed := [...]int{pool.free(), busy, pool.full, len(pool.emptied), f.metadataBlocks()}
+	busy += len(f.cache.folding)
+	if f.collector.victim.isChosen {
+		busy++
+	}
+	listed := [...]int{pool.free(), busy, pool.full, len(pool.emptied), len(pool.cached), f.metadataBlocks()}
 	if listed != states || freePages != pool.freePages {
 		return fmt.Errorf("blocks by state are %v and booked as %v; %d pages are free and %d booked",
 			states, listed, freePages, pool.freePages)
@@ -76,11 +80,11 @@ func (m *addressMap) audit() error {
 	for _, word := range m.valid {
 		marked += bits.OnesCount64(word)
 	}
-	if marked != mapped {
-		return fmt.Errorf("%d chunks are marked valid for %d that are mapped", marked, mapped)
+	if marked != mapped || m.mapped != mapped {
+		return fmt.Errorf("%d chunks are marked valid and %d counted, for %d that are mapped", marked, m.mapped, mapped)
 	}
 	for b, info := range m.pool.blocks {
-		mayHaveData := info.state == blockFull || info.state == blockBusy
+		mayHaveData := info.state == blockFull || info.state == blockBusy || info.state == blockCached
 		if valid[b] != int(info.valid) || valid[b] > 0 && !mayHaveData {
 			return fmt.Errorf("block %d, in state %d, holds %d chunks and is booked for %d", b, info.state, valid[b], info.valid)
 		}

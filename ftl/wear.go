@@ -2,8 +2,10 @@ package ftl
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/base/detmath"
 	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/nand"
 	"github.com/ssdsim/ssdsim/wearlevel"
@@ -16,6 +18,8 @@ type wearCounts struct {
 	raw     *rawflash.Array
 	log     *entryLog
 	leveler *wearlevel.Leveler // has the erase counts
+
+	partWear []float32 // by block: what its erases as pseudo-SLC have added to its count; nil without a cache
 
 	reads    []readCount
 	readStep uint32       // the unsaved reads of one block at which the counts are committed
@@ -38,6 +42,9 @@ func newWearCounts(c *common, raw *rawflash.Array, log *entryLog) wearCounts {
 		reads:   make([]readCount, c.usableBlocks),
 	}
 	w.readStep = w.longestReadStep()
+	if c.hasCache {
+		w.partWear = make([]float32, c.usableBlocks)
+	}
 	return w
 }
 
@@ -52,7 +59,45 @@ func (w *wearCounts) setErases(b nand.Block, count uint32) {
 // noteErase is setErases with an entry in the log.
 func (w *wearCounts) noteErase(b nand.Block, count uint32) {
 	w.setErases(b, count)
-	w.log.add(entryErase, uint32(b), count)
+	w.log.add(entryErase, uint32(b), w.eraseWord(b))
+}
+
+// addErases notes an erase that wears a block as so many would, and what kind of block it leaves.
+func (w *wearCounts) addErases(b nand.Block, cycles uint32, asSLC bool) {
+	if w.hasCache {
+		w.raw.IsSLC[b] = asSLC
+	}
+	if asSLC {
+		whole, part := math.Modf(float64(w.partWear[b]) + float64(float64(cycles)*w.raw.Chip.SLCWear()))
+		cycles = uint32(whole)
+		w.partWear[b] = float32(part)
+	}
+	w.noteErase(b, w.erases(b)+cycles)
+}
+
+// scatterPartWear guesses the parts of a cycle, which are not saved. Zeros would lose wear at every power cycle.
+func (w *wearCounts) scatterPartWear(seed uint64) {
+	random := detmath.NewRand(seed, "part wear")
+	for b := range w.partWear {
+		w.partWear[b] = float32(random.Float())
+	}
+}
+
+// slcFlag, beside an erase count on flash, says that the block is pseudo-SLC.
+const slcFlag = 1 << 31
+
+func (w *wearCounts) eraseWord(b nand.Block) uint32 {
+	if w.hasCache && w.raw.IsSLC[b] {
+		return w.erases(b) | slcFlag
+	}
+	return w.erases(b)
+}
+
+func (w *wearCounts) loadEraseWord(b nand.Block, word uint32) {
+	w.setErases(b, word&^slcFlag)
+	if w.hasCache {
+		w.raw.IsSLC[b] = word&slcFlag != 0
+	}
 }
 
 func (w *wearCounts) setReads(b nand.Block, count uint32) {

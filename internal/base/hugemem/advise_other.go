@@ -2,4 +2,4 @@
 
 package hugemem
 
-func advise([]byte) {}
+func advise([]byte, bool) {}

@@ -159,6 +159,21 @@ var effects = map[string]effect{
 	"nand.failure_rate":     {ssd, "1%", work, "ftl.reserve=20%"},
 	"nand.failure_age":      {ssd, "0.2", work, worn},
 
+	"nand.read_ratio":       {ssd, "3", work, ""},
+	"nand.slc_read_time":    {ssd, "1ms", work, cached},
+	"nand.slc_program_time": {ssd, "1ms", work, cached},
+	"nand.slc_rated_cycles": {ssd, "20", work, "nand.cell=pslc"},
+	"nand.suspend_time":     {ssd, "1ms", work, "ftl.erase_suspend=true"},
+	"ftl.slc_cache":         {ssd, "512KiB", work, "ftl.spare=200%"},
+	"ftl.slc_dynamic":       {ssd, "1MiB", work, cached},
+	"ftl.idle_fold":         {ssd, "false", pauses, cached},
+	"ftl.gc_step":           {ssd, "8KiB", work, ""},
+	"ftl.checkpoint_step":   {ssd, "4KiB", work, ""},
+	"ftl.reads_first":       {ssd, "false", work, ""},
+	"ftl.erase_suspend":     {ssd, "true", work, ""},
+	"ftl.idle_after":        {ssd, "1h", pauses, cached},
+	"ftl.idle_gc":           {ssd, "0", burst, ""},
+
 	"ecc.code":     {ssd, "rs", work, "ecc.strength=4 nand.base_errors=3e-4"},
 	"ecc.strength": {ssd, "4", work, "nand.base_errors=3e-4"},
 	"ecc.retries":  {ssd, "0", work, "ecc.strength=4 nand.base_errors=3e-4"},
@@ -185,6 +200,7 @@ var effects = map[string]effect{
 
 const (
 	manyCylinders = "disk.zones=64x8" // so that there are seeks of every length
+	cached        = "ftl.slc_cache=512KiB ftl.spare=200%"
 	worn          = "nand.rated_cycles=20"
 )
 

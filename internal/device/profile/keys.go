@@ -17,7 +17,11 @@ func setting(name string, set func(string) error, doc string) key {
 
 // keys lists every setting, grouped by table, bound to the profile's fields.
 func (p *Profile) keys(r *resizing) []key {
-	return slices.Concat(p.driveKeys(r), p.ataKeys(), p.powerKeys(), only(Disk, p.diskKeys()...), only(Flash, p.nandKeys()...), only(Flash, p.ftlKeys(r)...))
+	return slices.Concat(p.driveKeys(r), p.ataKeys(), p.powerKeys(), only(Disk, p.diskKeys()...), only(Flash, p.flashKeys(r)...))
+}
+
+func (p *Profile) flashKeys(r *resizing) []key {
+	return slices.Concat(p.nandKeys(), p.cellKeys(), p.ftlKeys(r), p.backgroundKeys(), p.cacheKeys())
 }
 
 func (p *Profile) driveKeys(r *resizing) []key {
@@ -30,7 +34,7 @@ func (p *Profile) driveKeys(r *resizing) []key {
 		setting("firmware", ascii(&a.Firmware, 8), "the firmware revision in IDENTIFY").or("1.0"),
 		setting("interface", word(&p.Interface, PATA, SATA), "pata or sata"),
 		setting("sectors", count(&a.Sectors, 8192, 1<<33), "the capacity in 512-byte sectors"),
-		setting("capacity", size(&r.capacity, 4<<20, 4<<40), "resizes the drive, scaling its geometry").maybe(),
+		setting("capacity", size(&r.capacity, 4<<20, maxCapacity), "resizes the drive, scaling its geometry").maybe(),
 
 		setting("host.issue_time", span(&p.IssueTime, 0, time.Second), "the time that the host takes to get a command to the drive").or("2us"),
 		setting("host.protocol", choice(&p.Protocol, map[string]frontend.Protocol{"ncq": frontend.Queued, "dma": frontend.DMA, "pio": frontend.PIO}),
@@ -54,11 +58,11 @@ func (p *Profile) nandKeys() []key {
 		setting("nand.pages_per_block", count(&n.PagesPerBlock, 16, maxPagesPerBlock), "a power of two"),
 		setting("nand.page_size", size(&n.PageSize, 4096, maxPageSize), "data bytes in a page: 4, 8 or 16 KiB"),
 		setting("nand.spare_size", enough(&n.SpareSize, maxSpareSize, units.ParseSize, units.Size), "further bytes in a page, for tags, parity and the factory mark"),
-		setting("nand.cell", choice(&n.Paired, map[string]bool{"slc": false, "mlc": true}), "slc, or mlc with paired pages"),
-		setting("nand.read_time", span(&n.ReadTime, time.Microsecond, time.Second), "the time to sense a page"),
+		setting("nand.read_time", span(&n.ReadTime, time.Microsecond, time.Second), "the mean time to sense a page"),
 		setting("nand.program_time", span(&n.ProgramTime, time.Microsecond, time.Second), "the mean time to program a page"),
-		setting("nand.upper_ratio", ratio(&n.UpperRatio, 1, 20), "an MLC upper page's program time over a lower page's").or("3"),
+		setting("nand.upper_ratio", ratio(&n.UpperRatio, 1, 20), "the program time of the last page of a cell over that of the first").or("3"),
 		setting("nand.erase_time", span(&n.EraseTime, time.Microsecond, time.Second), "the time to erase a block"),
+		setting("nand.suspend_time", span(&n.SuspendTime, time.Microsecond, time.Second), "the time to suspend an erase, under ftl.erase_suspend").or("50us"),
 		setting("nand.channel_rate", size(&n.ChannelRate, 1e6, 1e10), "bytes a second on each channel"),
 		setting("nand.rated_cycles", count(&n.RatedCycles, 1, 1e7), "the program/erase cycles that a block is rated for"),
 		setting("nand.factory_bad", ratio(&n.FactoryBad, 0, 0.5), "the share of blocks marked bad in the factory").or("0.5%"),
@@ -94,7 +98,7 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 		setting("ftl.wear_gap", count(&f.WearGap, 1, 1e7), "erases above the mean at which static levelling begins"),
 		setting("ftl.map_unit", size(&f.MapUnit, 4096, 64<<20), "bytes that are rewritten together").or("4KiB"),
 		setting("ftl.trim", flag(&p.ATA.Trim), "whether the drive takes trims").or("false"),
-		setting("ftl.protect_pairs", flag(&f.ProtectPairs), "whether a flush pads MLC lower pages out of their partners' reach").or("true"),
+		setting("ftl.protect_pairs", flag(&f.ProtectPairs), "whether a flush pads lower pages out of their partners' reach").or("true"),
 		setting("ftl.reserve", ratio(&f.Reserve, 0, 0.5), "the share of blocks that may go bad"),
 		setting("ftl.stripe", count(&f.Stripe, 1, maxStripe), "the most blocks that a stream of writes is spread over"),
 		setting("ftl.buffer_pages", count(&f.BufferPages, 1, maxBufferPages), "pages of RAM between the host and the flash"),

@@ -78,6 +78,14 @@ func pauses(t *testing.T, p *profile.Profile) any {
 	return seen
 }
 
+// burst is the time that some random writes take, after many more and a pause.
+func burst(t *testing.T, p *profile.Profile) any {
+	d := powerOn(t, p)
+	measure(t, d, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 16 << 20}, 1)
+	d.Idle(10 * time.Second)
+	return measure(t, d, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 256 << 10}, 1).Seconds
+}
+
 // scan is the time that it takes to read a new drive, before a write has mended any defect.
 func scan(t *testing.T, p *profile.Profile) any {
 	return measure(t, powerOn(t, p), workload.Spec{RW: "read", BlockSize: 64 << 10}, 1).Seconds

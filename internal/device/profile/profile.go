@@ -53,6 +53,9 @@ type Profile struct {
 	// Custom is a Go program's own code in the drive. With keeps it, and no file can hold it.
 	Custom Custom
 
+	cell           string
+	suspendsErases bool
+
 	values values
 }
 
@@ -157,7 +160,7 @@ func (p *Profile) WithCustom(c Custom) *Profile {
 
 func build(v values, c Custom, settings []string) (*Profile, error) {
 	before := maps.Clone(v)
-	size := resizing{raw: 1, stripe: int(v.number("ftl.stripe"))}
+	size := resizing{raw: 1, sectors: v.number("sectors"), stripe: int(v.number("ftl.stripe"))}
 	for _, name := range []string{"nand.blocks", "nand.pages_per_block", "nand.page_size"} {
 		size.raw *= float64(v.number(name))
 	}
@@ -226,7 +229,7 @@ func Keys() (names []string) {
 func (p *Profile) LayoutChange(old *Profile) string {
 	for _, name := range strings.Fields(`medium sectors nand.channels nand.dies nand.planes nand.blocks nand.pages_per_block
 		nand.page_size nand.spare_size nand.cell nand.factory_bad ecc.code ecc.strength
-		ftl.kind ftl.reserve ftl.stripe ftl.journal_ratio
+		ftl.kind ftl.reserve ftl.stripe ftl.journal_ratio ftl.slc_cache ftl.slc_dynamic
 		disk.heads disk.physical_sector disk.zones disk.weak_sectors disk.bad_sectors`) {
 		if p.values[name].text != old.values[name].text {
 			return name

@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -14,6 +15,7 @@ import (
 
 // The largest geometry that a profile can state.
 const (
+	maxCapacity      = 4 << 40
 	maxDies          = 256
 	maxBlocks        = 1 << 23
 	maxPagesPerBlock = 4096
@@ -23,7 +25,9 @@ const (
 
 // resolveFlash fits the array to the capacity and the spare, and the firmware to the array.
 func (p *Profile) resolveFlash(r resizing, oldBytes int64) error {
-	if err := p.buildCode(); err != nil {
+	p.resolveCells()
+	p.resolveCache(cmp.Or(r.sectors, int64(p.ATA.Sectors)))
+	if err := cmp.Or(p.buildCode(), p.checkCache(), p.resolveBackground()); err != nil {
 		return err
 	}
 	n := &p.NAND
@@ -166,6 +170,10 @@ func (p *Profile) enlargeBlocks() bool {
 func (p *Profile) shrinkGeometry() {
 	n := &p.NAND
 	blocks := func() int { return int(p.Bytes() / int64(n.PagesPerBlock*n.PageSize)) }
+	// The rates of TLC and QLC rest on their large pages and wide stripes, so their long blocks give way first.
+	for n.Bits > 2 && blocks() < 1024 && n.PagesPerBlock > 64 && !p.given("nand.pages_per_block") {
+		n.PagesPerBlock /= 2
+	}
 	for blocks() < 512 && n.PageSize > media.ChunkSize && !p.given("nand.page_size") {
 		n.PageSize /= 2
 		n.SpareSize = (n.SpareSize+1)/2 + 1

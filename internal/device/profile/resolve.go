@@ -15,6 +15,7 @@ type resizing struct {
 	capacity int64
 	spare    float64
 	raw      float64 // bytes of flash before the settings, which a change of page or block size keeps
+	sectors  int64   // before the settings
 	stripe   int     // ftl.stripe before the settings
 	widened  bool    // the settings add channels, dies or planes
 }

@@ -1,6 +1,7 @@
 package rawflash
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -78,10 +79,22 @@ func (w *RecordWriter) Write(b []byte) {
 	}
 }
 
-// flush gives the group's buffer away to the chip.
+// flush gives the group's buffer away to the chip, unless it is mostly zeros.
 func (w *RecordWriter) flush() {
-	if err := w.code.Encode(w.shards); err != nil {
-		panic(err) // the shards are ours and of one size
+	zeros := 0
+	for chunk := range slices.Chunk(w.buffer, media.ChunkSize) {
+		if IsZero(chunk) {
+			zeros += len(chunk)
+		}
+	}
+	if zeros < len(w.buffer) { // the parity of zeros is zeros
+		if err := w.code.Encode(w.shards); err != nil {
+			panic(err) // the shards are ours and of one size
+		}
+	}
+	if zeros > len(w.buffer)/2+ParityPages*w.pageSize {
+		w.emitSparse()
+		return
 	}
 	var c nand.Contents
 	for chunks := range slices.Chunk(media.Adopt(w.buffer), w.pageSize/media.ChunkSize) {
@@ -91,6 +104,26 @@ func (w *RecordWriter) flush() {
 	}
 	w.buffer = nil
 }
+
+// emitSparse copies only the chunks that are not zeros, so that the checkpoint of an empty drive costs the simulator no memory.
+func (w *RecordWriter) emitSparse() {
+	var c nand.Contents
+	for _, page := range w.shards {
+		c = nand.Contents{Seq: w.seq, HasData: true}
+		for i := range len(page) / media.ChunkSize {
+			c.Labels[i] = uint32(w.index)
+			if chunk := page[i*media.ChunkSize:][:media.ChunkSize]; !IsZero(chunk) {
+				c.Data[i] = &media.Adopt(slices.Clone(chunk))[0]
+			}
+		}
+		w.emit(w.index, &c)
+		w.index++
+	}
+	clear(w.buffer)
+}
+
+// IsZero reports whether every byte is.
+func IsZero(b []byte) bool { return len(b) == 0 || b[0] == 0 && bytes.Equal(b[1:], b[:len(b)-1]) }
 
 // Close ends the body, which must have the length that was announced.
 func (w *RecordWriter) Close() {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
@@ -205,7 +206,19 @@ func Precondition(ctx context.Context, d *drive.Drive, state string, progress Pr
 			return "", fmt.Errorf("preconditioning: %w", err)
 		}
 	}
-	return state, d.Flush()
+	err := d.Flush()
+	if state == Filled && err == nil && d.Profile.HasSLCCache() {
+		rest(d)
+	}
+	return state, err
+}
+
+// rest lets a drive fold its SLC cache, as one that was filled some time ago has.
+func rest(d *drive.Drive) {
+	for programs := uint64(0); programs != d.Flash.Counters.Programs(); {
+		programs = d.Flash.Counters.Programs()
+		d.Idle(d.Profile.FTL.IdleAfter + time.Second)
+	}
 }
 
 // steadyWrites is enough to collect every block several times. The more spare, the more that takes.
