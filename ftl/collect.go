@@ -29,7 +29,9 @@ type victim struct {
 // makeRoom comes before each host page. It collects until the free space is at the threshold, folds
 // until the SLC cache has room, and then lets static levelling have one turn.
 func (c *collector) makeRoom(at media.Time) {
-	c.collectToThreshold(at)
+	if c.isShortOfSpace(0) {
+		c.collectToThreshold(at)
+	}
 	for c.hasCache && c.cache.isFull() && c.err == nil {
 		c.cache.fold(at)
 		c.collectToThreshold(at) // folding takes space before it gives any back
@@ -39,11 +41,14 @@ func (c *collector) makeRoom(at media.Time) {
 	}
 }
 
+// collectToThreshold leaves a small shortfall to the next page's step, so that one page does not pay for all that padding took.
 func (c *collector) collectToThreshold(at media.Time) {
-	for round := 0; c.isShortOfSpace(0) && c.err == nil; {
+	allowed := 0
+	for round := 0; c.isShortOfSpace(-allowed) && c.err == nil; {
 		switch {
 		case c.victim.isChosen:
 			c.step(at)
+			allowed = c.mostShortfall
 			continue
 		case c.pool.full == 0:
 			return

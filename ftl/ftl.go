@@ -123,9 +123,7 @@ func (f *FTL) Submit(r *media.Request) {
 	r.Err = nil
 	r.Moved = 0
 	r.Done = r.At
-	if f.cfg.ReadsFirst {
-		f.raw.Chip.Reach(r.At)
-	}
+	f.raw.Chip.Reach(r.At)
 	if r.Op == media.Read {
 		f.reader.serve(r)
 		if f.wear.needsAttention() {
@@ -157,9 +155,7 @@ func (f *FTL) Next(until media.Time) *media.Request {
 	if until == media.Never {
 		return nil
 	}
-	if f.cfg.ReadsFirst {
-		f.raw.Chip.Reach(until)
-	}
+	f.raw.Chip.Reach(until)
 	f.idleUntil(until)
 	return first
 }

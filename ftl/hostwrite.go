@@ -154,7 +154,9 @@ func (w *hostWriter) pageWithRoom(c logicalChunk, at media.Time) (*bufferPage, m
 // program sends a page of the buffer to flash.
 func (w *hostWriter) program(p *bufferPage) {
 	w.journal.markInUse(p.ready)
-	w.journal.stepCheckpoint(p.ready)
+	if w.journal.isNearlyFull() {
+		w.journal.stepCheckpoint(p.ready)
+	}
 	w.collector.makeRoom(p.ready)
 	fr := &w.frontiers.streams[p.stream]
 	b := w.allocator.forStream(fr, p.ready)

@@ -49,6 +49,7 @@ type layout struct {
 
 	gcStepChunks  int
 	wordChunks    flashChunk // that are read from a victim at a time: a power of two, up to the 64 of a word of valid bits
+	mostShortfall int        // pages below the threshold that a step may leave
 	mostIdlePages int        // that a pause frees beyond the threshold
 
 	hasCache          bool
@@ -126,6 +127,9 @@ func (l *layout) planSteps(cfg *Config) {
 	l.gcStepChunks = l.chunksPerBlock()
 	if cfg.GCStep > 0 && !l.hasPlacement { // each stream would end each step with a page that is part empty
 		l.gcStepChunks = min(max(cfg.GCStep/media.ChunkSize, l.chunksPerPage), l.gcStepChunks)
+	}
+	if l.gcStepChunks < l.chunksPerBlock() {
+		l.mostShortfall = l.geo.PagesPerBlock / 2
 	}
 	l.wordChunks = flashChunk(1) << (min(bits.Len(uint(l.gcStepChunks)), 7) - 1)
 	l.gcStepChunks -= l.gcStepChunks % int(l.wordChunks)

@@ -13,16 +13,16 @@ import (
 // blocks. It then shows each part of the map at a different time. But every change since before its first
 // step is in that pair, and replaying a change twice does no harm. So that pair becomes the first of the new journal.
 
-// stepCheckpoint writes the next pages of a checkpoint, if one is due, and returns when they have ended.
-func (j *journal) stepCheckpoint(at media.Time) media.Time {
-	isNearlyFull := j.pair == j.journalPairs-2 && 2*j.page >= len(j.lowerPages)
-	if !isNearlyFull || j.checkpointStepPages == 0 || j.wantCheckpoint || j.err != nil {
-		return at
-	}
-	return j.continueCheckpoint(at)
+// isNearlyFull reports whether the journal is half way through its last pair, which is not the one that is kept for a mount.
+func (j *journal) isNearlyFull() bool {
+	return j.pair == j.journalPairs-2 && 2*j.page >= len(j.lowerPages)
 }
 
-func (j *journal) continueCheckpoint(at media.Time) media.Time {
+// stepCheckpoint writes the next pages of a checkpoint, if one is due, and returns when they have ended.
+func (j *journal) stepCheckpoint(at media.Time) media.Time {
+	if !j.isNearlyFull() || j.checkpointStepPages == 0 || j.wantCheckpoint || j.err != nil {
+		return at
+	}
 	j.markInUse(at)
 	defer j.enter(Checkpointing)()
 	if j.pending == nil {

@@ -13,27 +13,25 @@ type Bus struct {
 
 // Transfer books a burst of the request's data on its bus and returns when the last sector has crossed.
 func (r *Request) Transfer(sectors uint32, notBefore Time) Time {
-	return r.transfer(sectors, notBefore, false)
-}
-
-// TransferFirst is Transfer for a read, whose data need not wait for that of writes which have no room in the drive yet.
-func (r *Request) TransferFirst(sectors uint32, notBefore Time) Time {
-	return r.transfer(sectors, notBefore, true)
-}
-
-func (r *Request) transfer(sectors uint32, notBefore Time, first bool) (end Time) {
 	b := r.Bus
 	if b == nil {
 		return notBefore
 	}
-	length := Time(sectors) * b.PerSector
-	if first {
-		end = b.line.BookFirst(notBefore, length)
-	} else {
-		end = b.line.Book(notBefore, length)
+	return b.announce(r, sectors, b.line.Book(notBefore, Time(sectors)*b.PerSector))
+}
+
+// TransferFirst is Transfer for a read, whose data need not wait for that of writes which have no room in the drive yet.
+func (r *Request) TransferFirst(sectors uint32, notBefore Time) Time {
+	b := r.Bus
+	if b == nil {
+		return notBefore
 	}
+	return b.announce(r, sectors, b.line.BookFirst(notBefore, Time(sectors)*b.PerSector))
+}
+
+func (b *Bus) announce(r *Request, sectors uint32, end Time) Time {
 	if b.OnBurst != nil {
-		b.OnBurst(r, sectors, end-length, end)
+		b.OnBurst(r, sectors, end-Time(sectors)*b.PerSector, end)
 	}
 	return end
 }

@@ -13,7 +13,9 @@ type clock struct {
 	channels []timeline.Priority
 	dies     []die
 	planes   []plane
-	now      media.Time // see Reach; Never until its first call
+
+	keepsSchedules bool
+	now            media.Time // see Reach
 
 	timing      Timing
 	native, slc pageTimes
@@ -40,8 +42,9 @@ type lane struct {
 }
 
 const (
-	kindErase   = -1
-	kindProgram = -2 // less its length, so that different types of page do not mix
+	kindUnknown = -1
+	kindErase   = -2
+	kindProgram = -3 // less its length, so that different types of page do not mix
 
 	everyPlane = 0xff
 )
@@ -59,7 +62,6 @@ func newClock(cfg *Config) clock {
 		channels: make([]timeline.Priority, cfg.Channels),
 		dies:     make([]die, cfg.Dies),
 		planes:   make([]plane, cfg.Dies*cfg.Planes),
-		now:      media.Never,
 		timing:   cfg.Timing,
 		byteTime: media.Time(65536e9 / cfg.ChannelRate),
 	}
@@ -81,7 +83,8 @@ func (k *clock) resetClock() {
 	for i := range k.planes {
 		k.planes[i].registerFree = 0
 	}
-	k.now = media.Never
+	k.keepsSchedules = false
+	k.now = 0
 }
 
 func (k *clock) timesOf(b *block) *pageTimes {
@@ -125,7 +128,7 @@ func (k *clock) occupy(d *die, kind media.Time, plane uint8, ready, length media
 		return d.join(plane, ready, length)
 	}
 	start = max(ready, d.free)
-	if k.now != media.Never {
+	if k.keepsSchedules {
 		d.note(kind, start, k.now)
 	}
 	return d.begin(kind, plane, start, length)

@@ -16,7 +16,7 @@ type stretch struct {
 	kind       media.Time // as a lane's
 }
 
-// schedule is what a die has been booked for. It is kept only while firmware calls [Chip.Reach].
+// schedule is what a die has been booked for. Keeping it slows the simulator, so that begins only when a read first has to wait.
 type schedule struct {
 	stretches []stretch  // the end of the last is the die's
 	next      int        // the first that no read has waited out
@@ -25,8 +25,7 @@ type schedule struct {
 	isPassed  bool       // the latest read goes before that one
 }
 
-// Reach says that no later [Chip.ReadFirst] is for an instant before now. Such a read can pass only the
-// operations that were issued after the first call since the power came on.
+// Reach says that no later [Chip.ReadFirst] is for an instant before now. Firmware that uses that must call this as time passes.
 func (c *Chip) Reach(now media.Time) { c.now = now }
 
 // ReadFirst is Read, but goes ahead of the operations that have not begun, and suspends an erase if the chip can.
@@ -41,7 +40,7 @@ func (c *Chip) ReadFirst(p Page, length, retry int, notBefore media.Time, out *R
 // note adds an operation to the schedule, before the die's lane has it.
 func (d *die) note(kind, start, now media.Time) {
 	switch {
-	case d.free <= now || len(d.stretches) == 0:
+	case d.free <= now:
 		d.schedule = schedule{stretches: d.stretches[:0]}
 	case isRead(kind) && isRead(d.kind) && start == d.free:
 		return
@@ -61,7 +60,7 @@ func (d *die) forget(now media.Time) {
 		d.held = 0
 	}
 	kept := copy(d.stretches, d.stretches[d.next:])
-	d.stretches = slices.Grow(d.stretches[:kept], kept+32)
+	d.stretches = slices.Grow(d.stretches[:kept], kept+256)
 	d.next = 0
 }
 
@@ -85,8 +84,11 @@ func (k *clock) timeReadFirst(b *block, page, length int, notBefore media.Time) 
 // turnOfRead returns when the die can take a read that is ready at an instant.
 func (k *clock) turnOfRead(d *die, at media.Time) media.Time {
 	d.isPassed = false
-	if d.free <= at || len(d.stretches) == 0 {
-		return max(at, d.free)
+	if d.free <= at {
+		return at
+	}
+	if !k.keepsSchedules {
+		k.beginSchedules()
 	}
 	last := len(d.stretches) - 1
 	d.stretches[last].end = d.free - d.shift
@@ -116,11 +118,21 @@ func (k *clock) turnOfRead(d *die, at media.Time) media.Time {
 	}
 }
 
+// beginSchedules takes whatever is booked so far for one program after another.
+func (k *clock) beginSchedules() {
+	k.keepsSchedules = true
+	for i := range k.dies {
+		k.dies[i].stretches = []stretch{{kind: kindUnknown}}
+	}
+}
+
 // interruption returns when a stretch that is told to stop makes its last progress, or Never, and when the die is then free.
 func (k *clock) interruption(s *stretch, told media.Time) (stop, free media.Time) {
 	switch {
 	case isRead(s.kind):
 		return told + k.timing.ReadTime, told + k.timing.ReadTime
+	case s.kind == kindUnknown:
+		return told + k.timing.ProgramTime, told + k.timing.ProgramTime
 	case s.kind == kindErase && k.timing.SuspendTime > 0:
 		return told, told + k.timing.SuspendTime
 	}

@@ -97,7 +97,7 @@ func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, read
 	}
 	if pages > 0 {
 		lastPage := base + (bits.Len64(wanted^left)-1)>>c.chunkShift
-		if c.now != media.Never {
+		if c.keepsSchedules {
 			d.note(media.Time(lastPage), d.free, c.now)
 		}
 		d.lane = lane{start: start, free: free, kind: media.Time(lastPage), planes: p.bit}
@@ -167,7 +167,18 @@ func (c *Chip) programInTurn(targets []runTarget, labels []uint32, ready []media
 
 		length := c.native.program[t.next]
 		loaded := c.channels[t.channel].Book(at, c.loadTime)
-		start, end := c.occupy(&c.dies[t.die], kindProgram-length, t.bit, loaded, length)
+
+		// This is occupy, which is too large for the compiler to inline.
+		var start, end media.Time
+		d, kind := &c.dies[t.die], kindProgram-length
+		switch {
+		case d.canJoin(kind, t.bit, loaded):
+			start, end = d.join(t.bit, loaded, length)
+		case !c.keepsSchedules:
+			start, end = d.begin(kind, t.bit, max(loaded, d.free), length)
+		default:
+			start, end = c.occupy(d, kind, t.bit, loaded, length)
+		}
 		t.registerFree = start
 		t.next++
 		done = max(done, end)

@@ -9,7 +9,7 @@ import (
 func (p *Profile) backgroundKeys() []key {
 	f := &p.FTL
 	return []key{
-		setting("ftl.gc_step", size(&f.GCStep, 0, 1<<30), "the part of a victim that is collected between two of the host's pages; 0 is all").or("256KiB"),
+		setting("ftl.gc_step", size(&f.GCStep, 0, 1<<30), "the part of a victim that is collected between two of the host's pages; 0 is all").or("128KiB"),
 		setting("ftl.checkpoint_step", size(&f.CheckpointStep, 0, 1<<30), "the part of a checkpoint that is written between them; 0 is all").or("32KiB"),
 		setting("ftl.reads_first", flag(&f.ReadsFirst), "whether the host's reads pass the operations that wait for their die").or("true"),
 		setting("ftl.erase_suspend", flag(&p.suspendsErases), "whether they also suspend an erase that has begun").or("false"),
