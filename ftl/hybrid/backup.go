@@ -1,0 +1,79 @@
+package hybrid
+
+import (
+	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
+)
+
+// backups keeps flushed pages of the logs safe from the programs of the pages that share their cells.
+// Padding would do that too, but it would put the log out of order.
+type backups struct {
+	*common
+	flash   *flash
+	pool    *slotPool
+	units   *unitMap
+	journal *journal
+	pages   *pageReader
+
+	used   int // pages of the backup slot
+	buffer nand.Contents
+}
+
+func (l *layout) backupPages() int { return l.width * len(l.array.LowerPages) }
+
+// backupPage is a lower page, so that no later backup can destroy it.
+func (l *layout) backupPage(s slot, n int) nand.Page {
+	return l.pageAt(s, n%l.width, l.array.LowerPages[n/l.width])
+}
+
+// protect must precede the program of a position of a log. It returns when that may begin.
+func (b *backups) protect(log *openLog, target position, at media.Time) media.Time {
+	if log.flushed <= log.copied || !b.hasSharedCells() || !b.cfg.ProtectPairs {
+		return at
+	}
+	var room [maxPairDistance]position
+	endangered := room[:0]
+	where := b.places[target]
+	index := int(where.index)
+	for back := 1; back <= min(maxPairDistance, index); back++ {
+		p := target - position(back*int(where.stride))
+		isFlushedHostPage := p >= log.copied && p < log.flushed
+		if isFlushedHostPage && b.endangers(index, index-back) {
+			endangered = append(endangered, p)
+		}
+	}
+	if len(endangered) == 0 {
+		return at
+	}
+	if b.units.backup == noSlot || b.used+len(endangered) > b.backupPages() {
+		at = b.takeSlot(at)
+	}
+	for _, p := range endangered {
+		at = b.copyPage(log, p, at)
+	}
+	return at
+}
+
+// takeSlot drops the backups so far. The commit waits for the programs that they were made for.
+func (b *backups) takeSlot(at media.Time) media.Time {
+	if !b.journal.makeRoom(at) {
+		return at
+	}
+	s := b.pool.take(slotUse{state: slotBackup})
+	b.flash.erase(s, at)
+	b.units.setBackup(s)
+	b.used = 0
+	return b.journal.commit(at)
+}
+
+func (b *backups) copyPage(log *openLog, p position, at media.Time) media.Time {
+	if b.err != nil {
+		return at
+	}
+	page := b.pageIn(log.unit, position(log.holds[p]))
+	at = b.pages.load(page, source{slot: log.slot, position: p}, &b.buffer, at)
+	b.buffer.Seq = hostTag{log: log.id, position: p}.seq()
+	address := b.backupPage(b.units.backup, b.used)
+	b.used++
+	return b.flash.program(address, &b.buffer, &b.counters.PaddingPrograms, at)
+}
