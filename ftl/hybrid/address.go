@@ -87,5 +87,5 @@ func (l *layout) hasSharedCells() bool { return len(l.array.LowerPages) < l.geo.
 
 // endangers reports whether a cut in the program of a page of a block can destroy an earlier page of it.
 func (l *layout) endangers(later, earlier int) bool {
-	return earlier < later && l.geo.Partner(earlier) == later
+	return earlier < later && l.geo.SharesCells(earlier, later)
 }

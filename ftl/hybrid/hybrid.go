@@ -75,6 +75,7 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 	f.merger = merger{common: c, flash: &f.flash, pool: &f.pool, units: &f.units, journal: &f.journal, pages: &f.pages, backups: &f.backups}
 	f.merger.allocate()
 	f.logs = logWriter{common: c, flash: &f.flash, pool: &f.pool, units: &f.units, journal: &f.journal, backups: &f.backups, merger: &f.merger}
+	f.logs.erasedAhead = noSlot
 	f.buffer = writeBuffer{common: c, pages: &f.pages, freeAt: make([]media.Time, cfg.BufferPages)}
 	f.reader = hostReader{common: c, raw: f.raw, wear: &f.wear, pages: &f.pages, buffer: &f.buffer, sentAt: make([]media.Time, cfg.BufferPages)}
 	f.writer = hostWriter{common: c, raw: f.raw, units: &f.units, journal: &f.journal, logs: &f.logs, buffer: &f.buffer}

@@ -15,8 +15,9 @@ type logWriter struct {
 	backups *backups
 	merger  *merger
 
-	lastID    logID
-	flushDone media.Time
+	lastID      logID
+	erasedAhead slot // for the next log, or noSlot
+	flushDone   media.Time
 	// unproven says that pages have been written which no commit counts as flushed.
 	unproven bool
 }
@@ -33,11 +34,7 @@ func (w *logWriter) write(page logicalPage, c *nand.Contents, inLongRun bool, at
 		log = nil
 	}
 	if log == nil {
-		header := logHeader{unit: u}
-		if inLongRun {
-			header.copied = own
-		}
-		log, at = w.open(header, at)
+		log, at = w.open(u, own, inLongRun, at)
 	}
 	if w.err != nil {
 		return at
@@ -56,24 +53,49 @@ func (w *logWriter) isFull(log *openLog) bool {
 	return int(log.next) == w.slotPages || int(log.next-log.inPlace) >= w.logPages
 }
 
-// open gives a unit a log. Its one commit also covers the merges before it.
-func (w *logWriter) open(header logHeader, at media.Time) (*openLog, media.Time) {
+// open gives a unit a log, for a write that begins at first. Its one commit also covers the merges before it.
+func (w *logWriter) open(u unit, first position, inLongRun bool, at media.Time) (*openLog, media.Time) {
 	if len(w.units.logs) >= w.cfg.OpenUnits {
 		w.merger.close(w.units.logs[0], at)
 	}
 	w.merger.level(at)
-	if !w.journal.makeRoom(at) {
-		return nil, at
-	}
-	w.lastID = w.lastID.next()
-	header.id = w.lastID
-	header.slot = w.pool.take(slotUse{state: slotLog, unit: header.unit})
 
 	// The erase comes before the commit, so a mount finds nothing in a log but what was written to it.
-	w.flash.erase(header.slot, at)
+	blank := w.blankSlot(inLongRun, at)
+	if w.err != nil {
+		return nil, at
+	}
+	w.pool.uses[blank] = slotUse{state: slotLog, unit: u}
+	w.lastID = w.lastID.next()
+	header := logHeader{slot: blank, unit: u, id: w.lastID}
+	if inLongRun {
+		header.copied = first
+	}
 	log := w.units.addLog(header)
 	at = w.journal.commit(at)
 	return log, w.merger.copyHead(log, at)
+}
+
+// blankSlot returns an erased slot. A long run will soon need another, and two on different planes are erased in the time of one.
+func (w *logWriter) blankSlot(inLongRun bool, at media.Time) slot {
+	if blank := w.erasedAhead; blank != noSlot {
+		w.erasedAhead = noSlot
+		return blank
+	}
+	if !w.journal.makeRoom(at) {
+		return noSlot
+	}
+	blank := w.eraseFreeSlot(at)
+	if inLongRun && w.pool.free() > w.metadataSlots {
+		w.erasedAhead = w.eraseFreeSlot(at)
+	}
+	return blank
+}
+
+func (w *logWriter) eraseFreeSlot(at media.Time) slot {
+	s := w.pool.take(slotUse{state: slotErased})
+	w.flash.erase(s, at)
+	return s
 }
 
 func (w *logWriter) append(log *openLog, own position, c *nand.Contents, at media.Time) media.Time {

@@ -15,7 +15,8 @@ const (
 	slotLog
 	slotBackup
 	slotMetadata
-	slotStale // the last commit still needs it, and the next one frees it
+	slotErased // it waits to become a log; to a mount it is free
+	slotStale  // the last commit still needs it, and the next one frees it
 )
 
 // slotUse is a slot's state and, for data or a log, its unit.

@@ -69,5 +69,8 @@ func (f *FTL) slotsInUse() (uses []slotUse, err error) {
 	if f.units.backup != noSlot {
 		claim(f.units.backup, slotUse{state: slotBackup})
 	}
+	if f.logs.erasedAhead != noSlot {
+		claim(f.logs.erasedAhead, slotUse{state: slotErased})
+	}
 	return uses, err
 }

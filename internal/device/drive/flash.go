@@ -5,6 +5,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/firmware"
 	"github.com/ssdsim/ssdsim/ftl"
+	"github.com/ssdsim/ssdsim/ftl/hybrid"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/media"
@@ -48,8 +49,11 @@ func newFlash(p *profile.Profile, o *Options) (*Flash, error) {
 
 func (f *Flash) mount(p *profile.Profile, o *Options, at media.Time) (media.Backend, media.Time, error) {
 	start := f.startPageMapped
-	if p.Custom.Firmware != nil {
+	switch {
+	case p.Custom.Firmware != nil:
 		start = f.startCustom
+	case p.IsHybrid():
+		start = f.startHybrid
 	}
 	started, ready, err := start(p, o, at)
 	f.formatted = true
@@ -61,10 +65,24 @@ func (f *Flash) mount(p *profile.Profile, o *Options, at media.Time) (media.Back
 	return started, ready, nil
 }
 
-func (f *Flash) startPageMapped(p *profile.Profile, o *Options, at media.Time) (Firmware, media.Time, error) {
+// config returns the settings that both built-in firmwares have.
+func (f *Flash) config(p *profile.Profile, o *Options) ftl.Config {
 	cfg := p.FTL
 	cfg.Payload = o.Payload
 	cfg.Counters = &f.Counters
+	return cfg
+}
+
+func (f *Flash) startHybrid(p *profile.Profile, o *Options, at media.Time) (Firmware, media.Time, error) {
+	cfg := p.HybridConfig(f.config(p, o))
+	if f.formatted {
+		return hybrid.Mount(f.Chip, cfg, at)
+	}
+	return hybrid.Format(f.Chip, cfg, at)
+}
+
+func (f *Flash) startPageMapped(p *profile.Profile, o *Options, at media.Time) (Firmware, media.Time, error) {
+	cfg := f.config(p, o)
 	if f.formatted {
 		return ftl.Mount(f.Chip, cfg, at)
 	}

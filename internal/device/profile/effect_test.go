@@ -18,6 +18,7 @@ import (
 const (
 	ssd     = "hermes-d-4g"
 	pataSSD = "p120-4g"
+	card    = "microsd-4g"
 	disk    = "mq01abd100"
 )
 
@@ -29,8 +30,7 @@ type effect struct {
 	given   string // settings of both drives, without which this one has nothing to act on
 }
 
-// effects has a case for each setting but "medium", which no other setting of a profile survives,
-// and "ftl.kind", which has one value.
+// effects has a case for each setting but "medium", which no other setting of a profile survives.
 var effects = map[string]effect{
 	"name":      {ssd, "other", work, ""},
 	"model":     {ssd, "other", identify, ""},
@@ -178,6 +178,11 @@ var effects = map[string]effect{
 	"ecc.strength": {ssd, "4", work, "nand.base_errors=3e-4"},
 	"ecc.retries":  {ssd, "0", work, "ecc.strength=4 nand.base_errors=3e-4"},
 
+	"ftl.kind":       {ssd, "hybrid", work, ""},
+	"ftl.unit":       {card, "128KiB", work, ""},
+	"ftl.open_units": {card, "8", work, ""},
+	"ftl.log_size":   {card, "16KiB", work, ""},
+
 	"ftl.spare":         {ssd, "200%", work, ""},
 	"ftl.gc":            {ssd, "fifo", work, ""},
 	"ftl.gc_threshold":  {ssd, "20%", work, "ftl.spare=200%"},
@@ -205,7 +210,7 @@ const (
 )
 
 func TestEverySettingHasACase(t *testing.T) {
-	covered := append(slices.Collect(maps.Keys(effects)), "medium", "ftl.kind")
+	covered := append(slices.Collect(maps.Keys(effects)), "medium")
 	assert.ElementsMatch(t, profile.Keys(), covered)
 }
 

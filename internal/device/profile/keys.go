@@ -21,7 +21,7 @@ func (p *Profile) keys(r *resizing) []key {
 }
 
 func (p *Profile) flashKeys(r *resizing) []key {
-	return slices.Concat(p.nandKeys(), p.cellKeys(), p.ftlKeys(r), p.backgroundKeys(), p.cacheKeys())
+	return slices.Concat(p.nandKeys(), p.cellKeys(), p.ftlKeys(r), p.backgroundKeys(), p.cacheKeys(), p.hybridKeys())
 }
 
 func (p *Profile) driveKeys(r *resizing) []key {
@@ -85,7 +85,7 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 		setting("ecc.strength", count(&f.Strength, 1, 64), "the bits (bch) or symbols (rs) corrected in each sector"),
 		setting("ecc.retries", count(&f.Retries, 0, 8), "further reads of a page that does not decode").or("2"),
 
-		setting("ftl.kind", word(&p.Kind, "page"), "the built-in firmware: page, which maps each 4 KiB").or("page"),
+		setting("ftl.kind", word(&p.Kind, PageMapped, Hybrid), "the built-in firmware: page maps each 4 KiB, and hybrid whole units with a few logs").or(PageMapped),
 		setting("ftl.spare", enough(&r.spare, 10, units.ParseRatio, plain), "raw minus user capacity, over user capacity; resizes the array").maybe(),
 		setting("ftl.gc", choice(&f.Policy, map[string]ftl.PolicyFactory{"greedy": ftl.Greedy, "cost-benefit": ftl.CostBenefit, "fifo": ftl.FIFO}),
 			"the collection policy: greedy, cost-benefit or fifo").or("greedy"),

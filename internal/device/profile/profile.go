@@ -45,6 +45,8 @@ type Profile struct {
 	Kind string // of the firmware
 	Code string // "bch" or "rs"
 
+	LogBlocks LogBlocks
+
 	Disk        hdd.Config
 	DiskCelsius float64
 	Rated       Ratings
@@ -235,7 +237,7 @@ func (p *Profile) LayoutChange(old *Profile) string {
 			return name
 		}
 	}
-	return ""
+	return p.hybridLayoutChange(old)
 }
 
 // Takes reports whether a "key=value" setting is not one of the other medium.

@@ -42,17 +42,24 @@ func (p *Profile) resolveFlash(r resizing, oldBytes int64) error {
 	if !hasSpare {
 		r.spare = r.raw/float64(oldBytes) - 1
 	}
-	if r.capacity != 0 {
+	var err error
+	if p.Kind == Hybrid {
+		err = p.fitUnits(r.capacity != 0)
+	} else if r.capacity != 0 {
 		p.shrinkGeometry()
+	}
+	if err != nil {
+		return err
 	}
 	p.giveEachChannelDies()
 
-	var err error
 	switch {
 	case p.given("nand.blocks"):
 		err = p.checkArray()
 	case r.capacity != 0 || hasSpare:
 		err = p.growGeometry(float64(p.Bytes())*(1+r.spare), !hasSpare)
+	case p.Kind == Hybrid:
+		err = p.divide(r.raw, true)
 	default:
 		n.Blocks = int(r.raw) / p.blockSize()
 		err = p.checkArray()
@@ -78,7 +85,7 @@ func (p *Profile) checkArray() error {
 	if err := p.NAND.Validate(); err != nil {
 		return err
 	}
-	if err := p.FTL.Validate(p.NAND.Geometry); err != nil {
+	if err := p.CheckFirmware(p.NAND.Geometry, p.FTL); err != nil {
 		return err
 	}
 	if p.NAND.Blocks > maxBlocks { // the profile could be saved, but not loaded again
@@ -141,6 +148,9 @@ func (p *Profile) growGeometry(raw float64, mayAddSpare bool) error {
 // divide sets the number of blocks, and checks the array.
 func (p *Profile) divide(raw float64, mayAddSpare bool) error {
 	p.NAND.Blocks = int(math.Round(raw / float64(p.blockSize())))
+	if p.Kind == Hybrid && mayAddSpare {
+		p.NAND.Blocks = max(p.NAND.Blocks, p.NAND.Dies*p.NAND.Planes) // it keeps its dies however small it is
+	}
 	err := p.checkArray()
 	if !mayAddSpare || !errors.Is(err, ftl.ErrTooSmall) {
 		return err
@@ -191,7 +201,7 @@ func (p *Profile) shrinkGeometry() {
 
 func (p *Profile) leastBlocks() int {
 	g := p.NAND.Geometry
-	for errors.Is(p.FTL.Validate(g), ftl.ErrTooSmall) {
+	for errors.Is(p.CheckFirmware(g, p.FTL), ftl.ErrTooSmall) {
 		g.Blocks += 1 + g.Blocks/4096
 	}
 	return g.Blocks

@@ -45,7 +45,7 @@ func (p *Profile) widenStripe(mayAddBlocks bool) {
 	}
 	reason := "follows the channels, dies and planes"
 	// Otherwise the open blocks come out of the spare.
-	for wider.Stripe > p.FTL.Stripe && wider.Validate(p.NAND.Geometry) != nil {
+	for wider.Stripe > p.FTL.Stripe && p.CheckFirmware(p.NAND.Geometry, wider) != nil {
 		wider.Stripe--
 		if wider.Stripe > p.NAND.Channels {
 			wider.Stripe -= wider.Stripe % p.NAND.Channels // or the busiest channel would set the pace
@@ -59,11 +59,11 @@ func (p *Profile) widenStripe(mayAddBlocks bool) {
 // addOpenBlocks adds the blocks that a wider stripe keeps free, so that the write amplification stays as it was.
 func (p *Profile) addOpenBlocks(wider ftl.Config) {
 	g := p.NAND.Geometry
-	_, before := ftl.Room(g, p.FTL)
-	_, after := ftl.Room(g, wider)
+	_, before := p.Room(g, p.FTL)
+	_, after := p.Room(g, wider)
 	for after < before {
 		g.Blocks++
-		_, after = ftl.Room(g, wider)
+		_, after = p.Room(g, wider)
 	}
 	old := p.NAND.Blocks
 	p.NAND.Blocks = g.Blocks

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
@@ -54,7 +53,7 @@ func (s *Study) scaledDown(ratio float64) (model, error) {
 	if err != nil {
 		return m, err
 	}
-	fullUsable, _ := ftl.Room(full.NAND.Geometry, full.FTL)
+	fullUsable, _ := full.Room(full.NAND.Geometry, full.FTL)
 	m.ratio = float64(sectors) / float64(full.ATA.Sectors)
 	m.extra = float64(usable) - float64(float64(fullUsable)*m.ratio)
 	m.workload.JobScale = m.ratio
@@ -65,17 +64,17 @@ func (s *Study) scaledDown(ratio float64) (model, error) {
 
 // smallDrive finds the fewest blocks that hold ratio times the capacity with the real drive's effective spare.
 func smallDrive(full *profile.Profile, ratio float64) (blocks int, sectors uint64, usable int) {
-	_, fullWorking := ftl.Room(full.NAND.Geometry, full.FTL)
+	_, fullWorking := full.Room(full.NAND.Geometry, full.FTL)
 	geometry, config := full.NAND.Geometry, full.FTL
 	for geometry.Blocks = int(float64(geometry.Blocks) * ratio); geometry.Blocks < full.NAND.Blocks; geometry.Blocks++ {
 		var working float64
 		config.Sectors = ata.BackendSectors(uint64(float64(full.ATA.Sectors) * ratio))
-		usable, working = ftl.Room(geometry, config)
+		usable, working = full.Room(geometry, config)
 
 		// Blocks come whole, so the capacity is fitted to them.
 		sectors = uint64(max(working, 0)/fullWorking*float64(full.ATA.Sectors)) &^ (media.ChunkSectors - 1)
 		config.Sectors = ata.BackendSectors(sectors)
-		if working >= float64(fullWorking*ratio) && config.Validate(geometry) == nil {
+		if working >= float64(fullWorking*ratio) && full.CheckFirmware(geometry, config) == nil {
 			break
 		}
 	}

@@ -110,7 +110,7 @@ func (l *life) flash() *run.Flash {
 	d.Flash.Counters = own
 
 	if l.plan.ratio < 1 {
-		usable, _ := ftl.Room(l.Profile.NAND.Geometry, l.Profile.FTL)
+		usable, _ := l.Profile.Room(l.Profile.NAND.Geometry, l.Profile.FTL)
 		f.Blocks = l.Profile.NAND.Blocks
 		f.ReserveBlocks = f.Blocks - usable
 	}

@@ -6,7 +6,6 @@ import (
 	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/ssdsim/ssdsim/bench/result"
-	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/media"
@@ -86,7 +85,7 @@ func effectiveSpare(p *profile.Profile, f *Flash, meanFreePages float64) float64
 
 	// Collection overshoots its target by less than the block that a victim gives back. More free space than
 	// that has not been needed yet, and will hold data by the time that collection runs.
-	_, steadyBlocks := ftl.Room(p.NAND.Geometry, p.FTL)
+	_, steadyBlocks := p.Room(p.NAND.Geometry, p.FTL)
 	if dataPages < (steadyBlocks-1)*pagesPerBlock {
 		dataPages = steadyBlocks * pagesPerBlock
 	}

@@ -193,6 +193,9 @@ func Precondition(ctx context.Context, d *drive.Drive, state string, progress Pr
 		return Empty, nil
 	}
 	size, unit := d.Bytes(), int64(d.Profile.FTL.MapUnit)
+	if d.Profile.IsHybrid() {
+		unit = media.ChunkSize
+	}
 	step := max(unit, 1<<20)
 	passes := []workload.Spec{{RW: "write", BlockSize: min(step, size)}}
 	if rest := size % step; rest > 0 && size > step {
@@ -222,7 +225,11 @@ func rest(d *drive.Drive) {
 }
 
 // steadyWrites is enough to collect every block several times. The more spare, the more that takes.
+// The hybrid firmware is steady as soon as all its logs are open.
 func steadyWrites(p *profile.Profile) int64 {
+	if p.IsHybrid() {
+		return 8 * int64(p.LogBlocks.OpenUnits) * media.ChunkSize
+	}
 	spare := int64(p.NAND.Blocks*p.NAND.PagesPerBlock)*int64(p.NAND.PageSize) - p.Bytes()
 	return min(14*spare, 4*(p.Bytes()+spare))
 }
