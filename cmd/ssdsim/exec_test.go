@@ -75,6 +75,7 @@ func underExec(t *testing.T, name, script string) string {
 
 func TestToolsKnowEveryModel(t *testing.T) {
 	needATATools(t)
+	modern := []string{"48-bit Address", "Native Command Queueing", "Solid State Device", `6\.0 Gb/s \(current: 6\.0`, "Percentage Used Endurance"}
 	families := map[string]struct {
 		database   string
 		directory  bool     // of SMART logs
@@ -85,8 +86,11 @@ func TestToolsKnowEveryModel(t *testing.T) {
 		"mq01": {`Toshiba 2.5" HDD MQ01ABD...`, true, []string{"48-bit Address", "Native Command Queueing", "Rate: 5400", "Physical Sector size: +4096"}, nil},
 		"mhz2": {"Fujitsu MHZ", true, []string{"48-bit Address", "Native Command Queueing", "Rate: 7200", "Automatic Acoustic"}, nil},
 		"djsa": {"IBM Travelstar 32GH, 30GT, and 20GN", false, []string{"Address Offset", "Advanced Power Management"}, []string{"48-bit", "Native Command"}},
+		"micr": {"", false, []string{`\*udma1`}, []string{"48-bit", "\tWrite cache", "Native Command", "Security Mode", "Host Protected Area"}},
+		"tlc-": {"", true, modern, nil},
+		"qlc-": {"", true, modern, nil},
 	}
-	require.Len(t, profile.Names(), 28)
+	require.Len(t, profile.Names(), 31)
 	for _, name := range profile.Names() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -101,11 +105,17 @@ func TestToolsKnowEveryModel(t *testing.T) {
 				"Device Model: +"+model+"\n", "User Capacity: +"+report.Count(p.ATA.Sectors*media.SectorSize)+" bytes",
 				"SMART support is: Enabled", "test result: PASSED", "ATTRIBUTE_NAME",
 				"Model Number: +"+model+" *\n", "user addressable sectors: *"+strconv.FormatUint(p.ATA.Sectors, 10)+"\n",
-				`\*\tSMART feature set`, "Security Mode feature set", "Host Protected Area feature set", "Checksum: correct",
+				`\*\tSMART feature set`, "Checksum: correct",
 			) {
 				assert.Regexp(t, want, out)
 			}
-			for _, unwanted := range append(family.lacks, `(?i)warning[:!]|invalid|incorrect|failed:|failed\n|bad/missing|inconsistent|Unknown \(`, "TRIM supported", `^status \d`) {
+			for _, usual := range []string{"Security Mode", "Host Protected Area"} {
+				if !slices.Contains(family.lacks, usual) {
+					assert.Contains(t, out, usual+" feature set")
+				}
+			}
+			assert.Equal(t, p.ATA.Trim, strings.Contains(out, "TRIM supported"))
+			for _, unwanted := range append(family.lacks, `(?i)warning[:!]|invalid|incorrect|failed:|failed\n|bad/missing|inconsistent|Unknown \(`, `^status \d`) {
 				assert.Empty(t, regexp.MustCompile("(?m).*(?:"+unwanted+").*").FindAllString(out, -1))
 			}
 			if family.database != "" {

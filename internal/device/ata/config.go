@@ -30,6 +30,7 @@ type Config struct {
 
 	ReadOverhead, WriteOverhead media.Time // from a command's arrival until the backend has it
 	SectorTime                  media.Time // the least that the controller takes to move a sector over the bus
+	WriteSectorTime             media.Time // the least for a sector of a write, if that is more
 }
 
 // Set is a set of byte values.

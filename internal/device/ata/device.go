@@ -114,8 +114,9 @@ func (d *Device) Start(x *frontend.Exchange, bus *media.Bus, at media.Time) {
 	t := d.taskFor(c, op)
 	d.controllerFree = max(d.controllerFree, at) + d.overhead(op)
 	d.history.add(c, at)
-	if d.cfg.SectorTime > 0 && bus != nil {
+	if bus != nil {
 		bus.PerSector = max(bus.PerSector, d.cfg.SectorTime) // flow control holds the link to the slower end
+		bus.PerWrittenSector = d.cfg.WriteSectorTime
 	}
 	t.begin(x, op, bus, d.controllerFree)
 

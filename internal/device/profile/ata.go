@@ -19,6 +19,8 @@ func (p *Profile) ataKeys() []key {
 		setting("ata.write_overhead", span(&a.WriteOverhead, 0, time.Second), "the controller's time for each write command"),
 		setting("ata.sector_time", span(&a.SectorTime, 0, 10*time.Millisecond),
 			"the least time in which a sector crosses the bus; 0 is as fast as the link").or("0"),
+		setting("ata.write_sector_time", span(&a.WriteSectorTime, 0, 10*time.Millisecond),
+			"the least for a sector of a write, if that is more").or("0"),
 		setting("ata.write_protect", flag(&a.WriteProtect), "the write-protect switch").or("false"),
 		setting("ata.standby_after", span(&a.StandbyAfter, 0, units.Day), "the standby timer at power-on; 0 is off").or("0"),
 		setting("ata.identify", words(&a.Identify), "the fixed words of IDENTIFY: decimal number = hexadecimal value"),

@@ -90,6 +90,7 @@ var effects = map[string]effect{
 	"power.start":       {disk, "9", standbyAndWake, ""},
 
 	"ata.sector_time":          {disk, "100us", work, ""},
+	"ata.write_sector_time":    {ssd, "100us", work, ""},
 	"cache.read_ahead":         {disk, "4KiB", work, ""},
 	"cache.read_ahead_mode":    {disk, "track", work, manyCylinders},
 	"cache.on_write":           {disk, "drop", work, ""},
