@@ -60,14 +60,23 @@ func (s chunkSet) bits(first, count flashChunk) uint64 {
 	return s[first/64] >> (first % 64) & (1<<count - 1)
 }
 
-// setRange adds or removes the chunks from first up to end.
-func (s chunkSet) setRange(first, end flashChunk, present bool) {
+// addRange adds so many chunks from first on.
+func (s chunkSet) addRange(first flashChunk, count int) {
+	end := first + flashChunk(count)
 	for c := first; c < end; c = (c | 63) + 1 {
-		mask := ^uint64(0) >> (64 - min(end-c, 64)) << (c % 64)
-		if present {
-			s[c/64] |= mask
-		} else {
-			s[c/64] &^= mask
-		}
+		s[c/64] |= maskUpTo(c, end)
 	}
+}
+
+// removeRange removes so many chunks from first on.
+func (s chunkSet) removeRange(first flashChunk, count int) {
+	end := first + flashChunk(count)
+	for c := first; c < end; c = (c | 63) + 1 {
+		s[c/64] &^= maskUpTo(c, end)
+	}
+}
+
+// maskUpTo returns the bits, in c's word, of the chunks from c up to end.
+func maskUpTo(c, end flashChunk) uint64 {
+	return ^uint64(0) >> ((64 - min(end-c, 64)) % 64) << (c % 64)
 }

@@ -56,7 +56,7 @@ func (r *relocator) writeBulk(chunks nand.Batch, fr *frontier, counter *uint64) 
 func (m *addressMap) invalidateBulk(labels []uint32) {
 	first := m.entries[labels[0]].address()
 	last := m.entries[labels[len(labels)-1]].address()
-	m.valid.setRange(first, last+1, false)
+	m.valid.removeRange(first, int(last-first)+1)
 	m.pool.blocks[m.blockOfChunk(first)].valid -= uint16(len(labels))
 }
 
@@ -72,29 +72,27 @@ func (m *addressMap) invalidateEach(labels []uint32) {
 // appendBulk books pages that have been programmed to a frontier's blocks in turn.
 func (s *frontiers) appendBulk(fr *frontier, labels []uint32) {
 	pages, width := len(labels)>>s.chunkShift, len(fr.blocks)
+	entryWords := 1 + s.chunksPerPage
 	firstPosition := s.log.end()
-	entries := s.log.extend(pages + len(labels))
-
-	var room [maxStripe]nand.Page
-	next := room[:width] // the next page of each block, in the order of their turns
-	for k := range next {
-		next[k] = s.nextPage(fr.ahead(k))
-	}
-	turns := s.addresses.mapBulk(labels, next, entries)
+	entries := s.log.extend(pages * entryWords)
 
 	for k := range min(pages, width) {
 		b := fr.ahead(k)
 		first := s.nextPage(b)
-		count := int(next[k] - first)
-		for i := max(0, count-len(b.recent)); i < count; i++ {
-			earlierPages := k + i*width
-			*b.positionOf(b.next + i) = firstPosition + logPosition(earlierPages*(1+s.chunksPerPage))
-		}
-		b.next += count
-		s.addresses.valid.setRange(s.chunkAt(first, 0), s.chunkAt(next[k], 0), true)
-		s.pool.blocks[b.block].valid += uint16(count * s.chunksPerPage)
+		count := s.addresses.mapBulk(labels[k<<s.chunkShift:], width, first, entries[k*entryWords:])
+		b.advance(count, firstPosition+logPosition(k*entryWords), logPosition(width*entryWords))
+		s.addresses.valid.addRange(s.chunkAt(first, 0), count<<s.chunkShift)
+		s.pool.blocks[b.block].valid += uint16(count << s.chunkShift)
 	}
-	fr.skipTurns(turns)
+	fr.skipTurns(pages % width)
+}
+
+// advance passes so many pages, whose log entries lie from first on, a stride apart.
+func (b *openBlock) advance(pages int, first, stride logPosition) {
+	for i := max(0, pages-len(b.recent)); i < pages; i++ {
+		*b.positionOf(b.next + i) = first + logPosition(i)*stride
+	}
+	b.next += pages
 }
 
 // extend adds so many words of page entries to the log, for the caller to fill.
@@ -105,29 +103,28 @@ func (l *entryLog) extend(words int) []uint32 {
 	return l.words[before:]
 }
 
-// mapBulk maps the labels to the pages in next, which it takes in turn and advances, and fills in their
-// log entries. It returns whose turn it then is.
-func (m *addressMap) mapBulk(labels []uint32, next []nand.Page, logEntries []uint32) (turn int) {
-	entries, chunksPerPage := m.entries, flashChunk(m.chunksPerPage)
-	word := 0
-	for i := 0; i < len(labels); {
-		p := next[turn]
-		next[turn]++
-		logEntries[word] = uint32(p)
-		word++
-
-		first := flashChunk(p) * chunksPerPage
-		for address := first; address < first+chunksPerPage; address++ {
-			label := labels[i]
-			entries[label] = entryFor(address)
-			logEntries[word] = label
-			word++
-			i++
+// mapBulk maps the pages that one block of a stripe gets to those from first on, fills in their log entries, and counts them.
+// The first of the labels and of the log entries are that block's.
+func (m *addressMap) mapBulk(labels []uint32, width int, first nand.Page, logEntries []uint32) (pages int) {
+	entries, chunks := m.entries, m.chunksPerPage
+	p := first
+	if chunks == 1 {
+		for i := 0; i < len(labels); i += width {
+			entries[labels[i]] = entryFor(flashChunk(p))
+			logEntries[2*i+1] = labels[i]
+			logEntries[2*i] = uint32(p)
+			p++
 		}
-		turn++
-		if turn == len(next) {
-			turn = 0
-		}
+		return int(p - first)
 	}
-	return turn
+	for turn := 0; turn*chunks < len(labels); turn += width {
+		entry := logEntries[turn*(1+chunks):][:1+chunks]
+		entry[0] = uint32(p)
+		for j, label := range labels[turn*chunks:][:chunks] {
+			entries[label] = entryFor(m.chunkAt(p, j))
+			entry[1+j] = label
+		}
+		p++
+	}
+	return int(p - first)
 }

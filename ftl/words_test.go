@@ -10,7 +10,7 @@ import (
 func TestPackAgreesWithSettingEachBit(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for bits := uint(1); bits <= 32; bits++ {
-		entries, want := make([]mapEntry, 64), make([]byte, 8*bits+8)
+		entries, want := make([]mapEntry, 64), make([]byte, 8*bits+packSlack)
 		for i := range entries {
 			entries[i] = mapEntry(random.Uint32() >> (32 - bits))
 			for j := range bits {

@@ -53,11 +53,12 @@ type Chip struct {
 	random       detmath.Rand
 	nextError    float64 // the expected errors that may still pass before one is due
 
-	targets  []runTarget // of the last run
-	inFlight []operation
-	probe    media.Probe
-	changes  changeLog
-	script   script
+	targets    []runTarget  // of the last run
+	pagesReady []media.Time // the same
+	inFlight   []operation
+	probe      media.Probe
+	changes    changeLog
+	script     script
 }
 
 // New returns a chip as it leaves the factory: erased, with some blocks marked bad. Block 0 is good.

@@ -64,6 +64,7 @@ func (c *Chip) Clone() *Chip {
 	twin.changes = changeLog{}
 	twin.slab = nil
 	twin.targets = nil
+	twin.pagesReady = nil
 	twin.probe = nil
 	return &twin
 }

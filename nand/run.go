@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/base/hugemem"
+	"github.com/ssdsim/ssdsim/internal/base/timeline"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -48,62 +49,98 @@ func (c *Chip) ReadRun(first Page, wanted uint64, chunkBytes int, notBefore medi
 
 // gather copies the labels that chosen has a bit for, and counts them. A page has 1<<shift labels, and then comes the next Seq.
 func gather(dst, tags []uint32, chosen uint64, shift uint) (n int) {
-	for i := 0; chosen != 0; i++ {
+	for ; chosen != 0; chosen &= chosen - 1 {
+		i := bits.TrailingZeros64(chosen)
 		page := i >> (shift & 3)
 		dst[n] = tags[i+page*seqWords]
-		n += int(chosen & 1) // without a branch, which could not be predicted
-		chosen >>= 1
+		n++
 	}
 	return n
+}
+
+// readSpan is what a read of part of a page takes.
+type readSpan struct {
+	errors   float64 // expected
+	transfer media.Time
 }
 
 // timeReads is timeRead for the pages of a run, until one is due for an error or a new error rate.
 // It gives each chunk's time in ready.
 func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, ready []media.Time) (pages int, left uint64) {
-	var spans [MaxChunks]struct {
-		errors   float64
-		transfer media.Time
-	}
+	var spans [MaxChunks]readSpan
 	for i := range c.chunks {
 		length := (i + 1) * chunkBytes
 		spans[i].errors = float64(float64(b.rate) * float64(8*length))
 		spans[i].transfer = c.transferTime(length)
 	}
 	p := &c.planes[b.plane]
-	d, channel := &c.dies[p.die], &c.channels[p.channel]
-	readTimes := c.timesOf(b).read[base:]
-	var start media.Time
-	free, nextError := d.free, c.nextError
-	n := 0
-	for left = wanted; left != 0 && free < b.rateUntil; pages++ {
-		here, span := left&-left, &spans[0] // the wanted chunks of the next page, and what reading them takes
-		low := bits.TrailingZeros64(left)
-		if c.chunks > 1 {
-			here = left & (uint64(2)<<((low|(c.chunks-1))&63) - 1)
-			span = &spans[(bits.Len64(here)-1-low)%MaxChunks]
-		}
-		if span.errors >= nextError {
-			break
-		}
-		done := channel.Book(free+readTimes[low>>(c.chunkShift&3)], span.transfer)
-		start = free
-		free = done - span.transfer
-		nextError -= span.errors
-		left ^= here
-		for ; here != 0; here &= here - 1 {
-			ready[n] = done
-			n++
-		}
+	d := &c.dies[p.die]
+	run := readRun{
+		channel: &c.channels[p.channel].Timeline, readTimes: c.timesOf(b).read[base:], until: b.rateUntil,
+		free: d.free, nextError: c.nextError,
+	}
+	if c.chunks == 1 {
+		pages, left = run.wholePages(wanted, spans[0], ready)
+	} else {
+		pages, left = run.partsOfPages(wanted, c.chunkShift, &spans, ready)
 	}
 	if pages > 0 {
 		lastPage := base + (bits.Len64(wanted^left)-1)>>c.chunkShift
 		if c.keepsSchedules {
 			d.note(media.Time(lastPage), d.free, c.now)
 		}
-		d.lane = lane{start: start, free: free, kind: media.Time(lastPage), planes: p.bit}
-		p.registerFree = ready[n-1]
-		c.nextError = nextError
+		d.lane = lane{start: run.start, free: run.free, kind: media.Time(lastPage), planes: p.bit}
+		p.registerFree = ready[bits.OnesCount64(wanted^left)-1]
+		c.nextError = run.nextError
 	}
+	return pages, left
+}
+
+// readRun is a die that reads one page after another.
+type readRun struct {
+	channel   *timeline.Timeline
+	readTimes []media.Time
+	until     media.Time // when the error rate changes
+
+	start, free media.Time // of the last read
+	nextError   float64
+}
+
+func (r *readRun) partsOfPages(wanted uint64, shift uint, spans *[MaxChunks]readSpan, ready []media.Time) (pages int, left uint64) {
+	lastInPage := 1<<(shift&3) - 1
+	n := 0
+	for left = wanted; left != 0 && r.free < r.until; pages++ {
+		low := bits.TrailingZeros64(left)
+		here := left & (uint64(2)<<((low|lastInPage)&63) - 1) // the wanted chunks of the next page
+		span := &spans[(bits.Len64(here)-1-low)%MaxChunks]
+		if span.errors >= r.nextError {
+			break
+		}
+		done := r.channel.Book(r.free+r.readTimes[low>>(shift&3)], span.transfer)
+		r.start = r.free
+		r.free = done - span.transfer
+		r.nextError -= span.errors
+		left ^= here
+		for ; here != 0; here &= here - 1 {
+			ready[n] = done
+			n++
+		}
+	}
+	return pages, left
+}
+
+// wholePages is partsOfPages for pages of one chunk.
+func (r *readRun) wholePages(wanted uint64, span readSpan, ready []media.Time) (pages int, left uint64) {
+	free, nextError := r.free, r.nextError
+	for left = wanted; left != 0 && free < r.until && span.errors < nextError; left &= left - 1 {
+		done := r.channel.Book(free+r.readTimes[bits.TrailingZeros64(left)], span.transfer)
+		r.start = free
+		free = done - span.transfer
+		nextError -= span.errors
+		ready[pages] = done
+		pages++
+	}
+	r.free, r.nextError = free, nextError
 	return pages, left
 }
 
@@ -121,73 +158,104 @@ func (c *Chip) ProgramRun(streams []Stream, in Batch, notBefore media.Time) (pag
 		return 0, 0
 	}
 	pages = len(in.Label) >> c.chunkShift
-	c.targets = slices.Grow(c.targets[:0], len(streams))[:len(streams)]
 	for k, s := range streams {
-		b, t := &c.blocks[s.Block], &c.targets[k]
+		b := &c.blocks[s.Block]
 		room := min(int(b.failsAt), c.cfg.PagesPerBlock-1) - int(b.next)
 		if b.next == 0 || room <= 0 || b.failed || b.shared || b.isSLC || !b.isPlain() {
 			pages = min(pages, k)
 			break
 		}
 		pages = min(pages, k+room*len(streams))
-		t.plane = &c.planes[b.plane]
-		t.seq = s.Seq
-		t.next = int(b.next)
-		t.tags = b.tags[t.next*(seqWords+c.chunks):]
 	}
-	done = c.programInTurn(c.targets, in.Label[:pages<<c.chunkShift], in.Ready, notBefore)
-	for k, s := range streams[:min(pages, len(streams))] {
-		c.blocks[s.Block].next = uint16(c.targets[k].next)
+	if pages == 0 {
+		return 0, 0
 	}
-	return pages, done
+	width := min(pages, len(streams))
+	labels := in.Label[:pages<<c.chunkShift]
+	c.targets = slices.Grow(c.targets[:0], width)[:width]
+	for k := range c.targets {
+		b := &c.blocks[streams[k].Block]
+		c.targets[k] = runTarget{plane: b.plane, next: int(b.next)}
+		tags := b.tags[int(b.next)*(seqWords+c.chunks):]
+		b.next += uint16(storeTags(tags, streams[k].Seq, labels[k<<c.chunkShift:], c.chunks, width))
+	}
+	return pages, c.timePrograms(c.targets, c.readyByPage(in.Ready[:len(labels)]), notBefore)
+}
+
+// storeTags fills in the tags of the pages that one of so many streams gets, and counts them. The first labels are its own.
+func storeTags(tags []uint32, seq uint64, labels []uint32, chunks, streams int) (pages int) {
+	if chunks == 1 {
+		for i := 0; i < len(labels); i += streams {
+			word := pages * (seqWords + 1)
+			*(*[seqWords + 1]uint32)(tags[word : word+seqWords+1]) = [...]uint32{uint32(seq), uint32(seq >> 32), labels[i]}
+			pages++
+		}
+		return pages
+	}
+	for i := 0; i < len(labels); i += streams * chunks {
+		tag := tags[pages*(seqWords+chunks):][:seqWords+chunks]
+		tag[0], tag[1] = uint32(seq), uint32(seq>>32)
+		for j, label := range labels[i : i+chunks] {
+			tag[seqWords+j] = label
+		}
+		pages++
+	}
+	return pages
+}
+
+// readyByPage returns, for each page, when the controller has all its chunks.
+func (c *Chip) readyByPage(byChunk []media.Time) []media.Time {
+	if c.chunks == 1 {
+		return byChunk
+	}
+	c.pagesReady = c.pagesReady[:0]
+	for page := range slices.Chunk(byChunk, c.chunks) {
+		c.pagesReady = append(c.pagesReady, slices.Max(page))
+	}
+	return c.pagesReady
 }
 
 // runTarget is a stream while a run is programmed to it.
 type runTarget struct {
-	*plane
-	seq  uint64
-	next int
-	tags []uint32 // from the run's first page on
+	plane uint16
+	next  int // the page of its block
 }
 
-func (c *Chip) programInTurn(targets []runTarget, labels []uint32, ready []media.Time, notBefore media.Time) (done media.Time) {
-	ready = ready[:len(labels)]
-	chunks := c.chunks
-	turn, word := 0, 0
-	for i := 0; i < len(labels); i += chunks {
-		t := &targets[turn]
-		tag := t.tags[word : word+seqWords+1 : len(t.tags)]
-		tag[0], tag[1] = uint32(t.seq), uint32(t.seq>>32)
-		tag[seqWords] = labels[i]
-		at := max(notBefore, t.registerFree, ready[i])
-		for j := 1; j < chunks; j++ {
-			t.tags[word+seqWords+j] = labels[i+j]
-			at = max(at, ready[i+j])
-		}
-
-		length := c.native.program[t.next]
-		loaded := c.channels[t.channel].Book(at, c.loadTime)
-
-		// This is occupy, which is too large for the compiler to inline.
-		var start, end media.Time
-		d, kind := &c.dies[t.die], kindProgram-length
-		switch {
-		case d.canJoin(kind, t.bit, loaded):
-			start, end = d.join(t.bit, loaded, length)
-		case !c.keepsSchedules:
-			start, end = d.begin(kind, t.bit, max(loaded, d.free), length)
-		default:
-			start, end = c.occupy(d, kind, t.bit, loaded, length)
-		}
-		t.registerFree = start
+// timePrograms is timeProgram for pages that go to the targets in turn. It returns when all have ended.
+func (k *clock) timePrograms(targets []runTarget, ready []media.Time, notBefore media.Time) (done media.Time) {
+	if !k.keepsSchedules {
+		return k.timeProgramsUnscheduled(targets, ready, notBefore)
+	}
+	for i, at := range ready {
+		t := &targets[i%len(targets)]
+		_, end := k.timeProgramOn(&k.planes[t.plane], k.native.program[t.next], max(notBefore, at))
 		t.next++
 		done = max(done, end)
+	}
+	return done
+}
 
+// timeProgramsUnscheduled makes no call in its loop, which lets the compiler keep that in registers.
+func (k *clock) timeProgramsUnscheduled(targets []runTarget, ready []media.Time, notBefore media.Time) (done media.Time) {
+	turn := 0
+	for _, at := range ready {
+		t := &targets[turn]
 		turn++
 		if turn == len(targets) {
 			turn = 0
-			word += seqWords + chunks
 		}
+		p, length := &k.planes[t.plane], k.native.program[t.next]
+		t.next++
+		loaded := k.channels[p.channel].Book(max(notBefore, p.registerFree, at), k.loadTime)
+
+		var start, end media.Time
+		if d, kind := &k.dies[p.die], kindProgram-length; d.canJoin(kind, p.bit, loaded) {
+			start, end = d.join(p.bit, loaded, length)
+		} else {
+			start, end = d.begin(kind, p.bit, max(loaded, d.free), length)
+		}
+		p.registerFree = start
+		done = max(done, end)
 	}
 	return done
 }
