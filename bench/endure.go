@@ -40,13 +40,14 @@ func (o *EndureOptions) unsweptFields() []field {
 
 // Endure repeats a workload until the drive wears out. The default is JESD219's enterprise mix.
 // The workload takes no IOSize or Runtime, and its Requests must come to an end.
+// If the real drive's firmware is not known, the result also has a rough life under the other built-in one.
 func Endure(ctx context.Context, d Drive, w Workload, o EndureOptions) (*result.Endure, error) {
 	words := newWording([]Drive{d}, w.fields(), o.fields(), o.unsweptFields())
 	study, err := o.study(d, w)
 	if err != nil {
 		return nil, words.translate(err)
 	}
-	r, err := study.Run(ctx)
+	r, err := study.RunBoth(ctx)
 	return r, words.translate(err)
 }
 

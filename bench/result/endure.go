@@ -19,6 +19,22 @@ type Endure struct {
 	Flash       *Flash      `json:"flash,omitempty"` // up to the first limit, at full size and in real cycles
 	Disk        *Duty       `json:"disk,omitempty"`
 	Warnings    []string    `json:"warnings,omitempty"`
+
+	// OtherFirmware is set if the real drive's firmware is not known, except in a sweep.
+	OtherFirmware *OtherLife `json:"other_firmware,omitempty"`
+}
+
+// OtherLife is a drive's life under the built-in firmware that was not chosen. It is always an estimate:
+// of one seed, up to the first limit, and for about a tenth of the work.
+type OtherLife struct {
+	Kind   string  `json:"kind"`            // its ftl.kind: "page" or "hybrid"
+	Flag   string  `json:"flag"`            // that chooses it on the command line
+	Error  string  `json:"error,omitempty"` // why it cannot run with the same settings; the rest is then empty
+	TBW    float64 `json:"tbw,omitempty"`
+	Limit  string  `json:"limit,omitempty"`
+	DWPD   float64 `json:"dwpd,omitempty"`
+	Years  float64 `json:"years,omitempty"`
+	Method *Method `json:"method,omitempty"`
 }
 
 // Method says how an SSD's life was simulated.

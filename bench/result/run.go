@@ -25,6 +25,15 @@ type Run struct {
 	Trace        *Trace        `json:"trace,omitempty"`    // only for a trace
 	Measured     *Measured     `json:"measured,omitempty"` // only for a trace with measured times
 	Warnings     []string      `json:"warnings,omitempty"`
+
+	// OtherFirmware is set if the real drive's firmware is not known, and the result depends much on it.
+	OtherFirmware *OtherFirmware `json:"other_firmware,omitempty"`
+}
+
+// OtherFirmware names the built-in firmware that was not simulated.
+type OtherFirmware struct {
+	Kind string `json:"kind"` // its ftl.kind: "page" or "hybrid"
+	Flag string `json:"flag"` // that chooses it on the command line
 }
 
 // Failed reports whether a request failed or a read returned wrong data.

@@ -95,7 +95,7 @@ func endureCommand() *cobra.Command {
 		if err := flags.complete(cmd, &drive, progress); err != nil {
 			return nil, err
 		}
-		result, err := flags.Run(cmd.Context())
+		result, err := flags.RunBoth(cmd.Context())
 		if errors.Is(err, context.Canceled) && flags.StateDir != "" {
 			fmt.Fprintln(os.Stderr, "\nThe same command will carry on from the last state kept in", flags.StateDir)
 		}

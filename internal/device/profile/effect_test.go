@@ -180,6 +180,7 @@ var effects = map[string]effect{
 	"ecc.retries":  {ssd, "0", work, "ecc.strength=4 nand.base_errors=3e-4"},
 
 	"ftl.kind":       {ssd, "hybrid", work, ""},
+	"ftl.kind_known": {ssd, "true", notice, ""},
 	"ftl.unit":       {card, "128KiB", work, ""},
 	"ftl.open_units": {card, "8", work, ""},
 	"ftl.log_size":   {card, "16KiB", work, ""},

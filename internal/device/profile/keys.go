@@ -86,6 +86,7 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 		setting("ecc.retries", count(&f.Retries, 0, 8), "further reads of a page that does not decode").or("2"),
 
 		setting("ftl.kind", word(&p.Kind, PageMapped, Hybrid), "the built-in firmware: page maps each 4 KiB, and hybrid whole units with a few logs").or(PageMapped),
+		setting("ftl.kind_known", flag(&p.kindKnown), "whether the real drive's kind of firmware is known; if not, reports say when the other would differ much").or("true"),
 		setting("ftl.spare", enough(&r.spare, 10, units.ParseRatio, plain), "raw minus user capacity, over user capacity; resizes the array").maybe(),
 		setting("ftl.gc", choice(&f.Policy, map[string]ftl.PolicyFactory{"greedy": ftl.Greedy, "cost-benefit": ftl.CostBenefit, "fifo": ftl.FIFO}),
 			"the collection policy: greedy, cost-benefit or fifo").or("greedy"),

@@ -78,6 +78,11 @@ func pauses(t *testing.T, p *profile.Profile) any {
 	return seen
 }
 
+// notice is what a run of scattered writes says about the other firmware.
+func notice(t *testing.T, p *profile.Profile) any {
+	return measure(t, powerOn(t, p), workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 256 << 10}, 1).OtherFirmware
+}
+
 // burst is the time that some random writes take, after many more and a pause.
 func burst(t *testing.T, p *profile.Profile) any {
 	d := powerOn(t, p)

@@ -57,8 +57,10 @@ type Profile struct {
 
 	cell           string
 	suspendsErases bool
+	kindKnown      bool
 
 	values values
+	recipe recipe
 }
 
 // Custom is the parts of an SSD's firmware that a Go program brings. Each may be nil.
@@ -150,7 +152,12 @@ func (p *Profile) With(settings ...string) (*Profile, error) {
 		old.origin = p.Name
 		v[name] = old
 	}
-	return build(v, p.Custom, settings)
+	changed, err := build(v, p.Custom, settings)
+	if err != nil {
+		return nil, err
+	}
+	changed.recipe = p.recipe.with(settings...)
+	return changed, nil
 }
 
 // WithCustom returns the profile with a Go program's own code in it, and its layout as it is.
@@ -174,7 +181,7 @@ func build(v values, c Custom, settings []string) (*Profile, error) {
 		v[strings.ToLower(strings.TrimSpace(name))] = value{text: strings.TrimSpace(text), provenance: Assumed, origin: bySet}
 	}
 	size.widened = addsParallelism(before, v)
-	p := &Profile{values: v}
+	p := &Profile{values: v, recipe: recipe{base: before}.with(settings...)}
 	if err := p.decode(p.keys(&size)); err != nil {
 		return nil, err
 	}

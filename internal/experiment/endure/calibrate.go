@@ -76,6 +76,9 @@ func (s *Study) calibrate(ctx context.Context, p plan) (calibration, error) {
 	var c calibration
 	budget := calibrationShare * cmp.Or(s.budget, defaultBudget)
 	full := s.fullSize()
+	if s.rough && s.Profile.IsHybrid() && p.ratio < 1 {
+		return s.calibrateLogs(ctx, p, uint64(budget/2))
+	}
 	reference, err := s.scaledDown(max(budget/leastCycles/float64(full.pages()), p.ratio))
 	if err != nil {
 		return c, err
@@ -85,12 +88,12 @@ func (s *Study) calibrate(ctx context.Context, p plan) (calibration, error) {
 	}
 	cycles := min(max(uint64(budget)/reference.pages(), leastCycles), mostCycles)
 
-	c.Programs, err = s.measure(ctx, trial{model: reference, cycles: cycles, progress: s.Progress}, &c.Real)
+	c.Programs, err = s.measure(ctx, trial{model: reference, programs: cycles * reference.pages(), progress: s.Progress}, &c.Real)
 	if err != nil {
 		return c, err
 	}
 	for seed := range min(modelRuns, reference.pages()/p.pages()) {
-		spent, err := s.measure(ctx, trial{model: p.model, cycles: cycles, seed: seed}, &c.Model)
+		spent, err := s.measure(ctx, trial{model: p.model, programs: cycles * p.pages(), seed: seed}, &c.Model)
 		if err != nil {
 			return c, err
 		}
@@ -99,10 +102,22 @@ func (s *Study) calibrate(ctx context.Context, p plan) (calibration, error) {
 	return c, nil
 }
 
+// calibrateLogs compares the plan's model with a real drive that has the log-block firmware. That is steady as soon
+// as its logs are open, so a short run at full size will do. A small drive's writes would too often find a log open.
+func (s *Study) calibrateLogs(ctx context.Context, p plan, programs uint64) (c calibration, err error) {
+	onReal, err := s.measure(ctx, trial{model: s.fullSize(), programs: programs, progress: s.Progress}, &c.Real)
+	if err != nil {
+		return c, err
+	}
+	onModel, err := s.measure(ctx, trial{model: p.model, programs: programs}, &c.Model)
+	c.Programs = onReal + onModel
+	return c, err
+}
+
 // trial is one short run of a calibration.
 type trial struct {
 	model
-	cycles   uint64 // how many times each page is programmed
+	programs uint64
 	seed     uint64
 	progress run.Progress
 }
@@ -127,9 +142,9 @@ func (s *Study) measure(ctx context.Context, t trial, total *cost) (spent uint64
 	}
 	defer stream.Close()
 
-	p := player{drive: d}
+	p := player{drive: d, cutsPasses: s.rough}
 	p.reset()
-	counters, programs := &d.Flash.Counters, t.cycles*t.pages()
+	counters, programs := &d.Flash.Counters, t.programs
 	var settled cost // at half time
 	err = p.play(ctx, stream, programs, func() bool {
 		if counters.Programs() <= programs/2 {

@@ -48,6 +48,8 @@ type Study struct {
 
 	// budget is the programs that an accelerated life may cost, if not the default.
 	budget float64
+	// rough keeps to the budget even where a long recording is then not played fairly.
+	rough bool
 	// stagePrograms is the least between two saved states, if not the default.
 	stagePrograms uint64
 	// passBytes is what one pass of a recorded workload, or of flashbench, writes or trims.
@@ -56,6 +58,7 @@ type Study struct {
 	traceSpeed float64
 
 	largestRequest int64 // of a job file
+	leastBytes     int64 // the bytes of the drive that flashbench needs
 	warnings       []string
 }
 
@@ -99,6 +102,11 @@ func (s Study) Run(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	return s.answer(ctx, name)
+}
+
+// answer follows the survey, which gave the workload's name.
+func (s Study) answer(ctx context.Context, name string) (*Result, error) {
 	if s.Profile.Medium == profile.Disk {
 		return s.disk(ctx, name)
 	}
@@ -121,6 +129,7 @@ func (s Study) Run(ctx context.Context) (*Result, error) {
 	shares := run.NewShares(s.Progress, "ageing", len(lives))
 	err = parallel.Each(ctx, len(lives), func(ctx context.Context, i int) error {
 		lives[i] = &life{Study: &s, plan: plan, seed: s.Seed + uint64(i), progress: shares.Part(i)}
+		lives[i].cutsPasses = s.rough
 		return lives[i].run(ctx, calibration)
 	})
 	if err != nil {
@@ -178,7 +187,7 @@ func (s *Study) survey(ctx context.Context) (string, error) {
 		return "", errors.New("the workload writes nothing, so it never wears the drive out")
 	}
 	if f := stream.Flashbench; f != nil {
-		s.passBytes = f.PassBytes()
+		s.passBytes, s.leastBytes = f.PassBytes(), f.End()
 	}
 	if !w.Recorded() {
 		return stream.Name, nil

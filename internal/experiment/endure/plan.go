@@ -156,8 +156,12 @@ func (s *Study) leastRatio() float64 {
 	// What the workload sees must be more than a handful of blocks, and of its own requests.
 	blocks := min(224/active, 1400)
 	ratio := blocks / float64(s.Profile.NAND.Blocks)
-	region := max(64*s.Workload.Spec.BlockSize, 64*s.largestRequest, 2<<20)
+	region := max(64*s.Workload.Spec.BlockSize, 64*s.largestRequest, s.leastBytes+s.leastBytes/16, 2<<20)
 	ratio = max(ratio, float64(region)/active/float64(s.Profile.Bytes()))
+
+	if s.rough && s.Profile.IsHybrid() && s.levelsStaticData() {
+		return ratio // what a merge costs does not depend on the spare
+	}
 
 	// A trace keeps its addresses, so a pass must stay small beside the spare. Without static levelling
 	// its blocks are among the few that share the wear, so they must be too few to matter.

@@ -22,6 +22,8 @@ var errAbsorbed = errors.New("the workload only rewrites one page in the drive's
 type player struct {
 	drive *drive.Drive
 	bytes uint64 // that the host has written since the last reset
+
+	cutsPasses bool // a recorded workload does not finish its pass
 }
 
 // reset starts the counts of the host's bytes and of the firmware's work afresh.
@@ -43,6 +45,7 @@ func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, 
 		}
 		return p.bytes-seenBytes > maxAbsorbed
 	}
+	finishesPass := stream.Rewind != nil && !p.cutsPasses
 	geometry := p.drive.Flash.Geometry()
 	stream.Source = run.WithPrefetch(stream.Source, p.drive)
 	pump := run.Pump{
@@ -52,8 +55,11 @@ func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, 
 				p.bytes += uint64(r.Sectors) * media.SectorSize
 			}
 		},
-		Tick:     func() bool { return carryOn() && !absorbed() && (stream.Rewind != nil || unfinished()) },
+		Tick:     func() bool { return carryOn() && !absorbed() && (finishesPass || unfinished()) },
 		TickWork: min(geometry.Blocks*geometry.PagesPerBlock/16, 8192),
+	}
+	if p.drive.Profile.IsHybrid() {
+		p.tickByPrograms(&pump)
 	}
 	if stream.Jobs != nil {
 		pump.Source = stream.Jobs // it loops by itself
@@ -65,6 +71,22 @@ func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, 
 		return errAbsorbed
 	}
 	return nil
+}
+
+// tickByPrograms adds ticks where the wear would run far ahead of them, as it does when each small write copies a whole unit.
+func (p *player) tickByPrograms(pump *run.Pump) {
+	counters, tick, step := &p.drive.Flash.Counters, pump.Tick, pump.TickWork
+	pump.TickWork = max(step*media.ChunkSize/p.drive.Profile.UnitBytes(), 1)
+	var work int        // since the last tick
+	var programs uint64 // at the last tick
+	pump.Tick = func() bool {
+		work += pump.TickWork
+		if work < step && counters.Programs() < programs+uint64(step) {
+			return true
+		}
+		work, programs = 0, counters.Programs()
+		return tick()
+	}
 }
 
 // looped starts a recorded workload over each time that it ends, for as long as again says so.

@@ -17,8 +17,9 @@ const Schema = 1
 // Result is what one run measured, with what only the reports need.
 type Result struct {
 	result.Run
-	Detail *Detail `json:"-"` // only if the job asked
-	LogErr error   `json:"-"` // why the job's latency log is not whole; the figures still are
+	Detail  *Detail `json:"-"` // only if the job asked
+	LogErr  error   `json:"-"` // why the job's latency log is not whole; the figures still are
+	OnImage bool    `json:"-"` // the drive was not made for this run
 }
 
 // These are public types, which package result describes.

@@ -130,6 +130,7 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	if j.Detail {
 		detail = meter.follow(&pump)
 	}
+	writes := watchWrites(&pump)
 	measured := compareWithTrace(&pump, stream)
 	finishLog := logLatencies(&pump, j.LatencyLog, measured)
 	err := pump.Run(ctx)
@@ -143,9 +144,11 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	result := meter.Result()
 	result.Detail = detail()
 	result.LogErr = logErr
+	result.OnImage = j.Image != nil
 	result.Seed = j.Seed
 	result.Workload, result.Precondition = stream.Name, state
 	result.Warnings = slices.Concat(stream.Warnings(), d.Restrictions())
+	result.OtherFirmware = writes.notice(result)
 	if v != nil {
 		result.Verify = &v.Verification
 	}

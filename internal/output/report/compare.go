@@ -54,6 +54,7 @@ func compareNotes(c *compare.Result) (notes Section) {
 		if r.Host.DroppedTrims > 0 {
 			notes.Note("%s takes no trims, so %s were dropped.", r.Drive, Count(r.Host.DroppedTrims))
 		}
+		notes.otherFirmware(r)
 	}
 	notes.warn(compareWarnings(c.Runs))
 	if c.Bytes > 0 {

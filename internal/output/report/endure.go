@@ -46,6 +46,7 @@ func Endure(r *endure.Result) *Report {
 		head.Note("Writing does not wear a disk out. These are its data sheet's limits, with the power on all day.")
 	} else {
 		head.Fact("That is", "%s drive writes a day for five years", units.Round(r.DWPD))
+		head.otherLife(r)
 		describeMethod(&head, r)
 	}
 	report := &Report{

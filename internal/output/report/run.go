@@ -33,6 +33,7 @@ func Run(r *run.Result) *Report {
 		head.Fact("Errors", "%s; the first: %s", Count(r.Host.Errors), r.Host.FirstError)
 	}
 	head.warn(r.Warnings)
+	head.otherFirmware(r)
 	report := &Report{Title: title, Seed: fmt.Sprint(r.Seed), Sections: []Section{head, requests(r), againstMeasured(r)}, Charts: runCharts(r)}
 	report.Answer = fmt.Sprintf("%s does %s MB/s and %s IOPS%s.",
 		r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS), caveat(r.Failed()))
