@@ -15,15 +15,16 @@ type backups struct {
 	journal *journal
 	pages   *pageReader
 
-	used   int // pages of the backup slot
+	used   []int // by lane: its pages in the backup slot
 	buffer nand.Contents
 }
 
-func (l *layout) backupPages() int { return l.width * len(l.array.LowerPages) }
+func (l *layout) backupsPerLane() int { return l.width / l.lanes * len(l.array.LowerPages) }
 
 // backupPage is a lower page, so that no later backup can destroy it.
-func (l *layout) backupPage(s slot, n int) nand.Page {
-	return l.pageAt(s, n%l.width, l.array.LowerPages[n/l.width])
+func (l *layout) backupPage(s slot, lane, n int) nand.Page {
+	lower := l.array.LowerPages
+	return l.pageAt(s, n/len(lower)*l.lanes+lane, lower[n%len(lower)])
 }
 
 // protect must precede the program of a position of a log. It returns when that may begin.
@@ -45,11 +46,14 @@ func (b *backups) protect(log *openLog, target position, at media.Time) media.Ti
 	if len(endangered) == 0 {
 		return at
 	}
-	if b.units.backup == noSlot || b.used+len(endangered) > b.backupPages() {
+
+	// A backup stays in its page's lane, whose die has nothing else to do until it is made.
+	lane := int(where.block) % b.lanes
+	if b.units.backup == noSlot || b.used[lane]+len(endangered) > b.backupsPerLane() {
 		at = b.takeSlot(at)
 	}
 	for _, p := range endangered {
-		at = b.copyPage(log, p, at)
+		at = b.copyPage(log, p, lane, at)
 	}
 	return at
 }
@@ -62,18 +66,18 @@ func (b *backups) takeSlot(at media.Time) media.Time {
 	s := b.pool.take(slotUse{state: slotBackup})
 	b.flash.erase(s, at)
 	b.units.setBackup(s)
-	b.used = 0
+	clear(b.used)
 	return b.journal.commit(at)
 }
 
-func (b *backups) copyPage(log *openLog, p position, at media.Time) media.Time {
+func (b *backups) copyPage(log *openLog, p position, lane int, at media.Time) media.Time {
 	if b.err != nil {
 		return at
 	}
 	page := b.pageIn(log.unit, position(log.holds[p]))
 	at = b.pages.load(page, source{slot: log.slot, position: p}, &b.buffer, at)
 	b.buffer.Seq = hostTag{log: log.id, position: p}.seq()
-	address := b.backupPage(b.units.backup, b.used)
-	b.used++
+	address := b.backupPage(b.units.backup, lane, b.used[lane])
+	b.used[lane]++
 	return b.flash.program(address, &b.buffer, &b.counters.PaddingPrograms, at)
 }

@@ -72,6 +72,7 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 	f.journal = journal{common: c, flash: &f.flash, changes: &f.changes, wear: &f.wear, pool: &f.pool, units: &f.units}
 	f.pages = pageReader{common: c, raw: f.raw, units: &f.units}
 	f.backups = backups{common: c, flash: &f.flash, pool: &f.pool, units: &f.units, journal: &f.journal, pages: &f.pages}
+	f.backups.used = make([]int, l.lanes)
 	f.merger = merger{common: c, flash: &f.flash, pool: &f.pool, units: &f.units, journal: &f.journal, pages: &f.pages, backups: &f.backups}
 	f.merger.allocate()
 	f.logs = logWriter{common: c, flash: &f.flash, pool: &f.pool, units: &f.units, journal: &f.journal, backups: &f.backups, merger: &f.merger}

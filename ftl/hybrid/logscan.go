@@ -148,8 +148,8 @@ func (s *logScanner) wasFinished(log *scannedLog, at position) bool {
 func (s *logScanner) backupOf(id logID, at position) *nand.Contents {
 	if s.backups == nil && s.backupSlot != noSlot {
 		s.backups = map[uint64]*nand.Contents{}
-		for n := range s.backupPages() {
-			p := s.read(s.backupPage(s.backupSlot, n))
+		for n := range s.lanes * s.backupsPerLane() {
+			p := s.read(s.backupPage(s.backupSlot, n%s.lanes, n/s.lanes))
 			if p.Intact() {
 				s.backups[p.Seq] = new(p.Contents)
 			}
