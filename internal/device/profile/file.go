@@ -67,6 +67,9 @@ func parseOne(origin string, text []byte) (values, error) {
 		return nil, fmt.Errorf("%s: the file describes %d models; keep one", origin, len(models))
 	}
 	v := models[0]
+	if err := v.inherit(); err != nil {
+		return nil, err
+	}
 	name := cmp.Or(v["name"].text, strings.TrimSuffix(filepath.Base(origin), ".toml"))
 	v["name"] = value{text: name, provenance: Assumed, origin: origin}
 	return v, nil
