@@ -59,6 +59,9 @@ type Chip struct {
 	probe      media.Probe
 	changes    changeLog
 	script     script
+
+	settledAt    media.Time
+	leftInFlight int // when the settled operations were last forgotten
 }
 
 // New returns a chip as it leaves the factory: erased, with some blocks marked bad. Block 0 is good.

@@ -37,13 +37,23 @@ func (c *Chip) Watch(probe media.Probe) { c.probe = probe }
 
 // Settle forgets the operations that ended by now. No later cut may fall before now.
 func (c *Chip) Settle(now media.Time) {
+	c.settledAt = now
+
+	// A deep buffer has thousands in flight. Only an image must hear of each as it ends, so the others wait for a batch.
+	if c.changes.saved != nil || len(c.inFlight) > 2*c.leftInFlight {
+		c.forgetSettled()
+	}
+}
+
+func (c *Chip) forgetSettled() {
 	c.inFlight = slices.DeleteFunc(c.inFlight, func(op operation) bool {
-		ended := op.end <= now
+		ended := op.end <= c.settledAt
 		if ended {
 			c.changes.touch(c.blockOf(op.page))
 		}
 		return ended
 	})
+	c.leftInFlight = len(c.inFlight)
 }
 
 // Clone returns a chip in the same state, operations in flight included. The two share their pages
@@ -113,6 +123,8 @@ func (c *Chip) dropVolatileState() {
 		}
 	}
 	c.inFlight = nil
+	c.settledAt = 0
+	c.leftInFlight = 0
 	c.resetClock()
 	c.acceleration = Acceleration{Cycles: 1, Pace: 1}
 }

@@ -34,6 +34,7 @@ func (c *Chip) Unsaved() bool { return len(c.changes.changed) > 0 }
 // Save records the chip as of the last Settle: all of it, or what has changed since the last Save or Load.
 // docs/formats.md gives the sequence.
 func (c *Chip) Save(r media.Recorder, all bool) {
+	c.forgetSettled()
 	l := &c.changes
 	if all {
 		*l = changeLog{saved: make([]savedBlock, len(c.blocks))}
