@@ -33,7 +33,7 @@ func (c *collector) makeRoom(at media.Time) {
 		c.collectToThreshold(at)
 	}
 	for c.hasCache && c.cache.isFull() && c.err == nil {
-		c.cache.fold(at)
+		c.counters.ForcedFoldPrograms += c.cache.fold(at)
 		c.collectToThreshold(at) // folding takes space before it gives any back
 	}
 	if c.pool.leveler.Due() && c.pool.free() > c.minFree {

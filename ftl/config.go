@@ -122,6 +122,9 @@ type Counters struct {
 	MetadataPrograms uint64
 	PaddingPrograms  uint64
 
+	FoldPrograms       uint64 // those of GCPrograms that emptied the SLC cache
+	ForcedFoldPrograms uint64 // those of FoldPrograms that a write had to wait for
+
 	Reads         uint64
 	Erases        uint64
 	MoveErases    uint64 // the erases that were for levelling or scrubbing

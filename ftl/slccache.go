@@ -48,9 +48,10 @@ func (c *slcCache) limitPages() int {
 	return c.fixedCachePages + min(c.dynamicCachePages, unusedPages/c.geo.PagesPerBlock*c.slcPages)
 }
 
-// fold makes one step. There must be a closed block.
-func (c *slcCache) fold(at media.Time) {
+// fold makes one step, and returns the pages that it programmed. There must be a closed block.
+func (c *slcCache) fold(at media.Time) uint64 {
 	defer c.enter(Folding)()
+	before := c.counters.GCPrograms
 	if len(c.folding) == 0 {
 		c.folding = c.pool.takeCached(c.folding, c.stripe)
 	}
@@ -62,6 +63,9 @@ func (c *slcCache) fold(at media.Time) {
 		c.relocator.foldRest(c.folding, at)
 		c.release()
 	}
+	programs := c.counters.GCPrograms - before
+	c.counters.FoldPrograms += programs
+	return programs
 }
 
 // release closes the blocks that are being folded. Any that still hold data are in the cache again.

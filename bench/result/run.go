@@ -122,6 +122,19 @@ type Flash struct {
 	Uncorrectable      uint64  `json:"uncorrectable_sectors"`
 	RatedCycles        int     `json:"rated_cycles"`
 	EraseCount         Spread  `json:"erase_count"`
+
+	SLCCache *SLCCache `json:"slc_cache,omitempty"` // only if the drive has one
+}
+
+// SLCCache is what an SSD's cache of pseudo-SLC blocks did. All the host's programs go into it.
+type SLCCache struct {
+	FoldPrograms       uint64 `json:"fold_programs"`        // those of GCPrograms that emptied it
+	ForcedFoldPrograms uint64 `json:"forced_fold_programs"` // those of FoldPrograms that a write had to wait for
+
+	// A run in which a write had to wait also has the writes until then, and the rates of writing on either side.
+	BytesUntilFull       uint64  `json:"bytes_until_full,omitempty"`
+	MBPerSecondUntilFull float64 `json:"mb_per_s_until_full,omitempty"`
+	MBPerSecondAfterFull float64 `json:"mb_per_s_after_full,omitempty"`
 }
 
 // Spread is the range and the mean of the blocks' erase counts.

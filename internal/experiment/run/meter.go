@@ -17,12 +17,15 @@ type Meter struct {
 	host    Host
 	served  uint64 // requests other than flushes that did not fail
 	latency [media.Trim + 1]latencies
+	cliff   cliff
 }
 
 // NewMeter zeroes the drive's counters and starts the clock.
 func NewMeter(d *drive.Drive) *Meter {
 	d.ZeroCounters()
-	return &Meter{drive: d, start: d.Now(), trims: d.Host.Trims()}
+	m := &Meter{drive: d, start: d.Now(), trims: d.Host.Trims()}
+	m.cliff.isAhead = d.Profile.HasSLCCache()
+	return m
 }
 
 // Record counts a completed request.
@@ -41,6 +44,9 @@ func (m *Meter) Record(r *host.Request, latency media.Time) {
 	case media.Write:
 		h.Writes++
 		h.BytesWritten += bytes
+		if m.cliff.isAhead {
+			m.lookForCliff()
+		}
 	case media.Flush:
 		h.Flushes++
 	case media.Trim:
@@ -76,6 +82,7 @@ func (m *Meter) Result() *Result {
 	r.Joules = d.Joules()
 	if d.Flash != nil {
 		r.Flash = FlashOf(d, h.BytesWritten)
+		m.describeCliff(r.Flash.SLCCache)
 	} else {
 		r.Disk = diskOf(d)
 	}

@@ -73,6 +73,9 @@ func FlashOf(d *drive.Drive, hostBytes uint64) *Flash {
 	}
 	f.MeanFreeBlocks = freePages / float64(g.PagesPerBlock)
 	f.EffectiveSpare = effectiveSpare(d.Profile, f, freePages)
+	if d.Profile.HasSLCCache() {
+		f.SLCCache = &result.SLCCache{FoldPrograms: c.FoldPrograms, ForcedFoldPrograms: c.ForcedFoldPrograms}
+	}
 	if hostBytes > 0 {
 		f.WriteAmplification = float64(f.Programs) * float64(g.PageSize) / float64(hostBytes)
 	}

@@ -100,15 +100,15 @@ func trackChart(series []Series) Chart {
 
 func amplificationChart(runs ...*run.Result) Chart {
 	c := Chart{Kind: Stacks, Title: "Write amplification by cause", YLabel: "bytes programmed per host byte"}
-	for _, cause := range causes(&run.Flash{}) {
-		c.Series = append(c.Series, Series{Name: cause.name})
-	}
-	for _, r := range runs {
-		if f := r.Flash; f != nil && f.WriteAmplification > 0 {
-			c.Categories = append(c.Categories, r.Drive)
-			for i, cause := range causes(f) {
-				c.Series[i].Y = append(c.Series[i].Y, f.WriteAmplification*float64(cause.pages)/float64(f.Programs))
+	runs = slices.DeleteFunc(slices.Clone(runs), func(r *run.Result) bool { return r.Flash == nil || r.Flash.WriteAmplification == 0 })
+	for drive, r := range runs {
+		f := r.Flash
+		c.Categories = append(c.Categories, r.Drive)
+		for i, cause := range causes(f) {
+			if i == len(c.Series) {
+				c.Series = append(c.Series, Series{Name: cause.name, Y: make([]float64, len(runs))})
 			}
+			c.Series[i].Y[drive] = f.WriteAmplification * float64(cause.pages) / float64(f.Programs)
 		}
 	}
 	return c

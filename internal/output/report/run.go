@@ -38,7 +38,7 @@ func Run(r *run.Result) *Report {
 	report.Answer = fmt.Sprintf("%s does %s MB/s and %s IOPS%s.",
 		r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS), caveat(r.Failed()))
 	if r.Flash != nil {
-		report.Sections = append(report.Sections, amplification(r.Flash), wear(r.Flash))
+		report.Sections = append(report.Sections, slcCache(r.Flash, r.Host.BytesWritten), amplification(r.Flash), wear(r.Flash))
 	} else {
 		report.Sections = append(report.Sections, mechanics(r.Disk))
 	}
@@ -75,11 +75,20 @@ type cause struct {
 	pages uint64
 }
 
+// collection is its place among the causes.
+const collection = 1
+
+// causes has folding last, so that the others keep their places and colours on a drive without it.
 func causes(f *run.Flash) []cause {
-	return []cause{
+	all := []cause{
 		{"host", f.HostPrograms}, {"collection", f.GCPrograms}, {"levelling", f.LevelingPrograms},
 		{"metadata", f.MetadataPrograms}, {"padding", f.PaddingPrograms},
 	}
+	if f.SLCCache == nil {
+		return all
+	}
+	all[collection].pages -= f.SLCCache.FoldPrograms
+	return append(all, cause{"folding", f.SLCCache.FoldPrograms})
 }
 
 func amplification(f *run.Flash) Section {
@@ -97,7 +106,7 @@ func amplification(f *run.Flash) Section {
 func wear(f *run.Flash) (s Section) {
 	s.Fact("Wear", "%s erases; each block has had %s", Count(f.Erases), cycles(f))
 	s.Fact("Blocks", "%s", blocks(f))
-	if f.GCPrograms > 0 && f.EffectiveSpare > 0 {
+	if causes(f)[collection].pages > 0 && f.EffectiveSpare > 0 {
 		s.Fact("Effective spare", "%s", percent(f.EffectiveSpare))
 	}
 	s.Fact("Bit errors", "%s corrected in %s page reads; %s retries, %s blocks scrubbed, %s sectors lost",
