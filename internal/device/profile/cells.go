@@ -2,7 +2,11 @@ package profile
 
 import (
 	"fmt"
+	"sort"
 	"time"
+
+	"github.com/ssdsim/ssdsim/internal/input/units"
+	"github.com/ssdsim/ssdsim/media"
 )
 
 // This file has the kinds of cell, and the SLC cache.
@@ -25,7 +29,12 @@ func (p *Profile) cellKeys() []key {
 
 func (p *Profile) cacheKeys() []key {
 	f := &p.FTL
-	bytes := func(to *int64) func(string) error { return size(to, 0, maxCapacity) }
+	bytes := func(to *int64) func(string) error { // the limits depend on the drive, so checkCache and explainCache name them
+		return func(text string) (err error) {
+			*to, err = units.ParseSize(text)
+			return err
+		}
+	}
 	return []key{
 		setting("ftl.slc_cache", bytes(&f.SLCCache), "the host's data that may always wait in pseudo-SLC blocks; 0 is none").or("0"),
 		setting("ftl.slc_dynamic", bytes(&f.DynamicSLCCache), "the most that is added to that while the drive has unused capacity").or("0"),
@@ -51,7 +60,7 @@ func (p *Profile) resolveCells() {
 func (p *Profile) resolveCache(oldSectors int64) {
 	share := float64(p.ATA.Sectors) / float64(oldSectors)
 	reason := "follows the capacity"
-	if !p.NAND.Paired || p.FTL.Placement.New != nil || p.Kind != "page" || p.Custom.Firmware != nil {
+	if !p.NAND.Paired || p.FTL.Placement.New != nil || p.Kind != PageMapped || p.Custom.Firmware != nil {
 		share = 0
 		reason = "these cells or this firmware have no cache"
 	}
@@ -67,8 +76,29 @@ func (p *Profile) resolveCache(oldSectors int64) {
 func (p *Profile) HasSLCCache() bool { return p.FTL.SLCCache > 0 || p.FTL.DynamicSLCCache > 0 }
 
 func (p *Profile) checkCache() error {
-	if p.HasSLCCache() && p.Kind != "page" {
+	if p.HasSLCCache() && p.Kind != PageMapped {
 		return fmt.Errorf("ftl.slc_cache: ftl.kind=%s has no SLC cache, so this and ftl.slc_dynamic can only be 0", p.Kind)
 	}
+	for _, name := range []string{"ftl.slc_cache", "ftl.slc_dynamic"} {
+		if p.values.number(name) > p.Bytes() {
+			return fmt.Errorf("%s: %s is not between 0 and the capacity, %s", name, p.values[name].text, units.Size(p.Bytes()))
+		}
+	}
 	return nil
+}
+
+// explainCache returns the range of a fixed cache that the user has set too large for the spare, or nil if it is not to blame.
+func (p *Profile) explainCache() error {
+	fits := func(bytes int64) bool {
+		smaller := p.FTL
+		smaller.SLCCache = bytes
+		return p.CheckFirmware(p.NAND.Geometry, smaller) == nil
+	}
+	if !p.given("ftl.slc_cache") || !fits(0) {
+		return nil
+	}
+	const grain = media.ChunkSize
+	most := sort.Search(int(p.FTL.SLCCache/grain), func(i int) bool { return !fits(int64(i+1) * grain) })
+	return fmt.Errorf("ftl.slc_cache: %s is not between 0 and %s, which the spare has room for; a larger ftl.spare makes more",
+		p.values["ftl.slc_cache"].text, units.Size(int64(most)*grain))
 }

@@ -47,6 +47,7 @@ func (p *Profile) resolveFlash(r resizing, oldBytes int64) error {
 		err = p.fitUnits(r.capacity != 0)
 	} else if r.capacity != 0 {
 		p.shrinkGeometry()
+		p.shrinkBuffer()
 	}
 	if err != nil {
 		return err
@@ -65,7 +66,7 @@ func (p *Profile) resolveFlash(r resizing, oldBytes int64) error {
 		err = p.checkArray()
 	}
 	if errors.Is(err, ftl.ErrTooSmall) {
-		return p.explainTooSmall(err)
+		return cmp.Or(p.explainCache(), p.explainTooSmall(err))
 	}
 	if err != nil {
 		return err
@@ -157,6 +158,7 @@ func (p *Profile) divide(raw float64, mayAddSpare bool) error {
 	}
 	least := p.leastBlocks()
 	p.NAND.Blocks = least + least/32
+	p.NAND.Blocks = p.leastBlocks() // those few more may have widened the stripe, which needs more again
 	return p.checkArray()
 }
 
@@ -196,6 +198,15 @@ func (p *Profile) shrinkGeometry() {
 		if n.Dies%n.Channels != 0 && !p.given("nand.channels") {
 			n.Channels = n.Dies
 		}
+	}
+}
+
+// shrinkBuffer keeps a small drive from holding much of its data in RAM.
+func (p *Profile) shrinkBuffer() {
+	most := max(int(p.Bytes()/16/int64(p.NAND.PageSize)), maxStripe)
+	if p.FTL.BufferPages > most && !p.given("ftl.buffer_pages") {
+		p.FTL.BufferPages = most
+		p.derive("ftl.buffer_pages", most)
 	}
 }
 
