@@ -6,6 +6,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
@@ -34,11 +35,22 @@ type calibration struct {
 type cost struct {
 	Bytes    uint64
 	Counters ftl.Counters
+	Spared   float64 // the erases' worth of wear that those of the SLC cache did not cost
 }
 
 // erasesPerByte leaves out levelling and scrubbing, which come with wear and with time.
 func (c *cost) erasesPerByte() float64 {
-	return float64(c.Counters.Erases-c.Counters.MoveErases) / float64(c.Bytes)
+	return (float64(c.Counters.Erases-c.Counters.MoveErases) - c.Spared) / float64(c.Bytes)
+}
+
+// sparedWear returns by how many erases the SLC cache has worn the chip less than its own count, in so many host programs.
+func sparedWear(p *profile.Profile, hostPrograms uint64) float64 {
+	if !p.HasSLCCache() {
+		return 0
+	}
+	n := &p.NAND
+	erases := float64(hostPrograms) / float64(n.SLCPages())
+	return float64(erases * (1 - min(float64(n.RatedCycles)/float64(n.SLCRatedCycles), 1)))
 }
 
 func (c *calibration) measured() bool {
@@ -67,6 +79,12 @@ func (c *calibration) correct(counters *ftl.Counters, bytes float64) {
 	adjust(&counters.GCPrograms, onReal.GCPrograms, onModel.GCPrograms)
 	adjust(&counters.MetadataPrograms, onReal.MetadataPrograms, onModel.MetadataPrograms)
 	adjust(&counters.PaddingPrograms, onReal.PaddingPrograms, onModel.PaddingPrograms)
+	adjust(&counters.FoldPrograms, onReal.FoldPrograms, onModel.FoldPrograms)
+	adjust(&counters.ForcedFoldPrograms, onReal.ForcedFoldPrograms, onModel.ForcedFoldPrograms)
+
+	// Each is a part of the one before, whatever the corrections.
+	counters.FoldPrograms = min(counters.FoldPrograms, counters.GCPrograms)
+	counters.ForcedFoldPrograms = min(counters.ForcedFoldPrograms, counters.FoldPrograms)
 }
 
 // calibrate compares the plan's model with the real drive. If even a short run of that is too dear,
@@ -148,12 +166,13 @@ func (s *Study) measure(ctx context.Context, t trial, total *cost) (spent uint64
 	var settled cost // at half time
 	err = p.play(ctx, stream, programs, func() bool {
 		if counters.Programs() <= programs/2 {
-			settled = cost{p.bytes, *counters}
+			settled = cost{Bytes: p.bytes, Counters: *counters}
 		}
 		t.progress.Report("calibrating", min(float64(counters.Programs())/float64(programs), 1))
 		return d.Flash.FTL.ReadOnly() == nil
 	})
 	total.Bytes += p.bytes - settled.Bytes
 	total.Counters = combine(total.Counters, since(settled.Counters, *counters), 1, 1)
+	total.Spared = sparedWear(t.profile, total.Counters.HostPrograms)
 	return counters.Programs(), err
 }

@@ -14,6 +14,8 @@ func combine(a, b ftl.Counters, perWrite, perAge float64) ftl.Counters {
 	add(&a.GCPrograms, b.GCPrograms, perWrite)
 	add(&a.MetadataPrograms, b.MetadataPrograms, perWrite)
 	add(&a.PaddingPrograms, b.PaddingPrograms, perWrite)
+	add(&a.FoldPrograms, b.FoldPrograms, perWrite)
+	add(&a.ForcedFoldPrograms, b.ForcedFoldPrograms, perWrite)
 	add(&a.Reads, b.Reads, perWrite)
 	add(&a.Erases, b.Erases-b.MoveErases, perWrite)
 	add(&a.CorrectedBits, b.CorrectedBits, perWrite)
@@ -35,5 +37,8 @@ func since(before, now ftl.Counters) ftl.Counters {
 		PaddingPrograms:  now.PaddingPrograms - before.PaddingPrograms,
 		Erases:           now.Erases - before.Erases,
 		MoveErases:       now.MoveErases - before.MoveErases,
+
+		FoldPrograms:       now.FoldPrograms - before.FoldPrograms,
+		ForcedFoldPrograms: now.ForcedFoldPrograms - before.ForcedFoldPrograms,
 	}
 }

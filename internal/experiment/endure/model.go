@@ -34,7 +34,7 @@ func (s *Study) fullSize() model {
 }
 
 // scaledDown returns a model of about ratio times the capacity, or the full size if it would be no smaller.
-// It keeps the block size and the effective spare. The firmware's own blocks do not shrink in
+// It keeps the block size, the effective spare and the SLC cache's share. The firmware's own blocks do not shrink in
 // proportion, so it gets some extra.
 func (s *Study) scaledDown(ratio float64) (model, error) {
 	m, full := s.fullSize(), s.Profile
@@ -66,19 +66,31 @@ func (s *Study) scaledDown(ratio float64) (model, error) {
 func smallDrive(full *profile.Profile, ratio float64) (blocks int, sectors uint64, usable int) {
 	_, fullWorking := full.Room(full.NAND.Geometry, full.FTL)
 	geometry, config := full.NAND.Geometry, full.FTL
+	config.DynamicSLCCache = min(config.DynamicSLCCache, media.ChunkSize) // it takes no block for good, whatever its size
+	wanted := uint64(float64(full.ATA.Sectors) * ratio)
 	for geometry.Blocks = int(float64(geometry.Blocks) * ratio); geometry.Blocks < full.NAND.Blocks; geometry.Blocks++ {
 		var working float64
-		config.Sectors = ata.BackendSectors(uint64(float64(full.ATA.Sectors) * ratio))
+		config.Sectors = ata.BackendSectors(wanted)
+
+		// The cache follows the capacity, which is not yet known. That of one block fewer is near enough.
+		config.SLCCache = fixedCache(full, max(sectors, wanted))
 		usable, working = full.Room(geometry, config)
 
 		// Blocks come whole, so the capacity is fitted to them.
 		sectors = uint64(max(working, 0)/fullWorking*float64(full.ATA.Sectors)) &^ (media.ChunkSectors - 1)
 		config.Sectors = ata.BackendSectors(sectors)
+		config.SLCCache = fixedCache(full, sectors)
 		if working >= float64(fullWorking*ratio) && full.CheckFirmware(geometry, config) == nil {
 			break
 		}
 	}
 	return geometry.Blocks, sectors, usable
+}
+
+// fixedCache is the fixed part of the SLC cache that the drive gets if it is resized to so many sectors.
+func fixedCache(full *profile.Profile, sectors uint64) int64 {
+	share := float64(sectors) / float64(full.ATA.Sectors)
+	return int64(float64(full.FTL.SLCCache) * share)
 }
 
 // smallArray drops dies with the capacity, as far as the stripe allows. The planes take writes in turn,

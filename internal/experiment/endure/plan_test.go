@@ -30,6 +30,21 @@ func TestNoModelCostsMuchOverThreeHundredMillionPrograms(t *testing.T) {
 	}
 }
 
+func TestASmallerDriveKeepsTheCachesShareAndTheSpare(t *testing.T) {
+	for _, name := range []string{"tlc-250g", "qlc-1t"} {
+		s := study(t, name, uniform)
+		full, p := s.Profile, planOf(t, s)
+		small := p.profile
+		require.Less(t, small.NAND.Blocks, 600, name)
+		assert.InEpsilon(t, p.ratio*float64(full.FTL.SLCCache), small.FTL.SLCCache, 1e-6, name)
+		assert.InEpsilon(t, p.ratio*float64(full.FTL.DynamicSLCCache), small.FTL.DynamicSLCCache, 1e-6, name)
+
+		_, fullWorking := full.Room(full.NAND.Geometry, full.FTL)
+		_, smallWorking := small.Room(small.NAND.Geometry, small.FTL)
+		assert.InEpsilon(t, p.ratio*fullWorking, smallWorking, 0.005, name)
+	}
+}
+
 func TestALifeThatMayDriftGetsTheWholeBudget(t *testing.T) {
 	for _, c := range []struct {
 		name   string
