@@ -100,6 +100,9 @@ func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 	if c.OffFor > 0 && !c.fades() {
 		r.Warnings = append(r.Warnings, "--off-for plays no part on a disk: its data does not fade, so no further error is allowed")
 	}
+	if c.Profile.Medium == profile.Flash && c.sectors > largeSSD {
+		r.Warnings = append(r.Warnings, sampledWarning)
+	}
 	if c.InARow {
 		return r, c.cutInARow(ctx, r)
 	}

@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/device/drive"
@@ -70,21 +69,10 @@ func (c *checker) report(kind, format string, args ...any) {
 	}
 }
 
-// smallDisk is the size up to which even the unwritten sectors of a disk are read.
-const smallDisk = 64 << 20 / media.SectorSize
-
-// check reads every sector. On a large disk it leaves out the stretches that were never written.
+// check reads the sectors that leavesToCheck names.
 func (c *checker) check(ctx context.Context) error {
-	o, sectors := c.oracle, media.LBA(c.drive.Sectors())
-	var bases []media.LBA
-	if c.drive.Disk != nil && sectors > smallDisk {
-		bases = slices.Sorted(maps.Keys(o.leaves))
-	} else {
-		for base := media.LBA(0); base < sectors; base += leafSectors {
-			bases = append(bases, base)
-		}
-	}
-	for _, base := range bases {
+	sectors := media.LBA(c.drive.Sectors())
+	for _, base := range c.oracle.leavesToCheck(sectors, c.drive.Disk != nil) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}

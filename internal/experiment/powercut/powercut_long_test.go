@@ -24,6 +24,19 @@ func TestFlashKeepsItsPromisesInEveryPhase(t *testing.T) {
 	}
 }
 
+func TestModernDrivesKeepTheirPromisesWhileFolding(t *testing.T) {
+	for _, name := range []string{"tlc-250g", "qlc-1t"} {
+		c := campaign(t, name, 150, "ftl.slc_cache=256KiB")
+		c.Again = 1
+		r := carryOut(t, c)
+		assert.Empty(t, r.Examples, name)
+		assert.Equal(t, 300, r.Cuts, name)
+		for _, phase := range []string{"host", "folding", "collection", "journal"} {
+			assert.Positive(t, r.Where[phase], "%s: %s", name, phase)
+		}
+	}
+}
+
 func TestLargePagesAndCoarseMapsSurviveManyCuts(t *testing.T) { cutLargePagesAndCoarseMaps(t, 150) }
 
 func TestDisksSurviveEveryPointOfALongerWorkload(t *testing.T) { cutDisksEverywhere(t, 3<<20) }

@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/ssdsim/ssdsim/internal/base/detmath"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
@@ -11,9 +12,14 @@ import (
 
 // UseStress gives a job the built-in workload, which keeps only the size, the amount and the depth.
 // Unless keepState is set, the drive begins in steady state, so that its collector is busy.
+// A large one would take too long to get there, and is only filled.
 func UseStress(job *run.Job, keepState bool) {
 	job.Workload.Spec.RW = ""
-	if !keepState {
+	switch {
+	case keepState:
+	case job.Profile.Medium == profile.Flash && job.Profile.ATA.Sectors > largeSSD:
+		job.Precondition = run.Filled
+	default:
 		job.Precondition = run.Steady
 	}
 }
