@@ -52,7 +52,7 @@ func TestToolScripts(t *testing.T) {
 // TestToolsOnEachFamily runs the same scripts on an image of each family, named by $DRIVE.
 func TestToolsOnEachFamily(t *testing.T) {
 	needATATools(t)
-	for _, name := range []string{"p120-2g", "hermes-d-4g", "mq01abd025", "mhz2080bj", "djsa-205"} {
+	for _, name := range []string{"p120-2g", "hermes-d-4g", "mq01abd025", "mhz2080bj", "djsa-205", "tlc-250g"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			params := toolScripts("testdata/exec/families")
@@ -101,6 +101,7 @@ func TestToolsKnowEveryModel(t *testing.T) {
 			if !family.directory { // smartctl asks for it regardless, and the data sheet says to abort
 				out = strings.NewReplacer("Read SMART Log Directory failed: scsi error aborted command\n", "", "\nstatus 4\n", "\n").Replace(out)
 			}
+			out = strings.Replace(out, "unknown (minor revision code 0x005e)", "ACS-4", 1) // it is newer than hdparm's table
 			for _, want := range append(family.has,
 				"Device Model: +"+model+"\n", "User Capacity: +"+report.Count(p.ATA.Sectors*media.SectorSize)+" bytes",
 				"SMART support is: Enabled", "test result: PASSED", "ATTRIBUTE_NAME",
@@ -158,4 +159,15 @@ func TestToolsSeeTheRealUnits(t *testing.T) {
 			assert.Equal(t, want, fixedLines(underExec(t, name, "smartctl -d sat -s on "+unit.option+" {}")))
 		})
 	}
+}
+
+func TestSmartctlSeesAModernDriveAsItsOriginal(t *testing.T) {
+	needATATools(t)
+	dump, err := os.ReadFile(samples.Path(t, filepath.Join("measured", "smartctl", "samsung-870-qvo-1t.txt")))
+	require.NoError(t, err)
+	ours := regexp.MustCompile(`^(Device Model|Firmware Version|LU WWN|SMART Attributes Data Structure)`)
+	shared := func(report string) []string { return slices.DeleteFunc(fixedLines(report), ours.MatchString) }
+	want := shared(string(dump))
+	require.Greater(t, len(want), 40)
+	assert.Equal(t, want, shared(underExec(t, "qlc-1t", "smartctl -d sat -x {}")))
 }
