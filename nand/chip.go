@@ -219,7 +219,7 @@ func (c *Chip) erase(address Block, cycles uint32, asSLC bool, notBefore media.T
 	if c.cfg.Interruptible {
 		b.shared = true
 		before := *b
-		c.begin(operation{activity: media.Erasing, page: c.cfg.Page(address, 0), start: start, end: end, blockBefore: &before})
+		c.begin(operation{activity: media.Erasing, asSLC: asSLC, page: c.cfg.Page(address, 0), start: start, end: end, blockBefore: &before})
 	}
 	c.drawFailure(address, c.addWear(b, cycles, asSLC))
 	scripted := c.script.erases.tick()

@@ -14,6 +14,7 @@ import (
 type operation struct {
 	activity media.Activity
 	isMark   bool // it programs a bad-block mark
+	asSLC    bool // it erases as pseudo-SLC
 
 	// Before a program:
 	failedBefore, markedBefore bool
@@ -179,7 +180,9 @@ func (c *Chip) tearProgram(op *operation, r *detmath.Rand) {
 func (c *Chip) tearErase(op *operation, r *detmath.Rand) {
 	b, _ := c.locate(op.page)
 	c.undo(op, b) // the old pages come back, to be damaged
-	b.erases++    // it wears the block all the same
+
+	// It wears the block all the same.
+	c.addWear(b, 1, op.asSLC)
 
 	tear := c.script.tear
 	looksBlank := tear == TearBlank || tear == TearAtRandom && r.Below(2) == 0

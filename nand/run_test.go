@@ -82,10 +82,20 @@ func (w *twins) read(b nand.Block) {
 	require.Equal(w.t, want, got)
 }
 
+// readFirst shows whether the runs have left the dies the same schedules.
+func (w *twins) readFirst(b nand.Block) {
+	p := nand.Page(int(b)*pages + w.random.IntN(pages))
+	var r nand.Reading
+	w.plain.Reach(w.now)
+	w.fast.Reach(w.now)
+	require.Equal(w.t, w.plain.ReadFirst(p, 4200, 0, w.now, &r), w.fast.ReadFirst(p, 4200, 0, w.now, &r))
+}
+
 func TestRunsDoWhatSinglePagesDo(t *testing.T) {
 	for _, chunks := range []int{1, 2, 4} {
 		shape := func(c *nand.Config) {
 			c.Channels, c.Dies, c.Planes, c.PageSize, c.Paired, c.UpperRatio = 2, 4, 2, chunks*4096, true, 3
+			c.Bits, c.ReadRatio = 2+chunks/2, 2 // MLC, TLC and QLC
 			c.BaseErrors, c.FailureRate, c.Interruptible = 1e-6, 0.002, false
 		}
 		w := twins{t: t, fast: newChip(t, shape), plain: newChip(t, shape), chunks: chunks, random: rand.New(rand.NewPCG(1, 2))}
@@ -102,6 +112,7 @@ func TestRunsDoWhatSinglePagesDo(t *testing.T) {
 			for _, b := range blocks {
 				w.read(b)
 				w.now += media.Time(w.random.IntN(6e6))
+				w.readFirst(b)
 			}
 		}
 		require.Greater(t, w.inRuns, 10_000)

@@ -71,9 +71,9 @@ func (c *Chip) Misread(p Page, bits ...uint32) {
 // Tear is what a power cut leaves of a program or an erase that it falls in.
 type Tear uint8
 
-// The tears. Every one but TearAtRandom destroys the lower page that shares its cells with a torn upper page.
+// The tears. Every one but TearAtRandom destroys the earlier pages that share their cells with a torn one.
 const (
-	// TearAtRandom draws one of the others for each operation, and now and then spares the lower page.
+	// TearAtRandom draws one of the others for each operation, and now and then spares such a page.
 	TearAtRandom Tear = iota
 	// TearBlank leaves the page or the block looking erased. What is then programmed there is garbled.
 	TearBlank

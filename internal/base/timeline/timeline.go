@@ -26,8 +26,8 @@ func (t *Timeline) Book(notBefore, length time.Duration) time.Duration {
 // Priority is a Timeline on which some work goes ahead of what is booked.
 type Priority struct {
 	Timeline
-	first    Timeline      // of the work that has gone ahead
-	firstEnd time.Duration // of the last such work that had no need to
+	first    Timeline      // of that work alone
+	firstEnd time.Duration // of the last such work that had nothing to pass
 }
 
 // BookFirst is Book for work that waits only for its own kind. What it passes keeps the times that it
@@ -36,7 +36,7 @@ func (p *Priority) BookFirst(notBefore, length time.Duration) time.Duration {
 	if p.free == p.firstEnd || p.free <= notBefore+length {
 		end := p.Book(notBefore, length)
 		p.firstEnd = p.free
-		return end
+		return p.first.Book(end-length, length)
 	}
 	end := p.first.Book(notBefore, length)
 	p.Book(end-length, length)
