@@ -56,9 +56,9 @@ func (m *addressMap) speedUpIfFilling() {
 	}
 }
 
-// holdsValid reports whether the map names any chunk of a page.
-func (m *addressMap) holdsValid(p nand.Page) bool {
-	return m.valid.bits(m.chunkAt(p, 0), flashChunk(m.chunksPerPage)) != 0
+// validIn returns a bit for each chunk of a page that the map names.
+func (m *addressMap) validIn(p nand.Page) uint64 {
+	return m.valid.bits(m.chunkAt(p, 0), flashChunk(m.chunksPerPage))
 }
 
 // mapPage logs a page that has been programmed, and maps the chunks that it is labelled with.

@@ -50,7 +50,7 @@ func (c *collector) collectToThreshold(at media.Time) {
 			c.step(at)
 			allowed = c.mostShortfall
 			continue
-		case c.pool.full == 0:
+		case c.pool.full == 0 || c.hasNothingToGain():
 			return
 		case round < c.usableBlocks:
 			c.choose(c.pool.policy.Victim(), c.hasPlacement)
@@ -62,6 +62,12 @@ func (c *collector) collectToThreshold(at media.Time) {
 		}
 		round++
 	}
+}
+
+// hasNothingToGain holds on a chip with the least spare, while the stale pages lie in open blocks. The threshold
+// allows for those blocks whole, so the host has its free ones all the same.
+func (c *collector) hasNothingToGain() bool {
+	return c.pool.full <= c.leastDataBlocks() && !c.hasPlacement && !c.isWorthCollecting(c.pool.emptiest())
 }
 
 // freeSpace returns the free pages, with the part of the victim that has been passed as if it were back already.

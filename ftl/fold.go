@@ -13,7 +13,7 @@ func (r *relocator) fold(blocks []nand.Block, first, end int, at media.Time) {
 	for i := first; i < end; i++ {
 		for _, b := range blocks {
 			p := r.pageAt(b, i)
-			r.readChunks(p, r.addresses.valid.bits(r.chunkAt(p, 0), flashChunk(r.chunksPerPage)), at)
+			r.readChunks(p, r.addresses.validIn(p), at)
 		}
 	}
 	r.buffer.truncate(r.buffer.len() - r.buffer.len()%r.chunksPerPage)

@@ -37,6 +37,5 @@ func (f *FTL) start(at media.Time) {
 	f.writer.stopIfWornOut(at)
 	f.scrubber.scatterCursor(f.serials.next + f.journal.pageNumber)
 	f.scrubber.startPatrol(at, 1)
-	f.wear.scatterPartWear(f.serials.next)
 	f.background.burstStart = f.serials.next
 }

@@ -21,6 +21,7 @@ const (
 	commitMagic       = 0x324e524a // "JRN2"
 	commitMagicV1     = 0x4c4e524a // "JRNL"
 	commitHeaderBytes = 20
+	commitSlack       = 256 // words that padding may still add to a commit, by retiring blocks
 
 	// eraseCommittedFlag, in a word of the scan list, says that the block's erase is among the committed entries.
 	eraseCommittedFlag = 1 << 31
@@ -97,8 +98,7 @@ func (j *journal) commit(mode commitMode, at media.Time) {
 // findRoom moves on to the next pair if a commit of the whole log might not fit in this one.
 // It reports whether the commit then fits within so many pairs.
 func (j *journal) findRoom(pairs int, mode commitMode) bool {
-	const slack = 256 // words that padding may still add, by retiring blocks
-	pages := j.commitPages(j.scanList.longest() + len(j.log.words) + slack)
+	pages := j.commitPages(j.scanList.longest() + len(j.log.words) + commitSlack)
 	if mode == commitShutdown {
 		const inUseMark = 1
 		pages += ceilDiv(j.mostOpenBlocks()*entryBytes, j.geo.PageSize) + inUseMark
@@ -110,8 +110,8 @@ func (j *journal) findRoom(pairs int, mode commitMode) bool {
 	return j.pair < pairs && pages <= len(j.lowerPages)
 }
 
-func (j *journal) commitPages(words int) int {
-	return ceilDiv(commitHeaderBytes+4*words+crc32.Size, j.geo.PageSize)
+func (l *layout) commitPages(words int) int {
+	return ceilDiv(commitHeaderBytes+4*words+crc32.Size, l.geo.PageSize)
 }
 
 // address returns a page of the present pair, in its first or its second block.

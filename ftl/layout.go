@@ -19,7 +19,7 @@ const (
 	maxPairDistance = 3
 
 	maxStripe = 32
-	// maxStreamBlocks bounds the open blocks of all streams, so that the commit of a recovery fits in one journal block.
+	// maxStreamBlocks bounds the open blocks of all streams.
 	maxStreamBlocks = 64
 )
 
@@ -146,17 +146,11 @@ func (l *layout) planFreeSpace(cfg *Config) {
 	l.hasPlacement = cfg.Placement.New != nil
 	l.streamCount = max(cfg.Placement.Streams, 1)
 
-	// The two divisors are choices. They keep the free blocks of a small chip to a small share of it.
-	l.stripe = max(1, min(cfg.Stripe, l.planes(), blocks/48, maxStreamBlocks/l.streamCount))
-	l.collectorStripe = l.stripe
-	if l.hasPlacement {
-		l.collectorStripe = 1 // it is only the last resort
+	// The divisors here and in planStripe are choices. They keep the free blocks of a small chip to a small share of it.
+	l.planStripe(max(1, min(cfg.Stripe, l.planes(), blocks/48, maxStreamBlocks/l.streamCount)))
+	for l.stripe > 1 && !l.recoveryFits() {
+		l.planStripe(l.stripe - 1)
 	}
-	l.victimsPerCommit = max(2, min(8, blocks/256), l.stripe)
-	l.maxPreallocated = l.victimsPerCommit
-
-	// Beside the open blocks, two stripes of closed ones may wait for a commit.
-	l.maxScanList = l.maxPreallocated + l.streamCount*l.stripe + 2*l.stripe
 
 	// Of each block on the scan list, a mount may copy the last page and those that share its cells or the next page's.
 	// The margin is for the end of an MLC block, where two upper pages are neighbours. The collector needs a
@@ -170,6 +164,30 @@ func (l *layout) planFreeSpace(cfg *Config) {
 		least += l.mostOpenBlocks() // their room counts as free space
 	}
 	l.gcThreshold = max(least, int(math.Ceil(cfg.GCThreshold*float64(blocks))))
+}
+
+func (l *layout) planStripe(stripe int) {
+	l.stripe = stripe
+	l.collectorStripe = stripe
+	if l.hasPlacement {
+		l.collectorStripe = 1 // it is only the last resort
+	}
+	l.victimsPerCommit = max(2, min(8, l.geo.Blocks/256), stripe)
+	l.maxPreallocated = l.victimsPerCommit
+
+	// Beside the open blocks, two stripes of closed ones may wait for a commit.
+	l.maxScanList = l.maxPreallocated + l.streamCount*stripe + 2*stripe
+}
+
+// recoveryFits reports whether a mount can commit a whole scan list in the lower pages of one journal block.
+// The more bits a cell holds, the fewer those are.
+func (l *layout) recoveryFits() bool {
+	pages := l.geo.PagesPerBlock + max(l.geo.CellBits(), 2) // of a listed block, with the copies
+	if l.hasCache {
+		pages = l.slcPages + 1
+	}
+	wordsPerBlock := 1 + pages*(1+l.chunksPerPage) + 2*entryWords // it is listed and erased, as may be a block for its copies
+	return l.commitPages(l.maxScanList*wordsPerBlock+commitSlack) <= len(l.array.LowerPages)
 }
 
 func (l *layout) mostOpenBlocks() int { return l.streamCount*l.stripe + l.collectorStripe }

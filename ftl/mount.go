@@ -71,6 +71,7 @@ func (r *recovery) loadCommitted() (err error) {
 	}
 	r.last = replay.last
 	r.serials.next = r.last.nextSerial
+	r.wear.scatterPartWear(r.serials.next + r.journal.pageNumber)
 	return r.addresses.rebuildValid()
 }
 
@@ -127,7 +128,7 @@ func (r *recovery) copyPagesThatMayBeTorn(pages []scannedPage) {
 		p := &pages[i]
 		if p.mayBeTorn {
 			p.Done = r.now
-			r.relocator.addValidChunks(p.address, &p.Page)
+			r.relocator.addChunks(p.address, r.addresses.validIn(p.address), &p.Page)
 		}
 	}
 	r.relocator.write(&r.relocator.buffer, &r.frontiers.temporary, &r.counters.GCPrograms)

@@ -90,22 +90,29 @@ func TestAStreamThatDoesNotExistStopsTheDriveAndLosesNothing(t *testing.T) {
 	r.reboot().verify()
 }
 
-func TestTheBulkPathServesStreamsAsThePlainOneDoes(t *testing.T) {
+func TestTheBulkPathServesStreamsStepsAndFoldingAsThePlainOneDoes(t *testing.T) {
 	t.Parallel()
-	work := func(payload bool) (Counters, media.Time) {
-		r := newRig(t, hotCold, func(chip *nand.Config, cfg *Config) {
+	work := func(payload bool, options []option) (Counters, media.Time) {
+		r := newRig(t, append(options, func(chip *nand.Config, cfg *Config) {
 			chip.Interruptible = payload
 			cfg.Payload = payload
-		})
+		})...)
 		r.fill()
-		r.churn(0, 5000)
+		r.live(5000)
+		require.NoError(t, r.ReadOnly())
 		require.NoError(t, r.Audit())
 		return *r.counters, r.now
 	}
-	plain, plainEnd := work(true)
-	bulk, bulkEnd := work(false)
-	assert.Equal(t, plain, bulk)
-	assert.Equal(t, plainEnd, bulkEnd)
+	for name, options := range map[string][]option{
+		"streams": {hotCold},
+		"steps":   {inSteps, usingPauses, largePages},
+		"folding": {inSteps, usingPauses, largePages, cells(3), cached(8, 32)},
+	} {
+		plain, plainEnd := work(true, options)
+		bulk, bulkEnd := work(false, options)
+		assert.Equal(t, plain, bulk, name)
+		assert.Equal(t, plainEnd, bulkEnd, name)
+	}
 }
 
 func TestTheRecoveryOfTheWidestStreamsFitsInTheJournal(t *testing.T) {
@@ -115,10 +122,10 @@ func TestTheRecoveryOfTheWidestStreamsFitsInTheJournal(t *testing.T) {
 		chip.Dies = 32
 		cfg.Stripe = 32
 	}
-	for _, streams := range []int{2, 16} {
-		r := newRig(t, wide, atRandom(streams))
-		words := r.maxScanList * (r.geo.PagesPerBlock + 2) * (1 + r.chunksPerPage) // each page, and two copies in each block
+	for _, options := range [][]option{{wide, atRandom(2)}, {wide, atRandom(16)}, {wide, cells(4)}, {wide, cells(3), atRandom(2)}} {
+		r := newRig(t, options...)
+		words := r.maxScanList * (r.geo.PagesPerBlock + r.geo.CellBits()) * (1 + r.chunksPerPage) // each page, and the copies of a word line
 		words += r.maxScanList * entryWords
-		assert.Less(t, r.journal.commitPages(words), len(r.lowerPages))
+		assert.LessOrEqual(t, r.commitPages(words), len(r.lowerPages))
 	}
 }

@@ -170,22 +170,22 @@ func (r *relocator) readChunks(first nand.Page, wanted uint64, at media.Time) {
 
 		p := first + nand.Page(pageIndex)
 		sectors := (endChunk - firstChunk) * media.ChunkSectors
-		r.addValidChunks(p, r.raw.ECC.Read(r.raw.Physical(p), firstChunk*media.ChunkSectors, sectors, false, at))
+		r.addChunks(p, inPage, r.raw.ECC.Read(r.raw.Physical(p), firstChunk*media.ChunkSectors, sectors, false, at))
 		wanted &^= inPage << skipped
 	}
 }
 
-// addValidChunks adds to the buffer what the map still has in a page that has been read.
-func (r *relocator) addValidChunks(p nand.Page, read *rawflash.Page) {
+// addChunks adds to the buffer the valid chunks that wanted has a bit for, from a page that has been read.
+func (r *relocator) addChunks(p nand.Page, wanted uint64, read *rawflash.Page) {
 	if read.Blank {
 		read.Undecoded = ^rawflash.SectorSet(0)
 	}
 	entries := r.addresses.entries
 	for i := range r.chunksPerPage {
-		address := r.chunkAt(p, i)
-		if !r.addresses.valid.has(address) {
+		if wanted>>i&1 == 0 {
 			continue
 		}
+		address := r.chunkAt(p, i)
 		if read.Undecoded != 0 {
 			r.raw.ECC.MarkLost(read, i)
 		}

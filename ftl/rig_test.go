@@ -91,10 +91,15 @@ func (r *rig) idle(span media.Time) {
 	r.passTo(r.now + span)
 }
 
+// address spreads the test's chunks over a drive that has more.
+func (r *rig) address(c int) logicalChunk {
+	return logicalChunk(c * max(r.logicalChunks/testChunks, 1))
+}
+
 func (r *rig) change(op media.Op, c int, stamp media.Stamp) error {
 	before := r.allowed[c]
 	r.allowed[c] = append(slices.Clip(before), stamp)
-	err := r.do(media.Request{Op: op, LBA: media.LBA(c * 8), Sectors: 8, Data: media.Data{Stamp: stamp}}).Err
+	err := r.do(media.Request{Op: op, LBA: r.address(c).lba(), Sectors: 8, Data: media.Data{Stamp: stamp}}).Err
 	if err != nil {
 		r.allowed[c] = before
 	}
@@ -150,14 +155,33 @@ func (r *rig) churn(first, writes int) {
 	r.save()
 }
 
+// live makes some requests of every kind, among pauses. It stops if the drive wears out.
+func (r *rig) live(requests int) {
+	for i := 0; i < requests && r.err == nil; i++ {
+		c := r.random.IntN(testChunks)
+		switch n := r.random.IntN(100); {
+		case n < 3:
+			_ = r.flush() // like a write, it fails only on a drive that has worn out
+		case n < 5:
+			_ = r.trim(c)
+		case n < 7:
+			r.idle(media.Time(r.random.IntN(1e6 << r.random.IntN(9))))
+		case n < 15:
+			require.NoError(r.t, r.do(media.Request{Op: media.Read, LBA: r.address(c).lba(), Sectors: 8}).Err)
+		default:
+			_ = r.write(c)
+		}
+	}
+}
+
 // read fails the test if a chunk holds anything that it may not. What it holds is then durable.
 func (r *rig) read(c int) error {
 	got, want := make([]byte, 4096), make([]byte, 4096)
-	if err := r.do(media.Request{Op: media.Read, LBA: media.LBA(c * 8), Sectors: 8, Data: media.Data{Bytes: got}}).Err; err != nil {
+	if err := r.do(media.Request{Op: media.Read, LBA: r.address(c).lba(), Sectors: 8, Data: media.Data{Bytes: got}}).Err; err != nil {
 		return err
 	}
 	for _, stamp := range r.allowed[c] {
-		stamp.Fill(want, media.LBA(c*8))
+		stamp.Fill(want, r.address(c).lba())
 		if bytes.Equal(got, want) {
 			r.allowed[c] = []media.Stamp{stamp}
 			return nil
@@ -177,7 +201,7 @@ func (r *rig) verify() {
 // check is a quicker verify, which looks at the stamps and does not make the bytes.
 func (r *rig) check() error {
 	for c, allowed := range r.allowed {
-		data := r.reader.load(logicalChunk(c), r.now).data
+		data := r.reader.load(r.address(c), r.now).data
 		_, stamps := data.Stored()
 		i := slices.Index(allowed, stamps[0])
 		if data.Lost() != 0 {
@@ -228,7 +252,7 @@ func (r *rig) reboot() *rig {
 
 // pageHolding returns the physical page that holds a chunk.
 func (r *rig) pageHolding(c int) nand.Page {
-	return r.raw.Physical(r.pageOfChunk(r.addresses.entries[c].address()))
+	return r.raw.Physical(r.pageOfChunk(r.addresses.entries[r.address(c)].address()))
 }
 
 func (r *rig) pagesOf(blocks ...nand.Block) (pages []nand.Page) {

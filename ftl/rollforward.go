@@ -242,7 +242,7 @@ func (s *blockScan) firstLost(b scannedBlock, firstMissing uint64) int {
 	}
 	lost := -1
 	for i, p := range slices.Backward(b.pages) {
-		if b.knownErased && s.addresses.holdsValid(p.address) {
+		if b.knownErased && s.addresses.validIn(p.address) != 0 {
 			break // the journal names it, and so all before it
 		}
 		mayBeHost := p.Kind() != rawflash.KindPadding && p.Kind() != rawflash.KindRelocatedInStream

@@ -48,12 +48,6 @@ func TestACutLosesNothingUnderAnyPlacement(t *testing.T) {
 // The chip is as small as the layout accepts, so that the streams are always short of blocks.
 func TestNoPlacementRunsTheDriveOutOfBlocks(t *testing.T) {
 	t.Parallel()
-	smallest := func(chip *nand.Config, cfg *Config) {
-		chip.Blocks = 30
-		for cfg.Validate(chip.Geometry) != nil {
-			chip.Blocks++
-		}
-	}
 	for _, options := range [][]option{{atRandom(16)}, {atRandom(16), largePages}, {hotCold}, {oneStream()}} {
 		r := newRig(t, append(options, smallest)...)
 		r.fill()
@@ -62,12 +56,6 @@ func TestNoPlacementRunsTheDriveOutOfBlocks(t *testing.T) {
 		}
 		require.NoError(t, r.reboot().check())
 	}
-}
-
-func largePages(chip *nand.Config, _ *Config) {
-	chip.Blocks = 48
-	chip.PageSize *= 4
-	chip.SpareSize *= 4
 }
 
 func TestThePatrolSavesFadingData(t *testing.T) {
