@@ -179,7 +179,10 @@ func (c *Campaign) stress(stream uint64) *stress {
 	} else if c.Profile.Disk.Sectors > 0 {
 		sectors = min(sectors, 16<<20/media.SectorSize)
 	}
-	return &stress{random: detmath.NewRand(c.Seed, "stress").Fork(stream), sectors: sectors}
+	return &stress{
+		random: detmath.NewRand(c.Seed, "stress").Fork(stream), sectors: sectors,
+		pauses: c.Profile.Medium != profile.Disk, pauseRandom: detmath.NewRand(c.Seed, "pauses").Fork(stream), idleAfter: c.Profile.FTL.IdleAfter,
+	}
 }
 
 // prepare makes the drive that every run of the workload starts from.

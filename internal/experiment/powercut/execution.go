@@ -41,7 +41,7 @@ func (x *execution) play(ctx context.Context, stream *run.Stream, runtime media.
 		Drive: x.Drive, Source: stream.Source, Depth: stream.Depth, Runtime: runtime,
 		Issue: x.oracle.issue, Complete: x.oracle.complete, Tick: carryOn,
 	}
-	if err := pump.Run(ctx); err != nil {
+	if err := x.pumpThroughPauses(ctx, &pump); err != nil {
 		return err
 	}
 	flush := host.Request{Op: media.Flush}
@@ -51,6 +51,32 @@ func (x *execution) play(ctx context.Context, stream *run.Stream, runtime media.
 	}
 	x.oracle.complete(&flush, 0)
 	return nil
+}
+
+// pumpThroughPauses runs a pump, and again after each pause of its source.
+func (x *execution) pumpThroughPauses(ctx context.Context, pump *run.Pump) error {
+	for {
+		began := x.Now()
+		err := pump.Run(ctx)
+		var length pause
+		if !errors.As(err, &length) {
+			return err
+		}
+		x.Idle(media.Time(length))
+		if x.Host == nil {
+			return x.Lost()
+		}
+		if pump.Tick != nil && !pump.Tick() {
+			return nil
+		}
+		if pump.Runtime == 0 {
+			continue
+		}
+		pump.Runtime -= x.Now() - began
+		if pump.Runtime <= 0 {
+			return nil
+		}
+	}
 }
 
 // play runs the campaign's workload from its beginning.

@@ -3,6 +3,7 @@
 package powercut
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -33,6 +34,23 @@ func TestModernDrivesKeepTheirPromisesWhileFolding(t *testing.T) {
 		assert.Equal(t, 300, r.Cuts, name)
 		for _, phase := range []string{"host", "folding", "collection", "journal"} {
 			assert.Positive(t, r.Where[phase], "%s: %s", name, phase)
+		}
+	}
+}
+
+func TestEveryKindOfCellAndCacheKeepsItsPromises(t *testing.T) {
+	inSmallSteps := []string{"ftl.gc_step=16KiB", "ftl.checkpoint_step=4KiB", "ftl.erase_suspend=true", "ftl.spare=250%"}
+	for _, settings := range [][]string{
+		{"nand.cell=tlc"},
+		{"nand.cell=qlc", "ftl.slc_cache=256KiB", "ftl.slc_dynamic=1MiB"},
+	} {
+		for _, inARow := range []bool{false, true} {
+			c := campaign(t, "hermes-d-4g", 100, slices.Concat(faulty, inSmallSteps, settings, []string{"nand.failure_rate=0.1%"})...)
+			c.Again = 1
+			c.InARow = inARow
+			r := carryOut(t, c)
+			assert.Empty(t, r.Examples, settings)
+			assert.Equal(t, c.Profile.HasSLCCache(), r.Where["folding"] > 0, settings)
 		}
 	}
 }

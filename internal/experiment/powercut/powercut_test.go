@@ -2,6 +2,7 @@ package powercut
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -37,6 +38,29 @@ func TestFlashKeepsItsPromises(t *testing.T) {
 		assert.Equal(t, [2]int{30, 15}, [2]int{r.Cuts, r.CutsInRecovery})
 		assert.Positive(t, r.Where["collection"], name)
 	}
+}
+
+// roomyCache never fills, so that only a pause folds it.
+var roomyCache = []string{"nand.cell=tlc", "ftl.slc_cache=4MiB", "ftl.spare=500%"}
+
+func TestCutsFallInTheWorkOfAPause(t *testing.T) {
+	c := campaign(t, "hermes-d-4g", 20, roomyCache...)
+	c.Precondition = run.Empty
+	c.Workload.Spec.IOSize = 2 << 20
+	r := carryOut(t, c)
+	assert.Empty(t, r.Examples)
+	assert.Positive(t, r.Where["folding"])
+}
+
+func TestPausesCountTowardsTheRuntime(t *testing.T) {
+	c := campaign(t, "hermes-d-4g", 1)
+	c.Workload.Runtime = 3 * time.Second
+	carryOut(t, c)
+	x, err := c.start()
+	require.NoError(t, err)
+	began := x.Now()
+	require.NoError(t, c.play(t.Context(), x, nil))
+	assert.InDelta(t, 3.5, (x.Now() - began).Seconds(), 0.6, "a pause may take a second")
 }
 
 func TestLargePagesAndCoarseMapsKeepThemToo(t *testing.T) { cutLargePagesAndCoarseMaps(t, 10) }

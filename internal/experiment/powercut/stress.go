@@ -2,6 +2,7 @@ package powercut
 
 import (
 	"io"
+	"time"
 
 	"github.com/ssdsim/ssdsim/internal/base/detmath"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
@@ -25,12 +26,24 @@ func UseStress(job *run.Job, keepState bool) {
 }
 
 // stress is the workload for a user who gives none: mostly small writes at any alignment, half of them
-// to a hot eighth, among flushes, FUA writes, reads and trims.
+// to a hot eighth, among flushes, FUA writes, reads and trims. On flash it also pauses, so that cuts fall in the idle work.
 type stress struct {
 	random  detmath.Rand
 	sectors uint64
 	left    int64 // bytes to write
+
+	pauses      bool
+	pauseRandom detmath.Rand // of its own, so that every drive gets the same requests
+	idleAfter   media.Time   // of the drive, which every pause outlasts
 }
+
+// pause is what the stress returns in place of a request. The host lets its queue drain, and waits that long.
+type pause media.Time
+
+func (pause) Error() string { return "the workload pauses" }
+
+// requestsPerPause is on average.
+const requestsPerPause = 100
 
 // The stress's requests by kind, in percent. The rest are plain writes.
 const (
@@ -47,6 +60,9 @@ func (s *stress) Next(r *workload.Request) error {
 	if s.left <= 0 {
 		return io.EOF
 	}
+	if s.pauses && s.pauseRandom.Below(requestsPerPause) == 0 {
+		return s.drawPause()
+	}
 	lba, sectors := s.drawRange()
 	*r = workload.Request{Op: media.Write, LBA: media.LBA(lba), Sectors: uint32(sectors)}
 	switch percentile := s.random.Below(100); {
@@ -61,6 +77,12 @@ func (s *stress) Next(r *workload.Request) error {
 		s.left -= int64(sectors) * media.SectorSize
 	}
 	return nil
+}
+
+// drawPause leaves up to a second for the idle work. It favours less, so that requests often break in on that.
+func (s *stress) drawPause() pause {
+	longest := uint64(time.Second) >> s.pauseRandom.Below(8)
+	return pause(s.idleAfter + media.Time(s.pauseRandom.Below(longest)))
 }
 
 func (s *stress) drawRange() (lba, sectors uint64) {
