@@ -69,7 +69,7 @@ func holdToTheClosedForm(t *testing.T, name string, bytes int64, settings ...str
 	assert.InEpsilon(t, spare, f.EffectiveSpare, 1e-9)
 	got, want := float64(f.HostPrograms+f.GCPrograms)/float64(f.HostPrograms), greedyAmplification(spare, f.PagesPerBlock)
 	t.Logf("effective spare %.2f%%: %.3f against %.3f; metadata %.2f%%", 100*spare, got, want, 100*float64(f.MetadataPrograms)/float64(f.Programs))
-	assert.InEpsilon(t, want, got, 0.03)
+	assert.InEpsilon(t, want, got, 0.01)
 	assert.Less(t, float64(f.MetadataPrograms), 0.05*float64(f.Programs))
 }
 
