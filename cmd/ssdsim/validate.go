@@ -20,8 +20,8 @@ func validateCommand() *cobra.Command {
 		Use:   "validate",
 		Short: "Hold the simulated drives against their published figures",
 		Long: "Hold the simulated drives against their published figures. With no flags: every built-in drive,\n" +
-			"the devices that are described by settings on one, and the disks whose traces are in $SSDSIM_SAMPLES/measured/disks.\n" +
-			"--drive also takes those devices: " + strings.Join(validate.DeviceNames(), ", ") + ".\n" +
+			"the disks of examples/disks, and these devices, which --drive also takes: " + strings.Join(validate.DeviceNames(), ", ") + ".\n" +
+			"Rows that need outside measurements are left out unless $SSDSIM_SAMPLES/measured has them.\n" +
 			"The exit status is 1 if a figure is out of tolerance, unless the table gives the known reason.",
 		Example: "  ssdsim validate --drive p120-8g --drive djsa-210",
 		Args:    cobra.NoArgs,

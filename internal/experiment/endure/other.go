@@ -21,14 +21,7 @@ func (s Study) RunBoth(ctx context.Context) (*Result, error) {
 	if kind == "" {
 		return s.Run(ctx)
 	}
-	if err := s.validate(); err != nil {
-		return nil, err
-	}
-	name, err := s.survey(ctx)
-	if err != nil {
-		return nil, err
-	}
-	budget, err := s.otherBudget()
+	name, budget, err := s.prepareOther(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -45,21 +38,36 @@ func (s Study) RunBoth(ctx context.Context) (*Result, error) {
 	return own, nil
 }
 
-// otherBudget is a share of what the main life takes to reach the rating.
-func (s *Study) otherBudget() (float64, error) {
+// RunRoughly finds only the rough life that RunBoth would add, under a kind of firmware.
+func (s Study) RunRoughly(ctx context.Context, kind string) (*Result, error) {
+	_, budget, err := s.prepareOther(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s.answerRoughly(ctx, kind, budget)
+}
+
+// prepareOther surveys the workload. The budget is a share of what the main life takes to reach the rating.
+func (s *Study) prepareOther(ctx context.Context) (workload string, budget float64, err error) {
+	if err := s.validate(); err != nil {
+		return "", 0, err
+	}
+	if workload, err = s.survey(ctx); err != nil {
+		return "", 0, err
+	}
 	p, err := s.plan()
 	if err != nil {
-		return 0, err
+		return "", 0, err
 	}
 	erases := float64(s.Profile.NAND.RatedCycles) / float64(p.cycles)
-	programs := min(float64(erases*float64(p.pages()))*s.wearingShare(), cmp.Or(s.budget, defaultBudget))
-	return max(otherShare*programs, leastOtherBudget), nil
+	programs := min(erases*float64(p.pages())*s.wearingShare(), cmp.Or(s.budget, defaultBudget))
+	return workload, max(otherShare*programs, leastOtherBudget), nil
 }
 
 // roughLife never fails, since the main answer stands without it. It gives the reason in place of a life.
 func (s Study) roughLife(ctx context.Context, kind string, budget float64) *result.OtherLife {
 	life := &result.OtherLife{Kind: kind, Flag: run.KindFlag(kind)}
-	r, err := s.runRoughly(ctx, kind, budget)
+	r, err := s.answerRoughly(ctx, kind, budget)
 	if err != nil {
 		life.Error = err.Error()
 		return life
@@ -70,8 +78,8 @@ func (s Study) roughLife(ctx context.Context, kind string, budget float64) *resu
 	return life
 }
 
-// runRoughly finds the first limit of one seed.
-func (s Study) runRoughly(ctx context.Context, kind string, budget float64) (_ *Result, err error) {
+// answerRoughly finds the first limit of one seed.
+func (s Study) answerRoughly(ctx context.Context, kind string, budget float64) (_ *Result, err error) {
 	if s.Profile, err = s.Profile.WithKind(kind); err != nil {
 		return nil, err
 	}

@@ -34,18 +34,14 @@ func TestTheRoughLifeIsNearThatOfEvenWear(t *testing.T) {
 		} {
 			s := study(t, name, uniform)
 			s.Workload = c.Workload
-			_, err := s.survey(t.Context())
+			life, err := s.RunRoughly(t.Context(), profile.Hybrid)
 			require.NoError(t, err)
-			budget, err := s.otherBudget()
-			require.NoError(t, err)
-			life := s.roughLife(t.Context(), profile.Hybrid, budget)
-			require.Empty(t, life.Error)
 
 			hybrid, err := s.Profile.WithKind(profile.Hybrid)
 			require.NoError(t, err)
 			even := evenLife(t, hybrid, c.Workload, c.bytes)
 			t.Logf("%s%s: %.3g TB, %.2f of even wear's, for %d programs", name, c.Flags(), life.TBW, life.TBW/even, life.Method.SimulatedPrograms)
-			assert.InEpsilon(t, even, life.TBW, 0.2, "%s%s", name, c.Flags())
+			assert.InEpsilon(t, even, life.TBW, 0.15, "%s%s", name, c.Flags())
 		}
 	}
 }

@@ -75,7 +75,8 @@ func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, 
 
 // tickByPrograms adds ticks where the wear would run far ahead of them, as it does when each small write copies a whole unit.
 func (p *player) tickByPrograms(pump *run.Pump) {
-	counters, tick, step := &p.drive.Flash.Counters, pump.Tick, pump.TickWork
+	counters := &p.drive.Flash.Counters
+	tick, step := pump.Tick, pump.TickWork
 	pump.TickWork = max(step*media.ChunkSize/p.drive.Profile.UnitBytes(), 1)
 	var work int        // since the last tick
 	var programs uint64 // at the last tick

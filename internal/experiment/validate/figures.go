@@ -6,6 +6,8 @@ import (
 	"path"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
 //go:embed figures.toml
@@ -20,11 +22,15 @@ type figure struct {
 
 	SpanMiB int64 `toml:"span_mib"` // of the method "overwrite"
 
+	workload  string // if set, the figure is its rate and Method is empty
 	published []float64
 }
 
 // method returns how the figure is measured, and in what.
 func (f *figure) method() (unit string, measure method) {
+	if f.workload != "" {
+		return "MB/s", byWorkload(run.Filled, run.Workload{Named: f.workload}, rate)
+	}
 	if f.Method == "overwrite" {
 		return "x", overwriteAmplification(f.SpanMiB << 20)
 	}
@@ -36,11 +42,14 @@ func figuresOf(s *Subject) (own []figure, err error) {
 	if disk := measuredDiskOf(p); disk != nil {
 		return disk.figures()
 	}
+	name := s.realName()
+	if card := cardNamed(name); card != nil {
+		return card.figures()
+	}
 	var file struct{ Figures []figure }
 	if err := toml.Unmarshal(figuresFile, &file); err != nil {
 		return nil, err
 	}
-	name := s.realName()
 	for _, f := range file.Figures {
 		for pattern, values := range f.Values {
 			if matched, _ := path.Match(pattern, name); matched {

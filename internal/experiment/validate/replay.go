@@ -2,9 +2,7 @@ package validate
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/ssdsim/ssdsim/examples/disks"
@@ -30,19 +28,10 @@ var measuredDisks = []measuredDisk{
 const demeritMargin = 0.15
 
 // traceFolder returns "" if the user has given no samples.
-func traceFolder() string {
-	samples := os.Getenv("SSDSIM_SAMPLES")
-	if samples == "" {
-		return ""
-	}
-	return filepath.Join(samples, "measured", "disks")
-}
+func traceFolder() string { return samplePath(traceSamples) }
 
-// MeasuredDisks returns the disks of examples/disks, or none if $SSDSIM_SAMPLES has no folder of their traces.
-func MeasuredDisks(seed uint64) ([]Subject, error) {
-	if _, err := os.Stat(traceFolder()); errors.Is(err, os.ErrNotExist) {
-		return nil, nil
-	}
+// diskSubjects returns the disks of examples/disks.
+func diskSubjects(seed uint64) ([]Subject, error) {
 	var subjects []Subject
 	for _, d := range measuredDisks {
 		file := d.name + ".toml"
@@ -50,7 +39,7 @@ func MeasuredDisks(seed uint64) ([]Subject, error) {
 		if err != nil {
 			return nil, err
 		}
-		s := Subject{Name: "examples/disks/" + file, Seed: seed}
+		s := Subject{Name: "examples/disks/" + file, Seed: seed, optional: true}
 		if s.profile, err = profile.Parse(s.Name, text); err != nil {
 			return nil, err
 		}

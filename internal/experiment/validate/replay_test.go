@@ -11,7 +11,7 @@ import (
 
 func TestMeasuredDisksComeAsCloseAsDiskSim(t *testing.T) {
 	samples.Path(t, "measured/disks")
-	subjects, err := MeasuredDisks(1)
+	subjects, err := diskSubjects(1)
 	require.NoError(t, err)
 	result, err := Run(t.Context(), subjects, nil)
 	require.NoError(t, err)
@@ -34,9 +34,13 @@ func TestMeasuredDisksComeAsCloseAsDiskSim(t *testing.T) {
 func TestMeasuredDisksNeedTheirTraces(t *testing.T) {
 	for _, folder := range []string{t.TempDir(), ""} {
 		t.Setenv("SSDSIM_SAMPLES", folder)
-		subjects, err := MeasuredDisks(1)
+		subjects, err := diskSubjects(1)
 		require.NoError(t, err)
-		assert.Empty(t, subjects)
+		result, err := Run(t.Context(), subjects, nil)
+		require.NoError(t, err)
+		assert.Empty(t, result.Rows)
+		require.Len(t, result.Notes, 1)
+		assert.Contains(t, result.Notes[0], "$SSDSIM_SAMPLES/measured/disks")
 	}
 	_, err := Run(t.Context(), []Subject{{Name: "../../../examples/disks/atlas10k.toml"}}, nil)
 	assert.ErrorContains(t, err, "set SSDSIM_SAMPLES")

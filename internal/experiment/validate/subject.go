@@ -14,8 +14,10 @@ type Subject struct {
 	Settings []string
 	Seed     uint64
 
-	device  string // the name of the real device that the drive and its settings stand for, if any
-	profile *profile.Profile
+	device   string // the name of the real device that the drive and its settings stand for, if any
+	card     string // the file in examples/cards that takes the drive's place, if any
+	optional bool   // it is left out if the outside file that it needs is missing
+	profile  *profile.Profile
 }
 
 // Subjects returns the named drives and devices, each with those of the settings that it takes.
@@ -31,7 +33,7 @@ func Subjects(names, settings []string, seed uint64) ([]Subject, error) {
 	if err != nil {
 		return nil, err
 	}
-	disks, err := MeasuredDisks(seed)
+	disks, err := diskSubjects(seed)
 	return append(subjects, disks...), err
 }
 
@@ -55,8 +57,15 @@ func namedSubjects(names, settings []string, seed uint64) ([]Subject, error) {
 
 // load reads the profile, unless the subject came with one.
 func (s *Subject) load() (err error) {
-	if s.profile == nil {
+	switch {
+	case s.profile != nil:
+	case s.card == "":
 		s.profile, err = profile.Load(s.Name, s.Settings...)
+	default:
+		s.Name = cardFolder + s.card
+		if s.profile, err = loadCard(s.card); err == nil {
+			s.profile, err = s.profile.With(s.Settings...)
+		}
 	}
 	return err
 }
@@ -67,7 +76,11 @@ func (s *Subject) label() string { return cmp.Or(s.device, s.profile.Name) }
 // realName is the name that its figures are listed under. That of a drive follows from its model
 // string, so that an edited copy of a profile keeps them.
 func (s *Subject) realName() string {
-	return cmp.Or(s.device, profile.NameOfModel(s.profile.ATA.Model))
+	model := s.profile.ATA.Model
+	if name := cmp.Or(s.device, profile.NameOfModel(model)); name != "" {
+		return name
+	}
+	return deviceOfModel(model)
 }
 
 // command returns the start of a command line for the subject.

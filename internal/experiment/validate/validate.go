@@ -37,8 +37,9 @@ type Row struct {
 
 // Result is all the rows.
 type Result struct {
-	Schema int   `json:"schema"`
-	Rows   []Row `json:"rows"`
+	Schema int      `json:"schema"`
+	Rows   []Row    `json:"rows"`
+	Notes  []string `json:"notes,omitempty"` // on rows that were left out
 }
 
 // Failed reports whether a figure is out of tolerance for no known reason.
@@ -56,10 +57,18 @@ func Run(ctx context.Context, subjects []Subject, progress run.Progress) (*Resul
 		figure
 	}
 	var tasks []task
+	var notes []string
 	for i := range subjects {
 		s := &subjects[i]
 		if err := s.load(); err != nil {
 			return nil, err
+		}
+		note := leftOut(s)
+		if note != "" && !slices.Contains(notes, note) {
+			notes = append(notes, note)
+		}
+		if note != "" && s.optional {
+			continue
 		}
 		figures, err := figuresOf(s)
 		if err != nil {
@@ -69,7 +78,7 @@ func Run(ctx context.Context, subjects []Subject, progress run.Progress) (*Resul
 			tasks = append(tasks, task{s, f})
 		}
 	}
-	result := &Result{Schema: run.Schema, Rows: make([]Row, len(tasks))}
+	result := &Result{Schema: run.Schema, Rows: make([]Row, len(tasks)), Notes: notes}
 	shares := run.NewShares(progress, "validating", len(tasks))
 	return result, parallel.Each(ctx, len(tasks), func(ctx context.Context, i int) (err error) {
 		defer shares.Done(i)

@@ -1,6 +1,7 @@
 package validate
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -29,4 +30,30 @@ func TestAWrongParameterIsAMiss(t *testing.T) {
 		require.NoError(t, err)
 		assert.True(t, result.Failed(), name)
 	}
+}
+
+// measureOne measures a drive's figure of that name.
+func measureOne(t *testing.T, drive, name string, settings ...string) Row {
+	t.Helper()
+	s := Subject{Name: drive, Settings: settings, Seed: 1}
+	require.NoError(t, s.load())
+	figures, err := figuresOf(&s)
+	require.NoError(t, err)
+	i := slices.IndexFunc(figures, func(f figure) bool { return f.Name == name })
+	require.GreaterOrEqual(t, i, 0, name)
+	row, err := figures[i].measure(t.Context(), s)
+	require.NoError(t, err)
+	return row
+}
+
+func TestTheP120sRandomWritesDependOnItsUnit(t *testing.T) {
+	row := measureOne(t, "p120-2g", "4 kB random write, hybrid", "ftl.unit=1MiB")
+	assert.False(t, row.OK, "%+v", row)
+	assert.Empty(t, row.Gap)
+}
+
+func TestATLCDrivesReadsDependOnItsCells(t *testing.T) {
+	const figure = "4 KiB random read, depth 1"
+	assert.True(t, measureOne(t, "tlc-250g", figure).OK)
+	assert.False(t, measureOne(t, "tlc-250g", figure, "nand.read_time=60us").OK)
 }

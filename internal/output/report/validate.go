@@ -44,6 +44,6 @@ func Validate(v *validate.Result) *Report {
 	}
 	return &Report{
 		Title: answer + " A fitted figure shows that the model can meet it; only a predicted one tests the model.", Answer: answer,
-		Sections: []Section{{Table: t}, gaps, commands}, Charts: validateCharts(v.Rows), records: records(v.Rows),
+		Sections: []Section{{Table: t}, gaps, {Notes: v.Notes}, commands}, Charts: validateCharts(v.Rows), records: records(v.Rows),
 	}
 }
