@@ -80,9 +80,6 @@ func (l *layout) planPlaces() []place {
 	return places
 }
 
-// maxPairDistance is the most pages by which a page follows another that shares its cells.
-const maxPairDistance = 3
-
 func (l *layout) hasSharedCells() bool { return len(l.array.LowerPages) < l.geo.PagesPerBlock }
 
 // endangers reports whether a cut in the program of a page of a block can destroy an earlier page of it.

@@ -29,33 +29,21 @@ func (l *layout) backupPage(s slot, lane, n int) nand.Page {
 
 // protect must precede the program of a position of a log. It returns when that may begin.
 func (b *backups) protect(log *openLog, target position, at media.Time) media.Time {
-	if log.flushed <= log.copied || !b.hasSharedCells() || !b.cfg.ProtectPairs {
+	if log.flushed <= log.copied || !b.cfg.ProtectPairs {
 		return at
 	}
-	var room [maxPairDistance]position
-	endangered := room[:0]
-	where := b.places[target]
-	index := int(where.index)
-	for back := 1; back <= min(maxPairDistance, index); back++ {
-		p := target - position(back*int(where.stride))
-		isFlushedHostPage := p >= log.copied && p < log.flushed
-		if isFlushedHostPage && b.endangers(index, index-back) {
-			endangered = append(endangered, p)
-		}
-	}
-	if len(endangered) == 0 {
+	endangered := b.partnerOf(target)
+	isFlushedHostPage := endangered < target && endangered >= log.copied && endangered < log.flushed
+	if !isFlushedHostPage {
 		return at
 	}
 
 	// A backup stays in its page's lane, whose die has nothing else to do until it is made.
-	lane := int(where.block) % b.lanes
-	if b.units.backup == noSlot || b.used[lane]+len(endangered) > b.backupsPerLane() {
+	lane := int(b.places[target].block) % b.lanes
+	if b.units.backup == noSlot || b.used[lane] == b.backupsPerLane() {
 		at = b.takeSlot(at)
 	}
-	for _, p := range endangered {
-		at = b.copyPage(log, p, lane, at)
-	}
-	return at
+	return b.copyPage(log, endangered, lane, at)
 }
 
 // takeSlot drops the backups so far. The commit waits for the programs that they were made for.

@@ -34,6 +34,13 @@ func (c *common) enter(p ftl.Phase) func() {
 	return func() { c.phase = outer }
 }
 
+// partnerOf returns the position that shares its cells with another. On SLC that is the position itself.
+func (c *common) partnerOf(p position) position {
+	where := c.places[p]
+	distance := c.geo.Partner(int(where.index)) - int(where.index)
+	return p + position(distance*int(where.stride))
+}
+
 // address returns the usable page at a position of a slot.
 func (c *common) address(s slot, p position) nand.Page {
 	where := c.places[p]

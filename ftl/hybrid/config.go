@@ -36,6 +36,8 @@ func (c *Config) checkValues(g *nand.Geometry) error {
 	switch {
 	case g.Dies < 1 || g.Planes < 1 || g.Blocks < 1 || g.PagesPerBlock < 1 || g.Chunks() < 1:
 		return fmt.Errorf("nand: %+v is not the shape of a chip", *g)
+	case g.CellBits() > 2:
+		return fmt.Errorf("nand.cell: ftl.kind=hybrid takes slc, mlc or pslc, and not cells of %d bits", g.CellBits())
 	case c.Sectors == 0 || c.Sectors >= 1<<34:
 		return fmt.Errorf("capacity: %d sectors are none, or 8 TiB or more", c.Sectors)
 	case c.Unit < 0 || int64(c.Unit)%page != 0 || int64(c.Unit) > maxSlotPages*page:
