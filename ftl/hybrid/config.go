@@ -16,7 +16,8 @@ const maxOpenUnits = 64
 // Config describes the firmware. A chip must be mounted with the Sectors, Reserve, Stripe, Unit and OpenUnits
 // that it was formatted with.
 //
-// The fields that steer a page map have no effect: MapUnit, JournalRatio, GCThreshold, Policy and Placement.
+// The fields that steer a page map have no effect: MapUnit, JournalRatio, those of collection, background work
+// and the SLC cache, Policy and Placement.
 type Config struct {
 	ftl.Config
 

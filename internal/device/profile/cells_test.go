@@ -31,8 +31,8 @@ func TestTheCacheFollowsTheCapacityUnlessItIsSet(t *testing.T) {
 
 func TestADriveThatCannotUseACacheLosesIt(t *testing.T) {
 	for _, setting := range []string{"nand.cell=slc", "nand.cell=pslc", "ftl.kind=hybrid", "ftl.placement=hot-cold"} {
-		assert.False(t, load(t, tlc, setting).HasSLCCache(), setting)
-		_, err := profile.Load(tlc, setting, "ftl.slc_cache=1GB")
+		assert.False(t, load(t, tlc, "nand.cell=mlc", setting).HasSLCCache(), setting)
+		_, err := profile.Load(tlc, "nand.cell=mlc", setting, "ftl.slc_cache=1GB")
 		assert.ErrorContains(t, err, "ftl.slc_dynamic", setting)
 	}
 }

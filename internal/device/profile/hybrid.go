@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/ftl/hybrid"
@@ -20,6 +21,7 @@ const (
 
 const (
 	maxUnit          = 64 << 20
+	maxUnitPages     = 1 << 14
 	maxOpenUnits     = 64
 	minPagesPerBlock = 16
 	// leastUnits is the fewest that a resized drive keeps, so that most of them are not open.
@@ -38,6 +40,50 @@ func (p *Profile) hybridKeys() []key {
 		setting("ftl.open_units", count(&h.OpenUnits, 1, maxOpenUnits), "hybrid: units that may have a log at one time").or("4"),
 		setting("ftl.log_size", size(&h.LogSize, 0, maxUnit), "hybrid: bytes that a log takes out of order before it is merged; 0 is a whole unit").or("0"),
 	}
+}
+
+// pageMappedKeys steer nothing in the hybrid firmware.
+var pageMappedKeys = strings.Fields(`ftl.gc ftl.gc_threshold ftl.gc_step ftl.placement ftl.map_unit ftl.journal_ratio ftl.checkpoint_step
+	ftl.reads_first ftl.erase_suspend ftl.idle_after ftl.idle_gc ftl.idle_fold`)
+
+// ForItsFirmware returns the "key=value" settings without those that mean nothing to the firmware that they leave the drive with.
+func (p *Profile) ForItsFirmware(settings []string) []string {
+	kind := p.Kind
+	for _, setting := range settings {
+		if name, text := splitSetting(setting); name == "ftl.kind" {
+			kind = strings.ToLower(text)
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(settings), func(setting string) bool {
+		name, _ := splitSetting(setting)
+		return kind == Hybrid && slices.Contains(pageMappedKeys, name)
+	})
+}
+
+func splitSetting(setting string) (name, text string) {
+	name, text, _ = strings.Cut(setting, "=")
+	return strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(text)
+}
+
+// checkHybridSettings refuses what the user has set for the other firmware. A profile may hold values for both.
+func (p *Profile) checkHybridSettings() error {
+	if p.Custom.changesOurFirmware() {
+		return errors.New("a Policy or a Placement is a part of the page-mapped FTL, and cannot go with ftl.kind=hybrid")
+	}
+	if i := slices.IndexFunc(pageMappedKeys, p.given); i >= 0 {
+		return fmt.Errorf("%s is only for ftl.kind=page; ftl.kind=hybrid has ftl.unit, ftl.open_units and ftl.log_size", pageMappedKeys[i])
+	}
+	unit, block := p.LogBlocks.Unit, p.blockSize()
+	if p.given("ftl.unit") && p.hasFixedBlocks() && unit%block != 0 {
+		return fmt.Errorf("ftl.unit: %s is neither 0 nor a multiple of the block size from %s to %s",
+			units.Size(int64(unit)), units.Size(int64(block)), units.Size(maxUnit))
+	}
+	return nil
+}
+
+// hasFixedBlocks reports whether the settings keep the blocks from being made to suit the unit.
+func (p *Profile) hasFixedBlocks() bool {
+	return p.given("nand.pages_per_block") || p.given("nand.blocks")
 }
 
 // IsHybrid reports whether the drive runs the log-block firmware.
@@ -71,7 +117,7 @@ func (p *Profile) UnitBytes() int {
 	if p.LogBlocks.Unit != 0 {
 		return p.LogBlocks.Unit
 	}
-	return p.mostLanes() * p.blockSize()
+	return min(p.mostLanes()*p.NAND.PagesPerBlock, maxUnitPages) * p.NAND.PageSize
 }
 
 func (p *Profile) mostLanes() int { return min(p.FTL.Stripe, p.NAND.Dies*p.NAND.Planes) }
@@ -90,8 +136,8 @@ func (p *Profile) hybridLayoutChange(old *Profile) string {
 
 // fitUnits makes the unit suit the capacity, and the blocks suit the unit. A stored profile is left as it is.
 func (p *Profile) fitUnits(resized bool) error {
-	if p.Custom.changesOurFirmware() {
-		return errors.New("a Policy or a Placement is a part of the page-mapped FTL, and cannot go with ftl.kind=hybrid")
+	if err := p.checkHybridSettings(); err != nil {
+		return err
 	}
 	h := &p.LogBlocks
 	if p.given("nand.pages_per_block") && !p.given("ftl.unit") {
@@ -100,7 +146,8 @@ func (p *Profile) fitUnits(resized bool) error {
 	if resized {
 		p.shrinkUnits()
 	}
-	if resized || slices.ContainsFunc([]string{"ftl.kind", "ftl.unit", "nand.page_size"}, p.given) {
+	wastesFlash := h.Unit%p.blockSize() != 0
+	if resized || wastesFlash || slices.ContainsFunc([]string{"ftl.kind", "ftl.unit", "nand.page_size"}, p.given) {
 		p.fitBlocksToUnit()
 	}
 	if p.given("ftl.log_size") && h.LogSize > p.UnitBytes() {
@@ -152,7 +199,7 @@ func (p *Profile) fitBlocksToUnit() {
 
 func (p *Profile) halveBlocks() bool {
 	n := &p.NAND
-	if n.PagesPerBlock <= minPagesPerBlock || p.given("nand.pages_per_block") || p.given("nand.blocks") {
+	if n.PagesPerBlock <= minPagesPerBlock || p.hasFixedBlocks() {
 		return false
 	}
 	n.PagesPerBlock /= 2

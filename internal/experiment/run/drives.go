@@ -9,7 +9,7 @@ import (
 // DefaultSeed is the seed of a user who gives none.
 const DefaultSeed = 1
 
-// ShareSettings returns, for each of the named drives, the "key=value" settings that its medium has.
+// ShareSettings returns, for each of the named drives, the "key=value" settings that its medium and firmware have.
 // A setting that none has is an error.
 func ShareSettings(names, settings []string) ([][]string, error) {
 	shares := make([][]string, len(names))
@@ -19,7 +19,7 @@ func ShareSettings(names, settings []string) ([][]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, setting := range settings {
+		for _, setting := range stock.ForItsFirmware(settings) {
 			if stock.Takes(setting) {
 				shares[i] = append(shares[i], setting)
 				taken[setting] = true
