@@ -1,6 +1,7 @@
 package ftl
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -100,11 +101,23 @@ func nearCheckpoint(t *testing.T, options ...option) *rig {
 	for r.journal.isNearlyFull() {
 		r.churn(0, 1)
 	}
+	r.fillJournal()
+	return r
+}
+
+func (r *rig) fillJournal() {
 	for !r.journal.isNearlyFull() {
 		r.journal.commit(commitAll, r.now)
 	}
-	r.passTo(r.log.commitDone)
-	return r
+	r.passTo(max(r.now, r.log.commitDone))
+}
+
+// finishSteps writes what is left of a checkpoint that is due.
+func (r *rig) finishSteps() {
+	for r.journal.isNearlyFull() {
+		require.NoError(r.t, r.ReadOnly())
+		r.journal.stepCheckpoint(r.now)
+	}
 }
 
 func TestACutInAnyStepOfACheckpointLosesNothing(t *testing.T) {
@@ -125,15 +138,12 @@ func TestACutInAnyStepOfACheckpointLosesNothing(t *testing.T) {
 func TestWhatChangesBehindTheStepsOfACheckpointIsInTheNewJournal(t *testing.T) {
 	t.Parallel()
 	r := nearCheckpoint(t)
-	old := r.root.header.Checkpoint
 	r.journal.stepCheckpoint(r.now)
 	require.NoError(t, r.write(0))
 	r.journal.commit(commitAll, r.now)
 	require.NoError(t, r.trim(1))
 	require.NotNil(t, r.journal.pending)
-	for r.root.header.Checkpoint == old {
-		r.journal.stepCheckpoint(r.now)
-	}
+	r.finishSteps()
 	r.save()
 	r.reboot().verify()
 }
@@ -141,25 +151,34 @@ func TestWhatChangesBehindTheStepsOfACheckpointIsInTheNewJournal(t *testing.T) {
 func TestACheckpointThatNamesUncommittedPagesWaitsForTheirCommit(t *testing.T) {
 	t.Parallel()
 	r := nearCheckpoint(t)
-	old := r.root.header.Checkpoint
-	r.everyCut(func() {
-		r.collector.collectAhead(r.usableBlocks*r.geo.PagesPerBlock, r.now)
-		for r.root.header.Checkpoint == old {
-			r.journal.stepCheckpoint(r.now)
+	collect := func() {
+		for before := r.counters.GCPrograms; r.counters.GCPrograms < before+4; {
+			require.True(t, r.collector.collectAhead(r.usableBlocks*r.geo.PagesPerBlock, r.now))
 		}
-		r.churn(0, 6)
+	}
+	r.everyCut(func() {
+		collect()
+		r.finishSteps()
+		collect() // into the upper pages of the first copies
 	}, survives)
 }
 
 func TestTheRootWaitsForTheLastStepOfACheckpoint(t *testing.T) {
 	t.Parallel()
-	r := nearCheckpoint(t, slc)
-	old := r.root.header.Checkpoint
+	r := nearCheckpoint(t, slc, func(chip *nand.Config, _ *Config) { chip.Channels = chip.Dies })
+	hasItsOwnDie := func() bool {
+		others := append([]nand.Block{r.raw.Root.Block}, r.root.journalPair(r.journal.pair)...)
+		return !slices.ContainsFunc(others, func(b nand.Block) bool { return r.planeOf(b) == r.planeOf(r.root.nextCheckpointBlocks()[0]) })
+	}
+	for !hasItsOwnDie() {
+		require.Less(t, r.now, time.Minute)
+		r.finishSteps()
+		r.churn(0, 20)
+		r.fillJournal()
+	}
 	r.everyCut(func() {
-		r.journal.stepCheckpoint(r.now + 100*time.Millisecond) // the later steps queue behind it on their die
-		for r.root.header.Checkpoint == old {
-			r.journal.stepCheckpoint(r.now)
-		}
+		r.journal.stepCheckpoint(r.now + 100*time.Millisecond) // the later steps queue behind it
+		r.finishSteps()
 	}, survives)
 }
 
@@ -242,7 +261,7 @@ func TestIdleWorkAfterAShutdownMarksTheDriveInUse(t *testing.T) {
 	r := collecting(t, inSteps, usingPauses)
 	r.shutDown()
 	require.NoError(t, r.read(0)) // a pause follows it
-	r.idle(r.cfg.IdleAfter + 20*time.Millisecond)
+	r.idle(r.background.dueAt - r.now) // for one step
 	r = r.reboot()
 	require.False(t, r.journal.shutDown)
 	r.churn(0, 100)

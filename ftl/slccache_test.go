@@ -47,6 +47,17 @@ func TestACutOnAWordLineLosesNothing(t *testing.T) {
 	})
 }
 
+func TestATornPageThatLooksBlankMayHaveDestroyedAnyOfItsWordLine(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, cells(4))
+	for c := range 2 * r.stripe { // two pages of each block
+		require.NoError(t, r.write(c))
+	}
+	twin, err := r.remount(r.pageHolding(0))
+	require.NoError(t, err)
+	twin.verify()
+}
+
 func TestACutWhileTheHostWaitsForFoldingLosesNothing(t *testing.T) {
 	onEachCell(t, []int{2, 3, 4}, func(t *testing.T, cell option) {
 		r := newRig(t, cell, cached(8, 0))
@@ -64,6 +75,13 @@ func TestACutDuringIdleFoldingLosesNothing(t *testing.T) {
 		r.everyCut(func() { r.idle(time.Second) }, survives)
 		assert.False(t, r.cache.canFold())
 	})
+}
+
+// The collector takes the least worn free block at once, so one that is freed too early is soon erased.
+func TestAFoldedBlockOutlastsItsCopies(t *testing.T) {
+	t.Parallel()
+	r := collecting(t, cells(4), cached(8, 0), smallest)
+	r.everyCut(func() { r.churn(0, 6) }, survives)
 }
 
 func TestAFlushInTheCacheNeedsNoPadding(t *testing.T) {
