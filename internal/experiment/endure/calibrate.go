@@ -94,7 +94,7 @@ func (s *Study) calibrate(ctx context.Context, p plan) (calibration, error) {
 	var c calibration
 	budget := calibrationShare * cmp.Or(s.budget, defaultBudget)
 	full := s.fullSize()
-	if s.rough && s.Profile.IsHybrid() && p.ratio < 1 {
+	if s.Profile.IsHybrid() && p.ratio < 1 {
 		return s.calibrateLogs(ctx, p, uint64(budget/2))
 	}
 	reference, err := s.scaledDown(max(budget/leastCycles/float64(full.pages()), p.ratio))

@@ -31,10 +31,10 @@ type writeWatch struct {
 	flushes int64
 }
 
-// watchWrites costs nothing on a drive whose firmware is known.
-func watchWrites(p *Pump) *writeWatch {
+// watchWrites costs nothing on a drive whose firmware is known, or that begins in steady state.
+func watchWrites(p *Pump, state string) *writeWatch {
 	w := &writeWatch{profile: p.Drive.Profile}
-	if w.profile.OtherKind() == "" {
+	if w.profile.OtherKind() == "" || state == Steady {
 		return w
 	}
 	issue := p.Issue
@@ -83,22 +83,23 @@ func (w *writeWatch) under(kind string) *profile.Profile {
 
 // notice returns nil unless the other firmware may give a very different result.
 func (w *writeWatch) notice(r *Result) *result.OtherFirmware {
-	if w.merges == nil {
+	kind := w.profile.OtherKind()
+	if kind == "" || r.Host.Writes == 0 || !w.eitherCopies(r) {
 		return nil
+	}
+	return &result.OtherFirmware{Kind: kind, Flag: KindFlag(kind)}
+}
+
+func (w *writeWatch) eitherCopies(r *Result) bool {
+	if r.Precondition == Steady {
+		return true // the page-mapped firmware then has no block that is all stale
 	}
 	hasCopied := float64(r.Flash.GCPrograms) > muchCopying*float64(r.Flash.HostPrograms)
-	if !hasCopied && w.merges.copiesPerPage() < muchCopying && !w.needsCollection(r.Precondition) && !w.needsPadding() {
-		return nil
-	}
-	kind := w.profile.OtherKind()
-	return &result.OtherFirmware{Kind: kind, Flag: KindFlag(kind)}
+	return hasCopied || w.merges.copiesPerPage() >= muchCopying || w.needsCollection(r.Precondition) || w.needsPadding()
 }
 
 // needsCollection reports whether the page-mapped firmware would run out of blank blocks, and find few that are all stale.
 func (w *writeWatch) needsCollection(state string) bool {
-	if state == Steady {
-		return true
-	}
 	p := w.under(profile.PageMapped)
 	block := int64(p.NAND.PagesPerBlock * p.NAND.PageSize)
 	_, working := p.Room(p.NAND.Geometry, p.FTL)

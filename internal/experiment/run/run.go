@@ -130,7 +130,7 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	if j.Detail {
 		detail = meter.follow(&pump)
 	}
-	writes := watchWrites(&pump)
+	writes := watchWrites(&pump, state)
 	measured := compareWithTrace(&pump, stream)
 	finishLog := logLatencies(&pump, j.LatencyLog, measured)
 	err := pump.Run(ctx)
