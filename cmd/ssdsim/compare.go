@@ -22,7 +22,7 @@ func compareCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compare",
 		Short: "Put the same requests to several drives",
-		Long: "Put the same requests to several drives. With no flags: one drive of each family, on small random reads and writes.\n" +
+		Long: "Put the same requests to several drives. With no flags: two SSDs and three disks, on small random reads and writes.\n" +
 			"A --set applies to each drive that has the setting.",
 		Example: `  ssdsim compare
   ssdsim compare --drive hermes-d-32g --drive mq01abd100 --rw randread --iodepth 32 --io-size 100M`,

@@ -14,7 +14,7 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// DefaultDrives has one drive of each family.
+// DefaultDrives has one drive of each family that has a data sheet.
 func DefaultDrives() []string {
 	return []string{"p120-8g", "hermes-d-32g", "mq01abd100", "mhz2160bj", "djsa-210"}
 }
