@@ -10,6 +10,7 @@ import (
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
+	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
 func TestAFlushedWriteIsFoundInItsLog(t *testing.T) {
@@ -30,6 +31,16 @@ func TestAFlushedLowerPageOutlastsACutInItsUpperPage(t *testing.T) {
 		}
 	}, mounts)
 	assert.Greater(t, r.counters.PaddingPrograms, uint64(r.lanes*r.backupsPerLane()))
+}
+
+func TestAnUpperPageWaitsForABackupOnAnotherDie(t *testing.T) {
+	r := filledRig(t, smallUnits)
+	r.everyCut(func() {
+		for u := range 4 {
+			r.save(4*u+1, 4*u+2)
+			r.save(4 * u)
+		}
+	}, mounts)
 }
 
 func TestWithoutBackupsACutDestroysFlushedData(t *testing.T) {
@@ -90,6 +101,12 @@ func TestACutAmongCommitsAndCheckpointsLosesNothing(t *testing.T) {
 		}
 	}, survives)
 	assert.GreaterOrEqual(t, r.journal.current.generation, before+2)
+}
+
+func TestASlotOutlastsTheCommitThatFreesIt(t *testing.T) {
+	// With no levelling the lowest free slot is taken, and so often the one that has just been freed.
+	r := filledRig(t, smallUnits, tight, with(func(c *Config) { c.Leveling = wearlevel.None }))
+	r.everyCut(func() { r.churn(0, 12) }, mounts)
 }
 
 func TestACutDuringRecoveryLosesNothing(t *testing.T) {

@@ -85,10 +85,10 @@ func TestALaterTagProvesThatAPageWasFlushed(t *testing.T) {
 }
 
 func TestATagDoesNotClaimAFlushThatHasNotEnded(t *testing.T) {
-	r := filledRig(t, slc)
-	r.save(1, 2)
+	r := filledRig(t)
+	r.save(8, 9, 10, 11, 12)
 	r.everyCut(func() {
-		r.put(7)
+		r.put(7) // an upper page, which the lower page after it could overtake
 		r.Submit(&media.Request{Op: media.Flush, At: r.now})
 		r.put(3)
 	}, mounts)

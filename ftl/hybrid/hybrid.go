@@ -5,7 +5,7 @@
 // the log is merged with the unit's older pages. So a small write to a unit that is not open costs a copy of a whole unit.
 //
 // Like package ftl, it is a [media.Backend] on a [nand.Chip], and states every dependency between its operations
-// as a not-before time. docs/hybrid.md explains the recovery and the records on flash.
+// as a not-before time. docs/hybrid.md has the rules, and docs/formats.md the records on flash.
 package hybrid
 
 import (

@@ -10,7 +10,7 @@ import (
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// This file has the bytes of the root and of a commit. docs/hybrid.md describes them.
+// This file has the bytes of the root and of a commit. docs/formats.md describes them.
 
 const (
 	formatVersion = 1
