@@ -78,6 +78,23 @@ func TestImagesOfVersion2OpenWhole(t *testing.T) {
 	}
 }
 
+// This image has the log-block firmware. It was cut with merged units, a trimmed one, open logs and backups, and is never made again.
+func TestAnImageOfTheLogBlockFirmwareOpensWhole(t *testing.T) {
+	path := copyOfSample(t, "version2", "microsd-cut.img")
+	for range 2 {
+		d, err := ssdsim.OpenImage(path)
+		require.NoError(t, err)
+		data := make([]byte, d.Size())
+		_, err = d.ReadAt(data, 0)
+		require.NoError(t, err)
+		assert.Equal(t, "written by format 2", string(data[12345:][:19]))
+		assert.Equal(t, "d3a611f615da03998abf7f07", fmt.Sprintf("%.12x", sha256.Sum256(data)))
+		_, err = d.WriteAt(data, 0)
+		require.NoError(t, err)
+		require.NoError(t, d.Close())
+	}
+}
+
 func copyOfSample(t *testing.T, version, file string) string {
 	t.Helper()
 	stored, err := os.ReadFile(filepath.Join("testdata", version, file))
