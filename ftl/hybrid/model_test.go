@@ -20,6 +20,7 @@ var shapes = map[string][]option{
 	"16 KiB pages":          {pageSize(16 << 10), with(shortLog), tight},
 	"a short last unit":     {with(func(c *Config) { c.Unit = 48 * media.ChunkSize }), tight},
 	"a unit within a block": {with(func(c *Config) { c.Unit = 11 * media.ChunkSize; c.OpenUnits = 5 }), tight},
+	"two planes on a die":   {func(chip *nand.Config, _ *Config) { chip.Channels, chip.Dies, chip.Planes = 1, 1, 2 }, tight},
 	"eager levelling":       {with(func(c *Config) { c.WearGap = 1; c.ReadLimit = 40 }), tight},
 	"bit errors":            {faults(nand.Faults{BaseErrors: 1e-5, FactoryBad: 0.05})},
 }

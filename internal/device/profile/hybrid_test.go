@@ -34,7 +34,7 @@ func TestAStoredHybridProfileKeepsItsLayout(t *testing.T) {
 	} {
 		p, err := profile.Load("microsd-4g", settings...)
 		require.NoError(t, err, settings)
-		stored, err := profile.Parse("stored", []byte(p.TOML()))
+		stored, err := profile.Parse("stored", p.TOML())
 		require.NoError(t, err, settings)
 		assert.Equal(t, p.NAND.Geometry, stored.NAND.Geometry, settings)
 		assert.Equal(t, p.LogBlocks, stored.LogBlocks, settings)
