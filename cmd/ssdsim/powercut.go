@@ -69,7 +69,7 @@ func powercutCommand() *cobra.Command {
 		Use:   "powercut --drive DRIVE",
 		Short: "Cut the power in the middle of a workload, and check what survives",
 		Long: `Cut the power in the middle of a workload, and check that the drive keeps its promises.
-With no --rw, --workload or --trace, a built-in stress runs on a drive in steady state, or on a filled one
+With no --rw, --workload or --trace, a built-in stress runs on a drive in steady state, or on an empty one
 if it is an SSD of more than 128 GiB.
 
 With --run and --check it is your program that is tested. It runs once, and the check then runs on what each

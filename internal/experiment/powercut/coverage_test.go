@@ -28,8 +28,8 @@ func TestOnlyALargeSSDIsSampled(t *testing.T) {
 	assert.Greater(t, slices.Max(sample), media.LBA(2*largeSSD-sampled), "it reaches the drive's end")
 }
 
-func TestTheStressLeavesALargeSSDFilled(t *testing.T) {
-	for name, want := range map[string]string{"hermes-d-128g": run.Steady, "tlc-250g": run.Filled, "mq01abd100": run.Steady} {
+func TestTheStressLeavesALargeSSDEmpty(t *testing.T) {
+	for name, want := range map[string]string{"hermes-d-128g": run.Steady, "tlc-250g": run.Empty, "mq01abd100": run.Steady} {
 		p, err := profile.Load(name)
 		require.NoError(t, err)
 		job := run.Job{Profile: p}

@@ -13,13 +13,13 @@ import (
 
 // UseStress gives a job the built-in workload, which keeps only the size, the amount and the depth.
 // Unless keepState is set, the drive begins in steady state, so that its collector is busy.
-// A large one would take too long to get there, and is only filled.
+// A large one begins empty, since real data over all of it would take many gigabytes of memory.
 func UseStress(job *run.Job, keepState bool) {
 	job.Workload.Spec.RW = ""
 	switch {
 	case keepState:
 	case job.Profile.Medium == profile.Flash && job.Profile.ATA.Sectors > largeSSD:
-		job.Precondition = run.Filled
+		job.Precondition = run.Empty
 	default:
 		job.Precondition = run.Steady
 	}
