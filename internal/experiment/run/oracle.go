@@ -44,6 +44,10 @@ func (o *oracle) set(lba media.LBA, sectors uint32, stamp media.Stamp) {
 	for end := lba + media.LBA(sectors); lba < end; {
 		base := lba &^ (leafSectors - 1)
 		leaf := o.leaves[base]
+		if leaf == nil && stamp == o.initial {
+			lba = base + leafSectors // so that a trim of a whole new drive costs no memory
+			continue
+		}
 		if leaf == nil {
 			leaf = new([leafSectors]uint32)
 			for i := range leaf {
