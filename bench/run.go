@@ -74,8 +74,8 @@ func (o *CompareOptions) fields() []field {
 	}
 }
 
-// Compare puts the same requests to several drives, which must have the same seed. With no drives it takes one
-// of each family. A workload that sets no more than Depth and Runtime is small random reads and writes.
+// Compare puts the same requests to several drives, which must have the same seed. With no drives it takes two
+// SSDs and three disks. A workload that sets no more than Depth and Runtime is small random reads and writes.
 func Compare(ctx context.Context, drives []Drive, w Workload, o CompareOptions) (*result.Compare, error) {
 	r, err := o.compare(ctx, drives, w)
 	if err != nil {

@@ -27,6 +27,8 @@ var families = []family{
 		everywhere + power + " 03 10-1F 87 E7 F2 F3 F4", "F1 F2 F4 F6"},
 	{"hermes-d-4g", everywhere + media28 + media48 + "10 21 27 2F 31 37 3F 41 B1 C9 CB E0-E3 E5 E6 E7 EA F1-F6 F9",
 		everywhere + "10 27 2F E0-E3 E5 E6 F2 F3 F4", "F1 F2 F3 F4 F6"},
+	{"tlc-250g", everywhere + media28 + media48 + "06 10 21 27 2F 31 37 3F 41 47 57 92 B1 C9 CB E0-E3 E5 E6 E7 EA F1-F6 F9",
+		everywhere + "10 27 2F 47 92 E0-E3 E5 E6 F2 F3 F4", "F1 F2 F3 F4 F6"},
 	{"mq01abd100", everywhere + power + media28 + media48 + "10-1F 27 2F 37 3F 45 47 57 92 B1 E7 EA F1-F6 F9",
 		everywhere + power + " 10-1F 27 2F 47 92 F2 F3 F4", "F1 F2 F3 F4 F6"},
 	{"mhz2160bj", everywhere + power + media28 + media48 + "10-1F 21 27 2F 31 37 3F 41 45 47 57 92 B1 C9 CB E7 EA EE F1-F6 F9",
@@ -55,6 +57,8 @@ func (u *unit) try(code uint8) frontend.Result {
 	case 0x37, 0xf9:
 		u.run(frontend.Command{Opcode: map[uint8]uint8{0x37: 0x27, 0xf9: 0xf8}[code], Device: lbaMode}, nil)
 		c.LBA, c.Count = 5000, 0
+	case 0x06:
+		c.Features = 1
 	case 0x45:
 		c.Features = 0x55
 	case 0x60, 0x61:
