@@ -85,3 +85,12 @@ func TestAcceleratedLivesAreWithinThreePercentOfExactOnes(t *testing.T) {
 		},
 	})
 }
+
+func TestScalingADriveDownKeepsTheLifeOfItsSLCCache(t *testing.T) {
+	const small = "capacity=256MiB nand.page_size=4KiB nand.pages_per_block=64 ftl.stripe=2 " +
+		"nand.rated_cycles=100 nand.slc_rated_cycles=1000 ftl.wear_gap=8"
+	holdToExact(t, []scenario{
+		{"uniform", "tlc-250g", small, run.Workload{Spec: uniform}, 0, 4e6},
+		{"video", "qlc-1t", small, preset("video"), 0, 4e6},
+	})
+}
