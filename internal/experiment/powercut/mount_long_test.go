@@ -18,10 +18,10 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// A mount is longest when the journal is full, which is during a checkpoint. Sequential writes leave
-// the longest tail, and random ones the fullest commits.
+// A mount is longest when the journal is full, which is during a checkpoint that is written whole.
+// Sequential writes leave the longest tail, and random ones the fullest commits.
 func TestTheLargestP120IsReadyWithinASecondOfItsWorstCut(t *testing.T) {
-	p, err := profile.Load("p120-32g")
+	p, err := profile.Load("p120-32g", "ftl.checkpoint_step=0")
 	require.NoError(t, err)
 	d, err := drive.New(p, drive.Options{Seed: 1, Interruptible: true})
 	require.NoError(t, err)

@@ -21,6 +21,7 @@ func TestBrokenFirmwaresAreCaught(t *testing.T) {
 		{"does not journal trims", "p120-4g", "hostwrite.go", "w.lastTrim = w.log.end()", "", DurableLost},
 		{"commits unsafe pages", "hermes-d-4g", "frontier.go", "end = min(end, position)", "_ = position", Unreadable},
 		{"erases before the commit", "p120-4g", "flash.go", "max(at, f.log.commitDone)", "at", ""},
+		{"frees a folded block before the commit", "tlc-250g", "slccache.go", "c.pool.close(b)", "c.pool.close(b); c.pool.releaseUpTo(c.pool.log.end())", ""},
 		{"acknowledges a flush early", "hermes-d-4g", "hostwrite.go", "done := max(at, w.frontiers.hostEnd.programs)", "done := at", DurableLost},
 	} {
 		t.Run(m.name, func(t *testing.T) {
