@@ -35,11 +35,9 @@ func (l *layout) chunkAt(p nand.Page, index int) flashChunk {
 func (l *layout) blockOfPage(p nand.Page) nand.Block   { return nand.Block(p >> l.pageShift) }
 func (l *layout) blockOfChunk(c flashChunk) nand.Block { return nand.Block(c >> l.blockShift) }
 func (l *layout) pageOfChunk(c flashChunk) nand.Page   { return nand.Page(c >> l.chunkShift) }
-func (l *layout) indexInBlock(p nand.Page) int         { return int(p) & (l.geo.PagesPerBlock - 1) }
 func (l *layout) indexInPage(c flashChunk) int         { return int(c) & (l.chunksPerPage - 1) }
 func (l *layout) firstChunkOf(b nand.Block) flashChunk { return flashChunk(b) << l.blockShift }
 func (l *layout) chunksPerBlock() int                  { return 1 << l.blockShift }
-func (l *layout) sectorsPerPage() int                  { return l.chunksPerPage * media.ChunkSectors }
 func (l *layout) planes() int                          { return l.geo.Dies * l.geo.Planes }
 func (l *layout) planeOf(b nand.Block) int             { return int(b) % l.planes() }
 
