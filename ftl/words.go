@@ -20,23 +20,34 @@ func pack(dst []byte, entries []mapEntry, bits uint) []byte {
 	}
 	// Eight entries fill whole bytes. They go in four pairs, each stored with the odd bits of the last.
 	// The masks change nothing, but spare the compiler its checks.
-	pair := 2 * bits
 	scale := uint64(1) << bits
-	at1, at2, at3 := pair/8, 2*pair/8, 3*pair/8
-	scale1, scale2, scale3 := uint64(1)<<(pair%8), uint64(1)<<(2*pair%8), uint64(1)<<(3*pair%8)
-	whole1, whole2, whole3 := 8*at1, 8*(at2-at1), 8*(at3-at2)
+	p1 := placeOfPair(1, bits)
+	p2 := placeOfPair(2, bits)
+	p3 := placeOfPair(3, bits)
 	for at := uint(0); len(entries) >= 8; entries, at = entries[8:], at+bits {
 		e, out := (*[8]mapEntry)(entries), (*[packSlack]byte)(dst[at:at+packSlack])
 		word := uint64(e[0]) + uint64(e[1])*scale
 		binary.LittleEndian.PutUint64(out[:], word)
-		word = word>>(whole1&63) + (uint64(e[2])+uint64(e[3])*scale)*scale1
-		binary.LittleEndian.PutUint64(out[at1&31:at1&31+8], word)
-		word = word>>(whole2&63) + (uint64(e[4])+uint64(e[5])*scale)*scale2
-		binary.LittleEndian.PutUint64(out[at2&31:at2&31+8], word)
-		word = word>>(whole3&63) + (uint64(e[6])+uint64(e[7])*scale)*scale3
-		binary.LittleEndian.PutUint64(out[at3&31:at3&31+8], word)
+		word = word>>(p1.done&63) + (uint64(e[2])+uint64(e[3])*scale)*p1.scale
+		binary.LittleEndian.PutUint64(out[p1.at&31:p1.at&31+8], word)
+		word = word>>(p2.done&63) + (uint64(e[4])+uint64(e[5])*scale)*p2.scale
+		binary.LittleEndian.PutUint64(out[p2.at&31:p2.at&31+8], word)
+		word = word>>(p3.done&63) + (uint64(e[6])+uint64(e[7])*scale)*p3.scale
+		binary.LittleEndian.PutUint64(out[p3.at&31:p3.at&31+8], word)
 	}
 	return dst[:size]
+}
+
+// pairPlace is where a pair of entries lies among eight.
+type pairPlace struct {
+	at    uint   // its first byte
+	scale uint64 // moves it to its first bit in that byte
+	done  uint   // the bits of the word before it that are in earlier bytes
+}
+
+func placeOfPair(n, bits uint) pairPlace {
+	first, before := 2*n*bits, 2*(n-1)*bits
+	return pairPlace{at: first / 8, scale: 1 << (first % 8), done: 8 * (first/8 - before/8)}
 }
 
 func unpack(entries []mapEntry, src []byte, bits uint) {
