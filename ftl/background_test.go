@@ -260,7 +260,7 @@ func TestIdleWorkAfterAShutdownMarksTheDriveInUse(t *testing.T) {
 	t.Parallel()
 	r := collecting(t, inSteps, usingPauses)
 	r.shutDown()
-	require.NoError(t, r.read(0)) // a pause follows it
+	require.NoError(t, r.read(0))      // a pause follows it
 	r.idle(r.background.dueAt - r.now) // for one step
 	r = r.reboot()
 	require.False(t, r.journal.shutDown)

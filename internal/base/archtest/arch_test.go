@@ -32,7 +32,7 @@ var layers = []string{
 	"internal/device/host internal/device/profile internal/bridge/vm/ahci internal/bridge/vm/ide internal/bridge/vm/proxy",
 	"frontend/pata frontend/sata",
 	"internal/device/ata",
-	"firmware ftl/hybrid",
+	"firmware internal/device/hybrid",
 	"frontend ftl hdd internal/base/mediatest",
 	"internal/device/rawflash",
 	"badblock wearlevel",
@@ -47,7 +47,7 @@ var layers = []string{
 // The command side and the media know each other only through package media.
 var (
 	commandSide = strings.Fields("internal/device/host frontend/pata frontend/sata internal/device/ata frontend")
-	mediumSide  = strings.Fields("firmware ftl ftl/hybrid hdd internal/device/rawflash badblock wearlevel nand ecc")
+	mediumSide  = strings.Fields("firmware ftl internal/device/hybrid hdd internal/device/rawflash badblock wearlevel nand ecc")
 	testOnly    = strings.Fields("internal/base/mediatest internal/base/samples internal/base/mutant")
 )
 

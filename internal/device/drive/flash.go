@@ -5,8 +5,8 @@ import (
 
 	"github.com/ssdsim/ssdsim/firmware"
 	"github.com/ssdsim/ssdsim/ftl"
-	"github.com/ssdsim/ssdsim/ftl/hybrid"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
+	"github.com/ssdsim/ssdsim/internal/device/hybrid"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"

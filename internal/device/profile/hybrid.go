@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ssdsim/ssdsim/ftl"
-	"github.com/ssdsim/ssdsim/ftl/hybrid"
+	"github.com/ssdsim/ssdsim/internal/device/hybrid"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"

@@ -96,7 +96,7 @@ func TestEachRuleHasAScenarioThatFailsWithoutIt(t *testing.T) {
 }
 
 func TestEveryNumberedRuleHasAMutant(t *testing.T) {
-	page, err := os.ReadFile("../../docs/hybrid.md")
+	page, err := os.ReadFile("../../../docs/hybrid.md")
 	require.NoError(t, err)
 	documented, mutated := map[string]bool{}, map[string]bool{}
 	for _, match := range regexp.MustCompile(`(?m)^(\d+)\. \*\*`).FindAllSubmatch(page, -1) {
