@@ -86,7 +86,7 @@ func TestToolsKnowEveryModel(t *testing.T) {
 		"mq01": {`Toshiba 2.5" HDD MQ01ABD...`, true, []string{"48-bit Address", "Native Command Queueing", "Rate: 5400", "Physical Sector size: +4096"}, nil},
 		"mhz2": {"Fujitsu MHZ", true, []string{"48-bit Address", "Native Command Queueing", "Rate: 7200", "Automatic Acoustic"}, nil},
 		"djsa": {"IBM Travelstar 32GH, 30GT, and 20GN", false, []string{"Address Offset", "Advanced Power Management"}, []string{"48-bit", "Native Command"}},
-		"micr": {"", false, []string{`\*udma1`}, []string{"48-bit", "\tWrite cache", "Native Command", "Security Mode", "Host Protected Area"}},
+		"micr": {"", false, []string{`\*udma5`}, []string{"48-bit", "\tWrite cache", "Native Command", "Security Mode", "Host Protected Area"}},
 		"tlc-": {"", true, modern, nil},
 		"qlc-": {"", true, modern, nil},
 	}

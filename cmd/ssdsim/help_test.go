@@ -114,7 +114,7 @@ func TestCompletion(t *testing.T) {
 		"run --set smart.attributes=":       ":4",
 		"run --set nonsense=":               ":4",
 		"run --set nand.cell=mlc,":          ":4",
-		"sweep run --set nand.cell=mlc,":    "nand.cell=mlc,slc :4",
+		"sweep run --set nand.cell=mlc,":    "nand.cell=mlc,pslc nand.cell=mlc,qlc nand.cell=mlc,slc nand.cell=mlc,tlc :4",
 		"sweep endure --vary st":            "static-share= storage-temperature= :6",
 		"sweep run --vary se":               ":6",
 		"sweep run --vary workload=video,d": "workload=video,database :4",
