@@ -15,6 +15,8 @@ const (
 	muchCopying = 0.5
 	// fewPages between flushes are about as many as each flush adds to them on MLC.
 	fewPages = 8
+	// enoughPages with much merging decide for the whole run, so that a long one is not slowed by the count.
+	enoughPages = 1 << 16
 )
 
 // KindFlag returns the flag that chooses a built-in firmware.
@@ -29,6 +31,8 @@ type writeWatch struct {
 	runs    int64     // of writes that follow each other
 	end     media.LBA // of the last write
 	flushes int64
+
+	isDecided bool
 }
 
 // watchWrites costs nothing on a drive whose firmware is known, or that begins in steady state.
@@ -42,7 +46,9 @@ func watchWrites(p *Pump, state string) *writeWatch {
 		if issue != nil {
 			issue(r)
 		}
-		w.see(r)
+		if !w.isDecided {
+			w.see(r)
+		}
 	}
 	return w
 }
@@ -63,6 +69,7 @@ func (w *writeWatch) write(lba media.LBA, sectors uint32) {
 		w.merges = newMergeEstimate(w.under(profile.Hybrid))
 	}
 	w.merges.write(lba, sectors)
+	w.isDecided = w.merges.written >= enoughPages && float64(w.merges.copied) >= muchCopying*float64(w.merges.written)
 	if w.runs == 0 || lba != w.end {
 		w.runs++
 	}
