@@ -79,7 +79,12 @@ func (s *frontiers) appendBulk(fr *frontier, labels []uint32) {
 	for k := range min(pages, width) {
 		b := fr.ahead(k)
 		first := s.nextPage(b)
-		count := s.addresses.mapBulk(labels[k<<s.chunkShift:], width, first, entries[k*entryWords:])
+		var count int
+		if s.chunksPerPage == 1 {
+			count = mapSingles(s.addresses.entries, labels, k, width, first, entries)
+		} else {
+			count = s.addresses.mapBulk(labels[k<<s.chunkShift:], width, first, entries[k*entryWords:])
+		}
 		b.advance(count, firstPosition+logPosition(k*entryWords), logPosition(width*entryWords))
 		s.addresses.valid.addRange(s.chunkAt(first, 0), count<<s.chunkShift)
 		s.pool.blocks[b.block].valid += uint16(count << s.chunkShift)
@@ -108,15 +113,6 @@ func (l *entryLog) extend(words int) []uint32 {
 func (m *addressMap) mapBulk(labels []uint32, width int, first nand.Page, logEntries []uint32) (pages int) {
 	entries, chunks := m.entries, m.chunksPerPage
 	p := first
-	if chunks == 1 {
-		for i := 0; i < len(labels); i += width {
-			entries[labels[i]] = entryFor(flashChunk(p))
-			logEntries[2*i+1] = labels[i]
-			logEntries[2*i] = uint32(p)
-			p++
-		}
-		return int(p - first)
-	}
 	for turn := 0; turn*chunks < len(labels); turn += width {
 		entry := logEntries[turn*(1+chunks):][:1+chunks]
 		entry[0] = uint32(p)
@@ -127,4 +123,16 @@ func (m *addressMap) mapBulk(labels []uint32, width int, first nand.Page, logEnt
 		p++
 	}
 	return int(p - first)
+}
+
+// mapSingles is mapBulk for pages of one chunk, and for the kth block. It is small enough to be inlined.
+func mapSingles(entries []mapEntry, labels []uint32, k, width int, first nand.Page, logEntries []uint32) (pages int) {
+	for ; k < len(labels); k += width {
+		p := uint32(first) + uint32(pages)
+		entries[labels[k]] = entryFor(flashChunk(p))
+		logEntries[2*k+1] = labels[k]
+		logEntries[2*k] = p
+		pages++
+	}
+	return pages
 }

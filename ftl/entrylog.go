@@ -45,8 +45,11 @@ func (l *entryLog) add(entry, first, second uint32) {
 }
 
 func (l *entryLog) addPage(p nand.Page, labels []uint32) {
-	l.words = append(l.words, uint32(p))
-	l.words = append(l.words, labels...)
+	if len(labels) == 1 { // the commonest page, for which a copy would cost a call
+		l.words = append(l.words, uint32(p), labels[0])
+	} else {
+		l.words = append(append(l.words, uint32(p)), labels...)
+	}
 	l.changed = true
 }
 

@@ -172,7 +172,7 @@ func (c *Chip) Program(p Page, contents *Contents, notBefore media.Time) (media.
 	if b.isSLC && i >= c.cfg.SLCPages() {
 		panic(fmt.Sprintf("nand: block %d is pseudo-SLC, and has no page %d", c.blockOf(p), i))
 	}
-	start, end := c.timeProgram(b, i, notBefore)
+	start, end := c.timeProgram(&c.planes[b.plane], c.timesOf(b).program[i], notBefore)
 	if c.cfg.Interruptible {
 		c.begin(operation{
 			activity: media.Programming, page: p, start: start, end: end,
@@ -237,7 +237,7 @@ func (c *Chip) erase(address Block, cycles uint32, asSLC bool, notBefore media.T
 // but it must not be erased again. A cut before the end leaves no mark, and Save does not record one.
 func (c *Chip) Mark(address Block, notBefore media.Time) media.Time {
 	b := &c.blocks[address]
-	start, end := c.timeProgram(b, 0, notBefore)
+	start, end := c.timeProgram(&c.planes[b.plane], c.timesOf(b).program[0], notBefore)
 	if c.cfg.Interruptible {
 		c.begin(operation{activity: media.Programming, isMark: true, page: c.cfg.Page(address, 0), start: start, end: end, markedBefore: b.marked})
 	}

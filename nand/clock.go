@@ -144,11 +144,7 @@ func (k *clock) timeRead(b *block, page, length int, notBefore media.Time) (star
 	return start, sensed, p.registerFree
 }
 
-func (k *clock) timeProgram(b *block, page int, notBefore media.Time) (start, end media.Time) {
-	return k.timeProgramOn(&k.planes[b.plane], k.timesOf(b).program[page], notBefore)
-}
-
-func (k *clock) timeProgramOn(p *plane, length, notBefore media.Time) (start, end media.Time) {
+func (k *clock) timeProgram(p *plane, length, notBefore media.Time) (start, end media.Time) {
 	loaded := k.channels[p.channel].Book(max(notBefore, p.registerFree), k.loadTime)
 	start, end = k.occupy(&k.dies[p.die], kindProgram-length, p.bit, loaded, length)
 	p.registerFree = start

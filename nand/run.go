@@ -175,7 +175,11 @@ func (c *Chip) ProgramRun(streams []Stream, in Batch, notBefore media.Time) (pag
 	c.targets = slices.Grow(c.targets[:0], width)[:width]
 	for k := range c.targets {
 		b := &c.blocks[streams[k].Block]
-		c.targets[k] = runTarget{plane: b.plane, next: int(b.next)}
+		t, p := &c.targets[k], &c.planes[b.plane]
+		if t.plane != p { // it is the same in most runs
+			*t = runTarget{plane: p, channel: &c.channels[p.channel].Timeline, die: &c.dies[p.die].lane}
+		}
+		t.next = int(b.next)
 		tags := b.tags[int(b.next)*(seqWords+c.chunks):]
 		b.next += uint16(storeTags(tags, streams[k].Seq, labels[k<<c.chunkShift:], c.chunks, width))
 	}
@@ -217,8 +221,10 @@ func (c *Chip) readyByPage(byChunk []media.Time) []media.Time {
 
 // runTarget is a stream while a run is programmed to it.
 type runTarget struct {
-	plane uint16
-	next  int // the page of its block
+	plane   *plane
+	channel *timeline.Timeline
+	die     *lane
+	next    int // the page of its block
 }
 
 // timePrograms is timeProgram for pages that go to the targets in turn. It returns when all have ended.
@@ -228,7 +234,7 @@ func (k *clock) timePrograms(targets []runTarget, ready []media.Time, notBefore 
 	}
 	for i, at := range ready {
 		t := &targets[i%len(targets)]
-		_, end := k.timeProgramOn(&k.planes[t.plane], k.native.program[t.next], max(notBefore, at))
+		_, end := k.timeProgram(t.plane, k.native.program[t.next], max(notBefore, at))
 		t.next++
 		done = max(done, end)
 	}
@@ -237,25 +243,25 @@ func (k *clock) timePrograms(targets []runTarget, ready []media.Time, notBefore 
 
 // timeProgramsUnscheduled makes no call in its loop, which lets the compiler keep that in registers.
 func (k *clock) timeProgramsUnscheduled(targets []runTarget, ready []media.Time, notBefore media.Time) (done media.Time) {
-	turn := 0
-	for _, at := range ready {
-		t := &targets[turn]
-		turn++
-		if turn == len(targets) {
-			turn = 0
-		}
-		p, length := &k.planes[t.plane], k.native.program[t.next]
-		t.next++
-		loaded := k.channels[p.channel].Book(max(notBefore, p.registerFree, at), k.loadTime)
+	lengths, loadTime := k.native.program, k.loadTime
+	for len(ready) > 0 {
+		round := ready[:min(len(ready), len(targets))]
+		ready = ready[len(round):]
+		for i, at := range round {
+			t := &targets[i]
+			p, length := t.plane, lengths[t.next]
+			t.next++
+			loaded := t.channel.Book(max(notBefore, p.registerFree, at), loadTime)
 
-		var start, end media.Time
-		if d, kind := &k.dies[p.die], kindProgram-length; d.canJoin(kind, p.bit, loaded) {
-			start, end = d.join(p.bit, loaded, length)
-		} else {
-			start, end = d.begin(kind, p.bit, max(loaded, d.free), length)
+			var start, end media.Time
+			if d, kind := t.die, kindProgram-length; d.canJoin(kind, p.bit, loaded) {
+				start, end = d.join(p.bit, loaded, length)
+			} else {
+				start, end = d.begin(kind, p.bit, max(loaded, d.free), length)
+			}
+			p.registerFree = start
+			done = max(done, end)
 		}
-		p.registerFree = start
-		done = max(done, end)
 	}
 	return done
 }
