@@ -74,17 +74,18 @@ func (s *frontiers) appendBulk(fr *frontier, labels []uint32) {
 	pages, width := len(labels)>>s.chunkShift, len(fr.blocks)
 	entryWords := 1 + s.chunksPerPage
 	firstPosition := s.log.end()
-	entries := s.log.extend(pages * entryWords)
 
-	for k := range min(pages, width) {
+	var room [maxStripe]nand.Page
+	next := room[:min(pages, width)] // the next page of each block, in the order of their turns
+	for k := range next {
+		next[k] = s.nextPage(fr.ahead(k))
+	}
+	s.addresses.mapBulk(labels, next, s.log.extend(pages*entryWords))
+
+	for k, end := range next {
 		b := fr.ahead(k)
 		first := s.nextPage(b)
-		var count int
-		if s.chunksPerPage == 1 {
-			count = mapSingles(s.addresses.entries, labels, k, width, first, entries)
-		} else {
-			count = s.addresses.mapBulk(labels[k<<s.chunkShift:], width, first, entries[k*entryWords:])
-		}
+		count := int(end - first)
 		b.advance(count, firstPosition+logPosition(k*entryWords), logPosition(width*entryWords))
 		s.addresses.valid.addRange(s.chunkAt(first, 0), count<<s.chunkShift)
 		s.pool.blocks[b.block].valid += uint16(count << s.chunkShift)
@@ -108,31 +109,34 @@ func (l *entryLog) extend(words int) []uint32 {
 	return l.words[before:]
 }
 
-// mapBulk maps the pages that one block of a stripe gets to those from first on, fills in their log entries, and counts them.
-// The first of the labels and of the log entries are that block's.
-func (m *addressMap) mapBulk(labels []uint32, width int, first nand.Page, logEntries []uint32) (pages int) {
+// mapBulk maps the labels to the pages in next, which it takes in turn and advances, and fills in their log entries.
+func (m *addressMap) mapBulk(labels []uint32, next []nand.Page, logEntries []uint32) {
 	entries, chunks := m.entries, m.chunksPerPage
-	p := first
-	for turn := 0; turn*chunks < len(labels); turn += width {
-		entry := logEntries[turn*(1+chunks):][:1+chunks]
-		entry[0] = uint32(p)
-		for j, label := range labels[turn*chunks:][:chunks] {
-			entries[label] = entryFor(m.chunkAt(p, j))
-			entry[1+j] = label
+	turn := 0
+	takePage := func() nand.Page {
+		p := next[turn]
+		next[turn]++
+		turn++
+		if turn == len(next) {
+			turn = 0
 		}
-		p++
+		return p
 	}
-	return int(p - first)
-}
-
-// mapSingles is mapBulk for pages of one chunk, and for the kth block. It is small enough to be inlined.
-func mapSingles(entries []mapEntry, labels []uint32, k, width int, first nand.Page, logEntries []uint32) (pages int) {
-	for ; k < len(labels); k += width {
-		p := uint32(first) + uint32(pages)
-		entries[labels[k]] = entryFor(flashChunk(p))
-		logEntries[2*k+1] = labels[k]
-		logEntries[2*k] = p
-		pages++
+	if chunks == 1 {
+		for i, label := range labels {
+			p := takePage()
+			entries[label] = entryFor(flashChunk(p))
+			logEntries[2*i+1] = label
+			logEntries[2*i] = uint32(p)
+		}
+		return
 	}
-	return pages
+	for ; len(labels) > 0; labels, logEntries = labels[chunks:], logEntries[1+chunks:] {
+		p := takePage()
+		logEntries[0] = uint32(p)
+		for j, label := range labels[:chunks] {
+			entries[label] = entryFor(m.chunkAt(p, j))
+			logEntries[1+j] = label
+		}
+	}
 }
