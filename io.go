@@ -47,18 +47,37 @@ func (d *Drive) WriteAt(p []byte, off int64) (n int, err error) {
 }
 
 // Trim tells the drive that the whole sectors in a range are unused; they then read as zeros.
-// Unless the drive was opened with ftl.trim=true, nothing happens.
+// On a drive with ftl.trim=false nothing happens, and [Drive.DroppedTrims] counts the call.
 func (d *Drive) Trim(off, length int64) error {
 	if err := d.check("trim", off, length); err != nil {
 		return err
 	}
 	return d.locked(func() (err error) {
+		if d.drive.Host != nil && !d.drive.Host.Trims() {
+			d.droppedTrims++
+		}
 		lba, end := (off+media.SectorSize-1)/media.SectorSize, (off+length)/media.SectorSize
 		for ; lba < end && err == nil; lba += 1 << 30 {
-			err = d.drive.Do(&host.Request{Op: media.Trim, LBA: media.LBA(lba), Sectors: uint32(min(end-lba, 1<<30))})
+			err = d.do(&host.Request{Op: media.Trim, LBA: media.LBA(lba), Sectors: uint32(min(end-lba, 1<<30))})
 		}
 		return err
 	})
+}
+
+// DroppedTrims counts the calls of Trim that did nothing, since the drive lacks the command.
+func (d *Drive) DroppedTrims() int {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.droppedTrims
+}
+
+// do runs a request for the caller.
+func (d *Drive) do(r *host.Request) error {
+	d.noteCall()
+	if h := d.drive.Host; h != nil && (r.Op == media.Write || r.Op == media.Trim && h.Trims()) {
+		d.changes++
+	}
+	return d.drive.Do(r)
 }
 
 func (d *Drive) check(what string, off, length int64) error {
@@ -88,7 +107,7 @@ func (d *Drive) pieces(p []byte, off int64, most int, do func(p []byte, off int6
 
 func (d *Drive) transfer(op media.Op, sectors []byte, off int64) error {
 	r := host.Request{Op: op, LBA: media.LBA(off / media.SectorSize), Sectors: uint32(len(sectors) / media.SectorSize), Data: media.Data{Bytes: sectors}}
-	err := d.drive.Do(&r)
+	err := d.do(&r)
 	if err != nil && !errors.Is(err, ErrPowerLost) {
 		return fmt.Errorf("%s at sector %d: %w", op, r.LBA, err)
 	}

@@ -1,8 +1,6 @@
 package ssdsim
 
 import (
-	"fmt"
-
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -16,7 +14,7 @@ func (d *Drive) PowerCut() {
 }
 
 // CutAfter makes the power fail inside the nth media operation from now: a flash read, program or
-// erase, or a disk's read or write. The operations of a PowerOn count too. Zero or less plans no cut.
+// erase, or a disk's read or write; on the worst-case drive, any request. The operations of a PowerOn count too. Zero or less plans no cut.
 //
 // A cached write may return before its operations have run, so the cut can fall in a later call.
 func (d *Drive) CutAfter(n int) {
@@ -41,8 +39,7 @@ func (d *Drive) Snapshot() (s *Snapshot, err error) {
 		if powered && d.drive.Host == nil {
 			return d.drive.Lost()
 		}
-		s = &Snapshot{d.drive.Fork(media.Never)}
-		s.frozen.Fork(media.Never) // after one fork, later ones only read it
+		s = freeze(d.drive.Fork(media.Never))
 		return nil
 	})
 	return s, err
@@ -55,55 +52,4 @@ func (s *Snapshot) Open() (*Drive, error) {
 		return nil, err
 	}
 	return &Drive{drive: d}, nil
-}
-
-// CutError is a check that failed after a cut.
-type CutError struct {
-	// Operation is the argument of [Drive.CutAfter] that repeats the cut on a drive opened from the
-	// snapshot. It is 0 for a [Drive.PowerCut] after the work has returned.
-	Operation int
-	Err       error
-}
-
-func (e *CutError) Error() string {
-	if e.Operation == 0 {
-		return fmt.Sprintf("after a cut at the end: %v", e.Err)
-	}
-	return fmt.Sprintf("after a cut in media operation %d: %v", e.Operation, e.Err)
-}
-
-func (e *CutError) Unwrap() error { return e.Err }
-
-// EveryCut runs work again and again on a drive opened from the snapshot, with the power failing in its
-// first media operation, then in its second, and so on, and lastly just after it returns. Each time
-// it powers the drive on and calls check. It returns the first failure as a [*CutError].
-//
-// Work should return when a call fails with [ErrPowerLost], and must not close the drive. The calls
-// take turns, so work can leave in a variable what it was promised, for check to look for.
-func (s *Snapshot) EveryCut(work, check func(*Drive) error) error {
-	for n := 1; ; n++ {
-		d, err := s.Open()
-		if err != nil {
-			return err
-		}
-		d.CutAfter(n)
-		if err := work(d); err != nil && d.drive.Host != nil {
-			return fmt.Errorf("the work failed with the power on: %w", err)
-		}
-		if planned := d.drive.Planned(); planned != media.Never {
-			d.Idle(planned - d.Now())
-		} else if d.drive.Host != nil {
-			n = 0
-			d.PowerCut()
-		}
-		if err = d.PowerOn(); err == nil {
-			err = check(d)
-		}
-		if err != nil {
-			return &CutError{Operation: n, Err: err}
-		}
-		if n == 0 {
-			return nil
-		}
-	}
 }

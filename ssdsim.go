@@ -67,6 +67,11 @@ type Drive struct {
 	mu     sync.Mutex
 	drive  *drive.Drive
 	closed bool
+
+	changes      int // writes and trims that were sent to it
+	droppedTrims int
+	namesCalls   bool
+	lastCall     callSite
 }
 
 func configure(options []Option) config {
@@ -167,7 +172,9 @@ func (d *Drive) FlashCounters() (c ftl.Counters) {
 }
 
 // Flush returns nil once every earlier write would survive a power cut.
-func (d *Drive) Flush() error { return d.locked(d.drive.Flush) }
+func (d *Drive) Flush() error {
+	return d.locked(func() error { return d.do(&host.Request{Op: media.Flush}) })
+}
 
 // Idle lets simulated time pass, in which the drive may write out its cache or park its heads.
 func (d *Drive) Idle(span time.Duration) {

@@ -42,6 +42,7 @@ func (g *fileGuard) outputs(cmd *cobra.Command, args []string) []outfile.Output 
 		{Flag: "--out", Path: flagText(cmd, "out")},
 		{Flag: "--record", Path: flagText(cmd, "record"), NeedsForce: !forced},
 		{Flag: "--html", Path: flagText(cmd, "html")},
+		{Flag: "--junit", Path: flagText(cmd, "junit")},
 		{Flag: "--latency-log", Path: flagText(cmd, "latency-log")},
 	}
 	kind := flagText(cmd, "pprof")
@@ -98,7 +99,7 @@ func inputsOfFlag(name, value string) []outfile.Input {
 		if !workload.IsBuiltIn(value) {
 			return readThroughout("the job file", value)
 		}
-	case "run", "setup", "check":
+	case "run", "setup", "check", "mkfs", "fsck":
 		return readFirst("named in --"+name, shellWords(value)...)
 	case "replay":
 		return readFirst("part of the failure to replay", crashtest.KeptFiles(value)...)

@@ -23,8 +23,8 @@ func (c *campaignFlags) register(cmd *cobra.Command) {
 	c.load.register(cmd)
 	registerPrecondition(cmd, &c.Precondition, run.Filled)
 	f := cmd.Flags()
-	f.Var(cutsFlag(&c.Cuts), "cuts", "how many, or all for one in every media operation (default up to 1000, by the drive's size; 100 with --run)")
-	f.Var(cutsFlag(&c.Again), "again", "also cut each recovery: once, or with --again=all in each of its operations in turn")
+	f.Var(cutsFlag(&c.Cuts), "cuts", "how many, or all for one in every media operation (default up to 1000, by the drive's size; with --run 100, or 1000 states)")
+	f.Var(cutsFlag(&c.Again), "again", "also cut each recovery: once, or with --again=all in each of its operations in turn; with --run, cut the check a few times")
 	f.Lookup("again").NoOptDefVal = "1"
 	complete(cmd, "cuts", oneOf("all"))
 	complete(cmd, "again", oneOf("all"))
@@ -73,16 +73,19 @@ With no --rw, --workload or --trace, a built-in stress runs on a drive in steady
 if it is an SSD of more than 128 GiB.
 
 With --run and --check it is your program that is tested. It runs once, and the check then runs on what each
-cut would have left, with the lines that the program had printed until then as its input.`,
+cut would have left, with the lines that the program had printed until then as its input.
+--fs posix and --drive worst-case go through the states that a cut may leave, and explain each failure.`,
 		Example: `  ssdsim powercut --drive hermes-d-4g --set capacity=4MiB --cuts 2000 --again
   ssdsim powercut --drive hermes-d-4g --set capacity=4MiB --set ftl.protect_pairs=false
+  ssdsim powercut --fs posix --run ./work.sh --check ./check.sh
   ssdsim powercut --drive hermes-d-4g --set capacity=64MiB --fs ext4 --run ./work.sh --check ./check.sh`,
 		Args: cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
 		c := &campaign
 		if program.chosen(cmd) {
-			program.Job, program.Cuts = run.Job{Precondition: c.Precondition, Progress: progress}, c.Cuts
+			program.Job = run.Job{Precondition: c.Precondition, Progress: progress}
+			program.Cuts, program.Again = c.Cuts, c.Again
 			return program.run(cmd, &drive, &out)
 		}
 		if err := c.complete(cmd, &drive, progress); err != nil {

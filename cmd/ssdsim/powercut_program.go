@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/signal"
 	"slices"
@@ -11,16 +12,18 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ssdsim/ssdsim/internal/bridge/mount"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/crashtest"
 	"github.com/ssdsim/ssdsim/internal/output/report"
 )
 
 // The flags of powercut, by what they serve.
 var (
-	checkFlags  = []string{"replay", "check", "fs", "mount-options", "plain", "timeout"}
+	checkFlags  = []string{"replay", "check", "fs", "mount-options", "mkfs", "fsck", "plain", "timeout", "junit"}
 	recordFlags = []string{"run", "setup", "jobs", "keep", "record", "force"}
-	choiceFlags = []string{"drive", "image", "set", "seed", "precondition", "cuts"}
-	driveOnly   = []string{"trace", "iodepth", "runtime", "again", "in-a-row", "recheck", "at", "off-for"}
+	choiceFlags = []string{"drive", "image", "set", "seed", "precondition", "cuts", "again"}
+	driveOnly   = []string{"trace", "iodepth", "runtime", "in-a-row", "recheck", "at", "off-for"}
 )
 
 // programFlags is the part of powercut that tests the user's program rather than the drive.
@@ -28,6 +31,7 @@ type programFlags struct {
 	crashtest.Test
 	replay  string
 	logFile string
+	junit   string
 	force   bool
 }
 
@@ -36,9 +40,12 @@ func (p *programFlags) register(cmd *cobra.Command) {
 	f.StringVar(&p.Workload, "run", "", "test this shell `command`, which finds the drive in $SSDSIM_NBD or $SSDSIM_DIR")
 	f.StringVar(&p.Check, "check", "", "the `command` that must succeed after each cut; its input is what --run had printed")
 	f.StringVar(&p.Setup, "setup", "", "a `command` to run first, which is never cut")
-	f.StringVar(&p.FS, "fs", "", "make a file system of this `type`, ext4, and mount it at $SSDSIM_DIR; needs Linux and root")
-	complete(cmd, "fs", oneOf("ext4"))
-	f.StringVar(&p.MountOptions, "mount-options", "", "the `options` of --fs, as for mount -o")
+	f.StringVar(&p.FS.Type, "fs", "", "put a file system of this `type` at $SSDSIM_DIR: posix, the weakest that is common, or as root ext4, xfs or btrfs")
+	complete(cmd, "fs", oneOf(append(mount.Types(), crashtest.Posix)...))
+	f.StringVar(&p.FS.Options, "mount-options", "", "the `options` of --fs, as for mount -o")
+	f.StringVar(&p.FS.Mkfs, "mkfs", "", "the `command` that makes the file system, for any other type; it is given the device")
+	f.StringVar(&p.FS.Fsck, "fsck", "", "the `command` that repairs it after a cut, or none (default what a boot runs)")
+	f.StringVar(&p.junit, "junit", "", "also write the result to this `file`, as JUnit XML")
 	f.BoolVar(&p.Plain, "plain", false, "give the check a plain image in $SSDSIM_IMAGE, even if its text does not name that")
 	f.Var(countFlag(&p.Jobs), "jobs", "checks to run at a time (default one for each core)")
 	f.Var(timeFlag(&p.Timeout), "timeout", "a check that takes longer has failed (default 60s)")
@@ -62,13 +69,19 @@ func (p *programFlags) validate(cmd *cobra.Command) error {
 	if strings.TrimSpace(p.Check) == "" || p.replay == "" && strings.TrimSpace(p.Workload) == "" {
 		return errors.New("testing a program needs both --run and --check, or --replay and --check")
 	}
-	if err := refuseWith(cmd, mode, others...); err != nil || p.FS != "" {
+	if err := refuseWith(cmd, mode, others...); err != nil {
 		return err
 	}
-	return refuseWith(cmd, "without --fs", "mount-options")
+	switch {
+	case p.IsPosix():
+		return refuseWith(cmd, "with --fs posix", "mount-options", "mkfs", "fsck", "plain", "record")
+	case p.FS.Type == "" && p.FS.Mkfs == "":
+		return refuseWith(cmd, "without --fs", "mount-options", "fsck")
+	}
+	return p.CheckFS()
 }
 
-// run carries out the test, whose job and cuts the caller has set.
+// run carries out the test, whose job and numbers of cuts the caller has set.
 func (p *programFlags) run(cmd *cobra.Command, drive *driveFlags, out *outputFlags) (show func() error, err error) {
 	if err := p.validate(cmd); err != nil {
 		return nil, err
@@ -90,13 +103,49 @@ func (p *programFlags) run(cmd *cobra.Command, drive *driveFlags, out *outputFla
 		return nil, ctx.Err()
 	}
 	return func() error {
-		return out.conclude(result, report.CrashTest(result), errors.New("the check did not pass after a power cut"))
+		junitErr := p.writeJUnit(result)
+		return errors.Join(out.conclude(result, report.CrashTest(result), errors.New("the check did not pass after a power cut")), junitErr)
 	}, err
+}
+
+func (p *programFlags) writeJUnit(result *crashtest.Result) error {
+	if p.junit == "" {
+		return nil
+	}
+	text, err := report.JUnit(result)
+	if err == nil {
+		err = os.WriteFile(p.junit, text, 0o666)
+	}
+	if err != nil {
+		return failure{fmt.Errorf("--junit: %w", err)}
+	}
+	return nil
+}
+
+// onPosix runs the test with no drive. Of the drive's flags, only the seed and the atomic size count.
+func (p *programFlags) onPosix(ctx context.Context, drive *driveFlags) (result *crashtest.Result, err error) {
+	const atomicSize = "cache.atomic_size"
+	settings := slices.DeleteFunc(slices.Clone(drive.settings), func(setting string) bool {
+		name, _, _ := strings.Cut(setting, "=")
+		return !strings.EqualFold(strings.TrimSpace(name), atomicSize)
+	})
+	p.Job.Seed = drive.seed
+	if p.Job.Profile, err = profile.Load(profile.WorstCase, settings...); err != nil {
+		return nil, err
+	}
+	result, err = p.Run(ctx)
+	if result != nil && len(settings) < len(drive.settings) {
+		result.Warnings = append(result.Warnings, "--fs posix has no drive, and of the settings only "+atomicSize+" counts")
+	}
+	return result, err
 }
 
 func (p *programFlags) campaign(ctx context.Context, cmd *cobra.Command, drive *driveFlags) (*crashtest.Result, error) {
 	if err := checkForce(cmd, p.logFile); err != nil {
 		return nil, err
+	}
+	if p.IsPosix() {
+		return p.onPosix(ctx, drive)
 	}
 	if err := drive.fill(cmd, &p.Job, false); err != nil {
 		return nil, err

@@ -33,11 +33,11 @@ var layers = []string{
 	"frontend/pata frontend/sata",
 	"internal/device/ata",
 	"firmware internal/device/hybrid",
-	"frontend ftl hdd internal/base/mediatest",
+	"frontend ftl hdd internal/base/mediatest internal/device/worstcase internal/bridge/fusefs",
 	"internal/device/rawflash",
 	"badblock wearlevel",
-	"nand internal/device/linkerror internal/base/sparse internal/bridge/vm/pci internal/device/image internal/bridge/nbd",
-	"internal/device/backend",
+	"nand internal/device/linkerror internal/base/sparse internal/bridge/vm/pci internal/device/image internal/device/posix internal/bridge/nbd",
+	"internal/device/backend internal/base/crashstate",
 	"media",
 	"ecc internal/base/timeline internal/base/detmath internal/input/units internal/input/textfile internal/output/progress internal/base/samples internal/base/mutant " +
 		"internal/output/chart internal/base/cputime internal/base/filelock internal/base/hugemem internal/bridge/mount internal/base/parallel " +

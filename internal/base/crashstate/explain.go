@@ -25,9 +25,9 @@ func (h *History) Explain(c Cause, promise string) string {
 	case c.ByLine:
 		text = fmt.Sprintf("%s, but %s; no %s lies between them", promise, h.losses(c.State, lost, ""), h.remedies(lost))
 	case lost[0] == last:
-		text = fmt.Sprintf("the cut tore %s: %s", h.name(last), h.tear(last, c.Lost[last]))
+		text = fmt.Sprintf("the cut tore %s: %s", h.Name(last), h.tear(last, c.Lost[last]))
 	default:
-		survivor := h.name(last)
+		survivor := h.Name(last)
 		if lost[len(lost)-1] == last {
 			survivor = "a part of " + survivor
 			lost = lost[:len(lost)-1]
@@ -62,20 +62,20 @@ func (h *History) explainNoLoss(c Cause, promise string) string {
 	next := slices.IndexFunc(h.Ops[c.Ops:], func(op Op) bool { return !op.IsSync() })
 	switch {
 	case c.ByLine && next >= 0:
-		return fmt.Sprintf("nothing was lost, but %s before %s", promise, h.name(c.Ops+next))
+		return fmt.Sprintf("nothing was lost, but %s before %s", promise, h.Name(c.Ops+next))
 	case c.ByLine:
 		return fmt.Sprintf("nothing was lost, but %s, and what it had stored by then does not pass", promise)
 	case c.Ops == 0:
 		return "the check fails on the state before the first operation"
 	case next >= 0:
 		return fmt.Sprintf("nothing was lost, but the cut fell after %s and before %s; they are not one atomic step",
-			h.name(c.Ops-1), h.name(c.Ops+next))
+			h.Name(c.Ops-1), h.Name(c.Ops+next))
 	}
-	return fmt.Sprintf("nothing was lost, but the state just after %s does not pass", h.name(c.Ops-1))
+	return fmt.Sprintf("nothing was lost, but the state just after %s does not pass", h.Name(c.Ops-1))
 }
 
-// name adds the detail where the text alone would not tell one operation from another.
-func (h *History) name(op int) string {
+// Name gives an operation with its detail.
+func (h *History) Name(op int) string {
 	o := &h.Ops[op]
 	if o.Detail == "" {
 		return o.Text
@@ -87,9 +87,9 @@ func (h *History) losses(s State, lost []int, when string) string {
 	var clauses []string
 	for _, op := range lost[:min(len(lost), namedLosses)] {
 		if s.Lost[op] == nil {
-			clauses = append(clauses, fmt.Sprintf("%s%s did not survive", h.name(op), when))
+			clauses = append(clauses, fmt.Sprintf("%s%s did not survive", h.Name(op), when))
 		} else {
-			clauses = append(clauses, fmt.Sprintf("%s%s was torn: %s", h.name(op), when, h.tear(op, s.Lost[op])))
+			clauses = append(clauses, fmt.Sprintf("%s%s was torn: %s", h.Name(op), when, h.tear(op, s.Lost[op])))
 		}
 	}
 	if more := len(lost) - namedLosses; more > 0 {

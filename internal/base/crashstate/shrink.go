@@ -10,8 +10,6 @@ type Cause struct {
 	State
 	// ByLine says that the step was an acknowledgement. Otherwise it was the last operation before the cut.
 	ByLine bool
-	// PrintedBefore is the output before that acknowledgement.
-	PrintedBefore int
 }
 
 // Shrink finds the cause of a failing state: the fewest lost operations, and a cut at which one step earlier passes.
@@ -116,9 +114,7 @@ func (h *History) earliest(s State, fails func(State) bool) Cause {
 			passing = middle
 		}
 	}
-	cause := Cause{State: at(failing), ByLine: failing%2 == 1}
-	cause.PrintedBefore = h.printedBefore(cause.Ops - 1)
-	return cause
+	return Cause{State: at(failing), ByLine: failing%2 == 1}
 }
 
 // Signature is the same for causes that are one mistake, made at different times.

@@ -56,7 +56,7 @@ func (h *History) Steps(c Cause) (steps []Step) {
 	addLines(h.printedBefore(c.Ops-1), c.Printed)
 	steps = append(steps, Step{PowerCut, "the power fails"})
 	for op := c.Ops; op < min(c.Ops+stepsAround, len(h.Ops)); op++ {
-		steps = append(steps, Step{NotYet, h.name(op)})
+		steps = append(steps, Step{NotYet, h.Name(op)})
 	}
 	return steps
 }
@@ -65,13 +65,13 @@ func (h *History) step(s State, op int) Step {
 	parts, isLost := s.Lost[op]
 	switch {
 	case h.Ops[op].IsSync():
-		return Step{Synced, h.name(op)}
+		return Step{Synced, h.Name(op)}
 	case !h.IsPending(op, s.Cut):
-		return Step{Durable, h.name(op)}
+		return Step{Durable, h.Name(op)}
 	case !isLost:
-		return Step{Survived, h.name(op)}
+		return Step{Survived, h.Name(op)}
 	case parts == nil:
-		return Step{Lost, h.name(op)}
+		return Step{Lost, h.Name(op)}
 	}
-	return Step{Torn, h.name(op) + ": " + h.tear(op, parts)}
+	return Step{Torn, h.Name(op) + ": " + h.tear(op, parts)}
 }

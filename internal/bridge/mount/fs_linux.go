@@ -4,11 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -19,16 +20,26 @@ const busyTimeout = 5 * time.Second
 
 // FS is a mounted file system.
 type FS struct {
-	Dir  string
+	Dir string
+	// Rescue is the full repair that it needed before it would mount, or "".
+	Rescue string
+
 	fuse *fuse
 }
 
-// Available returns why nothing can be mounted here, or nil.
-func Available() error {
+// Available returns why the file system cannot be mounted here, or nil.
+func (k *Kind) Available() error {
 	if os.Geteuid() != 0 {
 		return errors.New("mounting needs root")
 	}
-	for _, need := range [][2]string{{"nbdfuse", "libnbd-bin"}, {"mkfs.ext4", "e2fsprogs"}, {"mount", "mount"}} {
+	needs := [][2]string{{"nbdfuse", "libnbd-bin"}, {"mount", "mount"}}
+	r := k.recipe()
+	for _, command := range [][]string{r.mkfs, r.boot, r.rescue} {
+		if command != nil {
+			needs = append(needs, [2]string{command[0], r.debian})
+		}
+	}
+	for _, need := range needs {
 		if _, err := exec.LookPath(need[0]); err != nil {
 			return fmt.Errorf("mounting needs %s, from Debian's package %s", need[0], need[1])
 		}
@@ -38,14 +49,29 @@ func Available() error {
 			return fmt.Errorf("mounting needs FUSE and loop devices: %w", err)
 		}
 	}
+	if k.Type != "" && !kernelHas(k.Type) {
+		return fmt.Errorf("this kernel has no file system %q", k.Type)
+	}
 	return nil
 }
 
-// Ext4 mounts the export. After an error nothing is left to release.
+// kernelHas reports whether a type is built in, is a module that could be loaded, or has a mount helper of its own.
+func kernelHas(name string) bool {
+	list, err := os.ReadFile("/proc/filesystems")
+	if err != nil || slices.Contains(strings.Fields(string(list)), name) {
+		return true
+	}
+	if _, err := exec.LookPath("mount." + name); err == nil {
+		return true
+	}
+	return exec.Command("modprobe", "--dry-run", "--quiet", "--", "fs-"+name).Run() == nil
+}
+
+// New mounts the export. After an error nothing is left to release.
 //
 // The mount holds the loop device, which holds nbdfuse, and nothing else holds either. So even after
 // this process is killed, unmounting Dir releases everything.
-func Ext4(ctx context.Context, s Spec) (*FS, error) {
+func New(ctx context.Context, s Spec) (*FS, error) {
 	f := &FS{Dir: filepath.Join(s.Scratch, "mnt")}
 	err := os.Mkdir(f.Dir, 0o755)
 	if err != nil {
@@ -69,36 +95,30 @@ func Ext4(ctx context.Context, s Spec) (*FS, error) {
 	return f, nil
 }
 
-func (f *FS) mount(ctx context.Context, device string, s Spec) error {
-	if s.Format {
-		// A small drive would get 1 KiB blocks, which no real one has.
-		if err := runTool(ctx, "mkfs.ext4", "-q", "-F", "-b", "4096", device); err != nil {
-			return err
-		}
-	}
-	// Zeroing inode tables in the background would pass for the user's writes.
-	options := strings.TrimSuffix("noinit_itable,"+s.Options, ",")
-	// A mount that was interrupted might yet have happened.
-	if err := runTool(context.WithoutCancel(ctx), "mount", "-n", "-t", "ext4", "-o", options, device, f.Dir); err != nil {
-		return fmt.Errorf("%w: %w", ErrRefused, err)
-	}
-	return nil
+// Now returns the clock from which the kernel takes the times of files.
+func Now() time.Time {
+	var now unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_REALTIME_COARSE, &now) // every Linux has it
+	return time.Unix(now.Unix())
 }
 
-// runTool runs a program out of the reach of the terminal's Ctrl-C.
-func runTool(ctx context.Context, name string, args ...string) error {
-	cmd := exec.CommandContext(ctx, name, args...)
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	out, err := cmd.CombinedOutput()
-	switch said, _, _ := strings.Cut(strings.TrimSpace(string(out)), "\n"); {
-	case err == nil:
+// ChangedSince reports whether any file or directory has changed since a value of Now. In doubt, one has.
+func (f *FS) ChangedSince(then time.Time) bool {
+	errChanged := errors.New("changed")
+	return filepath.WalkDir(f.Dir, func(path string, _ fs.DirEntry, err error) error {
+		var stat unix.Stat_t
+		if err != nil || unix.Lstat(path, &stat) != nil {
+			return errChanged
+		}
+		changed, coarsest := time.Unix(stat.Ctim.Unix()), time.Duration(0)
+		if stat.Ctim.Nsec == 0 {
+			coarsest = 2 * time.Second // as FAT has it
+		}
+		if !changed.Add(coarsest).Before(then) {
+			return errChanged
+		}
 		return nil
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case said != "":
-		return fmt.Errorf("%s: %s", name, strings.TrimPrefix(said, name+": "+args[len(args)-1]+": "))
-	}
-	return fmt.Errorf("%s: %w", name, err)
+	}) != nil
 }
 
 // Close unmounts the file system, and waits until its loop device and nbdfuse are gone. If it stays

@@ -5,18 +5,25 @@ package mount
 import (
 	"context"
 	"errors"
+	"time"
 )
 
 var errNotLinux = errors.New("mounting needs Linux")
 
 // FS is a mounted file system, of which this system can have none.
-type FS struct{ Dir string }
+type FS struct{ Dir, Rescue string }
 
 // Available returns why nothing can be mounted here.
-func Available() error { return errNotLinux }
+func (*Kind) Available() error { return errNotLinux }
 
-// Ext4 fails as Available does.
-func Ext4(context.Context, Spec) (*FS, error) { return nil, errNotLinux }
+// New fails as Available does.
+func New(context.Context, Spec) (*FS, error) { return nil, errNotLinux }
+
+// Now returns the time.
+func Now() time.Time { return time.Now() }
+
+// ChangedSince has nothing to look at.
+func (*FS) ChangedSince(time.Time) bool { return false }
 
 // Close has nothing to release.
 func (*FS) Close() error { return nil }

@@ -23,11 +23,12 @@ type Options struct {
 
 // Drive is a drive on its host. It is for one goroutine at a time.
 type Drive struct {
-	Profile *profile.Profile
-	Flash   *Flash       // nil for a disk
-	Disk    *Disk        // nil for an SSD
-	Link    host.Link    // nil while the power is off
-	Host    *host.Driver // likewise
+	Profile  *profile.Profile
+	Flash    *Flash // only one of these three is not nil
+	Disk     *Disk
+	Abstract *Abstract
+	Link     host.Link    // nil while the power is off
+	Host     *host.Driver // likewise
 
 	// Watcher, if set before Watch, is told of each media operation.
 	Watcher media.Probe
@@ -65,10 +66,14 @@ func (d *Drive) certifySystemArea() {
 
 func blank(p *profile.Profile, o Options) (d *Drive, err error) {
 	d = &Drive{Profile: p, options: o, supply: steadySupply(0)}
-	if p.Medium == profile.Disk {
+	switch p.Medium {
+	case profile.Disk:
 		d.Disk, err = newDisk(p, &o)
 		d.medium = d.Disk
-	} else {
+	case profile.Abstract:
+		d.Abstract = newAbstract(p, &o)
+		d.medium = d.Abstract
+	default:
 		d.Flash, err = newFlash(p, &o)
 		d.medium = d.Flash
 	}

@@ -241,12 +241,16 @@ func (d *Drive) Fork(at media.Time) *Drive {
 	if at == media.Never {
 		twin.supply = steadySupply(d.Now())
 	}
-	if d.Flash != nil {
+	switch {
+	case d.Flash != nil:
 		twin.Flash = &Flash{Chip: d.Flash.Clone(), formatted: true}
 		twin.medium = twin.Flash
-	} else {
+	case d.Disk != nil:
 		twin.Disk = &Disk{Platter: d.Disk.Clone()}
 		twin.medium = twin.Disk
+	default:
+		twin.Abstract = &Abstract{d.Abstract.Clone()}
+		twin.medium = twin.Abstract
 	}
 	twin.Damage = twin.medium.Cut(at)
 	return twin

@@ -16,9 +16,9 @@ import (
 type key struct {
 	name, doc string
 	set       func(text string) error
-	medium    string  // if only one medium has it
-	fallback  *string // if a profile may leave it out
-	optional  bool    // it may be left out, and then does nothing
+	media     []string // that have it, unless all do
+	fallback  *string  // if a profile may leave it out
+	optional  bool     // it may be left out, and then does nothing
 }
 
 func (k key) or(fallback string) key {
@@ -33,9 +33,22 @@ func (k key) maybe() key {
 
 func only(medium string, keys ...key) []key {
 	for i := range keys {
-		keys[i].medium = medium
+		keys[i].media = append(keys[i].media, medium)
 	}
 	return keys
+}
+
+// also gives a setting to another medium than that of its group.
+func (k key) also(medium string) key { return only(medium, k)[0] }
+
+func (k key) isFor(medium string) bool { return k.media == nil || slices.Contains(k.media, medium) }
+
+func (k key) notFor(p *Profile, origin string) error {
+	group := k.media[len(k.media)-1]
+	if group == Abstract {
+		return fmt.Errorf("%s: %s is a setting of the drive %s, and not of %s", origin, k.name, WorstCase, p.Name)
+	}
+	return fmt.Errorf("%s: %s is a setting of %s drives, and %s is not one", origin, k.name, group, p.Name)
 }
 
 type number interface {

@@ -17,7 +17,8 @@ func setting(name string, set func(string) error, doc string) key {
 
 // keys lists every setting, grouped by table, bound to the profile's fields.
 func (p *Profile) keys(r *resizing) []key {
-	return slices.Concat(p.driveKeys(r), p.ataKeys(), p.powerKeys(), only(Disk, p.diskKeys()...), only(Flash, p.flashKeys(r)...))
+	return slices.Concat(p.driveKeys(r), p.ataKeys(), p.powerKeys(), only(Disk, p.diskKeys()...), only(Flash, p.flashKeys(r)...),
+		only(Abstract, p.abstractKeys()...))
 }
 
 func (p *Profile) flashKeys(r *resizing) []key {
@@ -27,7 +28,7 @@ func (p *Profile) flashKeys(r *resizing) []key {
 func (p *Profile) driveKeys(r *resizing) []key {
 	a := &p.ATA
 	return []key{
-		setting("medium", word(&p.Medium, Flash, Disk), "flash or disk"),
+		setting("medium", word(&p.Medium, Flash, Disk, Abstract), "flash, disk or abstract"),
 		setting("name", func(text string) error { p.Name = text; return nil }, "the name in results"),
 		setting("model", ascii(&a.Model, 40), "the model string in IDENTIFY"),
 		setting("serial", ascii(&a.Serial, 20), "the serial number in IDENTIFY").or("SSDSIM0001"),
@@ -98,7 +99,7 @@ func (p *Profile) ftlKeys(r *resizing) []key {
 			"static, dynamic or none"),
 		setting("ftl.wear_gap", count(&f.WearGap, 1, 1e7), "erases above the mean at which static levelling begins"),
 		setting("ftl.map_unit", size(&f.MapUnit, 4096, 64<<20), "bytes that are rewritten together").or("4KiB"),
-		setting("ftl.trim", flag(&p.ATA.Trim), "whether the drive takes trims").or("false"),
+		setting("ftl.trim", flag(&p.ATA.Trim), "whether the drive takes trims").or("false").also(Abstract),
 		setting("ftl.protect_pairs", flag(&f.ProtectPairs), "whether a flush pads lower pages out of their partners' reach").or("true"),
 		setting("ftl.reserve", ratio(&f.Reserve, 0, 0.5), "the share of blocks that may go bad"),
 		setting("ftl.stripe", count(&f.Stripe, 1, maxStripe), "the most blocks that a stream of writes is spread over"),

@@ -13,6 +13,7 @@ import (
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/hdd"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
+	"github.com/ssdsim/ssdsim/internal/device/worstcase"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
@@ -20,10 +21,11 @@ import (
 
 // The media and the interfaces.
 const (
-	Flash = "flash"
-	Disk  = "disk"
-	PATA  = "pata"
-	SATA  = "sata"
+	Flash    = "flash"
+	Disk     = "disk"
+	Abstract = "abstract" // no physics, only the contract of flush and FUA
+	PATA     = "pata"
+	SATA     = "sata"
 )
 
 // Profile is everything that makes a drive what it is. It does not change once loaded.
@@ -49,6 +51,7 @@ type Profile struct {
 
 	Disk        hdd.Config
 	DiskCelsius float64
+	Abstract    worstcase.Config
 	Rated       Ratings
 	Watts       [media.PowerStates]float64
 
@@ -186,7 +189,7 @@ func build(v values, c Custom, settings []string) (*Profile, error) {
 		return nil, err
 	}
 	if c.Firmware != nil && p.Medium != Flash {
-		return nil, fmt.Errorf("%s is a hard disk, and a Firmware needs flash", p.Name)
+		return nil, fmt.Errorf("%s is %s, and a Firmware needs flash", p.Name, p.what())
 	}
 	p.setCustom(c)
 	if err := p.resolve(size); err != nil {
@@ -203,9 +206,9 @@ func (p *Profile) decode(keys []key) error {
 	}
 	for _, k := range keys { // "medium" comes first
 		v, given := p.values[k.name]
-		if k.medium != "" && k.medium != p.Medium {
+		if !k.isFor(p.Medium) {
 			if given {
-				return fmt.Errorf("%s: %s is a setting of %s drives, and %s is not one", v.origin, k.name, k.medium, p.Name)
+				return k.notFor(p, v.origin)
 			}
 			continue
 		}
@@ -251,8 +254,15 @@ func (p *Profile) LayoutChange(old *Profile) string {
 func (p *Profile) Takes(setting string) bool {
 	name, _, _ := strings.Cut(setting, "=")
 	return !slices.ContainsFunc(new(Profile).keys(new(resizing)), func(k key) bool {
-		return strings.EqualFold(k.name, strings.TrimSpace(name)) && k.medium != "" && k.medium != p.Medium
+		return strings.EqualFold(k.name, strings.TrimSpace(name)) && !k.isFor(p.Medium)
 	})
+}
+
+func (p *Profile) what() string {
+	if p.Medium == Abstract {
+		return "abstract"
+	}
+	return "a hard disk"
 }
 
 // Bytes returns the capacity.

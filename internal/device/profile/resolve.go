@@ -36,8 +36,11 @@ func (p *Profile) resolve(r resizing) error {
 	if err := p.checkATA(); err != nil {
 		return err
 	}
-	if p.Medium == Disk {
+	switch p.Medium {
+	case Disk:
 		return p.resolveDisk(r, oldBytes)
+	case Abstract:
+		return p.resolveAbstract()
 	}
 	return p.resolveFlash(r, oldBytes)
 }

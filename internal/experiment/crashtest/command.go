@@ -34,7 +34,7 @@ func (env *environment) run(ctx context.Context, text string, stdin, stdout *os.
 	if stdout != nil {
 		cmd.Stdout = stdout
 	}
-	err = runGroup(cmd)
+	err = runGroup(cmd, env.start)
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx) // why it was killed, and not the signal
 	}

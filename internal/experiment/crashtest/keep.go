@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/posix"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
@@ -18,6 +19,7 @@ import (
 // The files of a failure's folder.
 const (
 	keptImage  = "drive.img"
+	keptDir    = "dir" // in place of the image, under --fs posix
 	keptOutput = "output.txt"
 	keptLog    = "check.log"
 )
@@ -51,18 +53,17 @@ func (v *Violation) save(parent string) error {
 		return err
 	}
 	return errors.Join(
-		v.outcome.drive.Save(filepath.Join(v.Folder, keptImage)),
+		v.outcome.remains.save(v.Folder),
 		os.WriteFile(filepath.Join(v.Folder, keptOutput), v.outcome.printed, 0o666),
 		os.WriteFile(filepath.Join(v.Folder, keptLog), v.outcome.log, 0o666))
 }
 
 func (t *Test) replayCommand(folder string) string {
 	words := []string{"ssdsim powercut --replay", run.Quote(folder)}
-	if t.FS != "" {
-		words = append(words, "--fs", t.FS)
-	}
-	if t.MountOptions != "" {
-		words = append(words, "--mount-options", run.Quote(t.MountOptions))
+	for _, flag := range [][2]string{{"--fs", t.FS.Type}, {"--mount-options", t.FS.Options}, {"--mkfs", t.FS.Mkfs}, {"--fsck", t.FS.Fsck}} {
+		if flag[1] != "" {
+			words = append(words, flag[0], run.Quote(flag[1]))
+		}
 	}
 	if t.Plain {
 		words = append(words, "--plain")
@@ -79,7 +80,7 @@ func (t *Test) Replay(ctx context.Context, folder string, log io.Writer) (result
 	if err != nil {
 		return nil, fmt.Errorf("--replay needs the folder of one failure: %w", err)
 	}
-	d, err := drive.OpenImage(filepath.Join(folder, keptImage), false, nil, drive.Options{})
+	kept, err := t.openKept(folder)
 	if err != nil {
 		return nil, err
 	}
@@ -87,19 +88,41 @@ func (t *Test) Replay(ctx context.Context, folder string, log io.Writer) (result
 		return nil, err
 	}
 	defer t.end(&err)
-	o, err := t.runCheck(ctx, d, printed)
+	o, err := t.runCheck(ctx, kept, printed)
 	if err != nil {
 		return nil, err
 	}
-	result = newResult(d)
+	const where = "as it was kept"
+	result = newResult(kept, 0)
 	result.Lines = countLines(printed)
-	result.add(1, "as it was kept", o)
+	result.count(where, o)
 	if result.Failed() {
-		result.Examples[0].Folder = folder
-		result.Examples[0].Command = t.replayCommand(folder)
+		v := newViolation(1, where, o)
+		v.Folder, v.Command = folder, t.replayCommand(folder)
+		result.Examples = append(result.Examples, v)
 	}
 	_, err = log.Write(o.log)
 	return result, err
+}
+
+// openKept reads the remains in a failure's folder. The folder says whether it is from --fs posix.
+func (t *Test) openKept(folder string) (remains, error) {
+	dir, err := filepath.Abs(filepath.Join(folder, keptDir))
+	if err != nil {
+		return nil, err
+	}
+	_, err = os.Stat(dir)
+	isDir := err == nil
+	switch {
+	case isDir && t.mounts():
+		return nil, fmt.Errorf("%s was kept under --fs posix, and has no drive to mount", folder)
+	case isDir || t.IsPosix():
+		t.FS.Type = Posix
+		tree, err := posix.Load(dir)
+		return directory{tree}, err
+	}
+	d, err := drive.OpenImage(filepath.Join(folder, keptImage), false, nil, drive.Options{})
+	return deadDrive{drive: d}, err
 }
 
 // KeptFiles returns the paths of what is kept in a failure's folder.

@@ -6,6 +6,7 @@ import (
 	"os"
 	"sync"
 	"syscall"
+	"time"
 )
 
 const maxOutput = 64 << 20
@@ -22,7 +23,14 @@ type outputPipe struct {
 	mu       sync.Mutex
 	text     []byte
 	complete int // bytes up to the last newline
+	marks    []mark
 	buffer   [64 << 10]byte
+}
+
+// mark is when some complete lines arrived.
+type mark struct {
+	at      time.Time
+	printed int // bytes by then
 }
 
 func newOutputPipe(overflow func(error)) (p *outputPipe, err error) {
@@ -49,6 +57,7 @@ func (p *outputPipe) drain(fd uintptr) (ended bool) {
 		}
 		if i := bytes.LastIndexByte(p.buffer[:n], '\n'); i >= 0 {
 			p.complete = len(p.text) + i + 1
+			p.marks = append(p.marks, mark{time.Now(), p.complete})
 		}
 		p.text = append(p.text, p.buffer[:n]...)
 	}
@@ -62,6 +71,16 @@ func (p *outputPipe) lines() []byte {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.text[:p.complete]
+}
+
+// takeMarks returns the marks of the lines that were printed before the call, and since the last.
+func (p *outputPipe) takeMarks() []mark {
+	p.lines()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	marks := p.marks
+	p.marks = nil
+	return marks
 }
 
 func (p *outputPipe) Close() error {

@@ -41,10 +41,10 @@ var kindOrder = [...]cutKind{atExit, inWrite, afterLine, inFlush, inWrite, after
 
 // point is an instant to cut at.
 type point struct {
-	at      media.Time
-	kind    cutKind
-	number  int // from 1, in order of time
-	request int // in which it falls; after the last, their count
+	at     media.Time
+	kind   cutKind
+	number int // from 1, in order of time
+	step   int // in which it falls; after the last, their count
 }
 
 // span is an operation to cut inside, or an instant if it has no length.
@@ -58,13 +58,13 @@ func (c *candidates) add(kind cutKind, start, end media.Time) {
 }
 
 // choosePoints replays the recording to choose the points, which it returns in order of time.
-func (t *Test) choosePoints(ctx context.Context, rec *recording) ([]point, error) {
-	d, err := t.start()
+func (r *replay) choosePoints(ctx context.Context, want int, seed uint64) ([]point, error) {
+	d, err := r.from.start()
 	if err != nil {
 		return nil, err
 	}
 	var c candidates
-	var issued []media.Time // of each request, and then the end of the last
+	var issued []media.Time // of each step, and then the end of the last
 	d.Watcher = func(a media.Activity, start, end media.Time) {
 		if len(issued) > 0 {
 			start = max(start, issued[len(issued)-1]) // a fork cannot go back further
@@ -79,33 +79,33 @@ func (t *Test) choosePoints(ctx context.Context, rec *recording) ([]point, error
 	}
 	d.Watch()
 	tick := func() { issued = append(issued, d.Now()) }
-	if err := rec.play(ctx, d, tick); err != nil {
+	if err := r.play(ctx, d, tick); err != nil {
 		return nil, err
 	}
 	tick()
-	c.addRequests(rec, issued)
-	points := c.choose(t.Cuts, detmath.NewRand(t.Job.Seed, "points"))
+	c.addSteps(r.steps, issued)
+	points := c.choose(want, detmath.NewRand(seed, "points"))
 	for i, p := range points {
 		points[i].number = i + 1
-		points[i].request = sort.Search(len(rec.requests), func(n int) bool { return issued[n+1] > p.at })
+		points[i].step = sort.Search(len(r.steps), func(n int) bool { return issued[n+1] > p.at })
 	}
 	return points, nil
 }
 
-func (c *candidates) addRequests(rec *recording, issued []media.Time) {
+func (c *candidates) addSteps(steps []step, issued []media.Time) {
 	printed := 0
-	for n, r := range rec.requests {
+	for n, s := range steps {
 		start, end := issued[n], issued[n+1]
-		if r.printed > printed { // the program has just promised something, and the drive has had no time since
+		if s.printed > printed { // the program has just promised something, and the drive has had no time since
 			c.add(afterLine, start, start)
-			printed = r.printed
+			printed = s.printed
 		}
-		if r.Op == media.Flush || r.FUA {
+		if s.op == media.Flush || s.fua {
 			c.add(inFlush, start, end)
 			c.add(afterFlush, end, end)
 		}
 	}
-	end := issued[len(rec.requests)]
+	end := issued[len(steps)]
 	c.add(atExit, end, end)
 }
 

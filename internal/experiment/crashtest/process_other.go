@@ -7,6 +7,6 @@ import (
 	"os/exec"
 )
 
-func runGroup(*exec.Cmd) error { return errors.ErrUnsupported }
+func runGroup(*exec.Cmd, func(*exec.Cmd) error) error { return errors.ErrUnsupported }
 
 func readReady(uintptr, []byte) (n int, ended bool) { return 0, true }

@@ -9,9 +9,9 @@ import (
 )
 
 // runGroup runs a command as a new process group, and then kills what is left of the group.
-func runGroup(cmd *exec.Cmd) error {
+func runGroup(cmd *exec.Cmd, start func(*exec.Cmd) error) error {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	if err := cmd.Start(); err != nil {
+	if err := start(cmd); err != nil {
 		return err
 	}
 	err := cmd.Wait()

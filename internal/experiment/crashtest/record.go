@@ -3,117 +3,191 @@ package crashtest
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"os"
+	"maps"
 	"sync"
+	"time"
 
+	"github.com/ssdsim/ssdsim/internal/base/crashstate"
+	"github.com/ssdsim/ssdsim/internal/bridge/mount"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
+	"github.com/ssdsim/ssdsim/internal/device/worstcase"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// recording is all that one run of the workload did.
-type recording struct {
-	requests []request
-	data     *os.File // the payloads, one after another
-	output   []byte   // complete lines
-	warnings []string
-}
+// shortestPause is the least that counts as the program's own. A shorter gap is mostly the way to the simulator and back.
+const shortestPause = time.Millisecond
 
-type request struct {
-	workload.Request
-	payload bool // a write without one is of zeros
-	printed int  // bytes of output before it was served
-}
-
-// printedBefore returns the lines that count for a cut in the nth request, or after the last.
-func (rec *recording) printedBefore(n int) []byte {
-	if n == len(rec.requests) {
-		return rec.output
-	}
-	return rec.output[:rec.requests[n].printed]
-}
-
-func (rec *recording) bytesWritten() (bytes int64) {
-	for _, r := range rec.requests {
-		if r.Op == media.Write {
-			bytes += int64(r.Sectors) * media.SectorSize
-		}
-	}
-	return bytes
-}
-
-// record runs the workload. It returns the drive as an unmount and an orderly shutdown then leave it.
-func (t *Test) record(ctx context.Context, rec *recording) (*drive.Drive, error) {
-	d, err := t.start()
-	if err != nil {
-		return nil, err
-	}
+func (d deadDrive) record(ctx context.Context, t *Test, s session) (_ *recording, err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	output, err := newOutputPipe(cancel)
+	r, err := newRecorder(d, t.scratch, cancel)
 	if err != nil {
 		return nil, err
 	}
-	defer output.Close()
-	r := &recorder{test: t, recording: rec, drive: d, began: d.Now(), output: output, cancel: cancel}
-	rec.warnings, err = t.withDriveForWriting(ctx, target{drive: d, before: r.note}, func(env *environment) error {
-		err := env.mustRun(ctx, "--run", t.Workload, output.in)
-		r.stop() // before the unmount, whose writes would make safe what the workload had not
+	defer r.output.Close()
+	defer func() {
+		if err != nil {
+			r.recording.close()
+		}
+	}()
+
+	to := target{drive: r.drive, before: r.note, after: r.noteCompletion}
+	if s.isWorkload {
+		r.log = t.Record
+	} else {
+		to.cut = &d
+	}
+	changedFiles := true
+	warnings, err := t.withDriveForWriting(ctx, to, func(env *environment) error {
+		began := mount.Now()
+		err := s.run(ctx, env, r.output.in)
+		r.stop() // before the unmount, whose writes would make safe what the program had not
+		if s.isWorkload && env.mounted != nil {
+			changedFiles = env.mounted.ChangedSince(began)
+		}
 		return err
 	})
 	if err := cmp.Or(err, context.Cause(ctx)); err != nil {
 		return nil, err
 	}
-	if len(rec.requests) == 0 {
-		return nil, errors.New("--run never touched the drive; it must use $" + envNBD + ", or $" + envDir + " with --fs")
-	}
-	return d, d.PowerOff()
+	rec := r.recording
+	rec.warnings = append(r.drive.Restrictions(), warnings...)
+	rec.idleBecause = r.idleBecause(changedFiles, s.isWorkload && t.mounts())
+	err = r.drive.PowerOff()
+	rec.uncut = newDeadDrive(r.drive, r.written)
+	return rec, err
 }
 
 // recorder fills a recording from the NBD server's goroutine.
 type recorder struct {
-	test   *Test
+	from   deadDrive
 	drive  *drive.Drive
 	began  media.Time
 	output *outputPipe
 	cancel context.CancelCauseFunc
+	log    func(workload.Request) // may be nil
 
-	mu        sync.Mutex // guards the rest
+	mu        sync.Mutex // guards the rest, and the drive while a request is being served
 	recording *recording
+	written   regionSet
+	changes   int       // writes and trims
+	idleSince time.Time // by the host's real clock
+	printed   int       // bytes of output by then
 	stopped   bool
 }
 
-// note is called before a request is served. A line that was printed by then cannot be a promise about that request.
+func newRecorder(from deadDrive, scratch string, cancel context.CancelCauseFunc) (r *recorder, err error) {
+	r = &recorder{from: from, cancel: cancel, recording: new(recording), written: maps.Clone(from.written)}
+	if r.drive, err = from.start(); err != nil {
+		return nil, err
+	}
+	r.began = r.drive.Now()
+	if r.drive.Abstract != nil && !r.drive.Profile.Capacitor { // with one, a cut has no choice
+		r.drive.Abstract.Record()
+	} else if r.recording.replay, err = newReplay(deadDrive{from.drive, r.written}, scratch); err != nil {
+		return nil, err
+	}
+	if r.output, err = newOutputPipe(cancel); err != nil {
+		r.recording.close()
+		return nil, err
+	}
+	r.idleSince = time.Now()
+	return r, nil
+}
+
+// note is called before a request is served, and holds the lock until noteCompletion.
+// A line that was printed by then cannot be a promise about that request.
 func (r *recorder) note(req *host.Request) {
 	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.test.written.note(req) // also after the stop, since the uncut drive's image includes the unmount
+	r.written.note(req) // also after the stop, since the uncut drive's image includes the unmount
 	if r.stopped {
 		return
 	}
-	entry := request{
-		Request: workload.Request{Op: req.Op, FUA: req.FUA, LBA: req.LBA, Sectors: req.Sectors, At: r.drive.Now() - r.began},
-		payload: req.Op == media.Write && req.Data.Bytes != nil,
-		printed: len(r.output.lines()),
+	r.notePauses()
+	entry := workload.Request{Op: req.Op, FUA: req.FUA, LBA: req.LBA, Sectors: req.Sectors, At: r.drive.Now() - r.began}
+	r.count(req)
+	if r.log != nil {
+		r.log(entry)
 	}
-	r.recording.requests = append(r.recording.requests, entry)
-	if entry.payload {
-		if _, err := r.recording.data.Write(req.Data.Bytes); err != nil {
-			r.cancel(fmt.Errorf("recording the workload: %w", err))
-		}
-	}
-	if r.test.Record != nil {
-		r.test.Record(entry.Request)
+	if r.recording.replay == nil {
+		r.drive.Abstract.Printed = r.printed
+	} else if err := r.recording.replay.addRequest(req, r.printed); err != nil {
+		r.cancel(fmt.Errorf("recording the workload: %w", err))
 	}
 }
 
-// stop ends the recording, with all that the workload has printed.
+func (r *recorder) count(req *host.Request) {
+	r.recording.operations++
+	if req.Op == media.Write {
+		r.recording.bytesWritten += int64(req.Sectors) * media.SectorSize
+	}
+	if req.Op == media.Write || req.Op == media.Trim {
+		r.changes++
+	}
+}
+
+func (r *recorder) noteCompletion(*host.Request) {
+	r.idleSince = time.Now()
+	r.mu.Unlock()
+}
+
+// notePauses lets the time pass that the program has taken since its last request. A line counts from when it was printed.
+func (r *recorder) notePauses() {
+	for _, line := range r.output.takeMarks() {
+		r.pauseUntil(line.at)
+		r.printed = line.printed
+	}
+	r.pauseUntil(time.Now())
+}
+
+func (r *recorder) pauseUntil(end time.Time) {
+	pause := end.Sub(r.idleSince)
+	if pause < shortestPause {
+		return
+	}
+	r.idleSince = end
+	r.drive.Idle(pause)
+	if r.recording.replay != nil {
+		r.recording.replay.addPause(pause, r.printed)
+	}
+}
+
+// stop ends the recording, with all that the program has printed.
 func (r *recorder) stop() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.recording.output = r.output.lines()
+	r.notePauses()
 	r.stopped = true
+	rec := r.recording
+	rec.output = r.output.lines()
+	if rec.replay != nil {
+		rec.replay.output = rec.output
+		return
+	}
+	rec.states = worstCaseStates(r.from.drive, r.drive.Abstract.Run(rec.output), r.written)
+}
+
+func worstCaseStates(from *drive.Drive, run *worstcase.Run, written regionSet) *stateSpace {
+	return &stateSpace{
+		History: &run.History, fingerprint: run.Fingerprint, explainFault: run.ExplainFault, syncName: "flush",
+		build: func(s crashstate.State) remains { return newDeadDrive(from.ForkInState(run, s), written) },
+	}
+}
+
+// idleBecause says why the session leaves nothing to test, or returns "". A mount makes requests of its own, which do not count.
+func (r *recorder) idleBecause(changedFiles, judgeByFiles bool) string {
+	switch {
+	case judgeByFiles && !changedFiles:
+		return untouchedDir
+	case judgeByFiles:
+		return ""
+	case r.recording.operations == 0:
+		return "never touched the drive; it must use $" + envNBD + ", or $" + envDir + " with --fs"
+	case r.changes == 0:
+		return "wrote nothing to the drive"
+	}
+	return ""
 }

@@ -1,21 +1,16 @@
 package crashtest
 
 import (
-	"slices"
-
-	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/base/crashstate"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
-
-// keptPerKind is how many failures of each kind are kept: the earliest.
-const keptPerKind = 3
 
 // Result is what a test found. Its JSON keys are a promise to users.
 type Result struct {
 	Schema       int    `json:"schema"`
 	Drive        string `json:"drive"`
 	Seed         uint64 `json:"seed"`
-	Requests     int    `json:"requests"`
+	Requests     int    `json:"requests"` // or file operations
 	BytesWritten int64  `json:"bytes_written"`
 	Lines        int    `json:"lines"`
 
@@ -23,11 +18,19 @@ type Result struct {
 	Violations     int     `json:"violations"`
 	TornPrograms   int     `json:"torn_programs"`
 	TornErases     int     `json:"torn_erases"`
-	CutsInRecovery int     `json:"cuts_in_recovery"` // always 0
-	MaxMountMs     float64 `json:"max_mount_ms"`     // of the drive, not the file system
+	CutsInRecovery int     `json:"cuts_in_recovery"`
+	MaxMountMs     float64 `json:"max_mount_ms"` // of the drive, not the file system
 	// Unreadable counts the cuts after which a read failed, and UnreadableViolations those of them that were violations.
 	Unreadable           int `json:"cuts_with_read_errors"`
 	UnreadableViolations int `json:"violations_with_read_errors"`
+	// Repairs counts the cuts after which the file system mounted only once it had had its full repair.
+	Repairs int `json:"full_repairs"`
+
+	// These are set where the states can be listed. Each counts as a cut.
+	States      int    `json:"states,omitempty"`
+	Coverage    string `json:"coverage,omitempty"` // "all", "whole operations" or "sample"
+	Causes      int    `json:"causes,omitempty"`
+	Unexplained int    `json:"unexplained,omitempty"` // failures that were not shrunk, and resemble no cause
 
 	Where    map[string]int `json:"where"`
 	Kinds    map[string]int `json:"violations_by_kind"`
@@ -46,6 +49,12 @@ type Violation struct {
 	Said       []string `json:"check_output"` // its last lines
 	Folder     string   `json:"folder"`
 	Command    string   `json:"command"`
+	InRecovery bool     `json:"in_recovery"` // it took a second cut, in the check's own recovery
+
+	// These are set if the failure has been shrunk. It then stands for all of its cause.
+	Explanation string            `json:"explanation,omitempty"`
+	States      int               `json:"states,omitempty"`
+	Steps       []crashstate.Step `json:"steps,omitempty"`
 
 	outcome *outcome
 }
@@ -53,22 +62,33 @@ type Violation struct {
 // Failed reports whether any check did not pass.
 func (r *Result) Failed() bool { return r.Violations > 0 }
 
-func newResult(d *drive.Drive) *Result {
-	return &Result{
-		Schema: run.Schema, Drive: d.Profile.Name, Seed: d.Seed(),
-		Where: map[string]int{}, Kinds: map[string]int{}, Examples: []Violation{},
+func newResult(of remains, seed uint64) *Result {
+	if d, ok := of.(deadDrive); ok {
+		seed = d.drive.Seed() // an image has its own
 	}
+	return &Result{Schema: run.Schema, Drive: of.name(), Seed: seed, Where: map[string]int{}, Kinds: map[string]int{}, Examples: []Violation{}}
 }
 
-// add counts a cut. The result does not depend on the order of the calls.
-func (r *Result) add(number int, where string, o *outcome) {
+func (r *Result) describe(workload *recording) {
+	r.Warnings = workload.warnings
+	r.Requests = workload.operations
+	r.BytesWritten = workload.bytesWritten
+	r.Lines = countLines(workload.output)
+}
+
+// count adds a cut. The result does not depend on the order of the calls.
+func (r *Result) count(where string, o *outcome) {
 	r.Cuts++
+	r.CutsInRecovery += o.recoveryCuts
 	r.Where[where]++
-	r.TornPrograms += o.drive.Damage.TornPrograms
-	r.TornErases += o.drive.Damage.TornErases
+	r.TornPrograms += o.damage.TornPrograms
+	r.TornErases += o.damage.TornErases
 	r.MaxMountMs = max(r.MaxMountMs, float64(o.ready)/1e6)
 	if o.unreadable {
 		r.Unreadable++
+	}
+	if o.wasRescued {
+		r.Repairs++
 	}
 	if o.kind == "" {
 		return
@@ -78,19 +98,11 @@ func (r *Result) add(number int, where string, o *outcome) {
 	if o.unreadable {
 		r.UnreadableViolations++
 	}
-	r.Examples = append(r.Examples, Violation{
-		Kind: o.kind, Detail: o.detail, Cut: number, Where: where, Lines: countLines(o.printed),
-		Unreadable: o.unreadable, Said: lastLines(o.log), outcome: o,
-	})
-	r.trimExamples()
 }
 
-// trimExamples keeps the earliest of each kind, and so lets go of the other failures' drives.
-func (r *Result) trimExamples() {
-	slices.SortFunc(r.Examples, func(a, b Violation) int { return a.Cut - b.Cut })
-	seen := map[string]int{}
-	r.Examples = slices.DeleteFunc(r.Examples, func(v Violation) bool {
-		seen[v.Kind]++
-		return seen[v.Kind] > keptPerKind
-	})
+func newViolation(number int, where string, o *outcome) Violation {
+	return Violation{
+		Kind: o.kind, Detail: o.detail, Cut: number, Where: where, Lines: countLines(o.printed),
+		Unreadable: o.unreadable, Said: lastLines(o.log), InRecovery: o.inRecovery != nil, outcome: o,
+	}
 }

@@ -63,6 +63,9 @@ type Study struct {
 }
 
 func (s *Study) validate() error {
+	if s.Profile.Medium == profile.Abstract {
+		return fmt.Errorf("%s is for power cuts, and has nothing that wears; `ssdsim drives` lists the real drives", s.Profile.Name)
+	}
 	if t := s.StorageTemperature; s.Profile.Medium == profile.Flash && !(t >= -65 && t <= 150) {
 		return fmt.Errorf("--storage-temperature %g is not between -65 and 150", t)
 	}

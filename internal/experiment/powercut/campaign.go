@@ -98,7 +98,7 @@ func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 	r := c.newResult(stream.Name)
 	r.Warnings = slices.Concat(stream.Warnings(), c.restrictions)
 	if c.OffFor > 0 && !c.fades() {
-		r.Warnings = append(r.Warnings, "--off-for plays no part on a disk: its data does not fade, so no further error is allowed")
+		r.Warnings = append(r.Warnings, "--off-for plays no part on this drive: its data does not fade, so no further error is allowed")
 	}
 	if c.Profile.Medium == profile.Flash && c.sectors > largeSSD {
 		r.Warnings = append(r.Warnings, sampledWarning)
@@ -127,7 +127,7 @@ func (c *Campaign) cuts() int {
 	switch {
 	case c.Cuts != 0:
 		return c.Cuts
-	case c.Profile.Medium == profile.Disk:
+	case c.Profile.Medium != profile.Flash:
 		return 1000
 	}
 	return int(min(max(64<<30/c.Profile.Bytes(), 4), 1000))
@@ -176,7 +176,7 @@ func (c *Campaign) stress(stream uint64) *stress {
 	sectors := c.sectors
 	if size := c.Workload.Spec.Size; size > 0 {
 		sectors = uint64(size / media.SectorSize)
-	} else if c.Profile.Disk.Sectors > 0 {
+	} else if c.Profile.Medium != profile.Flash {
 		sectors = min(sectors, 16<<20/media.SectorSize)
 	}
 	return &stress{

@@ -72,7 +72,7 @@ func (c *checker) report(kind, format string, args ...any) {
 // check reads the sectors that leavesToCheck names.
 func (c *checker) check(ctx context.Context) error {
 	sectors := media.LBA(c.drive.Sectors())
-	for _, base := range c.oracle.leavesToCheck(sectors, c.drive.Disk != nil) {
+	for _, base := range c.oracle.leavesToCheck(sectors, c.drive.Flash == nil) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -194,6 +194,9 @@ func (c *checker) spliced(lba media.LBA, got []byte, h history) bool {
 // judgeLost lets a disk have one physical sector that a cut tore, and leaves that in c.lost.
 func (c *checker) judgeLost() {
 	c.lost = slices.DeleteFunc(c.lost, func(lba media.LBA) bool { return c.knownBad[lba] })
+	if c.drive.Profile.Abstract.TornUnreadable && !c.drive.Profile.Capacitor {
+		return // each write that was at risk may have left some
+	}
 	if c.drive.Disk != nil && len(c.lost) > 0 {
 		size := media.LBA(c.drive.Profile.Disk.PhysicalSize / media.SectorSize)
 		if c.lost[0]/size == c.lost[len(c.lost)-1]/size && !c.drive.Profile.Capacitor {

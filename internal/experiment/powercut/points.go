@@ -55,6 +55,8 @@ func phaseOf(d *drive.Drive, a media.Activity) string {
 		return inRecovery
 	case d.Flash != nil:
 		return d.Flash.FTL.Phase().String()
+	case d.Abstract != nil:
+		return "request"
 	case a == media.Reading:
 		return "disk read"
 	}

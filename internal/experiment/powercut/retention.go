@@ -27,7 +27,7 @@ func addAllowed(a *AllowedErrors, cut AllowedErrors) {
 }
 
 // fades reports whether data ages between a cut and the power-on. On a platter it does not.
-func (c *Campaign) fades() bool { return c.OffFor > 0 && c.Profile.Medium != profile.Disk }
+func (c *Campaign) fades() bool { return c.OffFor > 0 && c.Profile.Medium == profile.Flash }
 
 // checkOffTime reports a time without power that the clock, or the instants of a replay, cannot hold.
 func (c *Campaign) checkOffTime() error {

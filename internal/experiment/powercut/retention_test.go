@@ -133,7 +133,7 @@ func TestTimeOffPlaysNoPartOnADisk(t *testing.T) {
 	c.OffFor = 200 * units.Year
 	got := carryOut(t, c)
 	require.Len(t, got.Warnings, 1)
-	assert.Contains(t, got.Warnings[0], "plays no part on a disk")
+	assert.Contains(t, got.Warnings[0], "plays no part on this drive")
 	got.Warnings = nil
 	assert.Equal(t, want, got)
 }

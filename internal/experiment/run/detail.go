@@ -38,7 +38,8 @@ func (m *Meter) follow(p *Pump) func() *Detail {
 		d.ReadRate, d.WriteRate = t.rates(m.drive.Now() - m.start)
 		if m.drive.Flash != nil {
 			d.Wear, d.BlocksPerCell = wearMap(m.drive)
-		} else {
+		}
+		if m.drive.Disk != nil {
 			d.TrackRate = trackRate(m.drive)
 		}
 		return d

@@ -83,7 +83,8 @@ func (m *Meter) Result() *Result {
 	if d.Flash != nil {
 		r.Flash = FlashOf(d, h.BytesWritten)
 		m.describeCliff(r.Flash.SLCCache)
-	} else {
+	}
+	if d.Disk != nil {
 		r.Disk = diskOf(d)
 	}
 	return &Result{Run: r}

@@ -84,6 +84,9 @@ func briefWear(r *run.Result) string {
 	if r.Flash != nil {
 		return fmt.Sprintf("%s erases, WA %.2f", Count(r.Flash.Erases), r.Flash.WriteAmplification)
 	}
+	if r.Disk == nil {
+		return "none"
+	}
 	return fmt.Sprintf("%s seeks, %s loads", Count(r.Disk.Seeks), Count(r.Disk.LoadCycles))
 }
 

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/ssdsim/ssdsim/internal/base/crashstate"
 )
 
 // Section is a heading with a table, labelled facts or plain lines, any of which may be empty.
@@ -13,6 +15,7 @@ type Section struct {
 	Facts [][2]string
 	Table Table
 	Notes []string
+	Steps []crashstate.Step // drawn on the HTML page only
 }
 
 // Fact appends a labelled line.

@@ -39,7 +39,8 @@ func Run(r *run.Result) *Report {
 		r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS), caveat(r.Failed()))
 	if r.Flash != nil {
 		report.Sections = append(report.Sections, slcCache(r.Flash, r.Host.BytesWritten), amplification(r.Flash), wear(r.Flash))
-	} else {
+	}
+	if r.Disk != nil {
 		report.Sections = append(report.Sections, mechanics(r.Disk))
 	}
 	report.Sections = append(report.Sections, adjustments(r.Trace, r.Host.DroppedTrims))

@@ -1,0 +1,45 @@
+package ssdsim
+
+import (
+	"fmt"
+	"path"
+	"reflect"
+	"runtime"
+	"strings"
+)
+
+const shownFrames = 3
+
+// callSite is the stack of a call into this package.
+type callSite struct {
+	counters [24]uintptr
+	depth    int
+}
+
+// noteCall remembers the call that is being served, if it has been asked for. A call that finds the power off is not served.
+func (d *Drive) noteCall() {
+	if d.namesCalls && d.drive.Host != nil {
+		d.lastCall.depth = runtime.Callers(1, d.lastCall.counters[:])
+	}
+}
+
+func (c callSite) isKnown() bool { return c.String() != "" }
+
+// String gives the innermost of the caller's own frames, as "log.go:12 from store.go:80".
+func (c callSite) String() string {
+	ours := reflect.TypeFor[Drive]().PkgPath() + "."
+	var sites []string
+	frames := runtime.CallersFrames(c.counters[:c.depth])
+	for more := c.depth > 0; more && len(sites) < shownFrames; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		isOurs := strings.HasPrefix(frame.Function, ours) || strings.HasPrefix(frame.Function, "runtime.")
+		if isOurs && len(sites) > 0 {
+			break // the crash test, which has called the work
+		}
+		if !isOurs {
+			sites = append(sites, fmt.Sprintf("%s:%d", path.Base(frame.File), frame.Line))
+		}
+	}
+	return strings.Join(sites, " from ")
+}
