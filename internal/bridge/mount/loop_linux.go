@@ -53,3 +53,23 @@ func configureFree(control *os.File, config *unix.LoopConfig) (*os.File, error) 
 	}
 	return loop, nil
 }
+
+// stopReadAhead makes a loop device read only what is asked for. Otherwise one unreadable sector fails the
+// reads of its neighbours too, and e2fsck overwrites the first of those.
+func stopReadAhead(device string) (restore func(), err error) {
+	loop, err := os.Open(device)
+	if err != nil {
+		return nil, err
+	}
+	sectors, err := unix.IoctlGetInt(int(loop.Fd()), unix.BLKRAGET)
+	if err == nil {
+		err = unix.IoctlSetInt(int(loop.Fd()), unix.BLKRASET, 0)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("setting the read-ahead of %s: %w", device, err), loop.Close())
+	}
+	return func() {
+		_ = unix.IoctlSetInt(int(loop.Fd()), unix.BLKRASET, sectors) // it has just worked
+		_ = loop.Close()
+	}, nil
+}

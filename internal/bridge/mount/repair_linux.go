@@ -78,7 +78,12 @@ func (r *recipe) repair(ctx context.Context, command []string, device string) er
 	if command == nil {
 		return nil
 	}
-	err := runTool(ctx, command, device)
+	restore, err := stopReadAhead(device)
+	if err != nil {
+		return err
+	}
+	defer restore()
+	err = runTool(ctx, command, device)
 	var exit *exec.ExitError
 	switch {
 	case !errors.As(err, &exit):

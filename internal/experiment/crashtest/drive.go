@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"path/filepath"
+	"sync/atomic"
 
 	"github.com/ssdsim/ssdsim/internal/bridge/mount"
 	"github.com/ssdsim/ssdsim/internal/bridge/nbd"
@@ -70,17 +71,29 @@ func (d deadDrive) check(ctx context.Context, t *Test, o *outcome) error {
 		return nil
 	}
 	o.ready = powered.Now() - d.drive.Now()
-	readFailed := false
-	to := target{drive: powered, cut: &d, after: func(r *host.Request) { readFailed = readFailed || r.Op == media.Read && r.Err != nil }}
-	rescue := ""
-	err = t.withDrive(ctx, to, func(env *environment) error {
-		if env.mounted != nil {
-			rescue = env.mounted.Rescue
+	var failedReads atomic.Int64
+	to := target{drive: powered, cut: &d, after: func(r *host.Request) {
+		if r.Op == media.Read && r.Err != nil {
+			failedReads.Add(1)
 		}
-		return t.runCheckCommand(ctx, env, o)
+	}}
+	damage := "" // what is wrong with a file system that has mounted
+	err = t.withDrive(ctx, to, func(env *environment) error {
+		before := failedReads.Load()
+		err := t.runCheckCommand(ctx, env, o)
+		if env.mounted == nil || t.FS.Fsck == mount.NoRepair {
+			return err
+		}
+		if env.mounted.Rescue != "" {
+			o.wasRescued = true
+			damage = fmt.Sprintf("it mounted only after `%s`", env.mounted.Rescue)
+		}
+		if failedReads.Load() > before {
+			damage = "a sector of it cannot be read"
+		}
+		return err
 	})
-	o.unreadable = o.unreadable || readFailed
-	o.wasRescued = rescue != ""
+	o.unreadable = o.unreadable || failedReads.Load() > 0
 
 	// These are findings about the cut, and no fault of the test.
 	switch {
@@ -88,8 +101,8 @@ func (d deadDrive) check(ctx context.Context, t *Test, o *outcome) error {
 		o.kind, o.detail = DamagedFileSystem, err.Error()
 	case errors.Is(err, mount.ErrRefused):
 		o.kind, o.detail = NoFileSystem, err.Error()
-	case err == nil && o.kind != "" && o.wasRescued:
-		o.kind, o.detail = DamagedFileSystem, fmt.Sprintf("it mounted only after `%s`, and the check then failed: %s", rescue, o.detail)
+	case err == nil && o.kind != "" && damage != "":
+		o.kind, o.detail = DamagedFileSystem, fmt.Sprintf("%s, and the check then failed: %s", damage, o.detail)
 	default:
 		return err
 	}

@@ -61,20 +61,28 @@ func crashVerdict(r *crashtest.Result) string {
 	return fmt.Sprintf("On %s, %s.", r.Drive, strings.Join(clauses, ", and "))
 }
 
-func workloadFacts(r *crashtest.Result) (s Section) {
-	what := "requests"
-	if r.Drive == crashtest.Posix {
-		what = "file operations"
+// counted gives a number with its noun, as "1 line" or "2 lines".
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
 	}
-	s.Fact("Workload", "%s %s, %s written, %s lines printed", Count(r.Requests), what, units.Bytes(float64(r.BytesWritten)), Count(r.Lines))
+	return Count(n) + " " + noun
+}
+
+func workloadFacts(r *crashtest.Result) (s Section) {
+	what := "request"
+	if r.Drive == crashtest.Posix {
+		what = "file operation"
+	}
+	s.Fact("Workload", "%s, %s written, %s printed", counted(r.Requests, what), units.Bytes(float64(r.BytesWritten)), counted(r.Lines, "line"))
 	if r.CutsInRecovery > 0 {
-		s.Fact("Recovery", "cut %s times more", Count(r.CutsInRecovery))
+		s.Fact("Recovery", "%s more", counted(r.CutsInRecovery, "cut"))
 	}
 	if r.Unreadable > 0 {
 		s.Fact("Unreadable sectors", "met after %s cuts, of which %s failed", Count(r.Unreadable), Count(r.UnreadableViolations))
 	}
 	if r.Repairs > 0 {
-		s.Fact("Full repair", "needed after %s cuts before the file system would mount", Count(r.Repairs))
+		s.Fact("Full repair", "needed after %s before the file system would mount", counted(r.Repairs, "cut"))
 	}
 	s.warn(r.Warnings)
 	return s
@@ -142,10 +150,10 @@ func (s *Section) failureFacts(v crashtest.Violation, detailLabel string) {
 
 func causesLeftOut(r *crashtest.Result) (s Section) {
 	if more := r.Causes - len(r.Examples); more > 0 {
-		s.Note("%s rarer causes are not shown.", Count(more))
+		s.Note("Not shown: %s.", counted(more, "rarer cause"))
 	}
 	if r.Unexplained > 0 {
-		s.Note("%s failing states were not shrunk, and resemble none of these causes. Mend these, and run again.", Count(r.Unexplained))
+		s.Note("Not shrunk, and like none of these causes: %s. Mend these, and run again.", counted(r.Unexplained, "failing state"))
 	}
 	return s
 }
