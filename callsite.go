@@ -3,7 +3,6 @@ package ssdsim
 import (
 	"fmt"
 	"path"
-	"reflect"
 	"runtime"
 	"strings"
 )
@@ -27,13 +26,12 @@ func (c callSite) isKnown() bool { return c.String() != "" }
 
 // String gives the innermost of the caller's own frames, as "log.go:12 from store.go:80".
 func (c callSite) String() string {
-	ours := reflect.TypeFor[Drive]().PkgPath() + "."
 	var sites []string
 	frames := runtime.CallersFrames(c.counters[:c.depth])
 	for more := c.depth > 0; more && len(sites) < shownFrames; {
 		var frame runtime.Frame
 		frame, more = frames.Next()
-		isOurs := strings.HasPrefix(frame.Function, ours) || strings.HasPrefix(frame.Function, "runtime.")
+		isOurs := isInThisPackage(frame.File)
 		if isOurs && len(sites) > 0 {
 			break // the crash test, which has called the work
 		}
@@ -42,4 +40,10 @@ func (c callSite) String() string {
 		}
 	}
 	return strings.Join(sites, " from ")
+}
+
+// isInThisPackage goes by the file, since a closure that has been inlined is named after its new caller.
+func isInThisPackage(file string) bool {
+	_, ours, _, _ := runtime.Caller(0)
+	return path.Dir(file) == path.Dir(ours) && !strings.HasSuffix(file, "_test.go")
 }

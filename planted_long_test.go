@@ -1,0 +1,7 @@
+//go:build long
+
+package ssdsim_test
+
+import "testing"
+
+func TestPlantedBugsOverFiveSeeds(t *testing.T) { findPlantedBugs(t, 5) }
