@@ -90,8 +90,9 @@ func TestToolsKnowEveryModel(t *testing.T) {
 		"tlc-": {"", true, modern, nil},
 		"qlc-": {"", true, modern, nil},
 	}
-	require.Len(t, profile.Names(), 31)
-	for _, name := range profile.Names() {
+	withSMART := slices.DeleteFunc(profile.Names(), func(name string) bool { return name == profile.WorstCase })
+	require.Len(t, withSMART, 31)
+	for _, name := range withSMART {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			p, err := profile.Load(name)

@@ -41,7 +41,7 @@ func newCrashRig(t *testing.T, tools ...string) *crashRig {
 }
 
 func newMountRig(t *testing.T, tools ...string) *crashRig {
-	if err := mount.Available(); err != nil {
+	if err := (&mount.Kind{Type: "ext4"}).Available(); err != nil {
 		samples.Missing(t, err.Error())
 	}
 	return newCrashRig(t, tools...)
@@ -96,10 +96,10 @@ func TestExt4IsFilledAndFoundClean(t *testing.T) {
 	for _, drive := range []string{"hermes-d-4g", "mq01abd100"} {
 		t.Run(drive, func(t *testing.T) {
 			r := newMountRig(t, "e2fsck")
-			// The setup's file system is unmounted before anything is cut, and the workload only reads.
+			// The setup's file system is unmounted before anything is cut, and the workload changes no data.
 			r.powercut(0, drive, "--fs", "ext4", "--mount-options", "noatime", "--cuts", "1",
 				"--setup", `head -c 20M /dev/urandom >"$SSDSIM_DIR/full"; test -s "$SSDSIM_DIR/full" && cksum <"$SSDSIM_DIR/full" >sum`,
-				"--run", `cksum <"$SSDSIM_DIR/full" | cmp - sum`,
+				"--run", `cksum <"$SSDSIM_DIR/full" | cmp - sum && touch "$SSDSIM_DIR/full"`,
 				"--check", `cksum <"$SSDSIM_DIR/full" | cmp - sum && { test -e fsck || e2fsck -fn "$SSDSIM_IMAGE" >fsck; }`)
 			assert.Contains(t, r.read("fsck"), "Pass 5")
 			assert.NotContains(t, r.read("fsck"), "journal")
@@ -154,10 +154,13 @@ func TestCrashTestRefusals(t *testing.T) {
 	r := newCrashRig(t, "qemu-io")
 	for want, args := range map[string][]string{
 		"needs both --run and --check":           {"--run", "true"},
-		"--again has no effect with --run":       {"--run", "true", "--check", "true", "--again"},
+		"--in-a-row has no effect with --run":    {"--run", "true", "--check", "true", "--in-a-row"},
+		"--record has no effect with --fs posix": {"--run", "true", "--check", "true", "--fs", "posix", "--record", "log"},
+		"wrote nothing to the drive":             {"--run", `qemu-io -f raw -c "read 0 512" -c flush "$SSDSIM_NBD"`, "--check", "true"},
+		"--check itself broke":                   {"--run", countOverNBD, "--check", "test -e again || exec touch again; exit 125"},
 		"--drive has no effect with --replay":    {"--replay", ".", "--check", "true"},
 		"has no effect without --fs":             {"--run", "true", "--check", "true", "--mount-options", "ro"},
-		`"zfs" is not ext4`:                      {"--run", "true", "--check", "true", "--fs", "zfs"},
+		`"zfs" is not posix or one of`:           {"--run", "true", "--check", "true", "--fs", "zfs"},
 		"never touched the drive":                {"--run", "true", "--check", "true"},
 		"printed more than 64 MiB":               {"--run", "yes", "--check", "true"},
 		"--setup failed: exit status 3\n  sorry": {"--run", "true", "--check", "true", "--setup", "echo sorry; exit 3"},
@@ -172,7 +175,7 @@ func TestCrashTestRefusals(t *testing.T) {
 func TestInterruptLeavesNoMount(t *testing.T) {
 	const linger = `cd "$SSDSIM_DIR"; echo dirty >file; device=$(df --output=source . | tail -n 1)
 		cat "/sys/block/${device#/dev/}/diskseq" >"$OLDPWD/seq"; echo "${device#/dev/}" >"$OLDPWD/device"; tail -f "$PWD/file" & wait`
-	for name, args := range map[string][]string{"run": {"--run", linger, "--check", "true"}, "check": {"--run", "true", "--check", linger}} {
+	for name, args := range map[string][]string{"run": {"--run", linger, "--check", "true"}, "check": {"--run", `touch "$SSDSIM_DIR/new"`, "--check", linger}} {
 		t.Run(name, func(t *testing.T) {
 			r := newMountRig(t)
 			cmd := r.start("ssdsim", crashArgs("hermes-d-4g", append(args, "--fs", "ext4")...)...)
@@ -195,12 +198,8 @@ func TestInterruptLeavesNoMount(t *testing.T) {
 
 func TestSQLiteExample(t *testing.T) {
 	r := newMountRig(t, "sqlite3")
-	scripts, err := filepath.Abs("../../examples/sqlite")
-	require.NoError(t, err)
-	t.Setenv("SCRIPTS", scripts)
 	example := func(status int, synchronous, cuts string) crashtest.Result {
-		return r.powercut(status, "hermes-d-4g", "--fs", "ext4", "--cuts", cuts,
-			"--setup", `"$SCRIPTS/setup.sh"`, "--run", `"$SCRIPTS/run.sh" `+synchronous+" 20", "--check", `"$SCRIPTS/check.sh"`)
+		return r.powercut(status, "hermes-d-4g", append(sqliteFlags(t, synchronous, "20"), "--fs", "ext4", "--cuts", cuts)...)
 	}
 	assert.Equal(t, 20, example(0, "FULL", "8").Lines)
 	assert.Equal(t, []string{"lost 20 of 20 acknowledged commits"}, example(1, "OFF", "1").Examples[0].Said)

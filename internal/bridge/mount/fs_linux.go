@@ -21,10 +21,11 @@ const busyTimeout = 5 * time.Second
 // FS is a mounted file system.
 type FS struct {
 	Dir string
-	// Rescue is the full repair that it needed before it would mount, or "".
-	Rescue string
+	// WasRescued says that it needed its full repair before it would mount.
+	WasRescued bool
 
 	fuse *fuse
+	tick time.Duration // by which its times may be rounded down
 }
 
 // Available returns why the file system cannot be mounted here, or nil.
@@ -33,8 +34,8 @@ func (k *Kind) Available() error {
 		return errors.New("mounting needs root")
 	}
 	needs := [][2]string{{"nbdfuse", "libnbd-bin"}, {"mount", "mount"}}
-	r := k.recipe()
-	for _, command := range [][]string{r.mkfs, r.boot, r.rescue} {
+	r := k.recipe(0)
+	for _, command := range append(r.rescues, r.mkfs, r.boot) {
 		if command != nil {
 			needs = append(needs, [2]string{command[0], r.debian})
 		}
@@ -73,6 +74,9 @@ func kernelHas(name string) bool {
 // this process is killed, unmounting Dir releases everything.
 func New(ctx context.Context, s Spec) (*FS, error) {
 	f := &FS{Dir: filepath.Join(s.Scratch, "mnt")}
+	if _, isKnown := recipes[s.Type]; !isKnown {
+		f.tick = 2 * time.Second // as FAT has it
+	}
 	err := os.Mkdir(f.Dir, 0o755)
 	if err != nil {
 		return nil, err
@@ -110,11 +114,7 @@ func (f *FS) ChangedSince(then time.Time) bool {
 		if err != nil || unix.Lstat(path, &stat) != nil {
 			return errChanged
 		}
-		changed, coarsest := time.Unix(stat.Ctim.Unix()), time.Duration(0)
-		if stat.Ctim.Nsec == 0 {
-			coarsest = 2 * time.Second // as FAT has it
-		}
-		if !changed.Add(coarsest).Before(then) {
+		if !time.Unix(stat.Ctim.Unix()).Add(f.tick).Before(then) {
 			return errChanged
 		}
 		return nil

@@ -29,6 +29,7 @@ type Kind struct {
 type Spec struct {
 	Kind
 	Socket  string // of an NBD server, which must keep answering until Close has returned
+	Size    int64  // of its export, in bytes
 	Scratch string // an empty private folder, which will hold the mount point
 	Format  bool   // make a new file system first
 	Repair  bool   // the power has been cut

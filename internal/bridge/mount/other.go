@@ -11,7 +11,10 @@ import (
 var errNotLinux = errors.New("mounting needs Linux")
 
 // FS is a mounted file system, of which this system can have none.
-type FS struct{ Dir, Rescue string }
+type FS struct {
+	Dir        string
+	WasRescued bool
+}
 
 // Available returns why nothing can be mounted here.
 func (*Kind) Available() error { return errNotLinux }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -19,11 +20,12 @@ const (
 )
 
 // recipe returns the built-in one, with the user's commands in place of its own.
-func (k *Kind) recipe() recipe {
-	r, isKnown := recipes[k.Type]
-	if _, err := exec.LookPath("fsck." + k.Type); !isKnown && err == nil {
-		r.boot, r.rescue = []string{"fsck." + k.Type, "-a"}, []string{"fsck." + k.Type, "-y"}
-		r.statusOfFsck = true
+func (k *Kind) recipe(size int64) (r recipe) {
+	fsck := "fsck." + k.Type
+	if builtIn := recipes[k.Type]; builtIn != nil {
+		r = builtIn(size)
+	} else if _, err := exec.LookPath(fsck); err == nil {
+		r = recipe{boot: []string{fsck, "-a"}, rescues: [][]string{{fsck, "-y"}}, statusOfFsck: true}
 	}
 	if k.Mkfs != "" {
 		r.mkfs = shellCommand(k.Mkfs)
@@ -31,9 +33,9 @@ func (k *Kind) recipe() recipe {
 	switch k.Fsck {
 	case "":
 	case NoRepair:
-		r.boot, r.rescue = nil, nil
+		r.boot, r.rescues = nil, nil
 	default:
-		r.boot, r.rescue = shellCommand(k.Fsck), nil
+		r.boot, r.rescues = shellCommand(k.Fsck), nil
 		r.statusOfFsck = true
 	}
 	return r
@@ -49,22 +51,25 @@ func shellCommand(text string) []string {
 
 // mount does what a boot does: the usual repair, then the mount, and if either fails the full repair and the mount again.
 func (f *FS) mount(ctx context.Context, device string, s Spec) error {
-	r := s.recipe()
+	r := s.recipe(s.Size)
 	if s.Format {
 		if err := runTool(ctx, r.mkfs, device); err != nil {
 			return fmt.Errorf("making the file system: %w", err)
 		}
 	}
-	if !s.Repair || r.boot == nil && r.rescue == nil {
+	if !s.Repair || r.boot == nil && r.rescues == nil {
 		return f.attach(ctx, device, s)
 	}
 	err := r.repair(ctx, r.boot, device)
 	if err == nil {
 		err = f.attach(ctx, device, s)
 	}
-	if r.rescue != nil && (errors.Is(err, ErrDamaged) || errors.Is(err, ErrRefused)) {
-		f.Rescue = strings.Join(r.rescue, " ")
-		if err = r.repair(ctx, r.rescue, device); err == nil {
+	for _, rescue := range r.rescues {
+		if !errors.Is(err, ErrDamaged) && !errors.Is(err, ErrRefused) {
+			break
+		}
+		f.WasRescued = true
+		if err = r.repair(ctx, rescue, device); err == nil {
 			err = f.attach(ctx, device, s)
 		}
 	}
@@ -101,7 +106,7 @@ func (f *FS) attach(ctx context.Context, device string, s Spec) error {
 	if s.Type != "" {
 		command = append(command, "-t", s.Type)
 	}
-	if options := strings.Trim(recipes[s.Type].options+","+s.Options, ","); options != "" {
+	if options := strings.Trim(s.recipe(s.Size).options+","+s.Options, ","); options != "" {
 		command = append(command, "-o", options)
 	}
 	// A mount that was interrupted might yet have happened.
@@ -120,6 +125,9 @@ type toolError struct {
 func (e toolError) Error() string { return e.text }
 func (e toolError) Unwrap() error { return e.error }
 
+// banner is a first line with only a program's version.
+var banner = regexp.MustCompile(`^\w+ \d+\.\d+.*\n`)
+
 // runTool runs a program on a path, out of the reach of the terminal's Ctrl-C.
 func runTool(ctx context.Context, command []string, path string) error {
 	name := command[0]
@@ -129,7 +137,7 @@ func runTool(ctx context.Context, command []string, path string) error {
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	cmd.WaitDelay = time.Second
 	out, err := cmd.CombinedOutput()
-	said, _, _ := strings.Cut(strings.TrimSpace(string(out)), "\n")
+	said, _, _ := strings.Cut(strings.TrimSpace(banner.ReplaceAllString(string(out), "")), "\n")
 	switch {
 	case err == nil:
 		return nil

@@ -180,3 +180,20 @@ func setFeature(feature uint16) observer {
 func readLog(address uint64) observer {
 	return answers(frontend.Command{Opcode: ata.ReadLogExt, Count: 1, LBA: address})
 }
+
+// leftByCuts is what can be read after cuts that each follow two flushed writes and one that is not.
+func leftByCuts(t *testing.T, p *profile.Profile) any {
+	var seen []any
+	for seed := range uint64(20) {
+		d, err := drive.New(p, drive.Options{Seed: seed, Payload: true, Interruptible: true})
+		require.NoError(t, err)
+		for i := range media.LBA(3) {
+			require.NoError(t, d.Flush())
+			require.NoError(t, d.Do(&host.Request{Op: media.Write, LBA: 2 * i, Sectors: 2, Data: media.Data{Stamp: 1}}))
+		}
+		d.PowerCut()
+		data := make([]byte, 6*media.SectorSize)
+		seen = append(seen, d.PowerOn(), d.Do(&host.Request{Op: media.Read, Sectors: 6, Data: media.Data{Bytes: data}}), data)
+	}
+	return seen
+}

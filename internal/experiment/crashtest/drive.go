@@ -84,9 +84,9 @@ func (d deadDrive) check(ctx context.Context, t *Test, o *outcome) error {
 		if env.mounted == nil || t.FS.Fsck == mount.NoRepair {
 			return err
 		}
-		if env.mounted.Rescue != "" {
+		if env.mounted.WasRescued {
 			o.wasRescued = true
-			damage = fmt.Sprintf("it mounted only after `%s`", env.mounted.Rescue)
+			damage = "it mounted only after its full repair"
 		}
 		if failedReads.Load() > before {
 			damage = "a sector of it cannot be read"
@@ -164,7 +164,7 @@ func (t *Test) withDrive(ctx context.Context, to target, use func(*environment) 
 		repairing, cancel := context.WithTimeoutCause(ctx, max(t.Timeout, DefaultTimeout), errRepairHung)
 		defer cancel()
 		env.mounted, err = mount.New(repairing, mount.Spec{
-			Kind: t.FS, Socket: env.path("nbd"), Scratch: env.dir, Format: to.format, Repair: to.cut != nil,
+			Kind: t.FS, Socket: env.path("nbd"), Size: to.drive.Bytes(), Scratch: env.dir, Format: to.format, Repair: to.cut != nil,
 		})
 		if err != nil {
 			return err

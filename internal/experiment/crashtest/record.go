@@ -55,6 +55,9 @@ func (d deadDrive) record(ctx context.Context, t *Test, s session) (_ *recording
 	}
 	rec := r.recording
 	rec.warnings = append(r.drive.Restrictions(), warnings...)
+	if r.drive.Profile.ATA.IgnoreFlush && rec.states != nil {
+		rec.warnings = append(rec.warnings, "the drive drops every flush (cache.ignore_flush), so none is shown")
+	}
 	rec.idleBecause = r.idleBecause(changedFiles, s.isWorkload && t.mounts())
 	err = r.drive.PowerOff()
 	rec.uncut = newDeadDrive(r.drive, r.written)
