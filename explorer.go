@@ -108,7 +108,9 @@ func newCutError(operation int, err error, state *Snapshot, explanation string) 
 		return &CutError{Operation: operation, Err: err, State: state, Explanation: explanation}
 	}
 	e := *second.CutError
-	e.Operation, e.RecoveryOperation, e.InRecovery = operation, e.Operation, true
+	e.InRecovery = true
+	e.RecoveryOperation = e.Operation
+	e.Operation = operation
 	return &e
 }
 

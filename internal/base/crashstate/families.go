@@ -32,8 +32,8 @@ func (l load) hasFewParts() bool { return l.parts <= mostPartsForSubsets }
 
 // draft is a state that is being made. It begins with nothing lost.
 type draft struct {
-	*History
 	State
+	history *History
 	pending []int
 	random  detmath.Rand
 }
@@ -98,13 +98,13 @@ func (d *draft) prefix(member int) { d.lose(d.pending[member:]...) }
 
 func (d *draft) singleLoss(member int) {
 	d.lose(d.pending[member])
-	d.loseDependents(d.State)
+	d.history.loseDependents(d.State)
 }
 
 func (d *draft) singleSurvivor(member int) {
 	d.lose(d.pending...)
 	delete(d.Lost, d.pending[member])
-	d.restoreNeeded(d.State)
+	d.history.restoreNeeded(d.State)
 }
 
 // opSubset loses the operations that member has a bit for.
@@ -114,20 +114,20 @@ func (d *draft) opSubset(member int) {
 			d.lose(op)
 		}
 	}
-	d.loseDependents(d.State)
+	d.history.loseDependents(d.State)
 }
 
 // partSubset keeps the parts that member has a bit for.
 func (d *draft) partSubset(member int) {
 	for _, op := range d.pending {
 		d.keepWhere(op, func(part int) bool { return member>>part&1 != 0 })
-		member >>= d.History.Ops[op].Parts
+		member >>= d.history.Ops[op].Parts
 	}
-	d.loseDependents(d.State)
+	d.history.loseDependents(d.State)
 }
 
 func (d *draft) keepWhere(op int, survives func(part int) bool) {
-	parts := make(Parts, d.History.Ops[op].Parts)
+	parts := make(Parts, d.history.Ops[op].Parts)
 	for i := range parts {
 		parts[i] = survives(i)
 	}
@@ -146,7 +146,7 @@ func (d *draft) tear(n int, isLast bool, survives func(part int) bool) {
 // up so many numbers, and how far into it.
 func (d *draft) findTearable(number int, width func(*Op) int) (n, offset int) {
 	for n, i := range d.pending {
-		op := &d.History.Ops[i]
+		op := &d.history.Ops[i]
 		if op.Parts < 2 {
 			continue
 		}
@@ -163,7 +163,7 @@ const coarseTears = 6
 // coarseTear tears one operation in one of the ways that most often matter.
 func (d *draft) coarseTear(member int) {
 	n, way := d.findTearable(member/2, func(*Op) int { return coarseTears })
-	data := d.History.Ops[d.pending[n]].dataParts() // a mark is the part after them
+	data := d.history.Ops[d.pending[n]].dataParts() // a mark is the part after them
 	half := (data + 1) / 2
 	ways := [coarseTears]func(part int) bool{
 		func(part int) bool { return part == data },
@@ -206,13 +206,13 @@ func (d *draft) seeded(int) {
 	for _, op := range d.pending[:count] {
 		switch {
 		case d.random.Float() >= chance:
-		case tears && d.History.Ops[op].Parts > 1:
+		case tears && d.history.Ops[op].Parts > 1:
 			d.keepWhere(op, func(int) bool { return d.random.Below(2) == 0 })
 		default:
 			d.lose(op)
 		}
 	}
-	d.loseDependents(d.State)
+	d.history.loseDependents(d.State)
 }
 
 // fault lets the device break its contract, with nothing else lost or with a drawn state.
@@ -231,5 +231,5 @@ func (h *History) Draw(c Cut, random detmath.Rand) State {
 }
 
 func (h *History) newDraft(c Cut, random detmath.Rand) *draft {
-	return &draft{History: h, State: State{Cut: c, Lost: map[int]Parts{}}, pending: h.pending(c), random: random}
+	return &draft{history: h, State: State{Cut: c, Lost: map[int]Parts{}}, pending: h.pending(c), random: random}
 }

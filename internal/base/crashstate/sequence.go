@@ -27,8 +27,11 @@ type Limit struct {
 	BasicsAreFree bool
 }
 
-// triesPerState bounds the work on a run whose states are nearly all alike.
-const triesPerState = 30
+// These bound the work on a run whose states are nearly all alike.
+const (
+	triesPerState    = 30
+	mostFruitlessOps = 20_000_000 // that are replayed between two new states
+)
 
 // Sequence lists the distinct states of some cuts. Whatever the limit, each family of states and
 // each kind of cut gets its share, so a rare step of a program is not drowned by a common one.
@@ -43,6 +46,7 @@ type Sequence struct {
 	seen    map[Key]bool
 
 	counted, tries int
+	fruitlessOps   int
 	coverage       Coverage
 }
 
@@ -224,7 +228,7 @@ func (s *Sequence) Next(ctx context.Context) (State, Key, bool) {
 		s.turn %= len(s.streams)
 		st := s.streams[s.turn]
 		isFree := s.limit.BasicsAreFree && st.family.isBasic
-		if !isFree && s.tries/triesPerState >= s.limit.States {
+		if !isFree && s.isSpent() {
 			s.giveUp(st)
 			continue
 		}
@@ -235,12 +239,14 @@ func (s *Sequence) Next(ctx context.Context) (State, Key, bool) {
 		}
 		switch {
 		case s.seen[key]:
+			s.fruitlessOps += state.Ops
 			s.pass(st)
 		case !isFree && s.counted == s.limit.States:
 			s.giveUp(st)
 		default:
 			s.pass(st)
 			s.seen[key] = true
+			s.fruitlessOps = 0
 			if !isFree {
 				s.counted++
 			}
@@ -248,6 +254,10 @@ func (s *Sequence) Next(ctx context.Context) (State, Key, bool) {
 		}
 	}
 	return State{}, Key{}, false
+}
+
+func (s *Sequence) isSpent() bool {
+	return s.tries/triesPerState >= s.limit.States || s.fruitlessOps > mostFruitlessOps
 }
 
 func (s *Sequence) build(st *stream) State {

@@ -49,7 +49,7 @@ func (s State) lose(ops ...int) {
 }
 
 // loseDependents makes a state possible by losing whatever needs a lost operation.
-func (h *History) loseDependents(s State) State {
+func (h *History) loseDependents(s State) {
 	isLost := func(op int) bool {
 		_, lost := s.Lost[op]
 		return lost
@@ -59,11 +59,10 @@ func (h *History) loseDependents(s State) State {
 			s.lose(i)
 		}
 	}
-	return s
 }
 
 // restoreNeeded makes a state possible by restoring whatever a survivor needs.
-func (h *History) restoreNeeded(s State) State {
+func (h *History) restoreNeeded(s State) {
 	for i := s.Ops - 1; i >= 0; i-- {
 		if len(h.Ops[i].Needs) == 0 {
 			continue
@@ -75,5 +74,4 @@ func (h *History) restoreNeeded(s State) State {
 			delete(s.Lost, needed)
 		}
 	}
-	return s
 }

@@ -16,7 +16,7 @@ type journal struct {
 	latest   map[Inode]map[string]int // for each name of each directory, the last change to it
 }
 
-func (j *journal) init(printed func() int) {
+func (j *journal) startJournal(printed func() int) {
 	j.printed = printed
 	j.unsynced = map[Inode][]int{}
 	j.latest = map[Inode]map[string]int{}

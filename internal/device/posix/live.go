@@ -47,7 +47,7 @@ func NewFS(start *Tree, atomicSize int, printed func() int) *FS {
 	f := &FS{info: map[Inode]*Info{}}
 	f.run = &Run{start: start.overlay(), atomicSize: int64(atomicSize)}
 	f.tree = f.run.start.overlay()
-	f.journal.init(printed)
+	f.startJournal(printed)
 
 	byPath := map[string]Inode{}
 	for v := range start.walk {

@@ -137,7 +137,9 @@ func (g *grouping) report(result *Result) {
 	result.Unexplained = g.unexplained
 	for _, cause := range g.groups[:min(len(g.groups), keptCauses)] {
 		v := newViolation(cause.number, cause.where, cause.outcome)
-		v.Explanation, v.Steps, v.States = cause.explanation, cause.steps, cause.failures
+		v.Explanation = cause.explanation
+		v.Steps = cause.steps
+		v.States = cause.failures
 		result.Examples = append(result.Examples, v)
 	}
 }

@@ -61,10 +61,11 @@ func must(err error) {
 
 func put(name string, data []byte) { must(os.WriteFile(name, data, 0o644)) }
 
-func putAt(name string, offset int64, data []byte) {
+// overwrite writes from the start of a file, and does not truncate it.
+func overwrite(name string, data []byte) {
 	file, err := os.OpenFile(name, os.O_WRONLY, 0)
 	must(err)
-	_, err = file.WriteAt(data, offset)
+	_, err = file.Write(data)
 	must(err)
 	must(file.Close())
 }
@@ -115,7 +116,7 @@ func sealed(data []byte) []byte {
 func redo(syncs func(string)) {
 	if holds("intent", sealed(newText)) {
 		for _, name := range []string{"a", "b"} {
-			putAt(name, 0, newText)
+			overwrite(name, newText)
 			syncs(name)
 		}
 		must(os.Remove("intent"))
@@ -163,7 +164,7 @@ var programs = []program{
 			if isCorrect {
 				replace("config", newText)
 			} else {
-				putAt("config", 0, newText)
+				overwrite("config", newText)
 				fsync("config")
 			}
 			promise()
@@ -189,7 +190,7 @@ var programs = []program{
 		isSound: func(promised int) bool { return promised == 0 || holds("box/mail", newText) }},
 	{name: "an append is trusted by its length", setup: func() { put("log", nil) }, says: "has its new length",
 		run: func() {
-			putAt("log", 0, sealed(newText[:100]))
+			overwrite("log", sealed(newText[:100]))
 			fsync("log")
 			promise()
 		},
@@ -200,7 +201,7 @@ var programs = []program{
 		}},
 	{name: "an append is promised before its sync", setup: func() { put("log", nil) }, says: `had printed "done"`,
 		run: func() {
-			putAt("log", 0, newText)
+			overwrite("log", newText)
 			fsyncIfCorrect("log")
 			promise()
 			fsync("log")
@@ -212,9 +213,9 @@ var programs = []program{
 			put("index", []byte("0"))
 		},
 		run: func() {
-			putAt("data", 0, newText)
+			overwrite("data", newText)
 			fsyncIfCorrect("data")
-			putAt("index", 0, []byte("1"))
+			overwrite("index", []byte("1"))
 			fsync("index")
 		},
 		isSound: func(int) bool { return holds("index", []byte("0")) || holds("data", newText) }},

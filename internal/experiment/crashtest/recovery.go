@@ -87,7 +87,8 @@ func (t *Test) cutRecoveryOnDrive(ctx context.Context, rec *recording, first *ou
 		}
 		first.recoveryCuts++
 		var o *outcome
-		if o, checkErr = t.runCheck(ctx, cut, first.printed); checkErr == nil && o.kind != "" {
+		o, checkErr = t.runCheck(ctx, cut, first.printed)
+		if checkErr == nil && o.kind != "" {
 			found = &finding{outcome: o}
 		}
 	})

@@ -99,8 +99,9 @@ func (s *search) verdict(ctx context.Context, state crashstate.State) *outcome {
 	}
 	key := crashstate.Key{Data: s.space.fingerprint(state), Printed: state.Printed}
 	if _, known := s.verdicts[key]; !known {
-		var o *outcome
-		if o, s.err = s.test.runCheck(ctx, s.space.build(state), s.printed(state)); s.err != nil {
+		o, err := s.test.runCheck(ctx, s.space.build(state), s.printed(state))
+		if err != nil {
+			s.err = err
 			return nil
 		}
 		s.extraChecks++
