@@ -42,7 +42,7 @@ func (l *loader) load(path string) (Inode, error) {
 	l.tree.nodes[i] = n
 	switch n.mode.Type() {
 	case 0:
-		err = l.loadFile(path, n)
+		err = l.loadFile(path, info.Size(), n)
 	case fs.ModeDir:
 		err = l.loadDir(path, n)
 	case fs.ModeSymlink:
@@ -68,31 +68,34 @@ func (l *loader) loadDir(path string, n *node) error {
 	return nil
 }
 
-func (l *loader) loadFile(path string, n *node) error {
+// loadFile passes over holes, and keeps no page of zeros.
+func (l *loader) loadFile(path string, size int64, n *node) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
 	bytes := new([pageSize]byte)
-	for {
-		count, err := io.ReadFull(file, bytes[:])
-		clear(bytes[count:])
-		if *bytes != [pageSize]byte{} {
-			n.content.write(bytes[:count], n.content.size)
-			bytes = new([pageSize]byte)
-			l.held += pageSize
-		} else {
-			n.content.size += int64(count)
-		}
-		switch {
-		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
-			n.contentHash = n.content.hash()
-			return nil
-		case err != nil:
+	for at := nextData(file, 0, size); at < size; {
+		at -= at % pageSize
+		count, err := file.ReadAt(bytes[:], at)
+		if err != nil && !errors.Is(err, io.EOF) {
 			return err
-		case l.held > Capacity:
+		}
+		clear(bytes[count:])
+		if *bytes == [pageSize]byte{} {
+			at = nextData(file, at+pageSize, size)
+			continue
+		}
+		n.content.write(bytes[:count], at)
+		bytes = new([pageSize]byte)
+		at += pageSize
+		l.held += pageSize
+		if l.held > Capacity {
 			return fmt.Errorf("%s: the files hold more than %d GiB, and all of them must fit in memory", path, Capacity>>30)
 		}
 	}
+	n.content.growTo(size)
+	n.contentHash = n.content.hash()
+	return nil
 }

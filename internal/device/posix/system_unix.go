@@ -1,10 +1,14 @@
-//go:build unix
+//go:build linux || darwin
 
 package posix
 
 import (
+	"errors"
 	"io/fs"
+	"os"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // linkedInode returns the real inode of a file, and whether that has several names.
@@ -26,4 +30,16 @@ func makeSpecial(path string, mode fs.FileMode) error {
 		return &fs.PathError{Op: "mknod", Path: path, Err: err}
 	}
 	return nil
+}
+
+// nextData returns the first offset from one on that may not be in a hole, or the size.
+func nextData(file *os.File, from, size int64) int64 {
+	at, err := file.Seek(from, unix.SEEK_DATA)
+	switch {
+	case errors.Is(err, syscall.ENXIO):
+		return size
+	case err != nil: // this file system does not tell
+		return from
+	}
+	return at
 }
