@@ -3,6 +3,7 @@ package ssdsim
 import (
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"strings"
 
 	"github.com/ssdsim/ssdsim/internal/base/crashstate"
@@ -71,21 +72,21 @@ type CrashTest struct {
 type CrashReport struct {
 	Cuts   int // in the work
 	States int // that were checked, those after a cut in the recovery included
-	// Complete says that the worst-case drive could have left no other state. On any other drive it is false.
+	// Complete says that the worst-case drive could have left no other state. After a failure, and on any other drive, it is false.
 	Complete bool
 	// DroppedTrims counts the work's calls of [Drive.Trim] that did nothing, since the drive lacks the command.
 	DroppedTrims int
 }
 
 func (r CrashReport) String() string {
-	text := fmt.Sprintf("%d cuts and %d states", r.Cuts, r.States)
+	text := fmt.Sprintf("cuts: %d; states: %d", r.Cuts, r.States)
 	if r.Complete {
 		text += ", which is all that there are"
 	} else {
 		text += ", and others are possible"
 	}
 	if r.DroppedTrims > 0 {
-		text += fmt.Sprintf("; %d trims did nothing, since the drive has ftl.trim=false", r.DroppedTrims)
+		text += fmt.Sprintf("; trims that did nothing, since the drive has ftl.trim=false: %d", r.DroppedTrims)
 	}
 	return text
 }
@@ -114,12 +115,16 @@ func (s *Snapshot) crashTest(test CrashTest) (*explorer, error) {
 	}
 	x.report.Complete = s.frozen.Abstract != nil
 	x.judge = func(cut *Snapshot) error { return x.recoverAndCheck(cut, &test) }
-	return x, x.everyCut()
+	x.limit.Draws = x.limit.States
+	err := x.everyCut()
+	x.report.Complete = x.report.Complete && err == nil
+	return x, err
 }
 
 // recoverAndCheck judges one state: with a recovery that runs to its end, and then with one that is cut.
 func (x *explorer) recoverAndCheck(cut *Snapshot, test *CrashTest) error {
-	finish := func(cut *Snapshot) error {
+	finish := func(cut *Snapshot) (err error) {
+		defer panicAsError(&err)
 		x.report.States++
 		d, err := cut.Open()
 		if err == nil && test.Recover != nil {
@@ -142,6 +147,13 @@ func (x *explorer) recoverAndCheck(cut *Snapshot, test *CrashTest) error {
 		return recoveryError{second}
 	}
 	return err
+}
+
+// panicAsError makes a panic on damaged data a failure like any other, so that its cut is named.
+func panicAsError(err *error) {
+	if value := recover(); value != nil {
+		*err = fmt.Errorf("panic: %v\n%s", value, debug.Stack())
+	}
 }
 
 // recoveryError is a failure that took a second cut.

@@ -179,3 +179,17 @@ func TestARealDriveNamesTheCallThatWasCut(t *testing.T) {
 	require.ErrorAs(t, empty.EveryCut(writeSectors(1), func(*ssdsim.Drive) error { return errUnsound }), &cut)
 	assert.Contains(t, cut.Explanation, "crashtest_test.go:")
 }
+
+func TestAPanicInTheCheckIsAFailureWithItsCut(t *testing.T) {
+	report, err := worstCase(t).CrashTest(ssdsim.CrashTest{Work: writeSectors(2), Check: func(d *ssdsim.Drive) error {
+		if firstBytes(d, 2) == "02" {
+			panic("a hole")
+		}
+		return nil
+	}})
+	var cut *ssdsim.CutError
+	require.ErrorAs(t, err, &cut)
+	assert.Equal(t, 2, cut.Operation)
+	assert.ErrorContains(t, err, "panic: a hole")
+	assert.False(t, report.Complete)
+}

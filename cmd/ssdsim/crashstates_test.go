@@ -119,9 +119,11 @@ func TestTheWorstCaseOverNBD(t *testing.T) {
 	result := r.powercut(0, "worst-case", "--cuts", "all", "--run", countOverNBD, "--check", checkCount)
 	assert.Equal(t, []any{9, "all"}, []any{result.States, result.Coverage}, "each number before its line and after, and the start")
 
+	assert.Contains(t, result.Warnings[0], "does not end with a newline")
+
 	result = r.powercut(1, "worst-case", "--set", "cache.ignore_flush=true", "--run", countOverNBD, "--check", checkCount)
 	assert.Contains(t, result.Examples[0].Explanation, "the write of 512 bytes at 0 did not survive")
-	assert.Contains(t, result.Warnings[0], "cache.ignore_flush")
+	assert.Contains(t, result.Warnings[1], "cache.ignore_flush")
 	r.wait(r.start("sh", "-c", result.Examples[0].Command), 1)
 }
 

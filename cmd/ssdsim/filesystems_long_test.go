@@ -65,3 +65,14 @@ func TestAgainCutsTheRecoveryOnADrive(t *testing.T) {
 		r.wait(r.start("sh", "-c", found.Command), 1)
 	}
 }
+
+// ext4 commits the unlink within seconds of the exit, and writes the data of the new file only later.
+func TestACutAfterTheExitFindsWhatTheKernelReorders(t *testing.T) {
+	r := newMountRig(t, "gzip")
+	compress := func(status int, flags string) crashtest.Result {
+		return r.powercut(status, "worst-case", "--fs", "ext4", "--cuts", "60", "--setup", `seq 1000 >"$SSDSIM_DIR/f"`,
+			"--run", `gzip `+flags+` "$SSDSIM_DIR/f"`, "--check", `cd "$SSDSIM_DIR"; test -f f || gzip -t f.gz`)
+	}
+	assert.Contains(t, compress(1, "").Examples[0].Explanation, "an fsync is probably missing")
+	compress(0, "--synchronous")
+}

@@ -61,6 +61,8 @@ func lastLine(output []byte) string {
 func (h *History) explainNoLoss(c Cause, promise string) string {
 	next := slices.IndexFunc(h.Ops[c.Ops:], func(op Op) bool { return !op.IsSync() })
 	switch {
+	case c.ByLine && next >= 0 && h.Ops[c.Ops+next].IsDelayed:
+		return fmt.Sprintf("%s, but %s was still in memory; no %s lies between them", promise, h.Name(c.Ops+next), h.Ops[c.Ops+next].Remedy)
 	case c.ByLine && next >= 0:
 		return fmt.Sprintf("nothing was lost, but %s before %s", promise, h.Name(c.Ops+next))
 	case c.ByLine:

@@ -7,7 +7,7 @@ import (
 const (
 	mostOpsForSubsets   = 8
 	mostPartsForSubsets = 10
-	seededPerCut        = 256
+	leastDraws          = 256
 	faultsPerCut        = 32
 )
 
@@ -16,6 +16,7 @@ type load struct {
 	ops, parts int
 	tearable   int // operations of several parts
 	tornParts  int // the parts of those
+	draws      int // states to draw, if they are too many to list
 }
 
 func (l *load) add(op *Op, sign int) {
@@ -85,7 +86,7 @@ func countSeeded(l load) int {
 	if l.hasFewParts() {
 		return 0
 	}
-	return seededPerCut
+	return max(l.draws, leastDraws)
 }
 
 func (d *draft) allOrNothing(member int) {

@@ -22,6 +22,9 @@ type Op struct {
 	// Mark, if not empty, makes the last part a trace that the operation can leave without its data, and describes that.
 	Mark string
 
+	// IsDelayed says that the program made it earlier than it was seen, so that its place in the run is only a bound.
+	IsDelayed bool
+
 	SafeAfter int   // the index of the sync that makes it durable, or Never
 	Needs     []int // earlier operations without which it cannot survive
 	Printed   int   // bytes of output before it began

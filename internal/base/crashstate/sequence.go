@@ -23,6 +23,7 @@ func (c Coverage) String() string { return [...]string{"sample", "whole operatio
 // Limit bounds the states that are listed.
 type Limit struct {
 	States int
+	Draws  int // for each cut that has too many states to list
 	// BasicsAreFree does not count each prefix, single loss and single survivor, nor the subsets of a few operations.
 	BasicsAreFree bool
 }
@@ -32,6 +33,8 @@ const (
 	triesPerState    = 30
 	mostFruitlessOps = 20_000_000 // that are replayed between two new states
 )
+
+const mostDraws = 1 << 30
 
 // Sequence lists the distinct states of some cuts. Whatever the limit, each family of states and
 // each kind of cut gets its share, so a rare step of a program is not drowned by a common one.
@@ -167,6 +170,7 @@ func (p *pendingSet) add(op *Op, sign int) {
 func (s *Sequence) addStream(f *family, group []loadedCut) {
 	st := &stream{family: f}
 	for _, c := range group {
+		c.load.draws = min(s.limit.Draws, mostDraws)
 		if size := f.size(c.load); size > 0 {
 			st.cuts = append(st.cuts, s.newCursor(c.Cut, size))
 		}

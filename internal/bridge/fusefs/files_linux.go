@@ -43,9 +43,11 @@ func (h *handler) Write(_ <-chan struct{}, in *fuse.WriteIn, data []byte) (uint3
 		if len(data) == 0 {
 			return nil
 		}
+		if in.WriteFlags&fuse.WRITE_CACHE != 0 {
+			return h.files.WriteMapped(inodeOf(&in.InHeader), data, int64(in.Offset))
+		}
 		written, err := h.files.Write(inodeOf(&in.InHeader), data, int64(in.Offset))
-		isFromMap := in.WriteFlags&fuse.WRITE_CACHE != 0
-		if err == nil && in.Flags&syscall.O_DSYNC != 0 && !isFromMap { // O_SYNC has that bit too
+		if err == nil && in.Flags&syscall.O_DSYNC != 0 { // O_SYNC has that bit too
 			h.syncWrites[in.Fh] = append(h.syncWrites[in.Fh], written)
 		}
 		return err

@@ -189,7 +189,7 @@ func takeLocks() {
 
 func TestEachWayToSyncCoversWhatItPromises(t *testing.T) {
 	for name, want := range map[string][]string{
-		"mmap":    {"`create(mapped)`", "the write to `mapped` (4096 bytes at 4096)"},
+		"mmap":    {"`create(mapped)`", "the mapped write to `mapped` (4096 bytes at 4096)"},
 		"osync":   {"`create(log)`", "the write to `log` (5 bytes at 0)"},
 		"tmpfile": {"`link((unnamed), named)`"},
 	} {

@@ -99,6 +99,14 @@ func New(ctx context.Context, s Spec) (*FS, error) {
 	return f, nil
 }
 
+// Commit has the file system commit its journal, and leave the data of files in the cache. Its own timer would within seconds.
+func (f *FS) Commit() {
+	if dir, err := os.Open(f.Dir); err == nil {
+		_ = dir.Sync() // if it fails, the unmount does the same, only with the data
+		_ = dir.Close()
+	}
+}
+
 // Now returns the clock from which the kernel takes the times of files.
 func Now() time.Time {
 	var now unix.Timespec

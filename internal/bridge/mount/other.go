@@ -25,6 +25,9 @@ func New(context.Context, Spec) (*FS, error) { return nil, errNotLinux }
 // Now returns the time.
 func Now() time.Time { return time.Now() }
 
+// Commit has no journal to commit.
+func (*FS) Commit() {}
+
 // ChangedSince has nothing to look at.
 func (*FS) ChangedSince(time.Time) bool { return false }
 

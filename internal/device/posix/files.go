@@ -16,20 +16,37 @@ type Written int
 
 // Write stores a copy of data.
 func (f *FS) Write(file Inode, data []byte, offset int64) (Written, error) {
+	return f.write(file, data, offset, f.fileOp(file, "the write to "+f.describe(file)))
+}
+
+// WriteMapped is Write for pages that the program has changed through mmap.
+func (f *FS) WriteMapped(file Inode, data []byte, offset int64) error {
+	name := f.describe(file)
+	_, err := f.write(file, data, offset, crashstate.Op{Text: "the mapped write to " + name, Remedy: "msync of " + name, IsDelayed: true})
+	return err
+}
+
+func (f *FS) write(file Inode, data []byte, offset int64, op crashstate.Op) (Written, error) {
 	if f.written+int64(len(data)) > Capacity {
 		f.isFull = true
 		return 0, syscall.ENOSPC
 	}
 	f.written += int64(len(data))
 	c := change{kind: write, inode: file, offset: offset, end: offset + int64(len(data)), data: bytes.Clone(data)}
-	op := f.fileOp(file, "the write to "+f.describe(file))
-	op.Detail = fmt.Sprintf("%d bytes at %d", len(data), offset)
+	op.Detail = c.extent()
 	op.Parts = f.run.dataParts(&c)
 	if c.end > f.size(file) {
 		op.Mark = "the file has its new length, with zeros for what is missing"
 		op.Parts++
 	}
 	return Written(f.do(c, op)), nil
+}
+
+func (c *change) extent() string {
+	if c.end-c.offset == 1 {
+		return fmt.Sprint("1 byte at ", c.offset)
+	}
+	return fmt.Sprintf("%d bytes at %d", c.end-c.offset, c.offset)
 }
 
 func (f *FS) size(file Inode) int64 { return f.tree.get(file).content.size }
@@ -59,7 +76,7 @@ func (f *FS) Punch(file Inode, from, to int64) {
 		return
 	}
 	op := f.fileOp(file, "the hole punched in "+f.describe(file))
-	op.Detail = fmt.Sprintf("%d bytes at %d", c.end-c.offset, c.offset)
+	op.Detail = c.extent()
 	op.Parts = f.run.dataParts(&c)
 	f.do(c, op)
 }

@@ -37,13 +37,25 @@ func (s *search) shrink(ctx context.Context, state crashstate.State, kind string
 	o := *verdict
 	o.remains = s.space.build(cause.State)
 	f := &finding{cause: cause, signature: h.Signature(cause), steps: h.Steps(cause), outcome: &o}
-	if cause.Fault != 0 {
+	switch {
+	case cause.Fault != 0:
 		f.signature, f.explanation = s.space.explainFault(cause.State)
-	} else {
+	case s.space.isUnderFiles && len(cause.Lost) == 0 && kind == CheckFailed:
+		f.explanation = explainUnwritten(h, cause)
+	default:
 		f.explanation = h.Explain(cause, h.Promise(cause.Cut))
 	}
 	f.signature += "\x00" + kind
 	return f
+}
+
+// explainUnwritten is for a failure in which the drive lost nothing, so that what is missing was still in the kernel's cache.
+func explainUnwritten(h *crashstate.History, cause crashstate.Cause) string {
+	what := "the file system had written only some of the program's changes"
+	if cause.ByLine {
+		what = h.Promise(cause.Cut) + ", but the file system had not yet written all that it promises"
+	}
+	return crashstate.Sentence(what + ". The drive lost nothing, so an fsync is probably missing; `--fs posix` names the file")
 }
 
 // group is the failures that have one cause.
@@ -61,6 +73,10 @@ func (s *search) explainAll(ctx context.Context, failures []failure, result *Res
 		return cmp.Or(len(a.state.Lost)-len(b.state.Lost), a.state.Ops-b.state.Ops, a.number-b.number)
 	})
 	g := grouping{search: s, budget: max(leastShrinkChecks, result.States), total: len(failures)}
+	s.afterExtraCheck = func() {
+		done := max(float64(g.placed)/float64(g.total), float64(s.extraChecks)/float64(g.budget))
+		s.test.Job.Progress.Report("shrinking", min(done, 0.99)) // the shrinking that has begun is always finished
+	}
 	var familiar []failure
 	for _, f := range failures {
 		if g.resembled(f) != nil {
@@ -101,8 +117,7 @@ func (g *grouping) resembled(f failure) *group {
 }
 
 func (g *grouping) place(ctx context.Context, f failure, mayShrink bool) {
-	g.placed++
-	g.test.Job.Progress.Report("shrinking", float64(g.placed)/float64(g.total))
+	defer func() { g.placed++ }()
 	found := f.outcome.inRecovery
 	if found == nil && mayShrink && g.extraChecks < g.budget && ctx.Err() == nil {
 		found = g.shrink(ctx, f.state, f.outcome.kind)

@@ -77,6 +77,9 @@ func (t *Test) Run(ctx context.Context) (result *Result, err error) {
 	}
 	result = newResult(rec.uncut, t.Job.Seed)
 	result.describe(rec)
+	if t.mounts() {
+		result.FS = cmp.Or(t.FS.Type, "auto")
+	}
 	if rec.states != nil {
 		err = t.searchStates(ctx, rec.states, result)
 	} else {

@@ -86,6 +86,7 @@ func (d directory) record(ctx context.Context, t *Test, s session) (*recording, 
 		return nil, err
 	}
 	rec.output = output.lines()
+	rec.warnings = append(rec.warnings, output.warnings()...)
 	rec.bytesWritten = files.Written()
 	rec.takeFileOperations(files.Finish(rec.output))
 	return rec, nil

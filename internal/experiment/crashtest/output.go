@@ -73,6 +73,17 @@ func (p *outputPipe) lines() []byte {
 	return p.text[:p.complete]
 }
 
+// warnings says whether some output will never count as a line.
+func (p *outputPipe) warnings() []string {
+	p.lines()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.complete == len(p.text) {
+		return nil
+	}
+	return []string{"the workload's output does not end with a newline, so no check is given its last line"}
+}
+
 // takeMarks returns the marks of the lines that were printed before the call, and since the last.
 func (p *outputPipe) takeMarks() []mark {
 	p.lines()

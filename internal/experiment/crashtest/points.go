@@ -84,6 +84,7 @@ func (r *replay) choosePoints(ctx context.Context, want int, seed uint64) ([]poi
 	}
 	tick()
 	c.addSteps(r.steps, issued)
+	c.add(atExit, issued[r.exit], issued[r.exit])
 	points := c.choose(want, detmath.NewRand(seed, "points"))
 	for i, p := range points {
 		points[i].number = i + 1
@@ -105,8 +106,6 @@ func (c *candidates) addSteps(steps []step, issued []media.Time) {
 			c.add(afterFlush, end, end)
 		}
 	}
-	end := issued[len(steps)]
-	c.add(atExit, end, end)
 }
 
 // choose draws distinct instants. It cuts an operation a second time only once every candidate has had its turn.

@@ -227,7 +227,7 @@ var programs = []program{
 			must(os.Remove("config"))
 		},
 		isSound: func(int) bool { return holds("config", oldText) || holds("config.2", newText) }},
-	{name: "a mapped header is synced with its data", setup: func() { put("db", make([]byte, 8192)) }, says: "the write to `db`",
+	{name: "a mapped header is synced with its data", setup: func() { put("db", make([]byte, 8192)) }, says: "the mapped write to `db`",
 		run: func() {
 			file, err := os.OpenFile("db", os.O_RDWR, 0)
 			must(err)

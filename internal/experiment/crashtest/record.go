@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -12,7 +13,6 @@ import (
 	"github.com/ssdsim/ssdsim/internal/bridge/mount"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
-	"github.com/ssdsim/ssdsim/internal/device/worstcase"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -44,17 +44,19 @@ func (d deadDrive) record(ctx context.Context, t *Test, s session) (_ *recording
 	warnings, err := t.withDriveForWriting(ctx, to, func(env *environment) error {
 		began := mount.Now()
 		err := s.run(ctx, env, r.output.in)
-		r.stop() // before the unmount, whose writes would make safe what the program had not
-		if s.isWorkload && env.mounted != nil {
-			changedFiles = env.mounted.ChangedSince(began)
+		r.noteExit()
+		if env.mounted != nil && err == nil {
+			env.mounted.Commit()
+			changedFiles = !s.isWorkload || env.mounted.ChangedSince(began)
 		}
 		return err
 	})
 	if err := cmp.Or(err, context.Cause(ctx)); err != nil {
 		return nil, err
 	}
+	r.finish(t.mounts())
 	rec := r.recording
-	rec.warnings = append(r.drive.Restrictions(), warnings...)
+	rec.warnings = slices.Concat(r.drive.Restrictions(), warnings, r.output.warnings())
 	if r.drive.Profile.ATA.IgnoreFlush && rec.states != nil {
 		rec.warnings = append(rec.warnings, "the drive drops every flush (cache.ignore_flush), so none is shown")
 	}
@@ -79,7 +81,7 @@ type recorder struct {
 	changes   int       // writes and trims
 	idleSince time.Time // by the host's real clock
 	printed   int       // bytes of output by then
-	stopped   bool
+	hasExited bool      // the power may still fail while the kernel writes back what the program left to it
 }
 
 func newRecorder(from deadDrive, scratch string, cancel context.CancelCauseFunc) (r *recorder, err error) {
@@ -105,15 +107,10 @@ func newRecorder(from deadDrive, scratch string, cancel context.CancelCauseFunc)
 // A line that was printed by then cannot be a promise about that request.
 func (r *recorder) note(req *host.Request) {
 	r.mu.Lock()
-	r.written.note(req) // also after the stop, since the uncut drive's image includes the unmount
-	if r.stopped {
-		return
-	}
-	r.notePauses()
-	entry := workload.Request{Op: req.Op, FUA: req.FUA, LBA: req.LBA, Sectors: req.Sectors, At: r.drive.Now() - r.began}
-	r.count(req)
-	if r.log != nil {
-		r.log(entry)
+	r.written.note(req)
+	if !r.hasExited {
+		r.notePauses()
+		r.count(req)
 	}
 	if r.recording.replay == nil {
 		r.drive.Abstract.Printed = r.printed
@@ -123,6 +120,9 @@ func (r *recorder) note(req *host.Request) {
 }
 
 func (r *recorder) count(req *host.Request) {
+	if r.log != nil {
+		r.log(workload.Request{Op: req.Op, FUA: req.FUA, LBA: req.LBA, Sectors: req.Sectors, At: r.drive.Now() - r.began})
+	}
 	r.recording.operations++
 	if req.Op == media.Write {
 		r.recording.bytesWritten += int64(req.Sectors) * media.SectorSize
@@ -158,25 +158,29 @@ func (r *recorder) pauseUntil(end time.Time) {
 	}
 }
 
-// stop ends the recording, with all that the program has printed.
-func (r *recorder) stop() {
+// noteExit takes all that the program has printed.
+func (r *recorder) noteExit() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.notePauses()
-	r.stopped = true
-	rec := r.recording
-	rec.output = r.output.lines()
-	if rec.replay != nil {
-		rec.replay.output = rec.output
-		return
+	r.hasExited = true
+	r.recording.output = r.output.lines()
+	r.printed = len(r.recording.output)
+	if replay := r.recording.replay; replay != nil {
+		replay.output = r.recording.output
+		replay.exit = len(replay.steps)
 	}
-	rec.states = worstCaseStates(r.from.drive, r.drive.Abstract.Run(rec.output), r.written)
 }
 
-func worstCaseStates(from *drive.Drive, run *worstcase.Run, written regionSet) *stateSpace {
-	return &stateSpace{
-		History: &run.History, fingerprint: run.Fingerprint, explainFault: run.ExplainFault, syncName: "flush",
-		build: func(s crashstate.State) remains { return newDeadDrive(from.ForkInState(run, s), written) },
+// finish comes once the drive is no longer served.
+func (r *recorder) finish(hasFileSystem bool) {
+	if r.recording.replay != nil {
+		return
+	}
+	run := r.drive.Abstract.Run(r.recording.output)
+	r.recording.states = &stateSpace{
+		History: &run.History, fingerprint: run.Fingerprint, explainFault: run.ExplainFault, syncName: "flush", isUnderFiles: hasFileSystem,
+		build: func(s crashstate.State) remains { return newDeadDrive(r.from.drive.ForkInState(run, s), r.written) },
 	}
 }
 

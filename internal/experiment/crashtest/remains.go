@@ -52,4 +52,5 @@ type stateSpace struct {
 	build        func(crashstate.State) remains
 	explainFault func(crashstate.State) (kind, text string) // nil if there can be none
 	syncName     string                                     // "flush" or "sync"
+	isUnderFiles bool                                       // the operations are a file system's, and not the program's own
 }

@@ -15,6 +15,7 @@ import (
 type replay struct {
 	from   deadDrive
 	steps  []step
+	exit   int      // the steps before the program exited
 	data   *os.File // the payloads, one after another
 	output []byte   // complete lines
 }

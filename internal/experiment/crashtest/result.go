@@ -9,6 +9,7 @@ import (
 type Result struct {
 	Schema       int    `json:"schema"`
 	Drive        string `json:"drive"`
+	FS           string `json:"fs,omitempty"` // the kernel's file system, if there was one
 	Seed         uint64 `json:"seed"`
 	Requests     int    `json:"requests"` // or file operations
 	BytesWritten int64  `json:"bytes_written"`

@@ -25,16 +25,21 @@ type search struct {
 	printed  func(crashstate.State) []byte
 	verdicts map[crashstate.Key]*outcome // nil for a pass
 
-	extraChecks int   // that shrinking has run
-	err         error // the first that one of those gave
+	extraChecks     int // that shrinking has run
+	afterExtraCheck func()
+	err             error // the first that one of those gave
 }
 
 func (t *Test) newSearch(space *stateSpace, printed func(crashstate.State) []byte) *search {
-	return &search{test: t, space: space, printed: printed, verdicts: map[crashstate.Key]*outcome{}}
+	return &search{test: t, space: space, printed: printed, verdicts: map[crashstate.Key]*outcome{}, afterExtraCheck: func() {}}
 }
 
 func (s *search) sequence(limit int, seed uint64) *crashstate.Sequence {
-	return s.space.NewSequence(s.space.Cuts(), crashstate.Limit{States: limit}, seed, s.space.fingerprint)
+	draws := limit
+	if s.test.Cuts == powercut.All { // so that a short run ends well before that limit
+		draws = min(limit, defaultStates)
+	}
+	return s.space.NewSequence(s.space.Cuts(), crashstate.Limit{States: limit, Draws: 2 * draws}, seed, s.space.fingerprint)
 }
 
 // failure is a state that did not pass.
@@ -105,6 +110,7 @@ func (s *search) verdict(ctx context.Context, state crashstate.State) *outcome {
 			return nil
 		}
 		s.extraChecks++
+		s.afterExtraCheck()
 		s.remember(key, o)
 	}
 	return s.verdicts[key]
@@ -113,7 +119,7 @@ func (s *search) verdict(ctx context.Context, state crashstate.State) *outcome {
 // where names the moment of a cut.
 func (sp *stateSpace) where(c crashstate.Cut) string {
 	switch {
-	case c == sp.End():
+	case c == sp.End() && !sp.isUnderFiles:
 		return atExit.String()
 	case c.Ops < len(sp.Ops) && sp.Ops[c.Ops].IsSync() && sp.Ops[c.Ops].Printed == c.Printed:
 		return "in a " + sp.syncName

@@ -74,7 +74,11 @@ func workloadFacts(r *crashtest.Result) (s Section) {
 	if r.Drive == crashtest.Posix {
 		what = "file operation"
 	}
-	s.Fact("Workload", "%s, %s written, %s printed", counted(r.Requests, what), units.Bytes(float64(r.BytesWritten)), counted(r.Lines, "line"))
+	written := units.Bytes(float64(r.BytesWritten))
+	if r.BytesWritten < 1000 {
+		written = counted(int(r.BytesWritten), "byte")
+	}
+	s.Fact("Workload", "%s, %s written, %s printed", counted(r.Requests, what), written, counted(r.Lines, "line"))
 	if r.CutsInRecovery > 0 {
 		s.Fact("Recovery", "%s more", counted(r.CutsInRecovery, "cut"))
 	}
@@ -82,7 +86,7 @@ func workloadFacts(r *crashtest.Result) (s Section) {
 		s.Fact("Unreadable sectors", "met after %s cuts, of which %s failed", Count(r.Unreadable), Count(r.UnreadableViolations))
 	}
 	if r.Repairs > 0 {
-		s.Fact("Full repair", "needed after %s before the file system would mount", counted(r.Repairs, "cut"))
+		s.Fact("Full repair", "needed after %s that tore the file system's own records", counted(r.Repairs, "cut"))
 	}
 	s.warn(r.Warnings)
 	return s
@@ -100,10 +104,13 @@ func searchFacts(r *crashtest.Result) Section {
 	coverage := map[string]string{
 		crashstate.Everything.String():      "that is all that a cut can leave",
 		crashstate.WholeOperations.String(): "they are every subset of whole operations, and some of the ways to tear one",
-		crashstate.Sample.String():          "a cut can leave more, and a larger --cuts may find others",
+		crashstate.Sample.String():          "a cut can leave more, and --cuts with a larger number may find others",
 	}
 	s := workloadFacts(r)
 	s.Fact("States", "%s distinct; %s", Count(r.States), coverage[r.Coverage])
+	if r.FS != "" {
+		s.Note("These are the states of the requests that the file system happened to make. It may make others, and --fs posix covers those.")
+	}
 	if r.Lines == 0 {
 		s.Note("The workload printed no line, so the check could not tell whether anything was promised and then lost.")
 	}
