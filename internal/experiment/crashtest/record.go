@@ -47,6 +47,7 @@ func (d deadDrive) record(ctx context.Context, t *Test, s session) (_ *recording
 		r.noteExit()
 		if env.mounted != nil && err == nil {
 			env.mounted.Commit()
+			r.endReplay()
 			changedFiles = !s.isWorkload || env.mounted.ChangedSince(began)
 		}
 		return err
@@ -82,6 +83,8 @@ type recorder struct {
 	idleSince time.Time // by the host's real clock
 	printed   int       // bytes of output by then
 	hasExited bool      // the power may still fail while the kernel writes back what the program left to it
+
+	replayHasEnded bool
 }
 
 func newRecorder(from deadDrive, scratch string, cancel context.CancelCauseFunc) (r *recorder, err error) {
@@ -114,7 +117,12 @@ func (r *recorder) note(req *host.Request) {
 	}
 	if r.recording.replay == nil {
 		r.drive.Abstract.Printed = r.printed
-	} else if err := r.recording.replay.addRequest(req, r.printed); err != nil {
+		return
+	}
+	if r.replayHasEnded {
+		return
+	}
+	if err := r.recording.replay.addRequest(req, r.printed); err != nil {
 		r.cancel(fmt.Errorf("recording the workload: %w", err))
 	}
 }
@@ -170,6 +178,13 @@ func (r *recorder) noteExit() {
 		replay.output = r.recording.output
 		replay.exit = len(replay.steps)
 	}
+}
+
+// endReplay leaves the unmount out for a real drive. Its few cuts are better spent on the program than on the file system's own tables.
+func (r *recorder) endReplay() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.replayHasEnded = true
 }
 
 // finish comes once the drive is no longer served.
