@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -93,6 +94,17 @@ func TestAnImageOfTheLogBlockFirmwareOpensWhole(t *testing.T) {
 		require.NoError(t, err)
 		require.NoError(t, d.Close())
 	}
+}
+
+// This image has a block of text, a trimmed block and a sector that a cut tore, and is never made again.
+func TestAnImageOfTheWorstCaseDriveOpensWhole(t *testing.T) {
+	d, err := ssdsim.OpenImage(copyOfSample(t, "version2", "worst-case-cut.img"))
+	require.NoError(t, err)
+	data := make([]byte, d.Size())
+	n, err := d.ReadAt(data, 0)
+	assert.ErrorIs(t, err, ssdsim.ErrUncorrectable)
+	assert.Equal(t, strings.Repeat("kept", 1024)+strings.Repeat("\x00", 4096), string(data[:n]))
+	require.NoError(t, d.Close())
 }
 
 func copyOfSample(t *testing.T, version, file string) string {
