@@ -122,22 +122,37 @@ func (p *programFlags) writeJUnit(result *crashtest.Result) error {
 	return nil
 }
 
+const atomicSize = "cache.atomic_size"
+
+func setsAtomicSize(setting string) bool {
+	name, _, _ := strings.Cut(setting, "=")
+	return strings.EqualFold(strings.TrimSpace(name), atomicSize)
+}
+
+// suitBtrfs gives the worst-case drive the atomic size that btrfs needs for its superblock, unless the user has chosen one.
+func (p *programFlags) suitBtrfs(drive *driveFlags) (err error) {
+	const superblock = 4096
+	job := &p.Job
+	tearsIt := job.Profile.Medium == profile.Abstract && job.Profile.Abstract.AtomicSize < superblock
+	if p.FS.Type != "btrfs" || !tearsIt || job.Image != nil || slices.ContainsFunc(drive.settings, setsAtomicSize) {
+		return nil
+	}
+	p.Warnings = append(p.Warnings, "btrfs does not survive a torn superblock, so "+atomicSize+" is 4KiB")
+	job.Profile, err = job.Profile.With(fmt.Sprint(atomicSize, "=", superblock))
+	return err
+}
+
 // onPosix runs the test with no drive. Of the drive's flags, only the seed and the atomic size count.
-func (p *programFlags) onPosix(ctx context.Context, drive *driveFlags) (result *crashtest.Result, err error) {
-	const atomicSize = "cache.atomic_size"
-	settings := slices.DeleteFunc(slices.Clone(drive.settings), func(setting string) bool {
-		name, _, _ := strings.Cut(setting, "=")
-		return !strings.EqualFold(strings.TrimSpace(name), atomicSize)
-	})
+func (p *programFlags) onPosix(ctx context.Context, drive *driveFlags) (_ *crashtest.Result, err error) {
+	settings := slices.DeleteFunc(slices.Clone(drive.settings), func(setting string) bool { return !setsAtomicSize(setting) })
 	p.Job.Seed = drive.seed
 	if p.Job.Profile, err = profile.Load(profile.WorstCase, settings...); err != nil {
 		return nil, err
 	}
-	result, err = p.Run(ctx)
-	if result != nil && len(settings) < len(drive.settings) {
-		result.Warnings = append(result.Warnings, "--fs posix has no drive, and of the settings only "+atomicSize+" counts")
+	if len(settings) < len(drive.settings) {
+		p.Warnings = append(p.Warnings, "--fs posix has no drive, and of the settings only "+atomicSize+" counts")
 	}
-	return result, err
+	return p.Run(ctx)
 }
 
 func (p *programFlags) campaign(ctx context.Context, cmd *cobra.Command, drive *driveFlags) (*crashtest.Result, error) {
@@ -148,6 +163,9 @@ func (p *programFlags) campaign(ctx context.Context, cmd *cobra.Command, drive *
 		return p.onPosix(ctx, drive)
 	}
 	if err := drive.fill(cmd, &p.Job, false); err != nil {
+		return nil, err
+	}
+	if err := p.suitBtrfs(drive); err != nil {
 		return nil, err
 	}
 	if p.logFile == "" {

@@ -33,14 +33,15 @@ type Test struct {
 	Job                    run.Job // its workload is not used; under Posix its drive gives only the atomic size
 	Setup, Workload, Check string
 
-	FS      mount.Kind // its Type may be Posix
-	Plain   bool       // make a plain image even if Check does not name it
-	Cuts    int        // or powercut.All; 0 is the default
-	Again   int        // cuts in each recovery, or powercut.All; 1 stands for a few
-	Jobs    int
-	Timeout time.Duration          // of one check
-	Keep    string                 // the folder for failures; if empty, a new one is made when needed
-	Record  func(workload.Request) // if set, is given the workload's requests
+	FS       mount.Kind // its Type may be Posix
+	Plain    bool       // make a plain image even if Check does not name it
+	Cuts     int        // or powercut.All; 0 is the default
+	Again    int        // cuts in each recovery, or powercut.All; 1 stands for a few
+	Jobs     int
+	Timeout  time.Duration          // of one check
+	Keep     string                 // the folder for failures; if empty, a new one is made when needed
+	Record   func(workload.Request) // if set, is given the workload's requests
+	Warnings []string               // for the result
 
 	scratch string
 }
@@ -77,6 +78,7 @@ func (t *Test) Run(ctx context.Context) (result *Result, err error) {
 	}
 	result = newResult(rec.uncut, t.Job.Seed)
 	result.describe(rec)
+	result.Warnings = append(result.Warnings, t.Warnings...)
 	if t.mounts() {
 		result.FS = cmp.Or(t.FS.Type, "auto")
 	}
