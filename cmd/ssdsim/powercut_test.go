@@ -125,7 +125,7 @@ func TestLinesAreTiedToRequests(t *testing.T) {
 	kept, _ := filepath.Glob(filepath.Join(r.dir, "ssdsim-failures-*"))
 	assert.Empty(t, kept)
 
-	args = append(args, "--set", "cache.ignore_flush=true")
+	args = append(args, "--set", "cache.ignore_flush=true", "--set", "ftl.idle_flush=1h") // so that no pause saves the data
 	r.powercut(0, "hermes-d-4g", append(args, "--set", "cache.capacitor=true")...)
 	lost := r.powercut(1, "hermes-d-4g", args...).Examples[0]
 	image := r.read(lost.Folder + "/drive.img")
