@@ -32,3 +32,14 @@ func TestTheMicronsSmallestSpanIsPredicted(t *testing.T) { // CI runs the comman
 	assert.Equal(t, []string{"micron-7450", Predicted}, []string{row.Drive, row.Kind})
 	assert.InEpsilon(t, 1.11, row.Simulated, 0.07)
 }
+
+func TestTheDefaultSubjectsLeaveOutTheDriveThatHasNoFigures(t *testing.T) {
+	for _, settings := range [][]string{nil, {"host.issue_time=3us"}} {
+		subjects, err := Subjects(nil, settings, 1)
+		require.NoError(t, err)
+		assert.GreaterOrEqual(t, len(subjects), 31)
+		for _, s := range subjects {
+			assert.NotEqual(t, "worst-case", s.Name)
+		}
+	}
+}

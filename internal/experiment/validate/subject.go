@@ -27,14 +27,22 @@ func Subjects(names, settings []string, seed uint64) ([]Subject, error) {
 	case len(names) > 0:
 		return namedSubjects(names, settings, seed)
 	case len(settings) > 0:
-		return namedSubjects(profile.Names(), settings, seed)
+		return namedSubjects(realDrives(), settings, seed)
 	}
-	subjects, err := namedSubjects(slices.Concat(profile.Names(), DeviceNames()), nil, seed)
+	subjects, err := namedSubjects(slices.Concat(realDrives(), DeviceNames()), nil, seed)
 	if err != nil {
 		return nil, err
 	}
 	disks, err := diskSubjects(seed)
 	return append(subjects, disks...), err
+}
+
+// realDrives returns the built-in drives that stand for a product, and so have published figures.
+func realDrives() []string {
+	return slices.DeleteFunc(profile.Names(), func(name string) bool {
+		p, err := profile.Load(name)
+		return err == nil && p.Medium == profile.Abstract
+	})
 }
 
 func namedSubjects(names, settings []string, seed uint64) ([]Subject, error) {
