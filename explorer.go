@@ -85,7 +85,7 @@ func (r cutRun) choices() *worstcase.Run {
 
 // freeze makes a snapshot of a drive that has no power, and that nothing else will use.
 func freeze(d *drive.Drive) *Snapshot {
-	d.Fork(media.Never) // after one fork, later ones only read it
+	d.Freeze()
 	return &Snapshot{d}
 }
 

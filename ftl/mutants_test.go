@@ -3,14 +3,10 @@
 package ftl
 
 import (
-	"os"
 	"os/exec"
-	"regexp"
-	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/ssdsim/ssdsim/internal/base/mutant"
 )
@@ -165,14 +161,10 @@ func TestEachRuleHasAScenarioThatFailsWithoutIt(t *testing.T) {
 }
 
 func TestEveryNumberedRuleHasAMutant(t *testing.T) {
-	design, err := os.ReadFile("../docs/design.md")
-	require.NoError(t, err)
-	documented, mutated := map[string]bool{}, map[string]bool{}
-	for _, match := range regexp.MustCompile(`(?m)^(\d+)\. \*\*`).FindAllSubmatch(design, -1) {
-		documented[string(match[1])] = true
-	}
+	documented := mutant.DocumentedRules(t, "../docs/design.md")
+	mutated := map[int]bool{}
 	for _, m := range mutants {
-		mutated[strconv.Itoa(m.rule)] = true
+		mutated[m.rule] = true
 	}
 	assert.Equal(t, documented, mutated)
 }

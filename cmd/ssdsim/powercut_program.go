@@ -125,8 +125,8 @@ func (p *programFlags) writeJUnit(result *crashtest.Result) error {
 const atomicSize = "cache.atomic_size"
 
 func setsAtomicSize(setting string) bool {
-	name, _, _ := strings.Cut(setting, "=")
-	return strings.EqualFold(strings.TrimSpace(name), atomicSize)
+	name, _, _ := profile.SplitSetting(setting)
+	return name == atomicSize
 }
 
 // suitBtrfs gives the worst-case drive the atomic size that btrfs needs for its superblock, unless the user has chosen one.

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -34,4 +36,18 @@ func Overlay(t *testing.T, dir string, e Edit) string {
 	overlay := filepath.Join(t.TempDir(), "overlay.json")
 	require.NoError(t, os.WriteFile(overlay, replacements, 0o600))
 	return overlay
+}
+
+// DocumentedRules returns the numbers of the rules in a page of the manual. A rule is a numbered item that begins in bold.
+func DocumentedRules(t *testing.T, page string) map[int]bool {
+	t.Helper()
+	text, err := os.ReadFile(page)
+	require.NoError(t, err)
+	rules := map[int]bool{}
+	for _, match := range regexp.MustCompile(`(?m)^(\d+)\. \*\*`).FindAllSubmatch(text, -1) {
+		rule, err := strconv.Atoi(string(match[1]))
+		require.NoError(t, err)
+		rules[rule] = true
+	}
+	return rules
 }

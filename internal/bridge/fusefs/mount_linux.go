@@ -93,11 +93,10 @@ func (m *Mount) syncAll() {
 		_ = unix.Syncfs(fd) // a page that fails to arrive is only not covered
 		_ = unix.Close(fd)
 	}
-	m.handler.mu.Lock()
-	defer m.handler.mu.Unlock()
-	if !m.handler.isClosed {
+	m.handler.serve(func() error {
 		m.handler.files.SyncAll()
-	}
+		return nil
+	})
 }
 
 // Warnings returns what the recording may have missed.

@@ -255,3 +255,8 @@ func (d *Drive) Fork(at media.Time) *Drive {
 	twin.Damage = twin.medium.Cut(at)
 	return twin
 }
+
+// Freeze makes a drive without power safe to fork from several goroutines at once. Nothing may change it afterwards.
+func (d *Drive) Freeze() {
+	d.Fork(media.Never) // the first fork marks its memory as shared; later ones only read it
+}

@@ -3,14 +3,10 @@
 package hybrid
 
 import (
-	"os"
 	"os/exec"
-	"regexp"
-	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/ssdsim/ssdsim/internal/base/mutant"
 )
@@ -96,14 +92,10 @@ func TestEachRuleHasAScenarioThatFailsWithoutIt(t *testing.T) {
 }
 
 func TestEveryNumberedRuleHasAMutant(t *testing.T) {
-	page, err := os.ReadFile("../../../docs/hybrid.md")
-	require.NoError(t, err)
-	documented, mutated := map[string]bool{}, map[string]bool{}
-	for _, match := range regexp.MustCompile(`(?m)^(\d+)\. \*\*`).FindAllSubmatch(page, -1) {
-		documented[string(match[1])] = true
-	}
+	documented := mutant.DocumentedRules(t, "../../../docs/hybrid.md")
+	mutated := map[int]bool{}
 	for _, m := range mutants {
-		mutated[strconv.Itoa(m.rule)] = true
+		mutated[m.rule] = true
 	}
 	assert.Equal(t, documented, mutated)
 }

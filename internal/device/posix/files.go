@@ -34,7 +34,7 @@ func (f *FS) write(file Inode, data []byte, offset int64, op crashstate.Op) (Wri
 	f.written += int64(len(data))
 	c := change{kind: write, inode: file, offset: offset, end: offset + int64(len(data)), data: bytes.Clone(data)}
 	op.Detail = c.extent()
-	op.Parts = f.run.dataParts(&c)
+	op.Parts = f.run.split(&c).Count()
 	if c.end > f.size(file) {
 		op.Mark = "the file has its new length, with zeros for what is missing"
 		op.Parts++
@@ -77,7 +77,7 @@ func (f *FS) Punch(file Inode, from, to int64) {
 	}
 	op := f.fileOp(file, "the hole punched in "+f.describe(file))
 	op.Detail = c.extent()
-	op.Parts = f.run.dataParts(&c)
+	op.Parts = f.run.split(&c).Count()
 	f.do(c, op)
 }
 

@@ -13,20 +13,9 @@ type Run struct {
 	atomicSize int64
 }
 
-// dataParts counts the aligned units that a write or a hole touches.
-func (r *Run) dataParts(c *change) int {
-	size := r.partSize(c)
-	return int((c.end-1)/size-c.offset/size) + 1
-}
-
-// partSize is larger than the atomic size only for a hole of many thousand units.
-func (r *Run) partSize(c *change) int64 {
-	const mostParts = 4096
-	size := r.atomicSize
-	for (c.end-c.offset)/size > mostParts {
-		size *= 2
-	}
-	return size
+// split returns the parts into which a write or a hole tears.
+func (r *Run) split(c *change) crashstate.Split[int64] {
+	return crashstate.NewSplit(c.offset, c.end, r.atomicSize)
 }
 
 // Build returns the tree of a state.
@@ -95,13 +84,13 @@ func isOrphan(dir Inode, parents map[Inode]Inode) bool {
 // applyTorn carries out some parts of a write or a hole. The part after the last is the file's new length.
 func (r *Run) applyTorn(t *Tree, c *change, parts crashstate.Parts) {
 	file := &t.own(c.inode).content
-	count, size := r.dataParts(c), r.partSize(c)
+	split := r.split(c)
+	count := split.Count()
 	for n := range count {
 		if !parts.Has(n) {
 			continue
 		}
-		start := (c.offset/size + int64(n)) * size
-		from, to := max(start, c.offset), min(start+size, c.end)
+		from, to := split.Part(n)
 		if c.kind == punch {
 			file.zero(from, to)
 		} else {

@@ -50,19 +50,14 @@ var pageMappedKeys = strings.Fields(`ftl.gc ftl.gc_threshold ftl.gc_step ftl.pla
 func (p *Profile) ForItsFirmware(settings []string) []string {
 	kind := p.Kind
 	for _, setting := range settings {
-		if name, text := splitSetting(setting); name == "ftl.kind" {
+		if name, text, _ := SplitSetting(setting); name == "ftl.kind" {
 			kind = strings.ToLower(text)
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(settings), func(setting string) bool {
-		name, _ := splitSetting(setting)
+		name, _, _ := SplitSetting(setting)
 		return kind == Hybrid && slices.Contains(pageMappedKeys, name)
 	})
-}
-
-func splitSetting(setting string) (name, text string) {
-	name, text, _ = strings.Cut(setting, "=")
-	return strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(text)
 }
 
 // checkHybridSettings refuses what the user has set for the other firmware. A profile may hold values for both.

@@ -177,11 +177,11 @@ func build(v values, c Custom, settings []string) (*Profile, error) {
 		size.raw *= float64(v.number(name))
 	}
 	for _, setting := range settings {
-		name, text, ok := strings.Cut(setting, "=")
+		name, text, ok := SplitSetting(setting)
 		if !ok {
 			return nil, fmt.Errorf("--set %q: write it as key=value", setting)
 		}
-		v[strings.ToLower(strings.TrimSpace(name))] = value{text: strings.TrimSpace(text), provenance: Assumed, origin: bySet}
+		v[name] = value{text: text, provenance: Assumed, origin: bySet}
 	}
 	size.widened = addsParallelism(before, v)
 	p := &Profile{values: v, recipe: recipe{base: before}.with(settings...)}
@@ -250,11 +250,17 @@ func (p *Profile) LayoutChange(old *Profile) string {
 	return p.hybridLayoutChange(old)
 }
 
+// SplitSetting returns the key, in lower case, and the value of a "key=value" setting. ok is false if it has no "=".
+func SplitSetting(setting string) (name, text string, ok bool) {
+	name, text, ok = strings.Cut(setting, "=")
+	return strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(text), ok
+}
+
 // Takes reports whether a "key=value" setting is not one of the other medium.
 func (p *Profile) Takes(setting string) bool {
-	name, _, _ := strings.Cut(setting, "=")
+	name, _, _ := SplitSetting(setting)
 	return !slices.ContainsFunc(new(Profile).keys(new(resizing)), func(k key) bool {
-		return strings.EqualFold(k.name, strings.TrimSpace(name)) && !k.isFor(p.Medium)
+		return k.name == name && !k.isFor(p.Medium)
 	})
 }
 

@@ -12,9 +12,6 @@ import (
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// mostParts is what a request is torn into at most. The parts of a longer one are several atomic units each.
-const mostParts = 4096
-
 // Run is a medium and the requests that it then took. It does not change, and is safe for concurrent use.
 type Run struct {
 	History crashstate.History
@@ -72,7 +69,7 @@ func (r *Run) describe(e *entry) crashstate.Op {
 		op.Text = "a flush"
 	default:
 		op.Text = fmt.Sprintf("the %s of %d bytes at %d", e.op, int64(e.sectors)*media.SectorSize, e.lba*media.SectorSize)
-		op.Parts = r.dataParts(e)
+		op.Parts = r.split(e).Count()
 	}
 	if e.op == media.Write && r.cfg.TornUnreadable {
 		op.Mark = "its first missing piece cannot be read"
@@ -81,27 +78,10 @@ func (r *Run) describe(e *entry) crashstate.Op {
 	return op
 }
 
-// partSectors returns the size of the aligned units into which an entry tears.
-func (r *Run) partSectors(e *entry) media.LBA {
-	size := media.LBA(r.cfg.AtomicSize / media.SectorSize)
-	for media.LBA(e.sectors)/size > mostParts {
-		size *= 2
-	}
-	return size
-}
-
-func (r *Run) dataParts(e *entry) int {
-	size := r.partSectors(e)
-	last := e.lba + media.LBA(max(e.sectors, 1)) - 1
-	return int(last/size-e.lba/size) + 1
-}
-
-// part returns the sectors of an entry's nth part.
-func (r *Run) part(e *entry, n int) (lba media.LBA, sectors uint32) {
-	size := r.partSectors(e)
-	start := (e.lba/size + media.LBA(n)) * size
-	lba = max(start, e.lba)
-	return lba, uint32(min(start+size, e.lba+media.LBA(e.sectors)) - lba)
+// split returns the parts into which an entry tears.
+func (r *Run) split(e *entry) crashstate.Split[media.LBA] {
+	atomicSectors := media.LBA(r.cfg.AtomicSize / media.SectorSize)
+	return crashstate.NewSplit(e.lba, e.lba+media.LBA(e.sectors), atomicSectors)
 }
 
 // build returns the sectors of a state, and whether the drive is dead.
@@ -124,10 +104,12 @@ func (r *Run) build(state crashstate.State) (sparse.Store, bool) {
 }
 
 func (r *Run) applyTorn(e *entry, parts crashstate.Parts, store *sparse.Store) {
-	count := r.dataParts(e)
+	split := r.split(e)
+	count := split.Count()
 	leavesMark := parts.Has(count)
 	for n := range count {
-		lba, sectors := r.part(e, n)
+		lba, end := split.Part(n)
+		sectors := uint32(end - lba)
 		switch {
 		case parts.Has(n):
 			e.applyTo(store, lba, sectors)

@@ -25,7 +25,7 @@ type deadDrive struct {
 
 // newDeadDrive takes a drive that has no power, and makes it safe to copy from several goroutines.
 func newDeadDrive(d *drive.Drive, written regionSet) deadDrive {
-	d.Fork(media.Never) // after one fork, later ones only read it
+	d.Freeze()
 	return deadDrive{d, written}
 }
 

@@ -205,7 +205,7 @@ func (c *Campaign) prepare(ctx context.Context) error {
 	}
 	d.Drain()
 	c.base = d.Fork(media.Never)
-	c.base.Fork(media.Never) // the first fork marks its memory as shared; later ones only read it, and so may run in parallel
+	c.base.Freeze()
 	return err
 }
 

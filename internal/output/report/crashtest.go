@@ -20,11 +20,7 @@ func CrashTest(r *crashtest.Result) *Report {
 		report.Sections = []Section{cutFacts(r), {Table: tally("Cuts fell", r.Where)}, {Table: tally("Violation", r.Kinds)}}
 	}
 	for i, v := range r.Examples {
-		if v.Explanation != "" {
-			report.Sections = append(report.Sections, causeSection(i+1, v, r.States))
-		} else {
-			report.Sections = append(report.Sections, failedCheck(v))
-		}
+		report.Sections = append(report.Sections, exampleSection(i+1, v, r.States))
 	}
 	report.Sections = append(report.Sections, causesLeftOut(r))
 	return report
@@ -117,7 +113,11 @@ func searchFacts(r *crashtest.Result) Section {
 	return s
 }
 
-func causeSection(number int, v crashtest.Violation, states int) Section {
+// exampleSection shows a failure as a numbered cause if it has been explained, and otherwise as a failed check.
+func exampleSection(number int, v crashtest.Violation, states int) Section {
+	if v.Explanation == "" {
+		return failedCheck(v)
+	}
 	s := Section{Title: fmt.Sprintf("Cause %d, in %s of %s states: %s", number, Count(v.States), Count(states), v.Kind), Steps: v.Steps}
 	s.Fact("Why", "%s", explanation(v))
 	s.failureFacts(v, "Result")

@@ -43,10 +43,7 @@ func JUnit(r *crashtest.Result) ([]byte, error) {
 	suite := junitSuite{Name: "ssdsim powercut on " + r.Drive, Failures: len(r.Examples), Output: whole.String()}
 	class := "ssdsim.powercut." + r.Drive
 	for i, v := range r.Examples {
-		section := failedCheck(v)
-		if v.Explanation != "" {
-			section = causeSection(i+1, v, r.States)
-		}
+		section := exampleSection(i+1, v, r.States)
 		var text strings.Builder
 		if err := (&Report{Sections: []Section{section}}).WriteText(&text); err != nil {
 			return nil, err
