@@ -33,7 +33,7 @@ var layers = []string{
 	"frontend/pata frontend/sata",
 	"internal/device/ata",
 	"firmware internal/device/hybrid",
-	"frontend ftl hdd internal/base/mediatest internal/device/worstcase internal/bridge/fusefs",
+	"frontend ftl hdd internal/base/mediatest internal/device/worstcase internal/bridge/fusefs internal/bridge/writecount",
 	"internal/device/rawflash",
 	"badblock wearlevel",
 	"nand internal/device/linkerror internal/base/sparse internal/bridge/vm/pci internal/device/image internal/device/posix internal/bridge/nbd",
@@ -41,7 +41,7 @@ var layers = []string{
 	"media",
 	"ecc internal/base/timeline internal/base/detmath internal/input/units internal/input/textfile internal/output/progress internal/base/samples internal/base/mutant " +
 		"internal/output/chart internal/base/cputime internal/base/filelock internal/base/hugemem internal/bridge/mount internal/base/parallel " +
-		"internal/base/flagname bench/result examples/disks examples/cards",
+		"internal/base/flagname internal/bridge/seccomp bench/result examples/disks examples/cards",
 }
 
 // The command side and the media know each other only through package media.

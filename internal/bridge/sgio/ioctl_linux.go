@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ssdsim/ssdsim/internal/bridge/sat"
+	"github.com/ssdsim/ssdsim/internal/bridge/seccomp"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -53,13 +54,13 @@ type geometry struct {
 	_              uintptr // the start, which is 0 for a whole disk
 }
 
-type handler func(d *Device, c *caller, pointer uintptr) unix.Errno
+type handler func(d *Device, c *seccomp.Call, pointer uintptr) unix.Errno
 
 func ioctls() map[uint32]handler {
 	return map[uint32]handler{
 		sgIO:                   (*Device).scsi,
 		unix.HDIO_GET_IDENTITY: (*Device).identity,
-		unix.BLKFLSBUF:         func(*Device, *caller, uintptr) unix.Errno { return 0 }, // there is no page cache
+		unix.BLKFLSBUF:         func(*Device, *seccomp.Call, uintptr) unix.Errno { return 0 }, // there is no page cache
 		sgGetVersion:           getter(func(uint64) int32 { return sgVersion }),
 		unix.BLKSSZGET:         getter(func(uint64) int32 { return media.SectorSize }),
 		unix.BLKGETSIZE:        getter(func(sectors uint64) uintptr { return uintptr(sectors) }),
@@ -74,38 +75,38 @@ func bytesOf[T any](v *T) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(v)
 
 // getter serves a value that follows from the capacity. As in the kernel, that is the one found at power-on.
 func getter[T any](get func(sectors uint64) T) handler {
-	return func(d *Device, c *caller, pointer uintptr) unix.Errno {
+	return func(d *Device, c *seccomp.Call, pointer uintptr) unix.Errno {
 		driver := d.Translator.Drive.Host
 		if driver == nil {
 			return unix.ENODEV
 		}
 		value := get(driver.Sectors())
-		return c.write(pointer, bytesOf(&value))
+		return c.Write(pointer, bytesOf(&value))
 	}
 }
 
-func (d *Device) identity(c *caller, pointer uintptr) unix.Errno {
+func (d *Device) identity(c *seccomp.Call, pointer uintptr) unix.Errno {
 	id, err := d.Translator.Identify()
 	if err != nil {
 		return unix.EIO
 	}
-	return c.write(pointer, id.Readable())
+	return c.Write(pointer, id.Readable())
 }
 
-func (d *Device) scsi(c *caller, pointer uintptr) unix.Errno {
+func (d *Device) scsi(c *seccomp.Call, pointer uintptr) unix.Errno {
 	var h header
-	if errno := c.read(bytesOf(&h), pointer); errno != 0 {
+	if errno := c.Read(bytesOf(&h), pointer); errno != 0 {
 		return errno
 	}
 	if !h.valid() {
 		return unix.EINVAL
 	}
 	r := sat.Request{CDB: make([]byte, h.cdbLength), Data: make([]byte, h.length), Out: h.direction == directionOut}
-	if errno := c.read(r.CDB, h.cdb); errno != 0 {
+	if errno := c.Read(r.CDB, h.cdb); errno != 0 {
 		return errno
 	}
 	if r.Out {
-		if errno := c.read(r.Data, h.data); errno != 0 {
+		if errno := c.Read(r.Data, h.data); errno != 0 {
 			return errno
 		}
 	}
@@ -113,14 +114,14 @@ func (d *Device) scsi(c *caller, pointer uintptr) unix.Errno {
 	response, err := d.Translator.Do(r)
 	h.setResult(response, err)
 	if !r.Out {
-		if errno := c.write(h.data, r.Data[:response.Moved]); errno != 0 {
+		if errno := c.Write(h.data, r.Data[:response.Moved]); errno != 0 {
 			return errno
 		}
 	}
-	if errno := c.write(h.sense, response.Sense[:h.senseLength]); errno != 0 {
+	if errno := c.Write(h.sense, response.Sense[:h.senseLength]); errno != 0 {
 		return errno
 	}
-	return c.write(pointer, bytesOf(&h))
+	return c.Write(pointer, bytesOf(&h))
 }
 
 // valid holds for a header that can be served: one with a CDB, a single buffer, and a direction for any data.

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ssdsim/ssdsim/internal/bridge/seccomp"
 )
 
 // Supported reports whether Run can work on this kind of system.
@@ -45,19 +47,19 @@ func (d *Device) Run(ctx context.Context, tool *exec.Cmd, path string) (status i
 	}
 	served := make(chan error, 1)
 	go func() {
-		err := l.serve(h, d)
+		err := l.Serve(d.answerer(h))
 		if err != nil {
 			_ = tool.Process.Kill() // or it would wait for ever
 		}
 		served <- err
 	}()
 	err = supervise(ctx, tool.Process, signals, ended)
-	l.stop()
+	l.Stop()
 	if errors.As(err, new(*exec.ExitError)) {
 		err = nil
 	}
 	serveErr := <-served // before the close, since serve uses the descriptors
-	err = errors.Join(err, serveErr, l.close())
+	err = errors.Join(err, serveErr, l.Close())
 	if err != nil {
 		return 0, err
 	}
@@ -69,7 +71,7 @@ func (d *Device) Run(ctx context.Context, tool *exec.Cmd, path string) (status i
 
 // start runs the tool under the filter. A filter belongs to one thread and is inherited by its children,
 // so a thread is set aside to take it. That thread is never unlocked, and so ends with the tool.
-func start(tool *exec.Cmd) (l *listener, ended <-chan error, err error) {
+func start(tool *exec.Cmd) (l *seccomp.Listener, ended <-chan error, err error) {
 	started, waited := make(chan error), make(chan error, 1)
 	tool.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: unix.SIGKILL}
 	go func() {
@@ -86,13 +88,13 @@ func start(tool *exec.Cmd) (l *listener, ended <-chan error, err error) {
 }
 
 // startFiltered installs the filter first, so that the tool is never without it.
-func startFiltered(tool *exec.Cmd) (*listener, error) {
+func startFiltered(tool *exec.Cmd) (*seccomp.Listener, error) {
 	l, err := listen()
 	if err != nil {
 		return nil, err
 	}
 	if err := tool.Start(); err != nil {
-		return nil, errors.Join(err, l.close())
+		return nil, errors.Join(err, l.Close())
 	}
 	return l, nil
 }
