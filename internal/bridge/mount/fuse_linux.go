@@ -3,6 +3,7 @@ package mount
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
@@ -22,7 +23,9 @@ type fuse struct {
 }
 
 func startFuse(ctx context.Context, socket, scratch string) (*fuse, error) {
-	f := &fuse{file: filepath.Join(scratch, "fuse", "disk"), exited: make(chan struct{})}
+	// Once detached, the file is known by its name alone. mkfs.btrfs refuses a loop device if a mounted one has the same.
+	name := "disk-" + rand.Text()
+	f := &fuse{file: filepath.Join(scratch, "fuse", name), exited: make(chan struct{})}
 	if err := os.Mkdir(filepath.Dir(f.file), 0o700); err != nil {
 		return nil, err
 	}
