@@ -24,8 +24,9 @@ type FS struct {
 	// WasRescued says that it needed its full repair before it would mount.
 	WasRescued bool
 
-	fuse *fuse
-	tick time.Duration // by which its times may be rounded down
+	fuse   *fuse
+	device string
+	tick   time.Duration // by which its times may be rounded down
 }
 
 // Available returns why the file system cannot be mounted here, or nil.
@@ -88,7 +89,8 @@ func New(ctx context.Context, s Spec) (*FS, error) {
 	// The loop device has the file open by now. With the FUSE mount detached, nbdfuse ends as soon as that closes it.
 	f.fuse.detach()
 	if err == nil {
-		err = f.mount(ctx, loop.Name(), s)
+		f.device = loop.Name()
+		err = f.mount(ctx, f.device, s)
 		// Only after the mount: the kernel frees the device when its last user closes it.
 		_ = loop.Close() // nothing was written through it
 	}

@@ -28,6 +28,18 @@ func Now() time.Time { return time.Now() }
 // Commit has no journal to commit.
 func (*FS) Commit() {}
 
+// RunIn fails as Available does.
+func (*FS) RunIn(context.Context) error { return errNotLinux }
+
+// WriteBack fails as Available does.
+func (*FS) WriteBack() error { return errNotLinux }
+
+// DelaysTrims has none to delay.
+func (*FS) DelaysTrims() bool { return false }
+
+// Activity fails as Available does.
+func (*FS) Activity() (inFlight int, busy time.Duration, err error) { return 0, 0, errNotLinux }
+
 // ChangedSince has nothing to look at.
 func (*FS) ChangedSince(time.Time) bool { return false }
 

@@ -131,7 +131,7 @@ func (t *Test) checkUncut(ctx context.Context, rec *recording) error {
 // begin refuses what cannot work here, and makes the scratch folder.
 func (t *Test) begin() (err error) {
 	if runtime.GOOS == "windows" {
-		return errors.New("--check needs a Unix system, for sh and process groups")
+		return errors.New("running a program needs a Unix system, for sh and process groups")
 	}
 	if t.mounts() {
 		if err := t.FS.Available(); err != nil {

@@ -51,16 +51,20 @@ func (t *Test) prepareDrive(ctx context.Context) (remains, error) {
 	}
 	if t.Setup != "" || t.mounts() {
 		_, err = t.withDriveForWriting(ctx, target{drive: d, format: true, before: written.note}, func(env *environment) error {
-			if t.Setup == "" {
-				return nil
-			}
-			return env.mustRun(ctx, "--setup", t.Setup, nil)
+			return t.runSetup(ctx, env)
 		})
 	}
 	if err == nil {
 		err = d.PowerOff() // so that no cut can lose what the setup wrote
 	}
 	return newDeadDrive(d.Fork(media.Never), written), err
+}
+
+func (t *Test) runSetup(ctx context.Context, env *environment) error {
+	if t.Setup == "" {
+		return nil
+	}
+	return env.mustRun(ctx, "--setup", t.Setup, nil)
 }
 
 func (d deadDrive) check(ctx context.Context, t *Test, o *outcome) error {
@@ -118,11 +122,15 @@ type target struct {
 	after  func(*host.Request) // the request has its error
 }
 
-func (to target) do(n *nbd.Request) error {
-	r := host.Request{
+func hostRequest(n *nbd.Request) host.Request {
+	return host.Request{
 		Op: n.Op, FUA: n.FUA, Data: media.Data{Bytes: n.Data},
 		LBA: media.LBA(n.Offset / media.SectorSize), Sectors: uint32(n.Length / media.SectorSize),
 	}
+}
+
+func (to target) do(n *nbd.Request) error {
+	r := hostRequest(n)
 	if to.before != nil {
 		to.before(&r)
 	}
@@ -148,11 +156,25 @@ func (t *Test) withDriveForWriting(ctx context.Context, to target, use func(*env
 	return writes.Warnings(), errors.Join(writes.Err(), err)
 }
 
-// withDrive serves a drive, and mounts it if the test has a file system, for as long as use runs.
-// It undoes its steps in reverse: the unmount needs the server, and the folder holds the mount point and the socket.
+// withDrive is withDevice for a simulated drive.
 func (t *Test) withDrive(ctx context.Context, to target, use func(*environment) error) error {
+	d := to.drive
+	export := nbd.Export{Size: d.Bytes(), Name: d.Profile.Name, Trim: d.Host.Trims(), Rotational: d.Disk != nil, Do: to.do}
+	return t.withDevice(ctx, device{export: export, format: to.format, cut: to.cut}, use)
+}
+
+// device is what a command is served. Its other fields are as in target.
+type device struct {
+	export nbd.Export
+	format bool
+	cut    *deadDrive
+}
+
+// withDevice serves a device, and mounts it if the test has a file system, for as long as use runs.
+// It undoes its steps in reverse: the unmount needs the server, and the folder holds the mount point and the socket.
+func (t *Test) withDevice(ctx context.Context, to device, use func(*environment) error) error {
 	return t.withEnvironment(func(env *environment) (err error) {
-		stop, err := env.serve(ctx, to)
+		stop, err := env.serve(ctx, to.export)
 		if err != nil {
 			return err
 		}
@@ -164,7 +186,7 @@ func (t *Test) withDrive(ctx context.Context, to target, use func(*environment) 
 		repairing, cancel := context.WithTimeoutCause(ctx, max(t.Timeout, DefaultTimeout), errRepairHung)
 		defer cancel()
 		env.mounted, err = mount.New(repairing, mount.Spec{
-			Kind: t.FS, Socket: env.path("nbd"), Size: to.drive.Bytes(), Scratch: env.dir, Format: to.format, Repair: to.cut != nil,
+			Kind: t.FS, Socket: env.path("nbd"), Size: to.export.Size, Scratch: env.dir, Format: to.format, Repair: to.cut != nil,
 		})
 		if err != nil {
 			return err
@@ -177,15 +199,13 @@ func (t *Test) withDrive(ctx context.Context, to target, use func(*environment) 
 
 var errRepairHung = errors.New("making or repairing the file system took too long; --timeout gives it more time")
 
-// serve exports a drive on a private socket.
-func (env *environment) serve(ctx context.Context, to target) (stop func() error, err error) {
+// serve exports a device on a private socket.
+func (env *environment) serve(ctx context.Context, export nbd.Export) (stop func() error, err error) {
 	l, err := net.Listen("unix", env.path("nbd"))
 	if err != nil {
 		return nil, fmt.Errorf("%w (a socket needs a short $TMPDIR)", err)
 	}
 	env.set(envNBD, nbd.URI(l))
-	d := to.drive
-	export := nbd.Export{Size: d.Bytes(), Name: d.Profile.Name, Trim: d.Host.Trims(), Rotational: d.Disk != nil, Do: to.do}
 	serving, cancel := context.WithCancel(context.WithoutCancel(ctx)) // the unmount needs it, even after Ctrl-C
 	serveErr := make(chan error)
 	go func() { serveErr <- nbd.Serve(serving, l, export) }()

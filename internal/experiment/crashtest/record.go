@@ -20,6 +20,12 @@ import (
 // shortestPause is the least that counts as the program's own. A shorter gap is mostly the way to the simulator and back.
 const shortestPause = time.Millisecond
 
+// What a command did instead of writing.
+const (
+	untouchedDrive = "never touched the drive; it must use $" + envNBD + ", or $" + envDir + " with --fs"
+	unchangedDrive = "wrote nothing to the drive"
+)
+
 func (d deadDrive) record(ctx context.Context, t *Test, s session) (_ *recording, err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -207,9 +213,9 @@ func (r *recorder) idleBecause(changedFiles, judgeByFiles bool) string {
 	case judgeByFiles:
 		return ""
 	case r.recording.operations == 0:
-		return "never touched the drive; it must use $" + envNBD + ", or $" + envDir + " with --fs"
+		return untouchedDrive
 	case r.changes == 0:
-		return "wrote nothing to the drive"
+		return unchangedDrive
 	}
 	return ""
 }
