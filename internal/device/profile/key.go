@@ -3,6 +3,7 @@ package profile
 import (
 	"fmt"
 	"maps"
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,12 +44,12 @@ func (k key) also(medium string) key { return only(medium, k)[0] }
 
 func (k key) isFor(medium string) bool { return k.media == nil || slices.Contains(k.media, medium) }
 
-func (k key) notFor(p *Profile, origin string) error {
+func (k key) notFor(p *Profile) error {
 	group := k.media[len(k.media)-1]
 	if group == Abstract {
-		return fmt.Errorf("%s: %s is a setting of the drive %s, and not of %s", origin, k.name, WorstCase, p.Name)
+		return fmt.Errorf("%s is a setting of the drive %s, and not of %s", k.name, WorstCase, p.Name)
 	}
-	return fmt.Errorf("%s: %s is a setting of %s drives, and %s is not one", origin, k.name, group, p.Name)
+	return fmt.Errorf("%s is a setting of %s drives, and %s is not one", k.name, group, p.Name)
 }
 
 type number interface {
@@ -63,6 +64,19 @@ func ranged[T, U number](to *T, least, most U, parse func(string) (U, error), sh
 		}
 		*to = T(n)
 		return err
+	}
+}
+
+// powerOfTwo narrows a setting that has been read into *to. allowed words its values for the refusal.
+func powerOfTwo(to *int, set func(string) error, allowed string) func(string) error {
+	return func(text string) error {
+		if err := set(text); err != nil {
+			return err
+		}
+		if bits.OnesCount(uint(*to)) != 1 {
+			return fmt.Errorf("%d is not %s", *to, allowed)
+		}
+		return nil
 	}
 }
 

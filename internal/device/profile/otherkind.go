@@ -30,7 +30,7 @@ func (p *Profile) OtherKind() string {
 // WithKind returns the drive that the same settings give under another firmware. Unlike With, it resizes afresh.
 func (p *Profile) WithKind(kind string) (*Profile, error) {
 	r := p.recipe.with(KindSetting(kind))
-	return build(maps.Clone(r.base), p.Custom, p.ForItsFirmware(r.settings))
+	return build(maps.Clone(r.base), p.Custom, p.ForItsFirmware(r.settings), nil)
 }
 
 // KindSetting returns the setting that chooses a built-in firmware.

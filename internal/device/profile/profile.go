@@ -3,7 +3,6 @@ package profile
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -116,9 +115,23 @@ type value struct {
 	provenance Provenance
 	note       string
 	origin     string // for errors: a file and line, or "--set"
+	position   int    // its line in a user's file, or its number among the settings; otherwise 0
+
+	overridesBase bool // a file has it in place of its base's, and the rest has yet to follow
+	isBroken      bool // it could not be read, which has been reported
+	isFileName    bool // it is the name of a drive from a file, and its origin is that file
 }
 
+func (v value) isInFile() bool { return v.position > 0 && v.origin != bySet }
+
 type values map[string]value
+
+// moveTo gives every value one origin, which has no lines.
+func (v values) moveTo(origin string) {
+	for name, old := range v {
+		v[name] = value{text: old.text, provenance: old.provenance, note: old.note, origin: origin}
+	}
+}
 
 // number returns a count or a size, or 0 if the value is neither. Decoding is what reports that.
 func (v values) number(name string) int64 {
@@ -138,24 +151,18 @@ func LoadCustom(drive string, c Custom, settings ...string) (*Profile, error) {
 	if c.Firmware != nil && c.changesOurFirmware() {
 		return nil, errors.New("a Policy or a Placement is a part of the built-in FTL, and cannot go with a Firmware")
 	}
-	v, err := find(drive)
+	d, err := find(drive)
 	if err != nil {
 		return nil, err
 	}
-	if c.Firmware != nil {
-		delete(v, "cache.max_unsaved") // it is a promise of the firmware that is being replaced
-	}
-	return build(v, c, settings)
+	return d.build(c, settings)
 }
 
 // With returns the profile with further settings applied.
 func (p *Profile) With(settings ...string) (*Profile, error) {
 	v := maps.Clone(p.values)
-	for name, old := range v {
-		old.origin = p.Name
-		v[name] = old
-	}
-	changed, err := build(v, p.Custom, settings)
+	v.moveTo(p.Name)
+	changed, err := build(v, p.Custom, settings, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -170,64 +177,8 @@ func (p *Profile) WithCustom(c Custom) *Profile {
 	return &changed
 }
 
-func build(v values, c Custom, settings []string) (*Profile, error) {
-	before := maps.Clone(v)
-	size := resizing{raw: 1, sectors: v.number("sectors"), stripe: int(v.number("ftl.stripe"))}
-	for _, name := range []string{"nand.blocks", "nand.pages_per_block", "nand.page_size"} {
-		size.raw *= float64(v.number(name))
-	}
-	for _, setting := range settings {
-		name, text, ok := SplitSetting(setting)
-		if !ok {
-			return nil, fmt.Errorf("--set %q: write it as key=value", setting)
-		}
-		v[name] = value{text: text, provenance: Assumed, origin: bySet}
-	}
-	size.widened = addsParallelism(before, v)
-	p := &Profile{values: v, recipe: recipe{base: before}.with(settings...)}
-	if err := p.decode(p.keys(&size)); err != nil {
-		return nil, err
-	}
-	if c.Firmware != nil && p.Medium != Flash {
-		return nil, fmt.Errorf("%s is %s, and a Firmware needs flash", p.Name, p.what())
-	}
-	p.setCustom(c)
-	if err := p.resolve(size); err != nil {
-		return nil, fmt.Errorf("%s: %w", p.Name, err)
-	}
-	return p, nil
-}
-
-func (p *Profile) decode(keys []key) error {
-	for _, name := range slices.Sorted(maps.Keys(p.values)) {
-		if !slices.ContainsFunc(keys, func(k key) bool { return k.name == name }) {
-			return fmt.Errorf("%s: unknown setting %q; the nearest is %q", p.values[name].origin, name, nearest(name, Keys()))
-		}
-	}
-	for _, k := range keys { // "medium" comes first
-		v, given := p.values[k.name]
-		if !k.isFor(p.Medium) {
-			if given {
-				return k.notFor(p, v.origin)
-			}
-			continue
-		}
-		switch {
-		case given:
-		case k.optional:
-			continue
-		case k.fallback == nil:
-			return fmt.Errorf("%s: the profile has no %s (%s)", p.values["name"].origin, k.name, k.doc)
-		default:
-			v = value{text: *k.fallback, provenance: Assumed}
-			p.values[k.name] = v
-		}
-		if err := k.set(v.text); err != nil {
-			return fmt.Errorf("%s: %s: %w", v.origin, k.name, err)
-		}
-	}
-	return nil
-}
+// Text returns a setting's value as a file would give it, or "" if the profile has none.
+func (p *Profile) Text(name string) string { return p.values[name].text }
 
 // Keys returns the name of every setting.
 func Keys() (names []string) {

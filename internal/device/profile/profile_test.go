@@ -159,6 +159,8 @@ func FuzzParse(f *testing.F) {
 	f.Add(load(f, "p120-2g").TOML(), "capacity=4MiB")
 	f.Add(load(f, "hermes-d-32g").TOML(), "ftl.spare=12%")
 	f.Add([]byte("version = 1\n[[models]]\nname = 'x'"), "")
+	f.Add([]byte("base = 'tlc-250g'\nsectors = 65536\nnand.cell = { stated = 'qlc' }\n"), "nand.dies=16")
+	f.Add([]byte("base = 'djsa-205'\ncapacity = 8MiB\n[disk]\nheads = 0\nheads = 1\n"), "")
 	f.Fuzz(func(t *testing.T, text []byte, setting string) {
 		p, err := profile.Parse("fuzz.toml", text)
 		if err != nil {

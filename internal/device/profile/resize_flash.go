@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/bits"
 
 	"github.com/ssdsim/ssdsim/ecc"
 	"github.com/ssdsim/ssdsim/ftl"
@@ -23,13 +22,29 @@ const (
 	maxSpareSize     = 8 << 10
 )
 
-// resolveFlash fits the array to the capacity and the spare, and the firmware to the array.
-func (p *Profile) resolveFlash(r resizing, oldBytes int64) error {
+// arrayKeys decide whether the firmware fits the array.
+const arrayKeys = `ftl.spare nand.blocks capacity sectors nand.channels nand.dies nand.planes nand.pages_per_block nand.page_size
+	nand.spare_size nand.cell nand.factory_bad ecc.code ecc.strength ftl.kind ftl.reserve ftl.stripe ftl.buffer_pages ftl.journal_ratio
+	ftl.gc_threshold ftl.placement ftl.map_unit ftl.slc_cache ftl.slc_dynamic ftl.unit ftl.open_units ftl.log_size`
+
+// flashChecks resolves the cells and their cache, and returns the steps that may fail.
+func (p *Profile) flashChecks(r resizing, oldBytes int64) []check {
 	p.resolveCells()
 	p.resolveCache(cmp.Or(r.sectors, int64(p.ATA.Sectors)))
-	if err := cmp.Or(p.buildCode(), p.checkCache(), p.resolveBackground()); err != nil {
-		return err
+	codeErr := p.buildCode()
+	checks := []check{
+		{"ecc.strength ecc.code", func() error { return codeErr }},
+		{"ftl.slc_cache ftl.slc_dynamic ftl.kind ftl.placement nand.cell capacity sectors", p.checkCache},
+		{"ftl.erase_suspend ftl.reads_first", p.resolveBackground},
 	}
+	if codeErr != nil {
+		return checks
+	}
+	return append(checks, check{arrayKeys, func() error { return p.resolveFlash(r, oldBytes) }})
+}
+
+// resolveFlash fits the array to the capacity and the spare, and the firmware to the array.
+func (p *Profile) resolveFlash(r resizing, oldBytes int64) error {
 	n := &p.NAND
 	if p.given("nand.page_size") && !p.given("nand.spare_size") {
 		n.SpareSize = n.PageSize / media.SectorSize * (8 + p.FTL.Code.ParityLen())
@@ -133,9 +148,6 @@ func (p *Profile) growGeometry(raw float64, mayAddSpare bool) error {
 	refusal := p.divide(raw, mayAddSpare)
 	if refusal == nil || errors.Is(refusal, ftl.ErrTooSmall) {
 		return refusal
-	}
-	if bits.OnesCount(uint(p.NAND.PageSize)) != 1 {
-		return refusal // growing must not hide a page size that does not exist
 	}
 	for p.enlargeBlocks() {
 		err := p.divide(raw, mayAddSpare)

@@ -3,6 +3,7 @@ package profile
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"strconv"
 
 	"github.com/ssdsim/ssdsim/internal/device/ata"
@@ -22,27 +23,38 @@ type resizing struct {
 
 // resolve applies capacity and ftl.spare, which it replaces by the values that they come to, and
 // checks the profile as a whole.
-func (p *Profile) resolve(r resizing) error {
-	oldBytes := p.Bytes()
-	if r.capacity != 0 {
-		if r.capacity%media.SectorSize != 0 {
-			return fmt.Errorf("capacity: %d bytes are not a whole number of sectors", r.capacity)
-		}
-		p.ATA.Sectors = uint64(r.capacity / media.SectorSize)
-		p.derive("sectors", int(p.ATA.Sectors))
-		delete(p.values, "capacity")
+func (l *loader) resolve(r resizing) {
+	written := maps.Clone(l.values)
+	oldBytes := l.Bytes()
+	if r.capacity == 0 && l.values["sectors"].overridesBase && !l.given("nand.blocks") && !l.given("disk.zones") {
+		// A file that gives its size in sectors describes a drive of that size, and not a part of its base.
+		r.capacity = oldBytes
+		oldBytes = r.sectors * media.SectorSize
 	}
-	p.ATA.Identify.AnnounceSpeeds(p.Generation)
-	if err := p.checkATA(); err != nil {
-		return err
-	}
-	switch p.Medium {
+	l.runChecks(written, check{"capacity", func() error { return l.applyCapacity(r.capacity) }})
+	l.ATA.Identify.AnnounceSpeeds(l.Generation)
+	l.runChecks(written, l.ataChecks()...)
+	switch l.Medium {
+	case Flash:
+		l.runChecks(written, l.flashChecks(r, oldBytes)...)
 	case Disk:
-		return p.resolveDisk(r, oldBytes)
+		l.runChecks(written, check{"capacity sectors disk. cache.", func() error { return l.resolveDisk(r, oldBytes) }})
 	case Abstract:
-		return p.resolveAbstract()
+		l.runChecks(written, check{"cache.atomic_size fault.", l.resolveAbstract})
 	}
-	return p.resolveFlash(r, oldBytes)
+}
+
+func (p *Profile) applyCapacity(bytes int64) error {
+	if bytes == 0 {
+		return nil
+	}
+	if bytes%media.SectorSize != 0 {
+		return fmt.Errorf("capacity: %d bytes are not a whole number of sectors", bytes)
+	}
+	p.ATA.Sectors = uint64(bytes / media.SectorSize)
+	p.derive("sectors", int(p.ATA.Sectors))
+	delete(p.values, "capacity")
+	return nil
 }
 
 // derive records a value that follows from a change of size.
@@ -55,30 +67,53 @@ func (p *Profile) deriveBecause(name string, n int, reason string) {
 	}
 }
 
-func (p *Profile) given(name string) bool { return p.values[name].origin == bySet }
+// given reports whether the user chose a value over the drive's own, so that it must not follow others.
+func (p *Profile) given(name string) bool {
+	v := p.values[name]
+	return v.origin == bySet || v.overridesBase
+}
 
 // maxSectors28 is the largest capacity that a drive without 48-bit commands can announce.
 const maxSectors28 = 1<<28 - 1
 
-// checkATA makes sure that the drive has the commands that its IDENTIFY data will lead a host to use.
-func (p *Profile) checkATA() error {
+// ataChecks make sure that the drive has the commands that its IDENTIFY data will lead a host to use.
+func (p *Profile) ataChecks() []check {
+	const identify = " ata.identify ata.model_words"
+	return []check{
+		{"ata.features" + identify, p.checkIdentify},
+		{"capacity sectors" + identify, p.checkAddressing},
+		{"interface" + identify, p.checkInterface},
+		{"ata.opcodes ftl.trim" + identify, p.checkOpcodes},
+	}
+}
+
+func (p *Profile) checkIdentify() error {
 	w := &p.ATA.Identify
-	ext := w.Announces(ata.Supports48Bit)
-	ncq := w.Announces(ata.SupportsNCQ)
 	heads, perTrack := w[ata.WordHeads], w[ata.WordSectorsPerTrack]
 	switch {
 	case heads < 1 || heads > 16 || perTrack < 1 || perTrack > 255 || !p.ATA.Features[ata.SetTransferMode]:
 		return errors.New("ata.identify must give heads (word 3) and sectors (word 6), and ata.features must have 03")
-	case !ext && p.ATA.Sectors > maxSectors28:
-		return fmt.Errorf("capacity: %s is too much for a drive that has only 28-bit addressing; "+
-			"its limit is one sector under 128 GiB, which is %d sectors or %d bytes",
-			units.Size(p.Bytes()), maxSectors28, int64(maxSectors28*media.SectorSize))
-	case p.Interface == PATA && (ext || ncq):
-		return errors.New("interface: the PATA front end has neither 48-bit nor queued commands, and ata.identify announces them")
-	case ncq && !ext:
+	case w.Announces(ata.SupportsNCQ) && !w.Announces(ata.Supports48Bit):
 		return errors.New("ata.identify: queued commands need 48-bit addressing")
 	}
-	return p.checkOpcodes()
+	return nil
+}
+
+func (p *Profile) checkAddressing() error {
+	if p.ATA.Identify.Announces(ata.Supports48Bit) || p.ATA.Sectors <= maxSectors28 {
+		return nil
+	}
+	return fmt.Errorf("capacity: %s is too much for a drive that has only 28-bit addressing; "+
+		"its limit is one sector under 128 GiB, which is %d sectors or %d bytes",
+		units.Size(p.Bytes()), maxSectors28, int64(maxSectors28*media.SectorSize))
+}
+
+func (p *Profile) checkInterface() error {
+	if p.Interface != PATA || !p.ATA.Identify.Announces(ata.Supports48Bit) {
+		return nil
+	}
+	return errors.New("interface: the PATA front end has neither 48-bit nor queued commands, and ata.identify announces them; " +
+		"start from a PATA drive, or let `ssdsim drives new --interface pata` write the profile")
 }
 
 func (p *Profile) checkOpcodes() error {

@@ -11,9 +11,29 @@ import (
 func (p *Profile) TOML() []byte {
 	out := fmt.Appendf(nil, "# A value is stated by the maker, derived from stated ones, fitted to a published figure, or assumed.\n"+
 		"# A plain `key = value` also works, and counts as assumed.\nversion = %d\n", fileVersion)
+	return p.values.appendTOML(out)
+}
+
+// Entry is a labelled value for a file.
+type Entry struct {
+	Text       string
+	Provenance Provenance
+	Note       string
+}
+
+// FileOn returns a profile that has a base, and then only the given settings.
+func FileOn(base string, settings map[string]Entry) []byte {
+	v := values{}
+	for name, e := range settings {
+		v[name] = value{text: e.Text, provenance: e.Provenance, note: e.Note}
+	}
+	return v.appendTOML(fmt.Appendf(nil, "version = %d\n%s = %s\n", fileVersion, baseKey, literal(base)))
+}
+
+func (v values) appendTOML(out []byte) []byte {
 	section := ""
-	for _, k := range groupedByTable(p.keys(new(resizing))) {
-		v, ok := p.values[k.name]
+	for _, k := range groupedByTable(new(Profile).keys(new(resizing))) {
+		entry, ok := v[k.name]
 		if !ok {
 			continue
 		}
@@ -22,9 +42,9 @@ func (p *Profile) TOML() []byte {
 			section = table
 			out = fmt.Appendf(out, "\n[%s]\n", table)
 		}
-		out = fmt.Appendf(out, "# %s\n%s = { %s = %s", k.doc, name, v.provenance, literal(v.text))
-		if v.note != "" {
-			out = fmt.Appendf(out, ", note = %s", literal(v.note))
+		out = fmt.Appendf(out, "# %s\n%s = { %s = %s", k.doc, name, entry.provenance, literal(entry.text))
+		if entry.note != "" {
+			out = fmt.Appendf(out, ", note = %s", literal(entry.note))
 		}
 		out = append(out, " }\n"...)
 	}
