@@ -43,7 +43,7 @@ func drivesCommand() *cobra.Command {
 		},
 	}
 	out.register(cmd)
-	cmd.AddCommand(showCommand())
+	cmd.AddCommand(showCommand(), newDriveCommand())
 	return cmd
 }
 

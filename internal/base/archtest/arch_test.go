@@ -24,7 +24,7 @@ var layers = []string{
 	"cmd/ssdsim examples/textbookftl",
 	"bench",
 	"internal/output/report",
-	"internal/experiment/crashtest internal/experiment/validate",
+	"internal/experiment/crashtest internal/experiment/validate internal/experiment/fit",
 	"internal/bridge/serve internal/experiment/compare internal/experiment/powercut internal/experiment/endure internal/experiment/probe internal/bridge/sgio internal/experiment/sweep",
 	"internal/experiment/run internal/bridge/sat internal/bridge/control internal/bridge/vm",
 	". internal/input/fio internal/input/trace",
