@@ -55,6 +55,25 @@ func (d *design) load() (*profile.Profile, error) {
 	return p, nil
 }
 
+// scaledDown returns the design's profile p with fewer of the same blocks, if it has more than any test needs.
+// Such a drive has the same rates, and takes far less time to make.
+func (d *design) scaledDown(p *profile.Profile) *profile.Profile {
+	const enoughBlocks, enoughBytes = 4096, 4 << 30
+	capacity := max(enoughBlocks*int64(p.NAND.PagesPerBlock*p.NAND.PageSize), enoughBytes)
+	if p.Bytes() <= capacity {
+		return p
+	}
+	smaller := d.clone()
+	smaller.set("capacity", capacity, profile.Assumed, "")
+	for _, name := range []string{"nand.pages_per_block", "nand.page_size", "nand.spare_size"} {
+		smaller.set(name, p.Text(name), profile.Assumed, "")
+	}
+	if scaled, err := smaller.load(); err == nil {
+		return scaled
+	}
+	return p
+}
+
 // cellKey returns the setting of the chip that is in force, given its name for ordinary blocks.
 func (d *design) cellKey(name string) string {
 	if d.text("nand.cell") == "pslc" {

@@ -65,12 +65,10 @@ func (s *Sheet) figures(link float64) (given []*figure) {
 	} {
 		f.aim = f.stated
 		f.limit(link, linkPayload, "the link's limit")
-		switch {
-		case f.isRandom && f.isWrite:
+		if f.isWrite {
 			f.limit(s.SeqWrite, linkPayload, "the sequential write rate")
-		case f.isRandom:
-			f.limit(s.SeqRead, linkPayload, "the sequential read rate")
 		}
+		f.limit(s.SeqRead, linkPayload, "the sequential read rate, which no other can pass here,")
 		if f.stated > 0 {
 			given = append(given, f)
 		}
@@ -82,6 +80,7 @@ func (s *Sheet) figures(link float64) (given []*figure) {
 type test struct {
 	workload run.Workload
 	isFilled bool
+	fillsAll bool // it is simulated with a real fill
 }
 
 func (f *figure) test(d *design, p *profile.Profile, depth int) test {
@@ -104,10 +103,19 @@ func (f *figure) test(d *design, p *profile.Profile, depth int) test {
 		spec.Size = powerOfTwoBelow(float64(min(span, p.Bytes())))
 	}
 	spec.IOSize = max(f.amount(p, spec.Size), spec.BlockSize)
-	return test{run.Workload{Spec: spec, Depth: depth}, span > 0}
+	return test{workload: run.Workload{Spec: spec, Depth: depth}, isFilled: span > 0}
 }
 
-// amount returns the bytes that a test moves: those of about two seconds, if the span or the empty drive has room.
+// testAtFullSize is the test as the user will run it. What a rewritten unit costs depends a little on
+// where the free blocks lie, so for those writes it fills the whole drive, unless that takes long.
+func (f *figure) testAtFullSize(d *design, p *profile.Profile, depth int) test {
+	const largestFill = 64 << 30
+	t := f.test(d, p, depth)
+	t.fillsAll = t.isFilled && f.isWrite && p.Bytes() <= largestFill
+	return t
+}
+
+// amount returns the bytes that a test moves: those of a few seconds, if the span or the empty drive has room.
 func (f *figure) amount(p *profile.Profile, span int64) int64 {
 	least := int64(64 << 20)
 	if f.isRandom {
@@ -122,7 +130,11 @@ func (f *figure) amount(p *profile.Profile, span int64) int64 {
 	case p.HasSLCCache():
 		most = min(most, (p.FTL.SLCCache+p.FTL.DynamicSLCCache)/2)
 	}
-	wanted := max(int64(2e6*f.megabytes(f.aim)), least)
+	seconds := 2.0
+	if f.isWrite && !f.isRandom {
+		seconds = 8 // for several stripes of blocks, since one may lie badly on the dies
+	}
+	wanted := max(int64(seconds*1e6*f.megabytes(f.aim)), least)
 	return powerOfTwoBelow(float64(min(wanted, most)))
 }
 
@@ -150,17 +162,20 @@ func (t test) conditions() string {
 	return fmt.Sprintf("%s, depth %d, %s", units.Size(t.workload.Spec.BlockSize), t.workload.Depth, state)
 }
 
-// run simulates the test on the drive at its full size. In place of a fill it writes just the span, and lets it leave the SLC cache.
-func (t test) run(ctx context.Context, p *profile.Profile) (*run.Result, error) {
-	d, err := drive.New(p, drive.Options{Seed: run.DefaultSeed})
-	if err != nil {
-		return nil, err
-	}
+func newDrive(p *profile.Profile) (*drive.Drive, error) {
+	return drive.New(p, drive.Options{Seed: run.DefaultSeed})
+}
+
+// run simulates the test on an empty drive, and returns its figure. In place of a fill it may write just the span, and let that leave the SLC cache.
+func (t test) run(ctx context.Context, d *drive.Drive) (float64, error) {
+	p := d.Profile
 	job := run.Job{Profile: p, Image: d, Precondition: run.Empty, Seed: run.DefaultSeed}
-	if t.isFilled {
+	if t.fillsAll {
+		job.Precondition = run.Filled
+	} else if t.isFilled {
 		job.Workload = run.Workload{Spec: workload.Spec{RW: "write", BlockSize: 1 << 20, Size: t.workload.Spec.Size}, Depth: 4}
 		if _, err := job.Run(ctx); err != nil {
-			return nil, err
+			return 0, err
 		}
 		if p.HasSLCCache() {
 			d.Idle(10 * time.Minute)
@@ -168,8 +183,13 @@ func (t test) run(ctx context.Context, p *profile.Profile) (*run.Result, error) 
 	}
 	job.Workload = t.workload
 	result, err := job.Run(ctx)
-	if err == nil && result.Failed() {
-		return nil, errors.New(result.Host.FirstError)
+	switch {
+	case err != nil:
+		return 0, err
+	case result.Failed():
+		return 0, errors.New(result.Host.FirstError)
+	case t.workload.Spec.BlockSize == randomBlock:
+		return result.IOPS, nil
 	}
-	return result, err
+	return result.MBPerSecond, nil
 }

@@ -52,14 +52,13 @@ func (s *search) candidates(ctx context.Context, start *design) ([]candidate, er
 func (s *search) likelyUnit(ctx context.Context, start *design) (int64, error) {
 	probe := min(1<<20, powerOfTwoBelow(float64(s.sheet.Capacity/32)))
 	d := coarse(start, probe)
-	last := len(s.figures) - 1 // the random writes
-	others := *s
-	others.figures = s.figures[:last]
-	d, _, err := others.fit(ctx, d, s.plans()[0])
+	sequential := *s
+	sequential.figures = slices.DeleteFunc(slices.Clone(s.figures), func(f *figure) bool { return f.isRandom })
+	d, _, err := sequential.fit(ctx, d, s.plans()[0])
 	if err != nil {
 		return 0, err
 	}
-	writes := s.figures[last]
+	writes := s.figures[len(s.figures)-1]
 	rate, err := s.measure(ctx, d, writes)
 	return powerOfTwoBelow(float64(probe) * rate / writes.aim), err
 }
@@ -76,10 +75,13 @@ func (s *search) coarseCandidates(start *design, likely int64) (list []candidate
 			list = append(list, candidate{d, how})
 		}
 	}
-	add(likely, plan{busReads: s.plans()[0].busReads})
+	if s.sheet.SeqWrite == 0 {
+		add(likely, plan{busReads: s.plans()[0].busReads, mergesSetPace: true})
+	}
 	for _, busReads := range slices.Compact([]bool{s.plans()[0].busReads, s.sheet.SeqRead > 0}) {
 		add(2*likely, plan{busReads: busReads, mergesSetPace: true})
 	}
+	add(likely, plan{busReads: s.plans()[0].busReads})
 	for _, unit := range []int64{3 * likely / 2, 3 * likely, 4 * likely} {
 		add(unit, plan{busReads: s.sheet.SeqRead > 0, mergesSetPace: true})
 	}

@@ -65,13 +65,16 @@ func Run(ctx context.Context, sheet Sheet, progress run.Progress) (*Result, erro
 		return nil, err
 	}
 	result := &Result{Base: best.base.Name}
-	if result.Rows, err = s.rows(ctx, best); err != nil {
+	if result.Rows, err = s.verify(ctx, best); err != nil {
 		return nil, err
 	}
 	if sheet.TBW > 0 {
 		if err := sheet.fitLife(ctx, best, result, progress); err != nil {
 			return nil, err
 		}
+	}
+	for i := range result.Rows {
+		best.conclude(&result.Rows[i])
 	}
 	result.Profile = best.file()
 	return result, nil

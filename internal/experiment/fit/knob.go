@@ -65,7 +65,7 @@ type trial struct{ at, excess float64 }
 
 // turn moves the knob to where its figure is best met.
 func (s *search) turn(ctx context.Context, d *design, k knob) error {
-	const maxTrials = 20
+	const maxTrials = 24
 	var fast, slow trial // the nearest on each side; zero until there is one
 	at := position(k.setting, d.text(k.setting))
 	best := trial{at, math.Inf(1)}
@@ -95,8 +95,8 @@ func (s *search) turn(ctx context.Context, d *design, k knob) error {
 			at = min(at*step, k.slowest)
 		case fast.at == 0:
 			at = max(at/step, k.fastest)
-		case i%3 == 2:
-			at = (fast.at + slow.at) / 2 // a line through the two creeps where another limit makes the curve flat
+		case i%2 == 0:
+			at = math.Sqrt(fast.at * slow.at) // a line through the two creeps where another limit makes the curve flat
 		default:
 			at = fast.at + (slow.at-fast.at)*fast.excess/(fast.excess-slow.excess)
 		}

@@ -71,11 +71,11 @@ func (s *Sheet) fitLife(ctx context.Context, d *design, result *Result, progress
 		Figure: "endurance", Unit: "TB", Stated: s.TBW, Conditions: name + ", to the first limit",
 		Verb: "endure", Flags: " --first-limit --workload " + run.Quote(name),
 	}
-	why := "no rating gives that life under this workload; see --workload"
+	row.Why = "no rating gives that life under this workload; see --workload"
 	if s.Cycles > 0 {
 		progress.Report("simulating a life", 0)
 		row.Simulated, err = s.terabytesWritten(ctx, d)
-		why = "the stated cycles give another life under this workload; leave out --cycles to fit them, or choose another --workload"
+		row.Why = "the stated cycles give another life under this workload; leave out --cycles to fit them, or choose another --workload"
 	} else {
 		row.Setting = d.cellKey("nand.rated_cycles")
 		row.Simulated, err = s.fitCycles(ctx, d, row.Setting, progress)
@@ -83,7 +83,6 @@ func (s *Sheet) fitLife(ctx context.Context, d *design, result *Result, progress
 			"The flash of %s is rated for %s cycles. A TBW is a warranty, so the real flash may last longer than the fitted %s.",
 			d.base.Name, d.base.Text(row.Setting), d.text(row.Setting)))
 	}
-	d.conclude(&row, why)
 	result.Rows = append(result.Rows, row)
 	return err
 }

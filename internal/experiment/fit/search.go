@@ -16,6 +16,8 @@ const (
 	goodFit = 0.02
 	// maxRounds is how often the knobs are turned in order. Each also moves the others' figures a little.
 	maxRounds = 6
+	// maxRuns is the simulations after which no further candidate is begun.
+	maxRuns = 400
 )
 
 // search fits the rates of one sheet.
@@ -26,6 +28,8 @@ type search struct {
 	depth    int
 	progress run.Progress
 	measured map[string]float64 // by the test and the profile
+
+	atFullSize bool
 }
 
 func newSearch(sheet *Sheet, p *profile.Profile, progress run.Progress) *search {
@@ -43,32 +47,35 @@ func newSearch(sheet *Sheet, p *profile.Profile, progress run.Progress) *search 
 	}
 }
 
-// measure returns what a design does in the test of a figure.
+// measure returns what a design does in the test of a figure, on a drive that is scaled down if it is large.
 func (s *search) measure(ctx context.Context, d *design, f *figure) (float64, error) {
-	if err := ctx.Err(); err != nil {
-		return 0, err
-	}
 	key := fmt.Sprint(f.rw, string(d.file()))
 	if rate, ok := s.measured[key]; ok {
-		return rate, nil
+		return rate, ctx.Err()
 	}
 	p, err := d.load()
 	if err != nil {
 		return 0, err
 	}
-	result, err := f.test(d, p, s.depth).run(ctx, p)
+	t := f.testAtFullSize(d, p, s.depth)
+	if !s.atFullSize {
+		t.fillsAll = false
+		p = d.scaledDown(p)
+	}
+	empty, err := newDrive(p)
+	if err != nil {
+		return 0, err
+	}
+	rate, err := t.run(ctx, empty)
 	if err != nil {
 		return 0, fmt.Errorf("%s: %w", f.name, err)
 	}
-	s.measured[key] = result.MBPerSecond
-	if f.isRandom {
-		s.measured[key] = result.IOPS
-	}
+	s.measured[key] = rate
 
-	const usualRuns = 50 // how many a fit takes is not known beforehand
+	const usualRuns = 20 // how many a fit takes is not known beforehand
 	runs := float64(len(s.measured))
 	s.progress.Report("fitting the rates", runs/(runs+usualRuns))
-	return s.measured[key], nil
+	return rate, nil
 }
 
 // fitRates returns the first candidate that fits well, or else the best.
@@ -90,6 +97,9 @@ func (s *search) fitRates(ctx context.Context, start *design) (best *design, err
 			best = d
 			least = off.sum
 		}
+		if len(s.measured) > maxRuns {
+			break
+		}
 	}
 	return best, nil
 }
@@ -97,7 +107,7 @@ func (s *search) fitRates(ctx context.Context, start *design) (best *design, err
 // misfit is the errors of a design's figures, as shares of their aims.
 type misfit struct{ worst, sum float64 }
 
-// fit makes the drive fast enough, and then turns each knob until all agree.
+// fit makes the drive fast enough, and then slows it to its figures.
 func (s *search) fit(ctx context.Context, start *design, how plan) (d *design, off misfit, err error) {
 	if d, err = s.follow(start, how); err != nil {
 		return nil, off, err
@@ -105,11 +115,17 @@ func (s *search) fit(ctx context.Context, start *design, how plan) (d *design, o
 	if d, err = s.upgrade(ctx, d); err != nil {
 		return nil, off, err
 	}
+	off, err = s.settle(ctx, d)
+	return d, off, err
+}
+
+// settle turns each knob in order, until the figures are met or come no nearer.
+func (s *search) settle(ctx context.Context, d *design) (off misfit, err error) {
 	before := math.Inf(1)
 	for range maxRounds {
 		for _, k := range d.knobs {
 			if err := s.turn(ctx, d, k); err != nil {
-				return nil, off, err
+				return off, err
 			}
 		}
 		off, err = s.misfit(ctx, d)
@@ -118,7 +134,7 @@ func (s *search) fit(ctx context.Context, start *design, how plan) (d *design, o
 		}
 		before = off.sum
 	}
-	return d, off, err
+	return off, err
 }
 
 func (s *search) misfit(ctx context.Context, d *design) (off misfit, err error) {
@@ -132,41 +148,4 @@ func (s *search) misfit(ctx context.Context, d *design) (off misfit, err error) 
 		off.sum += share
 	}
 	return off, nil
-}
-
-// rows measures the finished design, and marks the values that did not meet their figure.
-func (s *search) rows(ctx context.Context, d *design) (rows []Row, err error) {
-	p, err := d.load()
-	if err != nil {
-		return nil, err
-	}
-	for _, f := range s.figures {
-		t := f.test(d, p, s.depth)
-		row := Row{Figure: f.name, Unit: f.unit(), Stated: f.stated, Conditions: t.conditions(), Verb: "run", Flags: t.flags()}
-		if row.Simulated, err = s.measure(ctx, d, f); err != nil {
-			return nil, err
-		}
-		for _, k := range d.knobs {
-			if k.figure == f {
-				row.Setting = k.setting
-			}
-		}
-		d.conclude(&row, cmp.Or(f.why, "no drive was found that does this beside the other figures, with these cells, this link and this depth"))
-		rows = append(rows, row)
-	}
-	return rows, nil
-}
-
-// conclude fills in the value that was fitted for a row. If the figure is not met, the row and the value's note say so.
-func (d *design) conclude(row *Row, why string) {
-	entry, isFitted := d.entries[row.Setting]
-	row.Value = entry.Text
-	if row.Met() {
-		return
-	}
-	row.Why = why
-	if isFitted {
-		entry.Note += ", which it does not meet"
-		d.entries[row.Setting] = entry
-	}
 }

@@ -95,7 +95,8 @@ func (s *Sheet) chooseBase() (*profile.Profile, error) {
 }
 
 func (s *Sheet) isLikeACard() bool {
-	fitsPATA := s.Capacity < 128<<30 && max(s.SeqRead, s.SeqWrite) < 100
+	const mostMB = 60 // well within the card's port
+	fitsPATA := s.Capacity < 128<<30 && max(s.SeqRead, s.SeqWrite) <= mostMB
 	return s.hasSlowWrites() && (s.Interface == profile.PATA || s.Interface == "" && fitsPATA)
 }
 

@@ -38,6 +38,9 @@ func (s *search) upgrade(ctx context.Context, d *design) (*design, error) {
 				best = step
 				shortfall = left
 			}
+			if left == 0 {
+				break
+			}
 		}
 		if best == d {
 			break
