@@ -72,17 +72,13 @@ func (s *sheetFlags) check(cmd *cobra.Command) error {
 	return errors.Join(errs...)
 }
 
-// claim holds the output file for the length of the fit.
-func (s *sheetFlags) claim(guard *outfile.Guard) error {
-	if s.out == "" {
-		return nil
+// claim holds the output files for the length of the fit. Unlike a result, a profile may have been edited, so it needs --force.
+func (s *sheetFlags) claim(cmd *cobra.Command, guard *fileGuard) error {
+	outputs := guard.outputs(cmd, nil)
+	for i := range outputs {
+		outputs[i].NeedsForce = outputs[i].Flag == "--out" && !s.force
 	}
-	return guard.Claim([]outfile.Output{{Flag: "--out", Path: s.out, NeedsForce: !s.force}}, func() []outfile.Input {
-		if s.Workload == "" {
-			return nil
-		}
-		return inputsOfFlag("workload", s.Workload)
-	})
+	return guard.Claim(outputs, func() []outfile.Input { return guard.inputs(cmd, nil) })
 }
 
 // print gives the profile, and the table on the stream that the profile leaves free.
@@ -102,7 +98,7 @@ func (s *sheetFlags) print(cmd *cobra.Command, result *fit.Result) error {
 func newDriveCommand() *cobra.Command {
 	var (
 		flags sheetFlags
-		guard outfile.Guard
+		guard fileGuard
 	)
 	cmd := &cobra.Command{
 		Use:   "new --capacity SIZE",
@@ -131,7 +127,7 @@ func newDriveCommand() *cobra.Command {
 		if err := flags.check(cmd); err != nil {
 			return err
 		}
-		if err := flags.claim(&guard); err != nil {
+		if err := flags.claim(cmd, &guard); err != nil {
 			return err
 		}
 		return work(cmd, args)

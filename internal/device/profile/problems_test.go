@@ -82,6 +82,12 @@ func TestOneMistakeGivesOneError(t *testing.T) {
 	}
 }
 
+func TestCharactersFromADocumentAreNamed(t *testing.T) {
+	for _, line := range []string{"nand.dies =\u00a016", "nand.cell = “tlc”"} {
+		assert.ErrorContains(t, parseError("base = 'tlc-250g'\n"+line), "a no-break space or curly quotes")
+	}
+}
+
 func TestAnUnknownBaseDoesNotHideOtherErrors(t *testing.T) {
 	assertErrors(t, parseError("base = 'tlc'\nnand.planes = 9"), "my.toml:1: base: ", "my.toml:2: nand.planes: ")
 }

@@ -37,7 +37,7 @@ func (r *fileReader) readTOML(text []byte) (doc map[string]any, ok bool) {
 			continue
 		}
 		r.unreadable[number] = true
-		r.found.add(r.onLine(number), explainSyntax(err, parts))
+		r.found.add(r.onLine(number), explainSyntax(err, line))
 		if parts == nil || bytes.Contains(line, []byte(`"""`)) || bytes.Contains(line, []byte("'''")) {
 			return nil, false
 		}
@@ -64,8 +64,12 @@ func lineOfError(lines [][]byte, err error) int {
 	})
 }
 
-// explainSyntax shows the line as it should be, if all that it lacks is quotes or an equals sign.
-func explainSyntax(err error, parts [][]byte) error {
+// explainSyntax adds the cure for a line that was pasted from a document, or lacks only quotes or an equals sign.
+func explainSyntax(err error, line []byte) error {
+	if bytes.ContainsAny(line, "\u00a0“”‘’") {
+		return fmt.Errorf("%w; the line has a no-break space or curly quotes, so type it again with plain ones", err)
+	}
+	parts := assignment.FindSubmatch(line)
 	if parts == nil || !bareWords.Match(parts[2]) {
 		return err
 	}
