@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/compare"
 	"github.com/ssdsim/ssdsim/internal/experiment/crashtest"
@@ -44,6 +45,7 @@ var results = []struct {
 	{"run", "", run.Result{}, tinyDrive + "--rw randrw --io-size 64k --verify"},
 	{"compare", "", compare.Result{}, tinyDrive + "--drive djsa-205 --trace t.csv"},
 	{"endure", "", endure.Result{}, tinyDrive + tinyLife + " --state-dir="},
+	{"endure", "--smart", result.InService{}, ""},
 	{"powercut", "", powercut.Result{}, tinyDrive + tinyCampaign},
 	{"powercut", "--run", crashtest.Result{}, ""},
 	{"validate", "", validate.Result{}, "--drive djsa-205"},

@@ -91,6 +91,8 @@ func inputsOfFlag(name, value string) []outfile.Input {
 		return readFirst("the drive's image", value) // it has a lock of its own
 	case "trace":
 		return readThroughout("the trace", trace.Files(value)...)
+	case "smart":
+		return readFirst("the SMART report", value)
 	case "drive":
 		if !slices.Contains(profile.Names(), strings.ToLower(value)) {
 			return readThroughout("the drive's profile", value)
