@@ -81,6 +81,7 @@ func endureCommand() *cobra.Command {
 		drive driveFlags
 		out   outputFlags
 		flags endureFlags
+		smart smartFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "endure --drive DRIVE",
@@ -92,6 +93,9 @@ func endureCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+		if smart.given(cmd) {
+			return smart.assess(cmd, &out, float64(flags.perDay), 0)
+		}
 		if err := flags.complete(cmd, &drive, progress); err != nil {
 			return nil, err
 		}
@@ -104,6 +108,7 @@ func endureCommand() *cobra.Command {
 	drive.registerProfile(cmd)
 	out.register(cmd)
 	flags.register(cmd)
+	smart.register(cmd)
 	cmd.Flags().Var(countFlag(&flags.Seeds), "seeds", "run so many seeds, from --seed on, for a range (default 1)")
 	cmd.Flags().StringVar(&flags.StateDir, "state-dir", defaultStateDir(), "the `folder` where an unfinished run is kept; empty keeps none")
 	complete(cmd, "state-dir", folders())
