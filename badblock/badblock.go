@@ -173,7 +173,7 @@ func (t *Table) Widen(window int) {
 	t.window = append(added, t.window...)
 }
 
-// Exchange puts the spare s in the place of usable block b, which must hold nothing and lie in the window.
+// Exchange puts the spare s in the place of usable block b, which must lie in the window, and hold nothing that s does not.
 // The physical block that held b becomes a spare that has had so many erases.
 func (t *Table) Exchange(b, s nand.Block, erases uint32) {
 	t.window[t.physical[b]-t.first] = spareRole(erases)

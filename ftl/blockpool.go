@@ -61,6 +61,15 @@ func (p *blockPool) isFull(b nand.Block) bool {
 	return int(b) < p.usableBlocks && p.blocks[b].state == blockFull
 }
 
+func (p *blockPool) fullBlocks() (full []nand.Block) {
+	for b := range nand.Block(p.usableBlocks) {
+		if p.isFull(b) {
+			full = append(full, b)
+		}
+	}
+	return full
+}
+
 func (p *blockPool) mayHoldData(b nand.Block) bool {
 	return int(b) < p.usableBlocks && p.blocks[b].state != blockMetadata
 }

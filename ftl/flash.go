@@ -1,12 +1,9 @@
 package ftl
 
 import (
-	"slices"
-
 	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
-	"github.com/ssdsim/ssdsim/wearlevel"
 )
 
 // flash counts the programs and erases of the rest of the firmware. When no spare is left, it turns the drive read-only.
@@ -47,49 +44,4 @@ func (f *flash) eraseAs(b nand.Block, asSLC bool, at media.Time) media.Time {
 	done, err := f.raw.Erase(b, cycles, max(at, f.log.commitDone))
 	f.fail(err)
 	return done
-}
-
-// levelSpares lets a spare that roots have worn past the mean change places with a less worn one of some empty blocks.
-// The next root makes the exchange last, and the blocks must not be used before it.
-func (f *flash) levelSpares(empty []nand.Block) {
-	if f.cfg.Leveling == wearlevel.None || f.raw.IsWornOut() {
-		return
-	}
-	spare, usable, difference := f.bestExchange(empty)
-	if difference == 0 {
-		return
-	}
-	erases := f.wear.erases(usable)
-	f.raw.Exchange(usable, spare, erases)
-	f.wear.noteErase(usable, erases+difference)
-}
-
-// bestExchange finds the worn spare and the empty block whose erase counts differ most.
-// The two lie on one plane, so that the frontiers stay spread over the planes.
-func (f *flash) bestExchange(empty []nand.Block) (spare, usable nand.Block, difference uint32) {
-	table := f.raw.Table
-	outsideRootArea := func(b nand.Block) bool { return !f.raw.CanBecomeSpare(b) }
-	empty = slices.DeleteFunc(slices.Clone(empty), outsideRootArea)
-	mean := meanOf(f.wear.leveler.Counts())
-
-	for candidate, erases := range table.SpareWear() {
-		if erases <= mean || candidate == f.raw.Root.Block {
-			continue
-		}
-		for _, b := range empty {
-			if f.planeOf(table.Physical(b)) == f.planeOf(candidate) && erases > f.wear.erases(b)+difference {
-				spare, usable = candidate, b
-				difference = erases - f.wear.erases(b)
-			}
-		}
-	}
-	return spare, usable, difference
-}
-
-func meanOf(counts []uint32) uint32 {
-	var sum uint64
-	for _, n := range counts {
-		sum += uint64(n)
-	}
-	return uint32(sum / uint64(len(counts)))
 }

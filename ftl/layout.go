@@ -241,6 +241,26 @@ func Room(g nand.Geometry, cfg Config) (usable int, working float64) {
 	return l.usableBlocks, l.workingBlocks()
 }
 
+// JournalCost returns the programs and the erases that a page of the journal costs in the long run, with its second copy
+// and its share of the checkpoints and the roots.
+func JournalCost(g nand.Geometry, cfg Config) (programs, erases float64) {
+	l, _ := planLayout(g, &cfg)
+	pairs := float64(l.journalPairs - 1) // between two checkpoints; the last is kept for a mount
+	roots := pairs + 1
+	if l.checkpointStepPages > 0 {
+		pairs-- // the new journal begins with the last pair of the old
+		roots--
+	}
+	pages := pairs * float64(len(l.lowerPages))
+	slots := l.array.RootSlots
+	if len(slots) == 0 {
+		return 2, 0 // the chip is too small to have a layout
+	}
+	programs = 2 + (float64(l.checkpointPages)+float64(roots*float64(len(slots[0]))))/pages
+	erases = (2*pairs + float64(l.blocksPerCheckpoint) + roots/float64(len(slots))) / pages
+	return programs, erases
+}
+
 func (l *layout) workingBlocks() float64 {
 	halfEmpty := float64(l.openBeyondThreshold()) / 2
 	return float64(l.usableBlocks-l.metadataBlocks()-l.gcThreshold-l.usualCacheBlocks()) - halfEmpty

@@ -93,7 +93,7 @@ func (j *journal) switchRoot(w *checkpointWrite, firstPair []nand.Block, at medi
 	fresh := j.pool.takeMetadata(len(outdated))
 	standby, laterPairs := fresh[:j.blocksPerCheckpoint], fresh[j.blocksPerCheckpoint:]
 	j.root.metadata = slices.Concat(w.blocks, standby, firstPair, laterPairs)
-	j.flash.levelSpares(fresh)
+	at = j.levelSpares(fresh, at)
 	j.wear.relogReadCounts()
 
 	// The root is the switch. A cut before it has ended finds the old checkpoint and the old journal.

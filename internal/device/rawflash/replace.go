@@ -55,10 +55,20 @@ func (a *Array) copyBlock(from, to nand.Block, pages int, last *nand.Contents, a
 	return at, err
 }
 
+// CopyToSpare prepares a spare to take the place of a full block. If that fails, it retires the spare.
+func (a *Array) CopyToSpare(b, spare nand.Block, at media.Time) (done media.Time, ok bool) {
+	a.Root.noteUsed(spare)
+	done, err := a.copyBlock(b, spare, a.Geo.PagesPerBlock, nil, at)
+	if err != nil {
+		a.Table.Retire(spare)
+	}
+	return done, err == nil
+}
+
 // CanBecomeSpare reports whether a usable block lies where a mount looks for the root.
 func (a *Array) CanBecomeSpare(b nand.Block) bool { return a.Table.Physical(b) >= a.rootAreaStart() }
 
-// Exchange lets a spare change places with an empty usable block that has had so many erases.
+// Exchange lets a spare change places with a usable block that has had so many erases, and is empty or has been copied to it.
 // The next root makes that last, and the block must not be used before it.
 func (a *Array) Exchange(usable, spare nand.Block, erases uint32) {
 	a.Root.keepOutOf(a.Table.Physical(usable))

@@ -31,11 +31,14 @@ func (r *Root) noteUsed(spare nand.Block) { delete(r.erased, spare) }
 // keepOutOf protects a spare whose contents a mount may need, until the next root has been written.
 func (r *Root) keepOutOf(spare nand.Block) { r.avoided = spare }
 
-// leastWornSpare returns a spare that holds nothing that a mount may need.
+// CanSpare reports whether a spare holds nothing that a mount may need.
+func (r *Root) CanSpare(spare nand.Block) bool { return spare != r.Block && spare != r.avoided }
+
+// leastWornSpare returns one of those.
 func (r *Root) leastWornSpare() (best nand.Block, ok bool) {
 	least := uint32(math.MaxUint32)
 	for b, erases := range r.Table.SpareWear() {
-		if erases < least && b != r.Block && b != r.avoided {
+		if erases < least && r.CanSpare(b) {
 			best, least = b, erases
 			ok = true
 		}
