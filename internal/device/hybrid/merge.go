@@ -70,7 +70,7 @@ func (m *merger) rewrite(u unit, counter *uint64, at media.Time) media.Time {
 	if !m.journal.makeRoom(at) {
 		return at
 	}
-	return m.rewriteInto(m.pool.take(slotUse{state: slotData, unit: u}), u, counter, at)
+	return m.rewriteInto(m.pool.takeForData(u), u, counter, at)
 }
 
 func (m *merger) rewriteInto(target slot, u unit, counter *uint64, at media.Time) media.Time {
@@ -83,19 +83,22 @@ func (m *merger) rewriteInto(target slot, u unit, counter *uint64, at media.Time
 }
 
 // level moves a unit that has lain still into a free slot that is worn, if one waits for that.
-func (m *merger) level(at media.Time) media.Time {
+func (m *merger) level(at media.Time) {
 	if !m.pool.leveler.Due() || !m.journal.makeRoom(at) {
-		return at
+		return
+	}
+	if !m.pool.leveler.Due() {
+		return // the journal has taken the worn slot to make that room
 	}
 	from, to, ok := m.pool.leveler.Move(func(s nand.Block) bool {
 		use := m.pool.uses[s]
 		return use.state == slotData && m.units.logOf(use.unit) == nil
 	})
 	if !ok {
-		return at
+		return
 	}
 	defer m.enter(ftl.Leveling)()
-	return m.rewriteInto(slot(to), m.pool.uses[from].unit, &m.counters.LevelingPrograms, at)
+	m.rewriteInto(slot(to), m.pool.uses[from].unit, &m.counters.LevelingPrograms, at)
 }
 
 func (m *merger) copyPages(job copyJob, at media.Time) (done media.Time) {

@@ -44,6 +44,18 @@ func (p *slotPool) take(use slotUse) slot {
 	return s
 }
 
+// takeForData leaves the least worn free slot for the next log. A log is soon erased again, so the more worn
+// slots would otherwise get all the logs, and run ahead for good.
+func (p *slotPool) takeForData(u unit) slot {
+	use := slotUse{state: slotData, unit: u}
+	if p.cfg.Leveling == wearlevel.None || p.free() < 2 {
+		return p.take(use)
+	}
+	forLog := p.leveler.Take()
+	defer p.leveler.Put(forLog)
+	return p.take(use)
+}
+
 // makeStale gives a slot up, unless it is noSlot.
 func (p *slotPool) makeStale(s slot) {
 	if s == noSlot {

@@ -33,6 +33,35 @@ func TestStaticLevellingBringsColdSlotsIntoUse(t *testing.T) {
 	assert.Less(t, spread(wearlevel.Static), uint32(4*gap))
 }
 
+func TestScatteredWritesWearEvenlyWithoutLevelling(t *testing.T) {
+	r := filledRig(t, smallUnits, with(func(c *Config) { c.WearGap = 12 }))
+	for range 10_000 {
+		require.NoError(t, r.write(r.random.IntN(testChunks), 1))
+		require.NoError(t, r.flush())
+	}
+	assert.Zero(t, r.counters.LevelingPrograms, "no slot is a log so often that it runs ahead")
+}
+
+func TestTheJournalMayTakeTheSlotThatWasDueForColdData(t *testing.T) {
+	r := filledRig(t)
+	for r.pool.free() > 0 {
+		r.pool.makeStale(r.pool.take(slotUse{}))
+	}
+
+	// The only free slots are worn, and the next commit needs them for a checkpoint.
+	for _, s := range r.pool.stale[:r.metadataSlots] {
+		r.wear.setErases(s, 1000)
+		r.pool.leveler.Put(nand.Block(s))
+	}
+	r.pool.stale = r.pool.stale[r.metadataSlots:]
+	r.journal.pagesLeft = 0
+	require.True(t, r.pool.leveler.Due())
+
+	r.merger.level(r.now)
+	assert.Zero(t, r.counters.LevelingPrograms)
+	require.NoError(t, r.check())
+}
+
 func TestEraseCountsSurviveCuts(t *testing.T) {
 	r := filledRig(t)
 	for range 10 {
