@@ -63,6 +63,15 @@ func (s *scrubber) startPatrol(at media.Time, pace float64) {
 	}
 }
 
+// followClock puts the patrol where it would be if it had run since the clock began.
+func (s *scrubber) followClock(at media.Time) {
+	if s.cfg.Patrol > 0 {
+		steps := at / s.interval
+		s.cursor = nand.Block(steps % media.Time(s.usableBlocks))
+		s.patrolAt = (steps + 1) * s.interval
+	}
+}
+
 // patrol samples the next block, and reports whether it had to scrub data.
 func (s *scrubber) patrol() (scrubbed bool) {
 	at := s.patrolAt

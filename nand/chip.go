@@ -49,6 +49,8 @@ type Chip struct {
 
 	clock
 	acceleration Acceleration
+	static       []bool // by block: its data ages at the accelerated rate; nil until there is one
+	watchStays   func(Stay)
 	ageing       float64 // of cfg.Faults
 	random       detmath.Rand
 	nextError    float64 // the expected errors that may still pass before one is due
@@ -152,6 +154,9 @@ func (c *Chip) sense(p Page, length, retry int, start, sensed media.Time, out *R
 			return
 		}
 	}
+	if c.acceleration.Sampled && i > 0 && flaw == sound {
+		return
+	}
 	rate := float64(b.rate)
 	if retry > 0 || flaw != sound {
 		rate = b.degrade(i, rate, retry, c.cfg.PagesPerBlock)
@@ -216,6 +221,7 @@ func (c *Chip) erase(address Block, cycles uint32, asSLC bool, notBefore media.T
 		panic(fmt.Sprintf("nand: block %d erased in spite of its bad-block mark", address))
 	}
 	start, end := c.timeErase(b, notBefore)
+	c.endStay(address, cycles, start)
 	if c.cfg.Interruptible {
 		b.shared = true
 		before := *b

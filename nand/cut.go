@@ -68,6 +68,7 @@ func (c *Chip) Clone() *Chip {
 	twin := *c
 	twin.blocks = slices.Clone(c.blocks)
 	twin.inFlight = slices.Clone(c.inFlight)
+	twin.static = slices.Clone(c.static)
 	twin.clock = c.cloneClock()
 	twin.script = c.script.clone()
 
@@ -77,6 +78,7 @@ func (c *Chip) Clone() *Chip {
 	twin.targets = nil
 	twin.pagesReady = nil
 	twin.probe = nil
+	twin.watchStays = nil
 	return &twin
 }
 

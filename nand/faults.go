@@ -27,7 +27,7 @@ type Faults struct {
 	FailureAge  float64 // the multiple of RatedCycles at which a median block fails; 0 is never
 }
 
-// The exponents of the error model. docs/endurance.md gives their sources.
+// The exponents of the error model. They are assumed: see docs/endurance-method.md.
 const (
 	wearExponent          = 2.16
 	retentionWearExponent = 1.8
@@ -80,7 +80,7 @@ func (c *Chip) refreshRate(address Block, now media.Time) {
 	if b.isSLC {
 		wear = float64(wear * c.SLCWear()) // its wider margins hide that much of it
 	}
-	b.rate = float32(c.cfg.errorRate(wear, float64(c.acceleration.years(age)*c.ageing), float64(b.reads)))
+	b.rate = float32(c.cfg.errorRate(wear, float64(c.yearsOf(address, age)*c.ageing), float64(b.reads)))
 	b.rateUntil = now + age/16 + media.Time(60e9/c.acceleration.Pace)
 	b.rateReads = b.reads + b.reads/16 + 1024
 }
@@ -95,7 +95,11 @@ func (c *Chip) drawFlips(flips []uint32, rate float64, n int) []uint32 {
 		}
 		at += int(gap)
 		flips = append(flips, uint32(at))
-		c.nextError = c.random.Exponential()
+		if c.acceleration.Sampled {
+			c.nextError = c.random.CoarseExponential()
+		} else {
+			c.nextError = c.random.Exponential()
+		}
 	}
 	return flips
 }

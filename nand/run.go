@@ -67,10 +67,14 @@ type readSpan struct {
 // timeReads is timeRead for the pages of a run, until one is due for an error or a new error rate.
 // It gives each chunk's time in ready.
 func (c *Chip) timeReads(b *block, base int, wanted uint64, chunkBytes int, ready []media.Time) (pages int, left uint64) {
+	rate := float64(b.rate)
+	if c.acceleration.Sampled {
+		rate = 0
+	}
 	var spans [MaxChunks]readSpan
 	for i := range c.chunks {
 		length := (i + 1) * chunkBytes
-		spans[i].errors = float64(float64(b.rate) * float64(8*length))
+		spans[i].errors = float64(rate * float64(8*length))
 		spans[i].transfer = c.transferTime(length)
 	}
 	p := &c.planes[b.plane]

@@ -41,6 +41,20 @@ func (r *Rand) Float() float64 { return (float64(r.Uint64()>>12) + 0.5) / (1 << 
 // Exponential returns a draw from the exponential distribution with mean 1.
 func (r *Rand) Exponential() float64 { return -Log(r.Float()) }
 
+// coarseBits chooses one of the values of CoarseExponential.
+const coarseBits = 12
+
+// coarseValues is the middles of equally likely parts of the distribution.
+var coarseValues = func() (values [1 << coarseBits]float32) {
+	for i := range values {
+		values[i] = float32(-Log((float64(i) + 0.5) / float64(len(values))))
+	}
+	return values
+}()
+
+// CoarseExponential is several times as fast as Exponential, and has only a few thousand values.
+func (r *Rand) CoarseExponential() float64 { return float64(coarseValues[r.Uint64()>>(64-coarseBits)]) }
+
 // Normal returns a draw that is close to standard normal and lies within six deviations.
 func (r *Rand) Normal() float64 {
 	sum := -6.0

@@ -171,4 +171,7 @@ func (f *FTL) Accelerate(a nand.Acceleration, at media.Time) {
 	f.raw.CyclesPerErase = a.Cycles
 	f.raw.Chip.Accelerate(a)
 	f.scrubber.startPatrol(at, a.Pace*float64(a.Cycles))
+	if a.Unbroken {
+		f.scrubber.followClock(at)
+	}
 }

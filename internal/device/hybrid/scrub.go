@@ -74,6 +74,15 @@ func (s *scrubber) startPatrol(at media.Time, pace float64) {
 	}
 }
 
+// followClock puts the patrol where it would be if it had run since the clock began.
+func (s *scrubber) followClock(at media.Time) {
+	if s.cfg.Patrol > 0 {
+		steps := at / s.interval
+		s.cursor = slot(steps % media.Time(s.slots))
+		s.patrolAt = (steps + 1) * s.interval
+	}
+}
+
 // patrol samples the next slot.
 func (s *scrubber) patrol() {
 	at := s.patrolAt
