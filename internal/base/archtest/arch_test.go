@@ -27,7 +27,7 @@ var layers = []string{
 	"internal/experiment/crashtest internal/experiment/validate internal/experiment/fit internal/experiment/inservice",
 	"internal/bridge/serve internal/experiment/compare internal/experiment/powercut internal/experiment/endure internal/experiment/probe internal/bridge/sgio internal/experiment/sweep",
 	"internal/experiment/run internal/bridge/sat internal/bridge/control internal/bridge/vm",
-	". internal/input/fio internal/input/trace internal/input/smartctl",
+	". internal/input/fio internal/input/trace internal/input/loop internal/input/smartctl",
 	"internal/device/drive internal/output/outfile internal/input/workload",
 	"internal/device/host internal/device/profile internal/bridge/vm/ahci internal/bridge/vm/ide internal/bridge/vm/proxy",
 	"frontend/pata frontend/sata",

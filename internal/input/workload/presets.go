@@ -105,6 +105,9 @@ func (s *Script) Next(r *Request) error {
 	return nil
 }
 
+// BeganStep reports whether the last request was the first of a transaction, a record or the like.
+func (s *Script) BeganStep() bool { return s.taken == 1 }
+
 // Progress returns the share of the amount given so far.
 func (s *Script) Progress() float64 { return min(1, float64(s.done)/float64(s.total)) }
 
