@@ -120,7 +120,6 @@ func TestAnIteratorThatChangesIsRefused(t *testing.T) {
 	}}
 	for _, err := range []error{
 		errorOf(Compare(t.Context(), []Drive{tiny(), tiny()}, w, CompareOptions{})),
-		errorOf(Endure(t.Context(), tiny(), w, EndureOptions{})),
 		errorOf(PowerCuts(t.Context(), tiny(), w, PowerCutOptions{})),
 		errorOf(Sweep(t.Context(), tiny(), w, SweepOptions{Vary: map[string][]string{"iodepth": {"1", "2"}}})),
 	} {

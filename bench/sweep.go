@@ -117,6 +117,8 @@ func (o *SweepOptions) validate(d Drive, w Workload) error {
 		return fmt.Errorf("SweepOptions.Seeds is negative: %d", o.Seeds)
 	case o.Endure != nil && (o.Endure.Seeds != 0 || o.Endure.StateDir != ""):
 		return errors.New("EndureOptions.Seeds and StateDir have no effect in a sweep; use SweepOptions.Seeds and File")
+	case o.Endure != nil && (o.Endure.Years != 0 || o.Endure.Advise):
+		return errors.New("EndureOptions.Years and Advise have no effect in a sweep, whose lives have no range")
 	case o.File != "" && (d.custom().Any() || w.Requests != nil):
 		return errors.New("SweepOptions.File cannot be used with Go code in the drive or the workload: a saved point would not show that the code has changed")
 	}

@@ -159,7 +159,7 @@ func TestNoExperimentTakesACrashForAResult(t *testing.T) {
 		_, err = bench.PowerCuts(t.Context(), f.drive(), bench.Workload{}, bench.PowerCutOptions{Cuts: 5})
 		assert.ErrorAs(t, err, &failure)
 	}
-	_, err := bench.Endure(t.Context(), faulty{mount: panics}.drive(), load, bench.EndureOptions{})
+	_, err := bench.Endure(t.Context(), faulty{mount: panics}.drive(), load, bench.EndureOptions{BytesPerDay: 1e6, BootsPerDay: 1})
 	assert.ErrorAs(t, err, &failure)
 }
 

@@ -22,10 +22,90 @@ type Endure struct {
 
 	// OtherFirmware is set if the real drive's firmware is not known, except in a sweep.
 	OtherFirmware *OtherLife `json:"other_firmware,omitempty"`
+
+	// An SSD's life is the shorter of two. Binds names it: "wear-out" or "shelf life".
+	WearOut   *Span      `json:"wear_out,omitempty"`
+	ShelfLife *ShelfLife `json:"shelf_life,omitempty"`
+	Binds     string     `json:"binds,omitempty"`
+	// OutlastsWear says that the life is so long that something other than writing will end it.
+	OutlastsWear bool `json:"wear_is_not_the_limit,omitempty"`
+	// SustainedPerDay is the most that the drive can write in a day. It is set only if BytesPerDay is more.
+	SustainedPerDay float64 `json:"sustained_bytes_per_day,omitempty"`
+
+	// These are left out of a sweep.
+	Range   *Range   `json:"range,omitempty"`
+	Redrawn *Span    `json:"redrawn,omitempty"` // the life of a short trace, with new addresses in each pass
+	Verdict string   `json:"verdict,omitempty"` // "pass", "marginal" or "fail", if a life was asked for
+	Target  *Target  `json:"target,omitempty"`
+	Advice  []Remedy `json:"advice,omitempty"` // the best first
+	Program *Program `json:"program,omitempty"`
+}
+
+// Span is a life, or a part of one.
+type Span struct {
+	TBW   float64 `json:"tbw"`
+	Years float64 `json:"years,omitempty"`
+	Limit string  `json:"limit"` // the milestone that ends it
+	// Projected says that the simulation stopped before it, and that the wear was carried on at the same rate.
+	Projected bool `json:"projected,omitempty"`
+}
+
+// ShelfLife is for how long a drive may be written and still keep its data without power.
+type ShelfLife struct {
+	Span
+	Criterion string  `json:"criterion"` // "client", "enterprise" or "custom"
+	Days      float64 `json:"days"`      // without power, at the method's storage temperature
+	UBER      float64 `json:"uber"`      // the most unreadable sectors for each bit, after that
+}
+
+// Range is how far a life may be off because some of the drive's parameters are only assumed.
+type Range struct {
+	LowTBW    float64  `json:"low_tbw"`
+	HighTBW   float64  `json:"high_tbw"`
+	LowYears  float64  `json:"low_years,omitempty"`
+	HighYears float64  `json:"high_years,omitempty"`
+	Factors   []Factor `json:"factors,omitempty"` // those that matter most come first
+}
+
+// Factor is what one assumption does to a life, if it is wrong.
+type Factor struct {
+	Name    string  `json:"name"`              // a setting, or "addresses" for those of a short trace
+	Assumed string  `json:"assumed,omitempty"` // its value
+	Instead string  `json:"instead"`           // the value that was tried
+	Ratio   float64 `json:"ratio"`             // of the life then to the life as it is
+}
+
+// Target is the life that was asked for, and how it is met.
+type Target struct {
+	Years  float64 `json:"years"`
+	Margin float64 `json:"margin"` // the life over the target
+	// MostPerDay is the bytes a day that would use the life up in that time. SafePerDay is that for the low end of the range.
+	MostPerDay float64 `json:"most_bytes_per_day,omitempty"`
+	SafePerDay float64 `json:"safe_bytes_per_day,omitempty"`
+}
+
+// Remedy is a change to the drive or the workload, with the life that it gives.
+type Remedy struct {
+	Name        string   `json:"name"`
+	Flags       []string `json:"flags"`             // to add to the command, or to use in place of its own
+	Command     string   `json:"command,omitempty"` // only from the command line
+	TBW         float64  `json:"tbw"`
+	Years       float64  `json:"years,omitempty"`
+	YearsGained float64  `json:"years_gained,omitempty"`
+	Error       string   `json:"error,omitempty"` // why it could not be simulated
+}
+
+// Program is what one run of a recorded program costs, from its own writes down to the flash.
+type Program struct {
+	RunsPerDay      float64 `json:"runs_per_day"`
+	Seconds         float64 `json:"seconds"`
+	ProgramBytes    int64   `json:"program_bytes,omitempty"` // to its files; 0 if that is not known
+	FileSystemBytes int64   `json:"file_system_bytes"`       // to the drive
+	ProgrammedBytes float64 `json:"programmed_bytes,omitempty"`
 }
 
 // OtherLife is a drive's life under the built-in firmware that was not chosen. It is always an estimate:
-// of one seed, up to the first limit, and for about a tenth of the work.
+// from a short run of one seed.
 type OtherLife struct {
 	Kind   string  `json:"kind"`            // its ftl.kind: "page" or "hybrid"
 	Flag   string  `json:"flag"`            // that chooses it on the command line
@@ -46,6 +126,11 @@ type Method struct {
 	StaticShare        float64 `json:"static_share"`
 	Temperature        float64 `json:"temperature"`
 	StorageTemperature float64 `json:"storage_temperature"`
+	Paced              bool    `json:"paced"` // the workload's pauses passed
+	BootsPerDay        float64 `json:"boots_per_day,omitempty"`
+	UnusedShare        float64 `json:"unused_share,omitempty"`
+	// FlashBytes is the flash that shares the wear. Times the mean erase count, over the write amplification, it is about the life.
+	FlashBytes int64 `json:"flash_bytes,omitempty"`
 }
 
 // Milestone is an event in a drive's life. TBW and Years mean nothing unless it was reached.
@@ -57,6 +142,7 @@ type Milestone struct {
 	Reached bool    `json:"reached"`
 	TBW     float64 `json:"tbw"`
 	Years   float64 `json:"years,omitempty"`
+	Assumed bool    `json:"assumed,omitempty"` // it rests on a rating or an ageing law that is only assumed
 }
 
 // SeedLife is the answer for one seed.
@@ -66,7 +152,7 @@ type SeedLife struct {
 	Limit string  `json:"limit"`
 }
 
-// Sample is the state of an SSD at one point of its life. The error rates are after a year without power.
+// Sample is the state of an SSD at one point of its life. The error rates are after the shelf life's time without power.
 type Sample struct {
 	TBW         float64 `json:"tbw"`
 	EraseCount  Spread  `json:"erase_count"`

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -14,7 +12,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 	"github.com/ssdsim/ssdsim/internal/input/units"
-	"github.com/ssdsim/ssdsim/internal/output/report"
+	"github.com/ssdsim/ssdsim/internal/output/progress"
 )
 
 // endureFlags is the part of an endurance study that is not the drive.
@@ -29,10 +27,17 @@ func (e *endureFlags) register(cmd *cobra.Command) {
 	e.load.registerForLife(cmd)
 	f := cmd.Flags()
 	f.Var(sizeFlag(&e.perDay), "per-day", "the host's writes in a day (default a trace's own rate)")
-	f.Var(parsed[float64]{&e.StaticShare, "ratio", units.ParseRatio, func(x float64) string { return fmt.Sprint(x) }},
-		"static-share", "the share of the drive that is written once and then left alone, as 90%")
+	f.Var(amountFlag(&e.BootsPerDay), "boots-per-day", "orderly power cycles in a day")
+	f.Var(shareFlag(&e.StaticShare), "static-share", "the share of the drive that is written once and then left alone, as 90%")
+	f.Var(shareFlag(&e.UnusedShare), "unused", "the share of the drive that holds no data: unpartitioned, or free and trimmed")
+	f.Var(countFlag(&e.Host.FlushEvery), "flush-every", "send only one in so many of the workload's flushes")
+	f.Var(sizeFlag(&e.Host.Batch), "batch", "hold writes back until they come to this size, and send them together")
+	f.BoolVar(&e.Host.Align, "align", false, "move the workload so that most writes begin on a 4 KiB boundary")
+	f.Var(parsed[endure.Criterion]{&e.Retention, "criterion", endure.ParseCriterion, endure.Criterion.String},
+		"retention", "how long data must keep without power: JESD218's client or enterprise, or a time such as 90d (default 1y)")
+	complete(cmd, "retention", oneOf("client", "enterprise"))
 	f.Float64Var(&e.temperature, "temperature", 40, "degrees `Celsius` in use")
-	f.Float64Var(&e.StorageTemperature, "storage-temperature", 0, "degrees `Celsius` for a year without power (default 10 less than in use)")
+	f.Float64Var(&e.StorageTemperature, "storage-temperature", 0, "degrees `Celsius` without power (default that of the --retention class, or 10 less than in use)")
 	f.BoolVar(&e.Exact, "exact", false, "simulate every write at full size")
 	f.BoolVar(&e.FirstLimitOnly, "first-limit", false, "stop at the first milestone")
 }
@@ -58,6 +63,7 @@ func (e *endureFlags) complete(cmd *cobra.Command, drive *driveFlags, progress r
 
 func (e *endureFlags) setTemperatures(cmd *cobra.Command) (err error) {
 	if e.Profile.Medium == profile.Disk {
+		e.Warnings = warnOfFlashFlags(cmd)
 		return nil
 	}
 	if cmd.Flags().Changed("temperature") {
@@ -66,9 +72,19 @@ func (e *endureFlags) setTemperatures(cmd *cobra.Command) (err error) {
 		}
 	}
 	if !cmd.Flags().Changed("storage-temperature") {
-		e.StorageTemperature = endure.DefaultStorageTemperature(e.Profile)
+		e.StorageTemperature = e.Retention.Celsius(e.Profile)
 	}
 	return nil
+}
+
+// warnOfFlashFlags names the conditions that were given for a disk, and play no part in its life.
+func warnOfFlashFlags(cmd *cobra.Command) (warnings []string) {
+	for _, flag := range []string{"temperature", "storage-temperature", "retention", "unused"} {
+		if cmd.Flags().Changed(flag) {
+			warnings = append(warnings, "--"+flag+" plays no part in the life of a disk")
+		}
+	}
+	return warnings
 }
 
 func (e *endureFlags) experiment(cmd *cobra.Command, drive *driveFlags, progress run.Progress) (sweep.Experiment, error) {
@@ -78,39 +94,48 @@ func (e *endureFlags) experiment(cmd *cobra.Command, drive *driveFlags, progress
 
 func endureCommand() *cobra.Command {
 	var (
-		drive driveFlags
-		out   outputFlags
-		flags endureFlags
-		smart smartFlag
+		drive   driveFlags
+		out     outputFlags
+		flags   endureFlags
+		program recordedFlags
+		smart   smartFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "endure --drive DRIVE",
 		Short: "Find how long a drive lasts under a workload",
-		Long: "Find how long a drive lasts under a workload. With none given, it is JESD219's enterprise mix.\n" +
-			"After an interruption, the same command carries on from where it was.",
-		Example: `  ssdsim endure --drive hermes-d-32g --workload database --per-day 20G
-  ssdsim endure --drive p120-8g --trace hm0.csv --temperature 60 --seeds 4`,
+		Long: "Find how long a drive lasts under a workload, a trace or your own program. With none given, it is JESD219's enterprise mix.\n" +
+			"The answer has a range, from the parameters of the drive that are only assumed.",
+		Example: `  ssdsim endure --drive hermes-d-32g --workload database --per-day 20G --years 5 --advise
+  ssdsim endure --drive p120-8g --trace hm0.csv --temperature 60 --seeds 4
+  ssdsim endure --drive microsd-4g --fs ext4 --run './logger $SSDSIM_DIR' --runs-per-day 1440`,
 		Args: cobra.NoArgs,
 	}
-	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
+	cmd.RunE = metered(cmd, func(cmd *cobra.Command, meter *progress.Meter) (func() error, error) {
 		if smart.given(cmd) {
-			return smart.assess(cmd, &out, float64(flags.perDay), 0)
+			return smart.assess(cmd, &out, float64(flags.perDay), flags.Years)
 		}
-		if err := flags.complete(cmd, &drive, progress); err != nil {
+		if err := program.validate(cmd); err != nil {
 			return nil, err
 		}
-		result, err := flags.RunBoth(cmd.Context())
-		if errors.Is(err, context.Canceled) && flags.StateDir != "" {
-			fmt.Fprintln(os.Stderr, "\nThe same command will carry on from the last state kept in", flags.StateDir)
+		if err := flags.complete(cmd, &drive, meter.Update); err != nil {
+			return nil, err
 		}
-		return func() error { return out.print(result, report.Endure(result)) }, err
+		if err := program.record(cmd, &flags.Study); err != nil {
+			return nil, err
+		}
+		return flags.answer(cmd, meter, &out)
 	})
 	drive.registerProfile(cmd)
 	out.register(cmd)
 	flags.register(cmd)
+	program.register(cmd)
 	smart.register(cmd)
-	cmd.Flags().Var(countFlag(&flags.Seeds), "seeds", "run so many seeds, from --seed on, for a range (default 1)")
-	cmd.Flags().StringVar(&flags.StateDir, "state-dir", defaultStateDir(), "the `folder` where an unfinished run is kept; empty keeps none")
+	f := cmd.Flags()
+	f.Var(parsed[float64]{&flags.Years, "number", units.ParseYears, amountFlag(nil).show},
+		"years", "say whether the drive lasts so long: PASS, MARGINAL or FAIL, which exits with 1")
+	f.BoolVar(&flags.Advise, "advise", false, "simulate the usual remedies, and rank them")
+	f.Var(countFlag(&flags.Seeds), "seeds", "run so many seeds, from --seed on, and report the median (default 1)")
+	f.StringVar(&flags.StateDir, "state-dir", defaultStateDir(), "the `folder` where an unfinished --exact run is kept; empty keeps none")
 	complete(cmd, "state-dir", folders())
 	return cmd
 }

@@ -57,6 +57,15 @@ func countFlag(to *int) parsed[int] {
 	return parsed[int]{to, "int", units.Positive(units.ParseCount), strconv.Itoa}
 }
 
+// amountFlag takes a positive number, which need not be whole.
+func amountFlag(to *float64) parsed[float64] {
+	return parsed[float64]{to, "number", units.ParseAmount, func(x float64) string { return fmt.Sprint(x) }}
+}
+
+func shareFlag(to *float64) parsed[float64] {
+	return parsed[float64]{to, "ratio", units.ParseRatio, func(x float64) string { return fmt.Sprint(x) }}
+}
+
 func registerSettings(cmd *cobra.Command, settings *[]string) {
 	cmd.Flags().StringArrayVar(settings, "set", nil, "override a value of the profile, as `key=value`; may be repeated")
 	complete(cmd, "set", pairs(cmd.Flags().Lookup("set"), profile.Keys(), settingChoices))

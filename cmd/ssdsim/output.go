@@ -75,6 +75,11 @@ func (o *outputFlags) conclude(result interface{ Failed() bool }, r *report.Repo
 // simulation gives a command --pprof and a progress meter. The work returns a function that prints
 // its result, which runs once the meter is off the screen.
 func simulation(cmd *cobra.Command, work func(*cobra.Command, run.Progress) (func() error, error)) func(*cobra.Command, []string) error {
+	return metered(cmd, func(cmd *cobra.Command, meter *progress.Meter) (func() error, error) { return work(cmd, meter.Update) })
+}
+
+// metered is simulation for work that has more to show than its progress.
+func metered(cmd *cobra.Command, work func(*cobra.Command, *progress.Meter) (func() error, error)) func(*cobra.Command, []string) error {
 	kind := cmd.Flags().String("pprof", "", "profile the simulator itself into cpu.pprof or mem.pprof, by `kind`: cpu or mem")
 	complete(cmd, "pprof", oneOf("cpu", "mem"))
 	return func(cmd *cobra.Command, _ []string) error {
@@ -86,7 +91,7 @@ func simulation(cmd *cobra.Command, work func(*cobra.Command, run.Progress) (fun
 			defer stop()
 		}
 		meter := progress.New(os.Stderr)
-		show, err := work(cmd, meter.Update)
+		show, err := work(cmd, meter)
 		meter.Close()
 		if err != nil {
 			return err

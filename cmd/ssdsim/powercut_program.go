@@ -81,17 +81,24 @@ func (p *programFlags) validate(cmd *cobra.Command) error {
 	return p.CheckFS()
 }
 
+// holdSignals lets no signal end the process until its mounts are gone, not even a second Ctrl-C. They end the context.
+func holdSignals(parent context.Context) (ctx context.Context, release func()) {
+	ctx, stop := signal.NotifyContext(parent, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	brokenPipes := make(chan os.Signal, 1) // as when our progress goes to head(1)
+	signal.Notify(brokenPipes, syscall.SIGPIPE)
+	return ctx, func() {
+		signal.Stop(brokenPipes)
+		stop()
+	}
+}
+
 // run carries out the test, whose job and numbers of cuts the caller has set.
 func (p *programFlags) run(cmd *cobra.Command, drive *driveFlags, out *outputFlags) (show func() error, err error) {
 	if err := p.validate(cmd); err != nil {
 		return nil, err
 	}
-	// Until the mounts are gone no signal may end the process, not even a second Ctrl-C.
-	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	defer stop()
-	brokenPipes := make(chan os.Signal, 1) // as when our progress goes to head(1)
-	signal.Notify(brokenPipes, syscall.SIGPIPE)
-	defer signal.Stop(brokenPipes)
+	ctx, release := holdSignals(cmd.Context())
+	defer release()
 
 	var result *crashtest.Result
 	if p.replay != "" {

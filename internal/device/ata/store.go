@@ -18,10 +18,12 @@ const (
 	hostLogSectors = 16
 	systemSectors  = stateCopies*stateSectors + hostLogs*hostLogSectors
 
-	stateMagic    = 0x41544153 // "SATA"
-	stateVersion  = 1
-	autosaveEvery = time.Hour
+	stateMagic   = 0x41544153 // "SATA"
+	stateVersion = 1
 )
+
+// AutosaveEvery is the time after which the next write also saves the drive's counters.
+const AutosaveEvery = time.Hour
 
 // SystemArea returns the first sector past the user's that the device keeps for itself.
 func SystemArea(userSectors uint64) uint64 {
@@ -169,7 +171,7 @@ func (d *Device) stateWrite(at media.Time) media.Request {
 		panic(err) // a test makes sure that it fits
 	}
 	binary.LittleEndian.PutUint32(data[len(body):], crc32.ChecksumIEEE(body))
-	d.saveDue = at + autosaveEvery
+	d.saveDue = at + AutosaveEvery
 	write := durableWrite(d.stateCopy(d.saved.Generation), data)
 	write.At = at
 	return write

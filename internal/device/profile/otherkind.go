@@ -1,9 +1,6 @@
 package profile
 
-import (
-	"maps"
-	"slices"
-)
+import "slices"
 
 // recipe is what a profile was made of, before anything was resized to suit its firmware.
 type recipe struct {
@@ -28,10 +25,7 @@ func (p *Profile) OtherKind() string {
 }
 
 // WithKind returns the drive that the same settings give under another firmware. Unlike With, it resizes afresh.
-func (p *Profile) WithKind(kind string) (*Profile, error) {
-	r := p.recipe.with(KindSetting(kind))
-	return build(maps.Clone(r.base), p.Custom, p.ForItsFirmware(r.settings), nil)
-}
+func (p *Profile) WithKind(kind string) (*Profile, error) { return p.Instead(KindSetting(kind)) }
 
 // KindSetting returns the setting that chooses a built-in firmware.
 func KindSetting(kind string) string { return "ftl.kind=" + kind }

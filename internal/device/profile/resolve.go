@@ -57,8 +57,11 @@ func (p *Profile) applyCapacity(bytes int64) error {
 	return nil
 }
 
+// resized is the note of a value that has followed a change of size.
+const resized = "resized"
+
 // derive records a value that follows from a change of size.
-func (p *Profile) derive(name string, n int) { p.deriveBecause(name, n, "resized") }
+func (p *Profile) derive(name string, n int) { p.deriveBecause(name, n, resized) }
 
 // deriveBecause records a value that follows from others. One that has not changed keeps its label.
 func (p *Profile) deriveBecause(name string, n int, reason string) {

@@ -13,84 +13,99 @@ import (
 
 var flushed = workload.Spec{RW: "randwrite", BlockSize: 4096, Fsync: 1}
 
-func TestWeightingErasesKeepsTheLife(t *testing.T) {
-	const small = "capacity=8MiB nand.rated_cycles=3000"
-	scenarios := []scenario{
-		{name: "uniform", workload: run.Workload{Spec: uniform}},
-		{name: "hot and cold", workload: run.Workload{Spec: hotAndCold}},
-		{name: "flushes", workload: run.Workload{Spec: flushed}},
-		{name: "static data", workload: run.Workload{Spec: uniform}, static: 0.9},
-	}
-	for _, name := range workload.PresetNames() {
-		scenarios = append(scenarios, scenario{name: name, workload: preset(name)})
-	}
-	for i := range scenarios {
-		c := &scenarios[i]
-		c.drive = "hermes-d-4g"
-		c.settings = small
-		c.budget = 5e6
+// The effort is so small that each block gets about as few erases as in the life of a whole drive.
+func TestEachFirmwareAndCellKeepsItsLifePacedAndUnpaced(t *testing.T) {
+	t.Parallel()
+	var scenarios []scenario
+	for _, c := range []scenario{
+		{name: "page slc", drive: "p120-4g", settings: "nand.rated_cycles=300 ftl.wear_gap=16", workload: preset("jesd219")},
+		{name: "page pslc", drive: "tlc-250g", settings: "nand.cell=pslc nand.slc_rated_cycles=300 ftl.wear_gap=16", workload: preset("video")},
+		{name: "page mlc", drive: "hermes-d-4g", settings: "nand.rated_cycles=300 ftl.wear_gap=24", workload: preset("database")},
+		{name: "page tlc", drive: "tlc-250g", settings: "nand.rated_cycles=200 ftl.wear_gap=8", workload: preset("system")},
+		{name: "page qlc", drive: "qlc-1t", settings: "nand.rated_cycles=200 ftl.wear_gap=8", workload: preset("jesd219")},
+		{name: "hybrid slc", drive: "p120-4g", settings: "ftl.kind=hybrid nand.rated_cycles=600 ftl.wear_gap=16", workload: preset("database")},
+		{name: "hybrid mlc", drive: "microsd-4g", settings: "nand.rated_cycles=2000 ftl.wear_gap=64", workload: preset("logger")},
+		{name: "hybrid pslc", drive: "microsd-4g", settings: "nand.cell=pslc nand.slc_rated_cycles=2000 ftl.wear_gap=64", workload: preset("system")},
+	} {
+		c.settings += " capacity=64MiB"
+		c.effort = 0.15
+		scenarios = append(scenarios, c)
+		c.name += " paced"
+		c.perDay = 100e6
+		scenarios = append(scenarios, c)
 	}
 	holdToExact(t, scenarios)
 }
 
-// A loop is weighted only when the budget forces it, since some then miss: sequential writes at 8 MiB are 3 to 4 % short.
-func TestWeightingErasesKeepsTheLifeOfALoop(t *testing.T) {
-	holdToExact(t, []scenario{
-		{
-			name: "trims", drive: "p120-4g", settings: "capacity=16MiB nand.rated_cycles=2000 ftl.wear_gap=100 ftl.trim=true",
-			workload: trimLoop(t), budget: 5e6,
-		},
-		{
-			name: "sequential", drive: "hermes-d-4g", settings: "capacity=16MiB nand.rated_cycles=6000",
-			workload: run.Workload{Spec: sequential}, budget: 25e6,
-		},
-	})
+func TestWeightingErasesKeepsTheLife(t *testing.T) {
+	t.Parallel()
+	scenarios := []scenario{
+		{name: "hot and cold", workload: run.Workload{Spec: hotAndCold}},
+		{name: "flushes", workload: run.Workload{Spec: flushed}},
+		{name: "static data", workload: run.Workload{Spec: uniform}, static: 0.9},
+		{name: "logger", workload: preset("logger")},
+		{name: "sequential", workload: run.Workload{Spec: sequential}},
+		{name: "trims", workload: trimLoop(t), settings: "ftl.trim=true"},
+		{name: "dynamic levelling", workload: preset("logger"), settings: "ftl.wear_leveling=dynamic"},
+	}
+	for i := range scenarios {
+		c := &scenarios[i]
+		c.drive = "hermes-d-4g"
+		c.settings += " capacity=16MiB nand.rated_cycles=1500 ftl.wear_gap=100"
+		c.effort = 0.08
+	}
+	holdToExact(t, scenarios)
 }
 
 func TestScalingADriveDownKeepsItsLife(t *testing.T) {
+	t.Parallel()
 	const (
-		mlc = "capacity=384MiB nand.rated_cycles=200 ftl.wear_gap=16"
-		slc = "capacity=256MiB nand.rated_cycles=200 ftl.wear_gap=16"
+		mlc    = "capacity=384MiB nand.rated_cycles=150 ftl.wear_gap=12"
+		slc    = "capacity=256MiB nand.rated_cycles=150 ftl.wear_gap=12"
+		cached = "capacity=512MiB nand.page_size=4KiB nand.pages_per_block=256 nand.rated_cycles=80 nand.slc_rated_cycles=800 ftl.wear_gap=4"
 	)
 	holdToExact(t, []scenario{
-		{"jesd219", "hermes-d-4g", mlc, preset("jesd219"), 0, 8e6},
-		{"logger", "hermes-d-4g", mlc, preset("logger"), 0, 8e6},
-		{"database", "hermes-d-4g", mlc, preset("database"), 0, 8e6},
-		{"system", "p120-4g", slc, preset("system"), 0, 8e6},
-		{"video", "hermes-d-4g", mlc, preset("video"), 0, 8e6},
-		{"flushes", "p120-4g", slc, run.Workload{Spec: flushed}, 0, 8e6},
-		{"static data", "hermes-d-4g", mlc, run.Workload{Spec: uniform}, 0.5, 8e6},
+		{"jesd219", "hermes-d-4g", mlc, preset("jesd219"), 0, 0.4, 0},
+		{"logger", "hermes-d-4g", mlc, preset("logger"), 0, 0.4, 20e6},
+		{"database", "hermes-d-4g", mlc, preset("database"), 0, 0.4, 0},
+		{"system", "p120-4g", slc, preset("system"), 0, 0.4, 200e6},
+		{"flushes", "p120-4g", slc, run.Workload{Spec: flushed}, 0, 0.3, 0},
+		{"static data", "hermes-d-4g", mlc, run.Workload{Spec: uniform}, 0.3, 0.4, 0},
+		{"a trace", "hermes-d-4g", mlc, run.Workload{Trace: scatteredTrace(t, 20_000, 384<<20)}, 0, 0.4, 0},
+		{"a cache", "tlc-250g", cached, run.Workload{Spec: uniform}, 0, 0.4, 0},
 	})
 }
 
-func TestScalingADriveDownKeepsItsWriteAmplification(t *testing.T) {
-	s := study(t, "p120-2g", uniform, "capacity=768MiB", "nand.rated_cycles=60", "ftl.wear_gap=2")
-	s.budget = 8e6
-	small := answer(t, s)
-	s.Exact = true
-	assert.Greater(t, small.Method.Scale, 2.0)
-	assert.InEpsilon(t, answer(t, s).Flash.WriteAmplification, small.Flash.WriteAmplification, 0.03)
+// meanLife is over some seeds, since the first lost sector comes with the weakest block.
+func meanLife(t *testing.T, s Study, limit string) float64 {
+	t.Helper()
+	s.Seeds = 4
+	var sum float64
+	for _, life := range answer(t, s).Seeds {
+		assert.Equal(t, limit, life.Limit)
+		sum += life.TBW
+	}
+	return sum / float64(s.Seeds)
 }
 
-func TestAcceleratedLivesAreWithinThreePercentOfExactOnes(t *testing.T) {
+func TestAccelerationLosesDataAsSoon(t *testing.T) {
 	t.Parallel()
-	holdToExact(t, []scenario{
+	for _, c := range []scenario{
+		{name: "weighted", settings: "capacity=16MiB nand.rated_cycles=900 ftl.wear_gap=50 nand.temperature=90", static: 0.9, effort: 0.07},
 		{
-			name: "weighted erases", drive: "hermes-d-4g", settings: "capacity=4MiB nand.rated_cycles=1500 ftl.wear_gap=64",
-			workload: run.Workload{Spec: uniform}, static: 0.5, budget: 1.5e6,
+			name: "scaled down", static: 0.5, effort: 0.2,
+			settings: "capacity=128MiB nand.pages_per_block=16 ftl.spare=50% nand.rated_cycles=400 ftl.wear_gap=30 nand.temperature=100",
 		},
-		{
-			name: "a scaled-down drive", drive: "p120-4g", settings: "capacity=256MiB nand.rated_cycles=200 ftl.wear_gap=16",
-			workload: preset("database"), budget: 8e6,
-		},
-	})
-}
-
-func TestScalingADriveDownKeepsTheLifeOfItsSLCCache(t *testing.T) {
-	const small = "capacity=256MiB nand.page_size=4KiB nand.pages_per_block=64 ftl.stripe=2 " +
-		"nand.rated_cycles=100 nand.slc_rated_cycles=1000 ftl.wear_gap=8"
-	holdToExact(t, []scenario{
-		{"uniform", "tlc-250g", small, run.Workload{Spec: uniform}, 0, 4e6},
-		{"video", "qlc-1t", small, preset("video"), 0, 4e6},
-	})
+	} {
+		c.drive = "hermes-d-4g"
+		c.workload.Spec = uniform
+		c.perDay = 6e6
+		c.settings += " ftl.idle_commit=1d" // commits in the pauses would only make it slow
+		s := c.study(t)
+		fast := meanLife(t, s, Uncorrectable)
+		s.Exact = true
+		exact := meanLife(t, s, Uncorrectable)
+		t.Logf("%s: %.4g TB against %.4g", c.name, fast, exact)
+		assert.InEpsilon(t, exact, fast, 0.06, c.name)
+	}
 }

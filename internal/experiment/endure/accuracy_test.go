@@ -14,14 +14,15 @@ import (
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
 
-// scenario is a life that is short enough to run exactly. A small budget accelerates it like a long one.
+// scenario is a life that is short enough to run exactly. A small effort accelerates it like a long one.
 type scenario struct {
 	name     string
 	drive    string
 	settings string // separated by spaces
 	workload run.Workload
 	static   float64
-	budget   float64
+	effort   float64
+	perDay   float64
 }
 
 func (c scenario) study(t *testing.T) Study {
@@ -29,7 +30,8 @@ func (c scenario) study(t *testing.T) Study {
 	s := study(t, c.drive, workload.Spec{}, strings.Fields(c.settings)...)
 	s.Workload = c.workload
 	s.StaticShare = c.static
-	s.budget = c.budget
+	s.effort = c.effort
+	s.BytesPerDay = c.perDay
 	return s
 }
 
@@ -64,8 +66,13 @@ func holdToExact(t *testing.T, scenarios []scenario) {
 			assert.True(t, fast.Accelerated && !exact.Accelerated)
 			assert.GreaterOrEqual(t, speedUp, 2.0)
 			assert.Less(t, fast.Method.SimulatedPrograms, exact.Method.SimulatedPrograms)
+			assert.Equal(t, c.perDay > 0, fast.Method.Paced)
 			assert.InEpsilon(t, exact.TBW, fast.TBW, 0.03)
-			assert.InEpsilon(t, exact.Flash.WriteAmplification, fast.Flash.WriteAmplification, 0.03)
+			tolerance := 0.03
+			if s.Workload.Recorded() && fast.Method.SimulatedBytes < s.Profile.Bytes() {
+				tolerance = 0.05 // a miniature drifts in a way of its own
+			}
+			assert.InEpsilon(t, exact.Flash.WriteAmplification, fast.Flash.WriteAmplification, tolerance)
 		})
 	}
 }
@@ -73,6 +80,6 @@ func holdToExact(t *testing.T, scenarios []scenario) {
 func TestAShortAcceleratedLifeIsNearItsExactOne(t *testing.T) {
 	holdToExact(t, []scenario{{
 		name: "weighted erases", drive: "hermes-d-4g", settings: "capacity=4MiB nand.rated_cycles=500",
-		workload: run.Workload{Spec: uniform}, budget: 5e5,
+		workload: run.Workload{Spec: uniform}, effort: 0.03,
 	}})
 }

@@ -1,68 +1,40 @@
 package endure
 
 import (
-	"cmp"
 	"context"
+	"math"
 
 	"github.com/ssdsim/ssdsim/ftl"
-	"github.com/ssdsim/ssdsim/internal/device/drive"
-	"github.com/ssdsim/ssdsim/internal/device/profile"
-	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
 // A scaled-down drive spreads its wear as the real one does, but a write does not cost it the same.
 // Its open blocks are a larger part of its spare, a log or a hot zone fills only a few of its blocks,
-// and its checkpoints are smaller. None of that takes a life to show. So both drives run the start of
-// the workload, and the life is corrected by the difference.
+// and its checkpoints are smaller. None of that takes a life to show. So the model and a reference, which is as
+// near the real drive as the budget allows, both run the start of the workload, and the life is corrected by the difference.
 
 const (
-	// calibrationShare is the most that the real drive's run may add to the budget.
-	calibrationShare = 0.27
-	// A run programs every page between leastCycles and mostCycles times. The first half only settles the drive.
-	leastCycles = 16
-	mostCycles  = 32
-	// modelRuns is the most runs of the model. One is short, and differs from the next by a few percent.
+	// modelRuns is the most trials of the model. One is short, and differs from the next by a few percent.
 	modelRuns = 16
+	// worthwhile is how many times the model's size a reference must be to teach anything.
+	worthwhile = 1.3
 )
 
-// calibration is what the same workload cost the real drive and the model. It is zero at full size.
+// calibration is what the same workload cost the reference and the model. Both are zero if the model is the real drive.
 type calibration struct {
 	Real, Model cost
-	Programs    uint64 // that it took to find out
+	Programs    uint64  // that it took to find out
+	played      float64 // the share of a recording that the best of them played; 0 is all that mattered
+	isBehind    bool    // it did not keep up with the workload
 }
 
-// cost is the firmware's work for an amount of host writes.
-type cost struct {
-	Bytes    uint64
-	Counters ftl.Counters
-	Spared   float64 // the erases' worth of wear that those of the SLC cache did not cost
-}
+func (c *calibration) measured() bool { return c.Real.Worn > 0 && c.Model.Worn > 0 }
 
-// erasesPerByte leaves out levelling and scrubbing, which come with wear and with time.
-func (c *cost) erasesPerByte() float64 {
-	return (float64(c.Counters.Erases-c.Counters.MoveErases) - c.Spared) / float64(c.Bytes)
-}
-
-// sparedWear returns by how many erases the SLC cache has worn the chip less than its own count, in so many host programs.
-func sparedWear(p *profile.Profile, hostPrograms uint64) float64 {
-	if !p.HasSLCCache() {
-		return 0
-	}
-	n := &p.NAND
-	erases := float64(hostPrograms) / float64(n.SLCPages())
-	return float64(erases * (1 - min(float64(n.RatedCycles)/float64(n.SLCRatedCycles), 1)))
-}
-
-func (c *calibration) measured() bool {
-	return c.Real.erasesPerByte() > 0 && c.Model.erasesPerByte() > 0
-}
-
-// bytesScale returns the bytes that the real drive takes for each of the model's, at the cost of as many erases.
+// bytesScale returns the bytes that the real drive takes for each of the model's, at the cost of as much wear.
 func (c *calibration) bytesScale() float64 {
 	if !c.measured() {
 		return 1
 	}
-	return c.Model.erasesPerByte() / c.Real.erasesPerByte()
+	return c.Model.wearPerByte() / c.Real.wearPerByte()
 }
 
 // correct adds to the programs of each cause what the real drive does beyond the model in so many bytes of writes.
@@ -71,8 +43,12 @@ func (c *calibration) correct(counters *ftl.Counters, bytes float64) {
 		return
 	}
 	adjust := func(programs *uint64, onReal, onModel uint64) {
-		perByte := float64(onReal)/float64(c.Real.Bytes) - float64(onModel)/float64(c.Model.Bytes)
-		*programs = uint64(max(0, float64(*programs)+float64(perByte*bytes)))
+		realRate, modelRate := float64(onReal)/float64(c.Real.Bytes), float64(onModel)/float64(c.Model.Bytes)
+		if realRate < modelRate { // a difference could leave less than nothing
+			*programs = uint64(float64(*programs) * realRate / modelRate)
+		} else {
+			*programs += uint64((realRate - modelRate) * bytes)
+		}
 	}
 	onReal, onModel := &c.Real.Counters, &c.Model.Counters
 	adjust(&counters.HostPrograms, onReal.HostPrograms, onModel.HostPrograms)
@@ -87,92 +63,62 @@ func (c *calibration) correct(counters *ftl.Counters, bytes float64) {
 	counters.ForcedFoldPrograms = min(counters.ForcedFoldPrograms, counters.FoldPrograms)
 }
 
-// calibrate compares the plan's model with the real drive. If even a short run of that is too dear,
-// the largest drive that is not stands in for it. The seeds are fixed, so that a life has the same
-// answer alone as among others.
-func (s *Study) calibrate(ctx context.Context, p plan) (calibration, error) {
-	var c calibration
-	budget := calibrationShare * cmp.Or(s.budget, defaultBudget)
-	full := s.fullSize()
-	if s.Profile.IsHybrid() && p.ratio < 1 {
-		return s.calibrateLogs(ctx, p, uint64(budget/2))
+// calibrate compares the plan's model with a reference. The seeds are fixed, so that a life has the same answer alone as among others.
+func (s *Study) calibrate(ctx context.Context, p *plan) error {
+	c := &p.calibration
+	c.isBehind = p.pilot.isBehind()
+	c.played = p.played
+	if p.ratio == 1 && p.played == 0 {
+		return nil
 	}
-	reference, err := s.scaledDown(max(budget/leastCycles/float64(full.pages()), p.ratio))
+	budget := s.budget(referenceBudget)
+	if s.load.recording != nil && s.load.pattern == nil {
+		budget *= recordingAllowance
+	}
+	reference, programs, err := s.largestTrial(s.drive, &p.pilot, budget)
 	if err != nil {
-		return c, err
+		return err
 	}
-	if reference.pages() <= p.pages() {
-		return c, nil // there is nothing larger to learn from
-	}
-	cycles := min(max(uint64(budget)/reference.pages(), leastCycles), mostCycles)
-
-	c.Programs, err = s.measure(ctx, trial{model: reference, programs: cycles * reference.pages(), progress: s.Progress}, &c.Real)
-	if err != nil {
-		return c, err
-	}
-	for seed := range min(modelRuns, reference.pages()/p.pages()) {
-		spent, err := s.measure(ctx, trial{model: p.model, programs: cycles * p.pages(), seed: seed}, &c.Model)
+	onReal := p.pilot
+	if float64(reference.pages()) < worthwhile*float64(p.pages()) && p.played == 0 {
+		reference = p.model
+		c.Model = p.pilot.cost
+	} else {
+		var spent uint64
+		onReal, spent, err = s.try(ctx, &reference, programs, 0)
 		if err != nil {
-			return c, err
+			return err
 		}
 		c.Programs += spent
 	}
-	return c, nil
+	onReal = onReal.asReal(&reference, s.drive)
+	onReal.static = p.pilot.static
+	c.Real = onReal.cost
+	c.isBehind = onReal.isBehind()
+	c.played = reference.played
+	s.tellOf(onReal)
+	if c.measured() {
+		return nil // the model was its own reference
+	}
+	return s.tryModel(ctx, p)
 }
 
-// calibrateLogs compares the plan's model with a real drive that has the log-block firmware. That is steady as soon
-// as its logs are open, so a short run at full size will do. A small drive's writes would too often find a log open.
-func (s *Study) calibrateLogs(ctx context.Context, p plan, programs uint64) (c calibration, err error) {
-	onReal, err := s.measure(ctx, trial{model: s.fullSize(), programs: programs, progress: s.Progress}, &c.Real)
-	if err != nil {
-		return c, err
+// tryModel measures the plan's model as often as the pilot's budget allows.
+func (s *Study) tryModel(ctx context.Context, p *plan) error {
+	c := &p.calibration
+	first := uint64(0)
+	if p.ratio < 1 { // the pilot was of this very model
+		c.Model = p.pilot.cost
+		first = 1
 	}
-	onModel, err := s.measure(ctx, trial{model: p.model, programs: programs}, &c.Model)
-	c.Programs = onReal + onModel
-	return c, err
-}
-
-// trial is one short run of a calibration.
-type trial struct {
-	model
-	programs uint64
-	seed     uint64
-	progress run.Progress
-}
-
-// measure runs a trial on a filled drive, adds its second half to total, and returns all its programs.
-func (s *Study) measure(ctx context.Context, t trial, total *cost) (spent uint64, err error) {
-	// Failures belong to the life. Here they could only cut the run short.
-	ageless, err := t.profile.With("nand.rated_cycles=10000000", "nand.failure_rate=0", "nand.failure_age=0")
-	if err != nil {
-		return 0, err
-	}
-	d, err := drive.New(ageless, drive.Options{Seed: t.seed})
-	if err != nil {
-		return 0, err
-	}
-	if _, err := run.Precondition(ctx, d, run.Filled, t.progress); err != nil {
-		return 0, err
-	}
-	stream, err := t.workload.Open(ctx, s.activeSectors(t.profile), t.seed)
-	if err != nil {
-		return 0, err
-	}
-	defer stream.Close()
-
-	p := player{drive: d, cutsPasses: s.rough}
-	p.reset()
-	counters, programs := &d.Flash.Counters, t.programs
-	var settled cost // at half time
-	err = p.play(ctx, stream, programs, func() bool {
-		if counters.Programs() <= programs/2 {
-			settled = cost{Bytes: p.bytes, Counters: *counters}
+	runs := min(math.Floor(float64(s.budget(pilotBudget)/(2*p.pilot.work))), modelRuns)
+	for seed := first; seed < max(uint64(runs), 1); seed++ {
+		found, spent, err := s.try(ctx, &p.model, p.pilot.cycles*p.pages(), seed)
+		if err != nil {
+			return err
 		}
-		t.progress.Report("calibrating", min(float64(counters.Programs())/float64(programs), 1))
-		return d.Flash.FTL.ReadOnly() == nil
-	})
-	total.Bytes += p.bytes - settled.Bytes
-	total.Counters = combine(total.Counters, since(settled.Counters, *counters), 1, 1)
-	total.Spared = sparedWear(t.profile, total.Counters.HostPrograms)
-	return counters.Programs(), err
+		c.Model.add(&found.cost)
+		c.Programs += spent
+	}
+	return nil
 }

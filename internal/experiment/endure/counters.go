@@ -21,24 +21,10 @@ func combine(a, b ftl.Counters, perWrite, perAge float64) ftl.Counters {
 	add(&a.CorrectedBits, b.CorrectedBits, perWrite)
 	add(&a.Retries, b.Retries, perWrite)
 	add(&a.Erases, b.MoveErases, perAge)
+	add(&a.MoveErases, b.MoveErases, perAge)
 	add(&a.LevelingPrograms, b.LevelingPrograms, perAge)
 	add(&a.ScrubPrograms, b.ScrubPrograms, perAge)
 	add(&a.Scrubs, b.Scrubs, perAge)
 	add(&a.Uncorrectable, b.Uncorrectable, 1)
 	return a
-}
-
-// since returns the programs of the host's writes, and the erases, that came between two readings.
-func since(before, now ftl.Counters) ftl.Counters {
-	return ftl.Counters{
-		HostPrograms:     now.HostPrograms - before.HostPrograms,
-		GCPrograms:       now.GCPrograms - before.GCPrograms,
-		MetadataPrograms: now.MetadataPrograms - before.MetadataPrograms,
-		PaddingPrograms:  now.PaddingPrograms - before.PaddingPrograms,
-		Erases:           now.Erases - before.Erases,
-		MoveErases:       now.MoveErases - before.MoveErases,
-
-		FoldPrograms:       now.FoldPrograms - before.FoldPrograms,
-		ForcedFoldPrograms: now.ForcedFoldPrograms - before.ForcedFoldPrograms,
-	}
 }

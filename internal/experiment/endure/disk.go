@@ -7,6 +7,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/internal/input/loop"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
@@ -15,37 +16,36 @@ import (
 // sampleRequests is the most requests of a workload without times that a disk is given.
 const sampleRequests = 50_000
 
-// paced spreads a synthetic workload evenly over the day, and ends it after a fair sample.
-type paced struct {
-	workload.Source
-	perByte  float64 // nanoseconds
-	written  float64
-	requests int
-	ended    bool
+// diskSample gives a source's requests their times, and ends after a fair sample.
+type diskSample struct {
+	source       loop.Source
+	left         int64 // requests
+	endsWithLast bool  // the pause after the last request does not count
+	now          media.Time
+	began, ended bool
 }
 
-func (p *paced) Next(r *workload.Request) error {
-	if p.ended {
+func (d *diskSample) Next(r *workload.Request) error {
+	if d.ended || d.left == 0 && d.endsWithLast {
 		return io.EOF
 	}
-	at := media.Time(min(p.written*p.perByte, float64(media.Never/2)))
-	p.requests++
-	if p.requests > sampleRequests || at > units.Year {
-		*r = workload.Request{Op: media.Flush, At: at} // the pause after the last write counts too
-		p.ended = true
-		return nil
+	err := d.source.Next(r)
+	if d.began {
+		d.now += r.At
 	}
-	err := p.Source.Next(r)
-	r.At = at
-	if r.Op == media.Write {
-		p.written += float64(float64(r.Sectors) * media.SectorSize)
+	d.began = true
+	r.At = d.now
+	if d.left == 0 || d.now > units.Year && !d.endsWithLast {
+		*r = workload.Request{Op: media.Flush, At: d.now}
+		d.ended = true
 	}
+	d.left--
 	return err
 }
 
 // disk samples the workload at its own pace, and sees which of the data sheet's limits it reaches first.
 // Writing does not wear a disk out. The disk is taken to have power all day.
-func (s *Study) disk(ctx context.Context, name string) (*Result, error) {
+func (s *Study) disk(ctx context.Context) (*Result, error) {
 	sample, err := s.sampleDisk(ctx)
 	if err != nil {
 		return nil, err
@@ -54,10 +54,11 @@ func (s *Study) disk(ctx context.Context, name string) (*Result, error) {
 	seconds := max(sample.Seconds, 1e-9)
 	days := seconds / units.Day.Seconds()
 	r := &Result{
-		Schema: run.Schema, Drive: s.Profile.Name, Seed: s.Seed, Workload: name, Warnings: sample.Warnings,
+		Schema: run.Schema, Drive: s.Profile.Name, Seed: s.Seed, Workload: s.load.name,
+		Warnings:    append(s.Warnings, sample.Warnings...),
 		BytesPerDay: float64(sample.Host.BytesWritten) / days,
 		Disk: &Duty{
-			LoadCyclesPerDay: float64(work.LoadCycles) / days,
+			LoadCyclesPerDay: float64(work.LoadCycles)/days + s.BootsPerDay, // the heads unload at each shutdown
 			Duty:             (work.SeekSeconds + work.RotationSeconds + work.TransferSeconds) / seconds,
 			RatedDuty:        rated.Duty,
 		},
@@ -68,29 +69,35 @@ func (s *Study) disk(ctx context.Context, name string) (*Result, error) {
 	}
 	limit(PowerOnHours, float64(rated.Hours)/24/daysPerYear)
 	limit(ServiceLife, rated.Years)
-	if work.LoadCycles > 0 {
+	if r.Disk.LoadCyclesPerDay > 0 {
 		limit(LoadCycles, float64(rated.LoadCycles)/r.Disk.LoadCyclesPerDay/daysPerYear)
 	} else {
 		limit(LoadCycles, 0)
 	}
 	conclude(r, s.Profile.Bytes())
+	r.Program = s.chain(r)
 	return r, nil
 }
 
 // sampleDisk runs a fair sample of the workload on a new disk.
 func (s *Study) sampleDisk(ctx context.Context) (*run.Result, error) {
-	w := s.ownTiming()
-	if w.Recorded() {
-		w.TraceOptions.Speed = s.traceSpeed
+	full := s.fullSize()
+	sampled := &diskSample{left: sampleRequests}
+	if r := s.load.recording; r != nil && s.load.perByte == 0 {
+		sampled.left = r.Whole.Requests
+		sampled.endsWithLast = s.Program == nil
+		if r.IsSample() {
+			full.recording = nil
+		}
 	}
-	stream, err := w.Open(ctx, s.activeSectors(s.Profile), s.Seed)
+	f, err := s.open(ctx, &full, s.Seed)
 	if err != nil {
 		return nil, err
 	}
-	defer stream.Close()
-	if !stream.Timed && (stream.Replay == nil || s.BytesPerDay > 0) {
-		stream.Source = s.pace(*stream)
-	}
+	defer f.close()
+	sampled.source = f.source
+	all := float64(sampled.left)
+	stream := &run.Stream{Source: sampled, Depth: f.depth, Progress: func() float64 { return 1 - float64(sampled.left)/all }}
 	d, err := drive.New(s.Profile, drive.Options{Seed: s.Seed})
 	if err != nil {
 		return nil, err
@@ -104,17 +111,8 @@ func (s *Study) sampleDisk(ctx context.Context) (*run.Result, error) {
 	if wroteNothing && sample.Host.Writes > 0 {
 		return nil, fmt.Errorf("%s took none of the workload's writes; the first: %s", s.Profile.Name, sample.Host.FirstError)
 	}
-	if wroteNothing && stream.Jobs != nil && stream.Jobs.Writes {
+	if wroteNothing && s.load.jobsWrite {
 		sample.Warnings = append(sample.Warnings, "the sample of the job file ended before its first write, so these figures are for its reads alone")
 	}
 	return sample, nil
-}
-
-// pace gives times to a stream that has none, so that it writes BytesPerDay.
-func (s *Study) pace(stream run.Stream) *paced {
-	source := &paced{Source: looped{&stream, func() bool { return true }}}
-	if s.BytesPerDay > 0 {
-		source.perByte = float64(units.Day) / s.BytesPerDay
-	}
-	return source
 }

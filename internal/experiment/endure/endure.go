@@ -1,4 +1,7 @@
 // Package endure runs a drive to the end of its life.
+//
+// A short trial shows what the workload costs (trial.go), and the plan fits the life into a budget of work (plan.go).
+// The life itself runs on a model of the drive (life.go). Further trials, each with one assumption changed, give the range (range.go).
 package endure
 
 import (
@@ -6,7 +9,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/base/parallel"
@@ -14,8 +16,6 @@ import (
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/trace"
 	"github.com/ssdsim/ssdsim/internal/input/units"
-	"github.com/ssdsim/ssdsim/internal/input/workload"
-	"github.com/ssdsim/ssdsim/media"
 )
 
 // DefaultPreset is the workload of a user who gives none.
@@ -23,216 +23,218 @@ const DefaultPreset = "jesd219"
 
 const (
 	maxSeeds = 10_000
-	// firstWriteWithin is how many requests of a generated workload are searched for a write.
-	firstWriteWithin = 100_000
-	// longestPass is the requests after which an iterator counts as endless.
-	longestPass = 1 << 30
+	// maxBootsPerDay is one in each second.
+	maxBootsPerDay = 86_400
+	maxYears       = 1000
+	maxBatch       = 1 << 30
 )
-
-// DefaultStorageTemperature is where a drive spends its year without power, unless the user says otherwise.
-func DefaultStorageTemperature(p *profile.Profile) float64 { return p.NAND.Temperature - 10 }
 
 // Study is a question about a drive's life.
 type Study struct {
-	Profile            *profile.Profile
-	Workload           run.Workload
-	Seed               uint64
-	Seeds              int     // 0 is 1
-	BytesPerDay        float64 // 0 is a trace's own rate, or none
-	StaticShare        float64 // of the capacity, that is written once and then left alone
-	StorageTemperature float64
-	Exact              bool
-	FirstLimitOnly     bool
-	StateDir           string // where an unfinished run is kept; "" keeps none
-	Progress           run.Progress
+	Profile     *profile.Profile
+	Workload    run.Workload
+	Seed        uint64
+	Seeds       int     // 0 is 1
+	BytesPerDay float64 // 0 is the workload's own rate, or none
+	BootsPerDay float64
+	StaticShare float64 // of the capacity in use, that is written once and then left alone
+	UnusedShare float64 // of the capacity, that holds no data
+	Host        Host
+	Program     *Program // if set, it is the workload
 
-	// budget is the programs that an accelerated life may cost, if not the default.
-	budget float64
-	// rough keeps to the budget even where a long recording is then not played fairly.
-	rough bool
+	Retention          Criterion // the zero value is a year, at the client class's error rate
+	StorageTemperature float64
+
+	Exact          bool
+	FirstLimitOnly bool
+	StateDir       string // where an unfinished exact run is kept; "" keeps none
+
+	// These count only for Answer.
+	Years  float64 // that the drive should last; 0 asks for no verdict
+	Advise bool
+
+	Progress  run.Progress
+	Estimates func(Estimate) // may be nil; it is called from any goroutine
+	Warnings  []string       // for the result
+
+	// effort multiplies the work that an accelerated life may cost; 0 is 1.
+	effort float64
 	// stagePrograms is the least between two saved states, if not the default.
 	stagePrograms uint64
-	// passBytes is what one pass of a recorded workload, or of flashbench, writes or trims.
-	passBytes int64
-	// traceSpeed makes a recorded workload write BytesPerDay.
-	traceSpeed float64
 
-	largestRequest int64 // of a job file
-	leastBytes     int64 // the bytes of the drive that flashbench needs
-	warnings       []string
+	// keepsSpeed makes every model as fast as the real drive.
+	keepsSpeed bool
+
+	drive *profile.Profile // with the unused share taken from its capacity
+	load  *load
 }
 
-func (s *Study) validate() error {
-	if s.Profile.Medium == profile.Abstract {
+// Host is how the host's software changes the workload's requests on their way to the drive.
+type Host struct {
+	FlushEvery int   // only one in so many flushes is sent; 0 is 1
+	Batch      int64 // the bytes of writes that are held back and sent together; 0 is none
+	Align      bool  // the partition is moved so that most writes begin on a 4 KiB boundary
+}
+
+// Estimate is the life as far as it is known.
+type Estimate struct {
+	TBW, Years float64
+	IsFinal    bool // only the range and the like are still to come
+}
+
+// Validate reports the faults of a question that do not depend on its workload.
+func (s *Study) Validate() error {
+	isShare := func(x float64) bool { return x >= 0 && float32(x) <= 0.999 } // 99.9/100 is a hair more in 64 bits
+	switch t := s.StorageTemperature; {
+	case s.Profile.Medium == profile.Abstract:
 		return fmt.Errorf("%s is for power cuts, and has nothing that wears; `ssdsim drives` lists the real drives", s.Profile.Name)
-	}
-	if t := s.StorageTemperature; s.Profile.Medium == profile.Flash && !(t >= -65 && t <= 150) {
+	case s.Profile.Medium == profile.Flash && !(t >= -65 && t <= 150):
 		return fmt.Errorf("--storage-temperature %g is not between -65 and 150", t)
-	}
-	if !(s.StaticShare >= 0 && float32(s.StaticShare) <= 0.999) { // 99.9/100 is a hair more in 64 bits
+	case !isShare(s.StaticShare):
 		return fmt.Errorf("--static-share %.6g%% is not between 0 and 99.9%%", 100*s.StaticShare)
-	}
-	if s.Seeds > maxSeeds {
+	case !(s.UnusedShare >= 0 && float32(s.UnusedShare) <= 0.9):
+		return fmt.Errorf("--unused %.6g%% is not between 0 and 90%%", 100*s.UnusedShare)
+	case !(s.BootsPerDay >= 0 && s.BootsPerDay <= maxBootsPerDay):
+		return fmt.Errorf("--boots-per-day %g is not between 0 and %d", s.BootsPerDay, maxBootsPerDay)
+	case !(s.Years >= 0 && s.Years <= maxYears):
+		return fmt.Errorf("--years %g is not between 0 and %d", s.Years, maxYears)
+	case s.Host.Batch > maxBatch:
+		return fmt.Errorf("--batch %s is more than %s", units.Size(s.Host.Batch), units.Size(maxBatch))
+	case s.Seeds > maxSeeds:
 		return fmt.Errorf("--seeds %d is more than %d", s.Seeds, maxSeeds)
-	}
-	if s.StateDir != "" && run.HasOwnCode(s.Profile, &s.Workload) {
+	case s.StateDir != "" && run.HasOwnCode(s.Profile, &s.Workload):
 		return errors.New("--state-dir cannot be used with Go code in the drive or the workload: a saved state would not show that the code has changed")
-	}
-	if s.StateDir != "" && s.Workload.Trace == trace.Stdin {
+	case s.StateDir != "" && s.Workload.Trace == trace.Stdin:
 		return errors.New("--state-dir cannot be used with standard input, since the next may be another trace")
+	case s.Advise && s.Workload.Trace == trace.Stdin:
+		return errors.New("--advise reads the trace again for each remedy, so it must be a file")
 	}
 	return nil
 }
 
+// prepare checks the question, and looks at the workload.
+func (s *Study) prepare(ctx context.Context) error {
+	if err := s.Validate(); err != nil {
+		return err
+	}
+	s.Warnings = slices.Clone(s.Warnings)
+	if err := s.setDrive(s.Profile); err != nil {
+		return err
+	}
+	return s.survey(ctx)
+}
+
 // Check reports a question that Run would refuse, without simulating.
 func (s Study) Check(ctx context.Context) error {
-	if err := s.validate(); err != nil {
+	if err := s.prepare(ctx); err != nil || s.Profile.Medium == profile.Disk {
 		return err
 	}
-	if _, err := s.survey(ctx); err != nil || s.Profile.Medium == profile.Disk {
-		return err
-	}
-	_, err := s.plan()
+	_, err := s.smallestModel()
 	return err
 }
 
-// Run answers the question.
+// Run finds the life under the profile as it is.
 func (s Study) Run(ctx context.Context) (*Result, error) {
-	if err := s.validate(); err != nil {
+	if err := s.prepare(ctx); err != nil {
 		return nil, err
 	}
-	name, err := s.survey(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return s.answer(ctx, name)
+	r, _, err := s.life(ctx)
+	return r, err
 }
 
-// answer follows the survey, which gave the workload's name.
-func (s Study) answer(ctx context.Context, name string) (*Result, error) {
-	if s.Profile.Medium == profile.Disk {
-		return s.disk(ctx, name)
+// Answer is Run, and adds what a user needs to act on the life: its range, the verdict and the remedies.
+func (s Study) Answer(ctx context.Context) (*Result, error) {
+	asked := s
+	s.FirstLimitOnly = s.FirstLimitOnly || s.Years > 0
+	if err := s.prepare(ctx); err != nil {
+		return nil, err
 	}
-	plan, err := s.plan()
+	if s.Years > 0 && s.BytesPerDay == 0 && s.Profile.Medium == profile.Flash {
+		return nil, errors.New("--years needs a rate of writing, and this workload has none of its own: give --per-day")
+	}
+	r, pilot, err := s.life(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if s.Profile.Custom.Firmware != nil && plan.cycles > 1 {
-		s.warnings = append(s.warnings, fmt.Sprintf("each erase counted as %d, and the Firmware did not know: if it levels wear by its own "+
-			"counts, its true life is longer. An exact run tells", plan.cycles))
+	if err := s.addRedrawn(ctx, r); err != nil {
+		return nil, err
 	}
-	calibration, saved := s.savedCalibration()
-	if !saved {
-		calibration, err = s.calibrate(ctx, plan)
-		if err != nil {
-			return nil, err
-		}
+	if err := s.addRange(ctx, r, pilot); err != nil {
+		return nil, err
+	}
+	s.judge(r)
+	if s.Advise {
+		err = asked.advise(ctx, r, s.load)
+	}
+	return r, err
+}
+
+// life follows prepare. For an SSD it also returns what the first trial found.
+func (s *Study) life(ctx context.Context) (*Result, *measurement, error) {
+	if s.Profile.Medium == profile.Disk {
+		r, err := s.disk(ctx)
+		return r, nil, err
+	}
+	plan, err := s.plan(ctx)
+	if err != nil {
+		return nil, nil, err
 	}
 	lives := make([]*life, max(s.Seeds, 1))
 	shares := run.NewShares(s.Progress, "ageing", len(lives))
 	err = parallel.Each(ctx, len(lives), func(ctx context.Context, i int) error {
-		lives[i] = &life{Study: &s, plan: plan, seed: s.Seed + uint64(i), progress: shares.Part(i)}
-		lives[i].cutsPasses = s.rough
-		return lives[i].run(ctx, calibration)
+		lives[i] = &life{Study: s, plan: plan, seed: s.Seed + uint64(i), progress: shares.Part(i)}
+		return lives[i].run(ctx)
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
+	r := medianOf(lives)
+	s.explain(r, plan)
+	if len(lives) > 1 { // a single one has told its own
+		s.tell(Estimate{TBW: r.TBW, IsFinal: true})
+	}
+	return r, &plan.pilot, nil
+}
+
+// medianOf returns the result of the median life, with the answers of all.
+func medianOf(lives []*life) *Result {
 	var results []*Result
 	var seeds []SeedLife
 	for _, l := range lives {
 		l.forget()
-		r := l.result(name)
+		r := l.result()
 		results = append(results, r)
 		seeds = append(seeds, SeedLife{Seed: r.Seed, TBW: r.TBW, Limit: r.Limit})
 	}
 	slices.SortStableFunc(results, func(a, b *Result) int { return cmp.Compare(a.TBW, b.TBW) })
 	median := results[(len(results)-1)/2]
-	median.Warnings = s.warnings
 	if len(seeds) > 1 {
 		median.Seeds = seeds
 	}
-	return median, nil
+	return median
 }
 
-// activeSectors is the part of a drive that the workload sees.
-func (s *Study) activeSectors(p *profile.Profile) uint64 {
-	return max(uint64(float64(p.ATA.Sectors)*(1-s.StaticShare))&^(media.ChunkSectors-1), media.ChunkSectors)
+// tell passes an estimate on.
+func (s *Study) tell(e Estimate) {
+	if s.Estimates != nil {
+		e.Years = s.yearsFor(e.TBW)
+		s.Estimates(e)
+	}
 }
 
-// ownTiming returns the workload without end, and if it is a trace, with the times that it was recorded with.
-func (s *Study) ownTiming() run.Workload {
-	w := s.Workload
-	w.Spec.Endless = true
-	if w.Trace != "" {
-		w.Depth = 0
-	}
-	return w
+// aside returns a copy for a further question, which keeps no state and shows its progress under another name.
+func (s *Study) aside(progress run.Progress) Study {
+	other := *s
+	other.Exact = false
+	other.FirstLimitOnly = true
+	other.Seeds = 1
+	other.StateDir = ""
+	other.Estimates = nil
+	other.Progress = progress
+	other.Warnings = nil
+	return other
 }
 
-// survey checks the workload, takes a recording's own rate unless one is given, and returns the workload's name.
-func (s *Study) survey(ctx context.Context) (string, error) {
-	w := s.ownTiming()
-	stream, err := w.Open(ctx, s.activeSectors(s.Profile), s.Seed)
-	if err != nil {
-		return "", err
-	}
-	defer stream.Close()
-	if jobs := stream.Jobs; jobs != nil && jobs.Writes { // perhaps only after a long time of reading
-		s.largestRequest, s.warnings = jobs.Largest, jobs.Warnings
-		return stream.Label + ", looped", nil
-	}
-	pass, err := readTotals(ctx, stream, &w)
-	if err != nil {
-		return "", err
-	}
-	if pass.written == 0 && s.Profile.Medium == profile.Flash {
-		return "", errors.New("the workload writes nothing, so it never wears the drive out")
-	}
-	if f := stream.Flashbench; f != nil {
-		s.passBytes, s.leastBytes = f.PassBytes(), f.End()
-	}
-	if !w.Recorded() {
-		return stream.Name, nil
-	}
-	s.passBytes = pass.written + pass.trimmed
-	s.traceSpeed = cmp.Or(w.TraceOptions.Speed, 1)
-	if pass.lasts > 0 && pass.written > 0 {
-		ownRate := float64(pass.written) * float64(units.Day) / float64(pass.lasts)
-		s.BytesPerDay = cmp.Or(s.BytesPerDay, ownRate)
-		s.traceSpeed *= s.BytesPerDay / ownRate
-	}
-	return stream.Label + ", looped", nil
-}
-
-// totals is what some requests add up to.
-type totals struct {
-	written, trimmed int64 // bytes
-	lasts            media.Time
-}
-
-// readTotals reads one whole pass of a recorded workload. A generated one has no end, and is read to its first write.
-func readTotals(ctx context.Context, stream *run.Stream, w *run.Workload) (totals, error) {
-	var t totals
-	var r workload.Request
-	for n := 0; w.Recorded() || n < firstWriteWithin && t.written == 0; n++ {
-		if n == longestPass && w.Requests != nil {
-			return t, fmt.Errorf("Workload.Requests has not ended after %d requests; a life repeats one pass, which must end", n)
-		}
-		err := cmp.Or(ctx.Err(), stream.Next(&r))
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return t, err
-		}
-		t.lasts = r.At
-		switch r.Op {
-		case media.Write:
-			t.written += int64(r.Sectors) * media.SectorSize
-		case media.Trim:
-			t.trimmed += int64(r.Sectors) * media.SectorSize
-		}
-	}
-	return t, nil
+func (s *Study) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
 }

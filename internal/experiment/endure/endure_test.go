@@ -49,8 +49,8 @@ func TestBlocksAtTheirRatingJustMeetRetention(t *testing.T) {
 			}
 			return sum
 		}
-		assert.LessOrEqual(t, uber(1), maxUBER, name)
-		assert.Greater(t, uber(1.02), maxUBER, name)
+		assert.LessOrEqual(t, uber(1), clientUBER, name)
+		assert.Greater(t, uber(1.02), clientUBER, name)
 	}
 }
 
@@ -80,14 +80,18 @@ func TestSimulatedFailuresFollowTheBinomialTail(t *testing.T) {
 }
 
 func TestALifeHasItsMilestonesAndResumesToTheSameAnswer(t *testing.T) {
-	interruptAndResume(t, 1, "capacity=4MiB", "nand.rated_cycles=300")
+	interruptAndResume(t, 1, "capacity=4MiB", "nand.rated_cycles=150")
 }
 
 // interruptAndResume returns the answer, once it has come out the same with an interruption.
 func interruptAndResume(t *testing.T, seeds int, settings ...string) *Result {
 	t.Helper()
 	s := study(t, "hermes-d-4g", hotAndCold, settings...)
-	s.FirstLimitOnly, s.BytesPerDay, s.Seeds = false, 50e6, seeds
+	s.FirstLimitOnly = false
+	s.BytesPerDay, s.BootsPerDay = 50e6, 1
+	s.Seeds = seeds
+	s.Exact = true
+	s.stagePrograms = 1
 	want := answer(t, s)
 	assert.InEpsilon(t, want.TBW*1e12/50e6/365.25, want.Years, 1e-9)
 	last := want.History[len(want.History)-1]
@@ -96,16 +100,16 @@ func interruptAndResume(t *testing.T, seeds int, settings ...string) *Result {
 
 	s.StateDir = t.TempDir()
 	ctx, cancel := context.WithCancel(t.Context())
-	s.Progress = func(_ string, done float64) {
-		if done > 0.4 {
+	s.Progress = func(stage string, done float64) {
+		if stage == "ageing" && done > 0.4 {
 			cancel()
 		}
 	}
 	_, err := s.Run(ctx)
 	require.ErrorIs(t, err, context.Canceled)
 	first := 0.0
-	s.Progress = func(_ string, done float64) {
-		if first == 0 {
+	s.Progress = func(stage string, done float64) {
+		if stage == "ageing" && first == 0 {
 			first = done
 		}
 	}
@@ -119,16 +123,14 @@ func interruptAndResume(t *testing.T, seeds int, settings ...string) *Result {
 
 func TestAWornReserveBlockEndsTheLife(t *testing.T) {
 	s := study(t, "hermes-d-4g", uniform, "capacity=8MiB", "nand.rated_cycles=100")
-	p, err := s.plan()
-	require.NoError(t, err)
-	l := life{Study: &s, plan: p, seed: 1}
-	require.NoError(t, l.begin(t.Context(), calibration{}))
-	require.NoError(t, l.drive.PowerOn())
+	l := life{Study: &s, plan: planOf(t, &s), seed: 1, heaviest: 1, shelf: map[int]errorRates{}}
+	require.NoError(t, l.begin(t.Context()))
+	require.NoError(t, l.player.drive.PowerOn())
 	l.observe()
 	require.Empty(t, l.Milestones)
 
 	lastOfReserve := nand.Block(s.Profile.NAND.Blocks - 1)
-	_, err = l.drive.Flash.EraseTimes(lastOfReserve, 100, l.drive.Now())
+	_, err := l.ssd().EraseTimes(lastOfReserve, 100, l.player.drive.Now())
 	require.NoError(t, err)
 	l.observe()
 	assert.Contains(t, l.Milestones, Rating)

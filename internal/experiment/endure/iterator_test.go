@@ -31,7 +31,7 @@ func TestAnIteratorFitsAScaledDownDriveAsATraceDoes(t *testing.T) {
 	}
 
 	s := study(t, "p120-4g", uniform, "capacity=256MiB", "nand.rated_cycles=20")
-	s.budget = 1e5
+	s.effort = 0.005
 	s.Workload = run.Workload{Trace: path}
 	want := answer(t, s)
 	require.Less(t, want.Method.SimulatedBytes, int64((writes-1)*stride), "some writes lie beyond the smaller drive")

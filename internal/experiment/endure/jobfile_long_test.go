@@ -13,7 +13,7 @@ import (
 func TestAJobFileIsScaledWithTheDrive(t *testing.T) {
 	t.Parallel()
 	s := study(t, "p120-2g", uniform, "capacity=768MiB", "nand.rated_cycles=60")
-	s.budget, s.FirstLimitOnly = 4e6, true
+	s.effort = 0.2
 	s.Workload = run.Workload{Named: "upper.fio", JobText: "[a]\nrw=randwrite\nnorandommap\ndirect=1\noffset=512m\nsize=256m"}
 	fromFile := answer(t, s)
 	s.Workload = run.Workload{}

@@ -20,21 +20,22 @@ func widestGap(t *testing.T, settings ...string) float64 {
 	t.Helper()
 	s := study(t, "hermes-d-4g", uniform, settings...)
 	s.StaticShare = 0.9
-	l := life{Study: &s, plan: planOf(t, s), seed: s.Seed}
+	s.Exact = true
+	l := life{Study: &s, plan: planOf(t, &s), seed: s.Seed}
 	var widest float64
 	l.progress = func(phase string, _ float64) {
 		if phase != "ageing" {
 			return
 		}
-		levelled := run.SpreadOf(l.drive.Flash.FTL.Status().EraseCounts)
-		most := slices.Max(l.drive.Flash.EraseCounts())
+		levelled := run.SpreadOf(l.ssd().FTL.Status().EraseCounts)
+		most := slices.Max(l.ssd().EraseCounts())
 		gap := float64(most) - levelled.Mean
 		widest = max(widest, gap)
 		if widest < 250 && most < 300 {
 			assert.LessOrEqual(t, levelled.Min, uint32(1), "no static block has moved yet")
 		}
 	}
-	require.NoError(t, l.run(t.Context(), calibration{}))
+	require.NoError(t, l.run(t.Context()))
 	return widest
 }
 
@@ -92,6 +93,6 @@ func TestLevellingDrivesNoBlockFarAheadOfTheRest(t *testing.T) {
 
 func TestALongerLifeResumesToTheSameAnswer(t *testing.T) {
 	t.Parallel()
-	r := interruptAndResume(t, 2, "capacity=8MiB", "nand.rated_cycles=1200")
+	r := interruptAndResume(t, 2, "capacity=8MiB", "nand.rated_cycles=400")
 	assert.Len(t, r.Seeds, 2)
 }

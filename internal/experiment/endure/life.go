@@ -4,48 +4,62 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
+	"fmt"
+	"math"
 
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
-	"github.com/ssdsim/ssdsim/internal/input/units"
-	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
 )
 
-// life is one seed's run. It goes in stages with a power cycle between them, always at the same
+// The least between two saved states. Each costs a power cycle that the real drive does not have, so they are few.
+const (
+	stageCycles   = 20 // of the whole drive
+	stagePrograms = 60e6
+)
+
+// life is one seed's run. An exact one goes in stages with a power cycle between them, always at the same
 // points, so that a run which is resumed from one gives the same answer as one which was not.
+// An accelerated one is short, and has only one stage.
 type life struct {
 	*Study
-	plan     plan
+	plan     *plan
 	seed     uint64
 	progress run.Progress
 	record
-	player
-	cycles uint32 // that an erase counts for in this stage
+	player player
+
+	cycles   uint32 // that an erase counts for now
+	heaviest uint32 // the most that one has, up to the first limit
+	shelf    map[int]errorRates
+	expected expectedErrors
 }
 
 // record is what a life has come to. It is saved between stages.
 type record struct {
-	Stage       int
-	Ended       bool
-	Simulated   uint64       // programs
-	Bytes       float64      // of host writes before this stage, in real cycles
-	Counters    ftl.Counters // likewise
-	Pace        float64
-	Calibration calibration
-	ErasesScale float64    // of the model, as the wear now lies
-	CycleTime   media.Time // that it takes to program every block once
-	NextSample  run.Spread
-	Milestones  map[string]float64
-	History     []Sample
-	AtLimit     *run.Flash
+	Stage      int
+	Ended      bool
+	Simulated  uint64       // programs
+	Bytes      float64      // of host writes before the player's last reset, in real cycles
+	Counters   ftl.Counters // likewise
+	UntilBoot  float64      // bytes
+	WearScale  float64      // of the model, as the wear now lies
+	Wear       run.Spread
+	Spares     int // that the model began with
+	NextSample run.Spread
+	Milestones map[string]float64
+	History    []Sample
+	AtLimit    *run.Flash
 }
 
-func (l *life) run(ctx context.Context, c calibration) error {
+func (l *life) ssd() *drive.Flash { return l.player.drive.Flash }
+
+func (l *life) run(ctx context.Context) error {
+	l.heaviest = 1
+	l.shelf = map[int]errorRates{}
 	if !l.resume() {
-		if err := l.begin(ctx, c); err != nil {
+		if err := l.begin(ctx); err != nil {
 			return err
 		}
 	}
@@ -57,129 +71,122 @@ func (l *life) run(ctx context.Context, c calibration) error {
 			return err
 		}
 	}
-	l.drive = nil
+	l.player = player{}
 	return nil
 }
 
-// begin makes a new drive, fills it and switches it off.
-func (l *life) begin(ctx context.Context, c calibration) (err error) {
-	l.record = record{Milestones: map[string]float64{}, Pace: 1, ErasesScale: 1 / l.plan.ratio}
-	l.Calibration = c
-	l.Simulated = c.Programs
-	l.drive, err = drive.New(l.plan.profile, drive.Options{Seed: l.seed})
+// begin makes a new drive and fills it.
+func (l *life) begin(ctx context.Context) error {
+	l.record = record{Milestones: map[string]float64{}, WearScale: 1 / l.plan.ratio, Simulated: l.plan.calibration.Programs}
+	gap := l.plan.gap - min(int(l.plan.cycles[0]-1), l.plan.gap/2) // a weighted erase can carry a block that far past it
+	p, err := l.plan.profile.With(fmt.Sprint("ftl.wear_gap=", min(gap, 1e7)))
 	if err != nil {
 		return err
 	}
-	if _, err := run.Precondition(ctx, l.drive, run.Filled, l.progress); err != nil {
+	d, err := drive.New(p, drive.Options{Seed: l.seed})
+	if err != nil {
 		return err
 	}
-	_ = l.drive.PowerOff() // it has just been flushed
+	if _, err := run.Precondition(ctx, d, run.Filled, l.progress); err != nil {
+		return err
+	}
+	l.player.drive = d
+	l.Spares = d.Flash.FTL.Status().Spares
 	return nil
 }
 
-func (l *life) stage(ctx context.Context) error {
-	d := l.drive
-	l.reset()
-	l.cycles = 1 // a mount is not accelerated
-	err := d.PowerOn()
+func (l *life) stage(ctx context.Context) (err error) {
+	p := &l.player
+	p.reset()
+	p.feed, err = l.open(ctx, &l.plan.model, l.seed+uint64(l.Stage)<<32)
+	if err != nil {
+		return err
+	}
+	defer p.feed.close()
+	p.setBoots(l.Study)
+	p.nextBoot = cmp.Or(l.UntilBoot, p.nextBoot)
+	p.booted = func() { l.accelerate(false) }
+
+	l.cycles = 1
+	err = p.drive.PowerOn()
+	if err == nil {
+		err = l.play(ctx)
+	}
 	if errors.Is(err, drive.ErrNoMount) && !drive.IsCrash(err) {
 		l.reach(Uncorrectable)
 		l.Ended = true
-		return nil
+		err = nil
 	}
-	if err != nil {
-		return err
-	}
-	l.cycles = l.stageCycles()
-	d.Flash.FTL.Accelerate(nand.Acceleration{Cycles: l.cycles, Pace: l.Pace, Young: 3 * l.CycleTime}, d.Now())
-	stream, err := l.plan.workload.Open(ctx, l.activeSectors(l.plan.profile), l.seed+uint64(l.Stage)<<32)
-	if err != nil {
-		return err
-	}
-	defer stream.Close()
+	_ = p.drive.PowerOff() // a worn-out drive refuses
+	l.UntilBoot = max(p.nextBoot-float64(p.feed.written), 1)
+	l.settle()
+	l.Stage++
+	return err
+}
 
-	began := d.Now()
-	err = l.play(ctx, stream, l.stageLength(), func() bool {
+func (l *life) play(ctx context.Context) error {
+	l.accelerate(true)
+	if l.reckonsLosses() {
+		l.ssd().WatchStays(l.noteStay)
+	}
+	err := l.player.play(ctx, l.stageLength(), func() bool {
 		l.observe()
+		l.reweigh()
 		return !l.Ended
 	})
 	if err != nil {
 		return err
 	}
-	if why := d.Flash.FTL.ReadOnly(); errors.Is(why, ftl.ErrBadChoice) {
+	if why := l.ssd().FTL.ReadOnly(); errors.Is(why, ftl.ErrBadChoice) {
 		return why // that is not wear
 	}
 	l.observe()
-	l.setPace(d.Now() - began)
-	_ = d.PowerOff() // a worn-out drive refuses
-
-	l.Bytes = l.written()
-	l.Counters = l.counters()
-	l.Simulated += d.Flash.Counters.Programs()
-	l.Stage++
 	return nil
-}
-
-// stageCycles is what an erase counts for in this stage.
-func (l *life) stageCycles() uint32 {
-	cycles := l.plan.cycles
-	if l.Stage == 0 {
-		cycles = 1
-	}
-	if len(l.Milestones) >= 2 && !l.Exact {
-		cycles *= lateAcceleration
-	}
-	return cycles
 }
 
 // stageLength is the programs of this stage.
 func (l *life) stageLength() uint64 {
-	least := warmUpCycles * l.plan.pages()
-	if l.Stage == 0 {
-		return uint64(float64(least) * l.wearingShare())
+	if !l.Exact {
+		return math.MaxUint64
 	}
-	return max(min(cmp.Or(l.stagePrograms, 20e6), 3*least), least)
+	return max(cmp.Or(l.stagePrograms, stagePrograms), stageCycles*l.plan.pages())
 }
 
-// setPace makes the data age as it would at the user's rate of writing. The patrol reads every block in
-// each of its periods, so the pace is capped where that would cost more than the writes do.
-func (l *life) setPace(took media.Time) {
-	l.CycleTime = media.Time(float64(took) * float64(l.plan.pages()) / float64(max(l.drive.Flash.Counters.Programs(), 1)))
-	if l.BytesPerDay == 0 || l.bytes == 0 {
+func (l *life) accelerate(unbroken bool) {
+	a := nand.Acceleration{Cycles: l.cycles, Pace: l.plan.pace, Young: l.plan.young, Unbroken: unbroken, Sampled: l.reckonsLosses()}
+	l.ssd().FTL.Accelerate(a, l.player.drive.Now())
+}
+
+// reweigh changes what an erase counts for, once the drive has warmed up and at each of the first milestones.
+func (l *life) reweigh() {
+	isWarm := l.Counters.Programs()+l.ssd().Counters.Programs() >= l.plan.warmUp
+	cycles := l.plan.cycles[min(len(l.Milestones), len(l.plan.cycles)-1)]
+	if !isWarm || cycles == l.cycles {
 		return
 	}
-	l.Pace = max(1, float64(l.bytes)*l.scale()/l.BytesPerDay*float64(units.Day)/float64(took))
-	if patrol := l.Profile.FTL.Patrol; patrol > 0 {
-		l.Pace = min(l.Pace, 8*float64(patrol)/float64(l.CycleTime)/float64(l.plan.cycles))
-	}
+	l.settle()
+	l.cycles = cycles
+	l.heaviest = l.plan.cycles[0]
+	l.accelerate(false)
+}
+
+// settle adds the player's counts to the record.
+func (l *life) settle() {
+	l.Bytes = l.written()
+	l.Counters = l.counters()
+	l.Simulated += l.ssd().Counters.Programs()
+	l.player.reset()
 }
 
 // written returns the host's bytes so far, on the simulated drive and in real cycles.
-func (l *life) written() float64 { return l.Bytes + float64(float64(l.bytes)*float64(l.cycles)) }
+func (l *life) written() float64 { return l.Bytes + float64(float64(l.player.bytes)*float64(l.cycles)) }
 
 // scale returns the bytes that the real drive takes for each that the simulated one does.
-func (l *life) scale() float64 { return float64(l.ErasesScale * l.Calibration.bytesScale()) }
+func (l *life) scale() float64 { return float64(l.WearScale * l.plan.calibration.bytesScale()) }
 
 func (l *life) terabytes() float64 { return l.written() * l.scale() / 1e12 }
 
 // counters returns the firmware's work so far, in real cycles.
 func (l *life) counters() ftl.Counters {
-	return combine(l.Counters, l.drive.Flash.Counters, float64(l.cycles), 1)
-}
-
-func (l *life) result(workload string) *Result {
-	r := &Result{
-		Schema: run.Schema, Drive: l.Profile.Name, Seed: l.seed, Workload: workload, BytesPerDay: l.BytesPerDay,
-		Accelerated: !l.Exact, History: slices.Clip(l.History), Flash: l.AtLimit,
-		Method: &Method{
-			CyclesPerErase: l.plan.cycles, SimulatedBytes: l.plan.profile.Bytes(), Scale: l.scale(), SimulatedPrograms: l.Simulated,
-			StaticShare: l.StaticShare, Temperature: l.Profile.NAND.Temperature, StorageTemperature: l.StorageTemperature,
-		},
-	}
-	for _, name := range []string{Rating, Retention, Uncorrectable, Spares} {
-		tbw, reached := l.Milestones[name]
-		r.Milestones = append(r.Milestones, Milestone{Name: name, Reached: reached, TBW: tbw})
-	}
-	conclude(r, l.Profile.Bytes())
-	return r
+	return combine(l.Counters, l.ssd().Counters, float64(l.cycles), 1)
 }

@@ -1,96 +1,79 @@
 package endure
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/ssdsim/ssdsim/bench/result"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
-const (
-	// otherShare is the part of the main life's programs that the life under the other firmware may cost.
-	otherShare = 0.1
-	// leastOtherBudget takes a moment, and spares a small drive a needlessly coarse answer.
-	leastOtherBudget = 1e6
-)
+// kindAllowance multiplies the budget of the other firmware's life, which is an answer of its own.
+const kindAllowance = 3
 
-// RunBoth is Run, and adds a rough life under the other built-in firmware if the real drive may have either.
-func (s Study) RunBoth(ctx context.Context) (*Result, error) {
+// otherLife is a rough life under the other built-in firmware, or nil if the real drive cannot have that.
+// It never fails, since the main answer stands without it. It gives the reason in place of a life.
+func (s *Study) otherLife(ctx context.Context, progress run.Progress) *result.OtherLife {
 	kind := s.Profile.OtherKind()
 	if kind == "" {
-		return s.Run(ctx)
+		return nil
 	}
-	name, budget, err := s.prepareOther(ctx)
-	if err != nil {
-		return nil, err
-	}
-	// The rough life keeps no state, so it goes first: an interruption then never costs the main one.
-	other := s.roughLife(ctx, kind, budget)
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	own, err := s.answer(ctx, name)
-	if err != nil {
-		return nil, err
-	}
-	own.OtherFirmware = other
-	return own, nil
-}
-
-// RunRoughly finds only the rough life that RunBoth would add, under a kind of firmware.
-func (s Study) RunRoughly(ctx context.Context, kind string) (*Result, error) {
-	_, budget, err := s.prepareOther(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return s.answerRoughly(ctx, kind, budget)
-}
-
-// prepareOther surveys the workload. The budget is a share of what the main life takes to reach the rating.
-func (s *Study) prepareOther(ctx context.Context) (workload string, budget float64, err error) {
-	if err := s.validate(); err != nil {
-		return "", 0, err
-	}
-	if workload, err = s.survey(ctx); err != nil {
-		return "", 0, err
-	}
-	p, err := s.plan()
-	if err != nil {
-		return "", 0, err
-	}
-	erases := float64(s.Profile.NAND.RatedCycles) / float64(p.cycles)
-	programs := min(erases*float64(p.pages())*s.wearingShare(), cmp.Or(s.budget, defaultBudget))
-	return workload, max(otherShare*programs, leastOtherBudget), nil
-}
-
-// roughLife never fails, since the main answer stands without it. It gives the reason in place of a life.
-func (s Study) roughLife(ctx context.Context, kind string, budget float64) *result.OtherLife {
-	life := &result.OtherLife{Kind: kind, Flag: run.KindFlag(kind)}
-	r, err := s.answerRoughly(ctx, kind, budget)
+	life, err := s.roughLife(ctx, kind, progress)
 	if err != nil {
 		life.Error = err.Error()
-		return life
 	}
-	life.TBW, life.Limit = r.TBW, r.Limit
-	life.DWPD, life.Years = r.DWPD, r.Years
-	life.Method = r.Method
 	return life
 }
 
-// answerRoughly finds the first limit of one seed.
-func (s Study) answerRoughly(ctx context.Context, kind string, budget float64) (_ *Result, err error) {
-	if s.Profile, err = s.Profile.WithKind(kind); err != nil {
+// RunRoughly finds only the rough life that Answer would add, under a kind of firmware.
+func (s Study) RunRoughly(ctx context.Context, kind string) (*result.OtherLife, error) {
+	if err := s.prepare(ctx); err != nil {
 		return nil, err
 	}
-	s.rough = true
-	s.budget = budget
-	s.Exact = false
-	s.FirstLimitOnly = true
-	s.Seeds = 1
-	s.StateDir = ""
-	if progress := s.Progress; progress != nil {
-		s.Progress = func(stage string, done float64) { progress(stage+" under the other firmware", done) }
+	return s.roughLife(ctx, kind, s.Progress)
+}
+
+func (s *Study) roughLife(ctx context.Context, kind string, progress run.Progress) (*result.OtherLife, error) {
+	life := &result.OtherLife{Kind: kind, Flag: run.KindFlag(kind)}
+	other, err := s.under(progress, profile.KindSetting(kind))
+	if err != nil {
+		return life, err
 	}
-	return s.answer(ctx, "")
+	var r *Result
+	if pagesOf(other.drive) <= mostPagesForLives {
+		r, err = other.briefLife(ctx, kindAllowance*briefEffort)
+	} else {
+		r, err = other.projectedLife(ctx, kindAllowance*variantBudget)
+	}
+	if err != nil {
+		return life, err
+	}
+	life.TBW, life.Limit = r.TBW, r.Limit
+	life.Years = s.yearsFor(r.TBW)
+	life.DWPD = dwpd(r.TBW, other.Profile.Bytes())
+	life.Method = r.Method
+	return life, nil
+}
+
+// projectedLife has only the first limit and the method, from the largest trial that a budget allows.
+func (s *Study) projectedLife(ctx context.Context, budget work) (*Result, error) {
+	var p plan
+	if err := s.runPilot(ctx, &p); err != nil {
+		return nil, err
+	}
+	m, programs, err := s.largestTrial(s.drive, &p.pilot, s.budget(budget))
+	if err != nil {
+		return nil, err
+	}
+	found, spent, err := s.try(ctx, &m, programs, 0)
+	if err != nil {
+		return nil, err
+	}
+	found = found.asReal(&m, s.drive)
+	found.static = p.pilot.static
+	first := s.project(s.drive, &found).first()
+	method := s.method(&m)
+	method.Scale = 1 / m.ratio
+	method.SimulatedPrograms = spent + p.calibration.Programs
+	return &Result{TBW: first.TBW, Limit: first.Limit, Method: method}, nil
 }

@@ -49,8 +49,8 @@ func TestTheRoughLifeIsNearThatOfEvenWear(t *testing.T) {
 func TestAcceleratedLogBlockLivesAreNearExactOnes(t *testing.T) {
 	const hybrid = "ftl.kind=hybrid capacity=256MiB nand.rated_cycles=400 ftl.wear_gap=16"
 	holdToExact(t, []scenario{
-		{"uniform", "p120-4g", hybrid, run.Workload{Spec: uniform}, 0, 12e6},
-		{"database", "p120-4g", hybrid, preset("database"), 0, 12e6},
-		{"jesd219", "hermes-d-4g", hybrid, preset("jesd219"), 0, 12e6},
+		{"uniform", "p120-4g", hybrid, run.Workload{Spec: uniform}, 0, 0.3, 0},
+		{"database", "p120-4g", hybrid, preset("database"), 0, 0.3, 0},
+		{"jesd219", "hermes-d-4g", hybrid, preset("jesd219"), 0, 0.3, 0},
 	})
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -14,34 +13,34 @@ import (
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
 
-var tiny = []string{"capacity=16MiB", "nand.rated_cycles=100"}
+var tiny = []string{"capacity=16MiB", "nand.rated_cycles=50"}
 
-func bothLives(t *testing.T, s Study) *Result {
+func fullAnswer(t *testing.T, s Study) *Result {
 	t.Helper()
-	r, err := s.RunBoth(t.Context())
+	r, err := s.Answer(t.Context())
 	require.NoError(t, err)
 	return r
 }
 
 func TestEachLifeNamesTheOther(t *testing.T) {
 	paged := study(t, "p120-4g", uniform, tiny...)
-	page := bothLives(t, paged)
-	hybrid := bothLives(t, study(t, "p120-4g", uniform, append(tiny, "ftl.kind=hybrid")...))
+	page := fullAnswer(t, paged)
+	hybrid := fullAnswer(t, study(t, "p120-4g", uniform, append(tiny, "ftl.kind=hybrid")...))
 	assert.Greater(t, page.TBW, 5*hybrid.TBW)
 	assert.Equal(t, []string{"--set ftl.kind=hybrid", "--set ftl.kind=page"}, []string{page.OtherFirmware.Flag, hybrid.OtherFirmware.Flag})
 	assert.InEpsilon(t, hybrid.TBW, page.OtherFirmware.TBW, 0.1)
 	assert.InEpsilon(t, page.TBW, hybrid.OtherFirmware.TBW, 0.1)
 
-	page.OtherFirmware = nil
+	page.OtherFirmware, page.Range = nil, nil
 	assert.Equal(t, answer(t, paged), page, "the main life is as it would be alone")
 }
 
 func TestAKnownFirmwareHasOneLife(t *testing.T) {
-	assert.Nil(t, bothLives(t, study(t, "p120-4g", sequential, append(tiny, "ftl.kind_known=true")...)).OtherFirmware)
+	assert.Nil(t, fullAnswer(t, study(t, "p120-4g", sequential, append(tiny, "ftl.kind_known=true")...)).OtherFirmware)
 }
 
 func TestTheMainLifeStandsIfTheOtherFirmwareRefuses(t *testing.T) {
-	r := bothLives(t, study(t, "p120-4g", sequential, append(tiny, "ftl.log_size=8MiB")...))
+	r := fullAnswer(t, study(t, "p120-4g", sequential, append(tiny, "ftl.log_size=8MiB")...))
 	assert.Positive(t, r.TBW)
 	assert.Contains(t, r.OtherFirmware.Error, "ftl.log_size")
 	assert.Zero(t, r.OtherFirmware.TBW)
@@ -52,10 +51,11 @@ func TestAnInterruptionIsNotTheOtherFirmwaresError(t *testing.T) {
 	defer cancel()
 	s := study(t, "p120-4g", uniform, tiny...)
 	s.Progress = func(stage string, _ float64) {
-		assert.True(t, strings.HasSuffix(stage, "under the other firmware"), stage)
-		cancel()
+		if stage == "finding the range" {
+			cancel()
+		}
 	}
-	_, err := s.RunBoth(ctx)
+	_, err := s.Answer(ctx)
 	assert.ErrorIs(t, err, context.Canceled)
 }
 
@@ -74,11 +74,9 @@ func scatteredTrace(t *testing.T, writes, driveBytes int64) string {
 func TestALongRecordingKeepsTheRoughLifeInItsBudget(t *testing.T) {
 	s := study(t, "hermes-d-4g", workload.Spec{}, "capacity=512MiB")
 	s.Workload.Trace = scatteredTrace(t, 50_000, s.Profile.Bytes()) // one pass would take 25 million programs
-	_, err := s.survey(t.Context())
+	s.effort = 0.2
+	life, err := s.RunRoughly(t.Context(), "hybrid")
 	require.NoError(t, err)
-	const budget = 2e6
-	life := s.roughLife(t.Context(), "hybrid", budget)
-	require.Empty(t, life.Error)
-	assert.Less(t, float64(life.Method.SimulatedPrograms), 2*budget)
+	assert.Less(t, float64(life.Method.SimulatedPrograms), 5e6)
 	assert.Positive(t, life.TBW)
 }

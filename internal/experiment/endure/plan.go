@@ -1,173 +1,219 @@
 package endure
 
 import (
-	"cmp"
+	"context"
 	"math"
-	"strings"
 
-	"github.com/ssdsim/ssdsim/internal/device/profile"
-	"github.com/ssdsim/ssdsim/internal/input/workload"
-	"github.com/ssdsim/ssdsim/wearlevel"
+	"github.com/ssdsim/ssdsim/internal/input/units"
+	"github.com/ssdsim/ssdsim/media"
 )
 
 const (
-	// defaultBudget is the programs that ageing the drive may cost. A calibration adds to it.
-	defaultBudget = 250e6
-	// ownFirmwareBudget takes about as long for a Go program's FTL, which moves real bytes.
-	ownFirmwareBudget = 5e6
-	// erasesToRating is enough that the differences between blocks' erase counts, which acceleration
-	// magnifies, stay near 1 % of the rating.
-	erasesToRating = 3000
-	// lateAcceleration is the further acceleration once rating and retention are past.
+	// A trial programs every page between leastCycles and mostCycles times. The first half only settles the drive.
+	leastCycles = 8
+	mostCycles  = 32
+	// enoughErases of each block, up to the first limit, are worth more than a smaller drive's many.
+	enoughErases = 120
+	// fewestErases is the coarsest that a life may be, whatever it costs.
+	fewestErases = 16
+	// mostWarmUp is the cycles that pass unaccelerated, so that the easy start of a freshly filled drive counts only once.
+	mostWarmUp = 20
+	// lateAcceleration is the further acceleration once two milestones are past.
 	lateAcceleration = 8
-	// warmUpCycles pass unaccelerated, so that the easy start of a freshly filled drive counts only once.
-	warmUpCycles = 20
-	// maxAge is the multiple of the rating at which a drive that refuses to die is let go.
-	maxAge = 10
-	// firmwareBlocks is about what a scaled-down drive has beyond its share of the real one's blocks.
-	firmwareBlocks = 40
-	// ampleStaticShare is enough that levelling can always find static data for a worn block.
-	ampleStaticShare = 0.25
+	// lateErases are the fewest to each multiple of the rating that this may leave.
+	lateErases = 50
+	// gapErases is the fewest weighted erases that the leveller's gap must be, for the leveller to work as it does.
+	gapErases = 4
+	// passesInALife is the fewest of a recording that do all its parts justice.
+	passesInALife = 8
 )
+
+// HorizonYears is the longest that a drive is taken to age. Beyond it, wear is not what ends it.
+const HorizonYears = 100
+
+const horizon = HorizonYears * float64(units.Year)
 
 // plan is how a life is really simulated.
 type plan struct {
 	model
-	cycles uint32 // that each erase counts for
+	pilot       measurement // of the smallest model, or of this one
+	calibration calibration
+
+	// That each erase counts for: up to the first milestone, up to the second, and after it.
+	cycles [3]uint32
+	warmUp uint64 // programs
+	gap    int    // of the model's leveller
+
+	pace      float64    // the real time that passes for each unit of simulated time
+	young     media.Time // the simulated age up to which data is not static
+	sustained float64    // the most bytes a day that the drive can write, if that is less than was asked for
 }
 
-// plan fits a life into the budget. Each erase first counts for as much as does no harm. Then the
-// drive is scaled down, and only if that is not enough does each erase count for still more.
-func (s *Study) plan() (plan, error) {
-	p := plan{model: s.fullSize(), cycles: 1}
-	if s.Exact {
-		return p, nil
+// plan fits a life into the budget. A drive keeps its size if that leaves each block enough erases.
+// Otherwise the smallest model lives, and a larger one corrects what its writes cost.
+func (s *Study) plan(ctx context.Context) (*plan, error) {
+	p := &plan{cycles: [3]uint32{1, 1, 1}, gap: s.drive.FTL.WearGap}
+	if err := s.runPilot(ctx, p); err != nil {
+		return nil, err
 	}
-	rated := float64(s.Profile.NAND.RatedCycles)
-	budget := cmp.Or(s.budget, defaultBudget)
-	span := rated * (1.1 + (lifeSpan(s.Profile)-1)/lateAcceleration) // in cycles, with a stage to spare
-	wearing := s.wearingShare()
-	if s.Profile.Custom.Firmware != nil {
-		// Nothing is known of what it needs, so it keeps its size, and its erases are weighted only if they must be.
-		affordableErases := cmp.Or(s.budget, ownFirmwareBudget)/float64(p.pages()) - warmUpCycles
-		p.cycles = uint32(math.Ceil(span / max(affordableErases, 2*warmUpCycles)))
-		return p, nil
+	budget := s.budget(lifeBudget)
+	firstLimit := s.firstLimitCycles(&p.pilot)
+	full := s.fullSize()
+	if s.Exact || p.ratio == 1 || s.affordableErases(&full, &p.pilot, budget+s.budget(referenceBudget)) >= min(firstLimit, enoughErases) {
+		budget += s.budget(referenceBudget)
+		p.model = full
 	}
-
-	p.cycles = uint32(max(1, math.Round(rated/erasesToRating)))
-	erases := span / float64(p.cycles) // of each block that wears
-
-	affordablePages := budget / (erases + warmUpCycles)
-	firmwarePages := float64(firmwareBlocks * s.Profile.NAND.PagesPerBlock)
-	ratio := (affordablePages - firmwarePages) / float64(p.pages()) / wearing
-	var err error
-	p.model, err = s.scaledDown(max(ratio, s.leastRatio()))
-	if err != nil {
-		return p, err
+	if !s.Exact {
+		s.weigh(p, firstLimit, s.affordableErases(&p.model, &p.pilot, budget))
 	}
-
-	affordableErases := budget/float64(p.pages())/wearing - warmUpCycles
-	affordableCycles := uint32(math.Ceil(span / max(affordableErases, 2*warmUpCycles)))
-	switch {
-	case erases > 1.05*affordableErases:
-		p.cycles = affordableCycles
-	case s.drifts():
-		p.cycles = min(p.cycles, affordableCycles)
+	if err := s.calibrate(ctx, p); err != nil {
+		return nil, err
 	}
+	if err := s.checkRate(ctx, p); err != nil {
+		return nil, err
+	}
+	s.setClock(p)
 	return p, nil
 }
 
-// drifts reports whether the wear may take turns that come with the writes which are really simulated,
-// and not with the cycles that they count for. Such a life gets all the writes that the budget allows.
-func (s *Study) drifts() bool {
-	if s.mayRepeat() {
-		return true // nothing stirs the blocks, so one pattern of their use can last thousands of cycles
+// runPilot tries the workload on the smallest model, for twice as long at a time while the budget lasts.
+func (s *Study) runPilot(ctx context.Context, p *plan) (err error) {
+	p.model, err = s.smallestModel()
+	if err != nil {
+		return err
 	}
-	// With little static data, levelling parks live data in a worn block, and collection soon frees it again.
-	static := 1 - s.rewrittenBytes()/float64(s.Profile.Bytes())
-	return s.levelsStaticData() && static < ampleStaticShare
-}
-
-// mayRepeat reports whether the workload may be a loop of the very same writes.
-func (s *Study) mayRepeat() bool {
-	w := &s.Workload
-	if w.Recorded() || w.IsJobFile() {
-		return true
-	}
-	return w.Named == "" && !strings.HasPrefix(w.Spec.RW, "rand")
-}
-
-// levelsStaticData reports whether the firmware does, or may.
-func (s *Study) levelsStaticData() bool {
-	return s.Profile.FTL.Leveling == wearlevel.Static || s.Profile.Custom.Firmware != nil
-}
-
-// lifeSpan estimates the mean wear, as a multiple of the rating, at which the spares run out.
-func lifeSpan(p *profile.Profile) float64 {
-	if p.NAND.FailureAge == 0 {
-		return maxAge
-	}
-	return min(max(float64(p.NAND.FailureAge*(1-float64(1.8*p.NAND.Spread))), 1), maxAge)
-}
-
-// spareBytes is the flash that the real drive has beyond its capacity.
-func (s *Study) spareBytes() float64 {
-	n := &s.Profile.NAND
-	return float64(int64(n.Blocks)*int64(n.PagesPerBlock*n.PageSize) - s.Profile.Bytes())
-}
-
-// wearingShare is the most of the blocks that can share the wear. Only static levelling wears those
-// that hold static data, so a life without it is cheaper, and can have a larger drive.
-func (s *Study) wearingShare() float64 {
-	if s.levelsStaticData() {
-		return 1
-	}
-	return (s.rewrittenBytes() + s.spareBytes()) / (float64(s.Profile.Bytes()) + s.spareBytes())
-}
-
-// rewrittenBytes is the most of the real drive's data that the workload, or collection for it, ever moves.
-func (s *Study) rewrittenBytes() float64 {
-	w := &s.Workload
-	region := float64(float64(s.Profile.Bytes()) * (1 - s.StaticShare))
-	if w.Recorded() {
-		// While a pass fits well into the spare, collection has no need of the data between its writes.
-		if pass := float64(s.passBytes); pass < s.spareBytes()/4 {
-			return min(pass, region)
+	if s.load.recording != nil {
+		if err := s.fitFirstSample(ctx, &p.model); err != nil {
+			return err
 		}
-		return region
 	}
-	if w.IsJobFile() {
-		return region
+	t, err := s.startTrial(ctx, &p.model, 0, s.Progress)
+	if err != nil {
+		return err
 	}
-	region -= float64(w.Spec.Offset)
-	if w.Spec.Size > 0 {
-		region = float64(w.Spec.Size)
+	defer t.feed.close()
+	for cycles := uint64(1); cycles <= leastCycles || cycles <= mostCycles && 2*t.work <= s.budget(pilotBudget); cycles *= 2 {
+		p.pilot, err = t.advance(ctx, cycles*p.pages(), mostCycles*p.pages())
+		if err != nil {
+			return err
+		}
+		if cycles > 1 && p.pilot.Worn > 0 {
+			s.tellOf(p.pilot.asReal(&p.model, s.drive))
+		}
 	}
-	if preset, ok := workload.FindPreset(w.Named); ok {
-		return float64(region * preset.WrittenShare)
-	}
-	return region
+	p.calibration.Programs = t.programs
+	return nil
 }
 
-// leastRatio is the furthest that the drive may be scaled down.
-func (s *Study) leastRatio() float64 {
-	active := 1 - s.StaticShare
+// tellOf passes on the life that a trial points to.
+func (s *Study) tellOf(m measurement) { s.tell(Estimate{TBW: s.project(s.drive, &m).first().TBW}) }
 
-	// What the workload sees must be more than a handful of blocks, and of its own requests.
-	blocks := min(224/active, 1400)
-	ratio := blocks / float64(s.Profile.NAND.Blocks)
-	region := max(64*s.Workload.Spec.BlockSize, 64*s.largestRequest, s.leastBytes+s.leastBytes/16, 2<<20)
-	ratio = max(ratio, float64(region)/active/float64(s.Profile.Bytes()))
+// fitFirstSample finds out roughly what a recording's writes cost, and gives the model as much of it as a trial can play twice.
+func (s *Study) fitFirstSample(ctx context.Context, m *model) error {
+	s.cast(m, float64(m.profile.Bytes()))
+	t, err := s.startTrial(ctx, m, 0, s.Progress)
+	if err != nil {
+		return err
+	}
+	defer t.feed.close()
+	t.feed.passBytes = 0
+	rough, err := t.advance(ctx, 2*m.pages(), mostCycles*m.pages())
+	s.cast(m, rough.bytesFor(leastCycles/2*m.pages()))
+	return err
+}
 
-	if s.rough && s.Profile.IsHybrid() && s.levelsStaticData() {
-		return ratio // what a merge costs does not depend on the spare
+// bytesFor returns the host's bytes that take so many programs.
+func (m *measurement) bytesFor(programs uint64) float64 {
+	return float64(programs) * float64(m.Bytes) / float64(max(m.Counters.Programs(), 1))
+}
+
+// programsFor returns those that fit in a budget.
+func (m *measurement) programsFor(budget work) float64 {
+	return float64(budget/m.work) * float64(m.Counters.Programs())
+}
+
+// firstLimitCycles estimates the mean erase count at the first limit. The loss of data is too uncertain to count on.
+func (s *Study) firstLimitCycles(pilot *measurement) float64 {
+	f := s.project(s.drive, pilot)
+	return max(min(f.rating, f.retention, max(f.loss, f.rating/2)), 1)
+}
+
+// affordableErases returns the mean erase count that a model reaches at true speed within a budget.
+func (s *Study) affordableErases(m *model, pilot *measurement, budget work) float64 {
+	flash := float64(m.pages()) * float64(m.profile.NAND.PageSize)
+	return float64(budget/pilot.work) * pilot.Worn / flash
+}
+
+// weigh decides what each erase counts for.
+func (s *Study) weigh(p *plan, firstLimit, erases float64) {
+	rated := float64(s.drive.NAND.RatedCycles)
+	toRating := s.project(s.drive, &p.pilot).rating
+	erases = max(erases, fewestErases*toRating/rated)
+	first := math.Ceil(firstLimit / erases)
+	second := max(first, math.Ceil(toRating/erases))
+	late := max(second, min(lateAcceleration*second, math.Floor(rated/lateErases)))
+	p.cycles = [3]uint32{uint32(first), uint32(second), uint32(late)}
+	if s.drive.Custom.Firmware == nil {
+		p.gap = max(p.gap, gapErases*int(first))
 	}
 
-	// A trace keeps its addresses, so a pass must stay small beside the spare. Without static levelling
-	// its blocks are among the few that share the wear, so they must be too few to matter.
-	margin := 4.0
-	if !s.levelsStaticData() {
-		margin = 32
+	programs := min(firstLimit/first, erases) * float64(p.pages()) / p.pilot.wearPerProgram(p.profile.NAND.PageSize)
+	p.warmUp = uint64(min(mostWarmUp*float64(p.pages())*(1-p.pilot.static), programs/5))
+	if p.ratio == 1 && s.load.recording != nil {
+		most := math.Inf(1)
+		if first > 1 {
+			most = p.pilot.bytesFor(uint64(programs)) / passesInALife
+		}
+		s.cast(&p.model, most)
 	}
-	return max(ratio, margin*float64(s.passBytes)/s.spareBytes())
+}
+
+// wearPerProgram is less than 1 where many programs are of pseudo-SLC, and more where blocks are erased part used.
+func (m *measurement) wearPerProgram(pageSize int) float64 {
+	return max(m.Worn/float64(pageSize), 1) / float64(max(m.Counters.Programs(), 1))
+}
+
+// checkRate finds out whether the drive can write as much as was asked for, if a trial has fallen behind.
+func (s *Study) checkRate(ctx context.Context, p *plan) error {
+	c := &p.calibration
+	if !s.load.isPaced() || !c.isBehind {
+		return nil
+	}
+	flatOut, unpaced := s.aside(s.Progress), *s.load
+	unpaced.stretch = 0
+	unpaced.perByte = 0
+	flatOut.load = &unpaced
+	flatOut.keepsSpeed = true
+	found, err := flatOut.assess(ctx, &p.pilot, variantBudget)
+	if most := perDay(int64(found.Bytes), found.took); err == nil && most < s.BytesPerDay {
+		p.sustained = most
+	}
+	return err
+}
+
+// setClock makes the model's data age as the real drive's does in the same part of its life.
+func (s *Study) setClock(p *plan) {
+	pilot := &p.pilot
+	cycleTime := float64(pilot.took) * float64(p.pages()) / float64(max(pilot.Counters.Programs(), 1))
+	p.young = media.Time(cycleTime * max(3, float64(p.warmUp)/float64(p.pages())/2))
+	p.pace = 1
+	if s.BytesPerDay == 0 {
+		return
+	}
+	perByte := float64(units.Day) / s.BytesPerDay
+	if p.sustained > 0 {
+		perByte = float64(units.Day) / p.sustained
+	}
+	best := *pilot
+	if p.calibration.measured() {
+		best.cost = p.calibration.Real
+	}
+	perByte = min(perByte, horizon/(1e12*s.project(s.drive, &best).first().TBW))
+
+	onModel := float64(max(pilot.took, 1)) / float64(max(pilot.Bytes, 1)) // for each of its bytes
+	if p.ratio == 1 && p.played == 0 && p.sustained == 0 && pilot.pauses.asked > 0 {
+		// It has the whole workload, which the pilot may not have had.
+		onModel = float64(units.Day) / s.BytesPerDay * float64(pilot.pauses.passed) / pilot.pauses.asked
+	}
+	p.pace = perByte * p.calibration.bytesScale() / p.ratio / onModel
 }

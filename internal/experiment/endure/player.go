@@ -3,106 +3,156 @@ package endure
 import (
 	"context"
 	"errors"
-	"io"
+	"math"
 
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/host"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
-	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// maxAbsorbed is the bytes that may be written without a program before the workload counts as harmless.
-const maxAbsorbed = 64 << 20
+const (
+	// maxAbsorbed is the bytes that may be written without a program before the workload counts as harmless.
+	maxAbsorbed = 64 << 20
+	// looksPerCycle is how often the wear is looked at while every block is programmed once.
+	looksPerCycle = 16
+	// mostProgramsPerLook keeps a large drive's progress lively.
+	mostProgramsPerLook = 1 << 16
+	// The host's chunks between two ticks are so few that no look is missed, even where each small write copies a whole unit.
+	pageMappedTick = 64
+	logBlockTick   = 2
+)
 
-var errAbsorbed = errors.New("the workload only rewrites one page in the drive's buffer, so it never wears the drive out; --fsync sends it to the flash")
+var errAbsorbed = errors.New("the workload only rewrites one page in the drive's buffer, so it never wears the drive out; " +
+	"--fsync sends it to the flash, and so does a pause (--per-day)")
 
-// player puts a workload to an SSD, for a number of programs at a time.
+// player puts a feed to an SSD, for a number of programs at a time.
 type player struct {
 	drive *drive.Drive
-	bytes uint64 // that the host has written since the last reset
+	feed  *feed
 
-	cutsPasses bool // a recorded workload does not finish its pass
+	bytesPerBoot float64 // 0 if the power stays on
+	nextBoot     float64 // by the feed's count of bytes
+	booted       func()  // may be nil
+
+	tally
 }
 
-// reset starts the counts of the host's bytes and of the firmware's work afresh.
+// tally is what the host has done since the last reset.
+type tally struct {
+	bytes, bytesRead, requests, boots uint64
+	pauses                            pauses
+}
+
+// reset starts the counts of the host's and the firmware's work afresh.
 func (p *player) reset() {
-	p.bytes = 0
+	p.tally = tally{}
 	p.drive.Flash.Counters = ftl.Counters{}
 }
 
-// play runs until so many pages have been programmed since the last reset, or carryOn returns false.
-// A recorded workload then finishes its pass.
-func (p *player) play(ctx context.Context, stream *run.Stream, programs uint64, carryOn func() bool) error {
-	counters := &p.drive.Flash.Counters
-	unfinished := func() bool { return counters.Programs() < programs }
-	var seenPrograms, seenBytes uint64 // when the flash was last found programmed
-	absorbed := func() bool {
-		if counters.Programs() != seenPrograms {
-			seenPrograms = counters.Programs()
-			seenBytes = p.bytes
-		}
-		return p.bytes-seenBytes > maxAbsorbed
+// setBoots spaces the power cycles by the bytes that the host writes between two.
+func (p *player) setBoots(s *Study) {
+	if s.BootsPerDay > 0 {
+		p.bytesPerBoot = s.BytesPerDay / s.BootsPerDay
+		p.nextBoot = p.bytesPerBoot
 	}
-	finishesPass := stream.Rewind != nil && !p.cutsPasses
-	geometry := p.drive.Flash.Geometry()
-	stream.Source = run.WithPrefetch(stream.Source, p.drive)
-	pump := run.Pump{
-		Drive: p.drive, Source: looped{stream, unfinished}, Depth: stream.Depth,
-		Complete: func(r *host.Request, _ media.Time) {
-			if r.Op == media.Write && r.Err == nil {
-				p.bytes += uint64(r.Sectors) * media.SectorSize
-			}
-		},
-		Tick:     func() bool { return carryOn() && !absorbed() && (finishesPass || unfinished()) },
-		TickWork: min(geometry.Blocks*geometry.PagesPerBlock/16, 8192),
-	}
+}
+
+// session is one call of play.
+type session struct {
+	*player
+	programs uint64
+	look     func() bool
+
+	endAt     int64  // the feed's bytes at which it is over, once the programs have been made
+	nextLook  uint64 // in programs since the player's reset
+	seenBytes uint64 // when the flash was last found programmed
+	seen      uint64
+	halted    bool
+	absorbed  bool
+}
+
+// play runs until so many pages have been programmed since the last reset, and then to the end of a recording's pass.
+// It calls look now and then, which may reset the player, and ends the run at once by returning false.
+func (p *player) play(ctx context.Context, programs uint64, look func() bool) error {
+	s := session{player: p, programs: programs, look: look, endAt: math.MaxInt64}
+	tickWork := pageMappedTick
 	if p.drive.Profile.IsHybrid() {
-		p.tickByPrograms(&pump)
+		tickWork = logBlockTick
 	}
-	if stream.Jobs != nil {
-		pump.Source = stream.Jobs // it loops by itself
-	}
-	if err := pump.Run(ctx); err != nil {
-		return err
-	}
-	if absorbed() {
-		return errAbsorbed
-	}
-	return nil
-}
-
-// tickByPrograms adds ticks where the wear would run far ahead of them, as it does when each small write copies a whole unit.
-func (p *player) tickByPrograms(pump *run.Pump) {
-	counters := &p.drive.Flash.Counters
-	tick, step := pump.Tick, pump.TickWork
-	pump.TickWork = max(step*media.ChunkSize/p.drive.Profile.UnitBytes(), 1)
-	var work int        // since the last tick
-	var programs uint64 // at the last tick
-	pump.Tick = func() bool {
-		work += pump.TickWork
-		if work < step && counters.Programs() < programs+uint64(step) {
-			return true
+	for {
+		s.setStop()
+		pump := run.Pump{Drive: p.drive, Source: p.feed.start(p), Depth: p.feed.depth, Complete: p.count, Tick: s.tick, TickWork: tickWork}
+		err := pump.Run(ctx)
+		p.pauses.add(p.feed.pauses)
+		switch {
+		case s.absorbed:
+			return errAbsorbed
+		case err != nil || s.halted || p.feed.written >= s.endAt:
+			return err
 		}
-		work, programs = 0, counters.Programs()
-		return tick()
+		if err := s.boot(ctx); err != nil || s.halted {
+			return err
+		}
 	}
 }
 
-// looped starts a recorded workload over each time that it ends, for as long as again says so.
-type looped struct {
-	*run.Stream
-	again func() bool
+func (p *player) count(r *host.Request, _ media.Time) {
+	p.requests++
+	switch bytes := uint64(r.Sectors) * media.SectorSize; {
+	case r.Op == media.Write && r.Err == nil:
+		p.bytes += bytes
+	case r.Op == media.Read:
+		p.bytesRead += bytes
+	}
 }
 
-func (l looped) Next(r *workload.Request) error {
-	err := l.Source.Next(r)
-	if err == nil || !errors.Is(err, io.EOF) || l.Rewind == nil || !l.again() {
-		return err
+func (s *session) setStop() {
+	s.feed.stopAt = s.endAt
+	if s.bytesPerBoot > 0 {
+		s.feed.stopAt = min(s.endAt, int64(min(math.Ceil(s.nextBoot), math.MaxInt64/2)))
 	}
-	if err := l.Rewind(); err != nil {
-		return err
+}
+
+// boot makes the power cycles that are due. They are orderly.
+func (s *session) boot(ctx context.Context) error {
+	for float64(s.feed.written) >= s.nextBoot && ctx.Err() == nil {
+		s.nextBoot += s.bytesPerBoot
+		s.boots++
+		if !s.tick() {
+			return nil
+		}
+		_ = s.drive.PowerOff() // a worn-out drive refuses
+		if err := s.drive.PowerOn(); err != nil {
+			return err
+		}
+		if s.booted != nil {
+			s.booted()
+		}
 	}
-	return l.Source.Next(r)
+	return ctx.Err()
+}
+
+func (s *session) tick() bool {
+	flash := s.drive.Flash
+	programs := flash.Counters.Programs()
+	if programs != s.seen {
+		s.seen = programs
+		s.seenBytes = s.bytes
+	}
+	s.absorbed = s.bytes-s.seenBytes > maxAbsorbed
+	if programs >= s.nextLook || flash.FTL.ReadOnly() != nil {
+		s.halted = !s.look()
+		g := flash.Geometry()
+		s.seen = flash.Counters.Programs()
+		s.seenBytes = s.bytes
+		s.nextLook = s.seen + uint64(min(g.Blocks*g.PagesPerBlock/looksPerCycle, mostProgramsPerLook))
+	}
+	if programs >= s.programs && s.endAt == math.MaxInt64 {
+		s.endAt = s.feed.endOfPass()
+		s.setStop()
+		s.halted = s.halted || s.feed.jobs != nil
+	}
+	return !s.halted && !s.absorbed
 }

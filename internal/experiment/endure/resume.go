@@ -15,10 +15,17 @@ import (
 // A life's state is its record as JSON and an image of the drive, under a name that is a hash of the
 // question and of this very program. It is a cache: whatever is missing or damaged is simulated again.
 
+// KeepsState reports whether an interrupted run can be resumed. An accelerated one takes seconds, and starts over.
+func (s *Study) KeepsState() bool { return s.Exact && s.StateDir != "" }
+
 func (l *life) statePath(suffix string) string {
 	question := *l.Study
-	question.Profile, question.Progress = nil, nil // their addresses differ from run to run
-	question.Seed, question.Seeds = l.seed, 0      // a life is the same alone as among others
+	question.Seed, question.Seeds = l.seed, 0 // a life is the same alone as among others
+
+	// The addresses of these differ from run to run.
+	question.Profile, question.drive = nil, nil
+	question.Progress, question.Estimates = nil, nil
+	question.load = nil
 	h := sha256.New()
 	fmt.Fprintf(h, "%s%+v", l.Profile.TOML(), question)
 	program, _ := os.Executable()
@@ -34,7 +41,7 @@ func (l *life) statePath(suffix string) string {
 func (l *life) imagePath(stage int) string { return l.statePath(fmt.Sprintf("-%d.img", stage%2)) }
 
 func (l *life) save() error {
-	if l.StateDir == "" {
+	if !l.KeepsState() {
 		return nil
 	}
 	text, err := json.Marshal(&l.record)
@@ -42,7 +49,7 @@ func (l *life) save() error {
 		err = os.MkdirAll(l.StateDir, 0o755)
 	}
 	if err == nil && !l.Ended {
-		err = l.drive.Save(l.imagePath(l.Stage))
+		err = l.player.drive.Save(l.imagePath(l.Stage))
 	}
 	if err == nil {
 		err = errors.Join(os.WriteFile(l.statePath(".new"), text, 0o644), os.Rename(l.statePath(".new"), l.statePath(".json")))
@@ -55,7 +62,7 @@ func (l *life) save() error {
 
 // loadRecord reports whether there was a saved record to load.
 func (l *life) loadRecord() bool {
-	if l.StateDir == "" {
+	if !l.KeepsState() {
 		return false
 	}
 	text, err := os.ReadFile(l.statePath(".json"))
@@ -70,20 +77,13 @@ func (l *life) resume() bool {
 		return true
 	}
 	var err error
-	l.drive, err = drive.Restore(l.imagePath(l.Stage))
+	l.player.drive, err = drive.Restore(l.imagePath(l.Stage))
 	return err == nil
-}
-
-// savedCalibration returns the calibration of an unfinished run. All its seeds have the same.
-func (s *Study) savedCalibration() (calibration, bool) {
-	first := life{Study: s, seed: s.Seed}
-	saved := first.loadRecord()
-	return first.Calibration, saved
 }
 
 // forget removes the state of a life whose answer has been reached.
 func (l *life) forget() {
-	if l.StateDir != "" {
+	if l.KeepsState() {
 		for _, path := range []string{l.statePath(".json"), l.imagePath(0), l.imagePath(1)} {
 			_ = os.Remove(path) // not every one exists
 		}

@@ -30,7 +30,7 @@ func (s *Sheet) study(p *profile.Profile) (endure.Study, error) {
 		Profile:            p,
 		Workload:           load,
 		Seed:               run.DefaultSeed,
-		StorageTemperature: endure.DefaultStorageTemperature(p),
+		StorageTemperature: endure.Criterion{}.Celsius(p),
 		FirstLimitOnly:     true,
 	}, err
 }

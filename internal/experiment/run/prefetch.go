@@ -20,6 +20,15 @@ type prefetchingSource struct {
 
 // WithPrefetch returns the same requests, to be served faster by the drive as it is now powered on.
 func WithPrefetch(source workload.Source, d *drive.Drive) workload.Source {
+	switch source.(type) {
+	case *workload.Generator, *workload.Script:
+		return Prefetching(source, d)
+	}
+	return source
+}
+
+// Prefetching is [WithPrefetch] for any source whose requests do not depend on what has completed.
+func Prefetching(source workload.Source, d *drive.Drive) workload.Source {
 	if d.Flash == nil {
 		return source
 	}
@@ -27,11 +36,7 @@ func WithPrefetch(source workload.Source, d *drive.Drive) workload.Source {
 	if !ok {
 		return source
 	}
-	switch source.(type) {
-	case *workload.Generator, *workload.Script: // they do not depend on what has completed
-		return &prefetchingSource{source: source, firmware: firmware}
-	}
-	return source
+	return &prefetchingSource{source: source, firmware: firmware}
 }
 
 func (s *prefetchingSource) Next(r *workload.Request) error {

@@ -12,6 +12,11 @@ func (p Progress) Report(stage string, done float64) {
 	}
 }
 
+// Under returns the same progress, with some words after the name of each stage.
+func (p Progress) Under(words string) Progress {
+	return func(stage string, done float64) { p.Report(stage+" "+words, done) }
+}
+
 // Shares adds up the progress of equal parts that run in parallel.
 type Shares struct {
 	mu    sync.Mutex

@@ -2,6 +2,7 @@ package units
 
 import (
 	"errors"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -25,6 +26,27 @@ func ParseCount(text string) (int, error) {
 		return 0, errors.New("it is not a whole number")
 	}
 	return n, nil
+}
+
+// ParseAmount reads a number that need not be whole, and is not negative.
+func ParseAmount(text string) (float64, error) {
+	x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil || !(x >= 0) || math.IsInf(x, 0) {
+		return 0, errors.New("it is not a number from 0 up, such as 2 or 0.5")
+	}
+	return x, nil
+}
+
+// ParseYears reads a positive number of years, or a time with its unit.
+func ParseYears(text string) (float64, error) {
+	years, err := ParseAmount(text)
+	if t, timeErr := ParseTime(text); err != nil && timeErr == nil {
+		years = float64(t) / float64(Year)
+	}
+	if years <= 0 {
+		return 0, errors.New("it is not a number of years such as 5 or 0.5, or a time such as 90d")
+	}
+	return years, nil
 }
 
 // ParseTimeUnit reads "ms" as well as "100ns".

@@ -3,6 +3,7 @@ package progress
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -16,6 +17,7 @@ const (
 	quietFor  = time.Second // short work shows nothing
 	barEvery  = 100 * time.Millisecond
 	lineEvery = 15 * time.Second
+	sayEvery  = 3 * time.Second
 	steps     = 1000
 )
 
@@ -29,6 +31,8 @@ type Meter struct {
 	began, shown time.Time
 	stageBegan   time.Time
 	stageFrom    float64
+	unsaid       string // the latest line that is waiting for its turn
+	said         time.Time
 	text         atomic.Value
 	container    *mpb.Progress
 	bar          *mpb.Bar
@@ -51,6 +55,7 @@ func (m *Meter) Update(stage string, done float64) {
 		m.stageBegan = now
 		m.stageFrom = done
 	}
+	m.sayIfDue(now)
 	if !m.due(now) {
 		return
 	}
@@ -62,6 +67,30 @@ func (m *Meter) Update(stage string, done float64) {
 	} else {
 		fmt.Fprintln(m.out, text)
 	}
+}
+
+// Say shows a line that stays, such as an estimate. It waits its turn unless it is urgent, and a later one may take its place.
+func (m *Meter) Say(line string, isUrgent bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.unsaid = line
+	if isUrgent {
+		m.said = time.Time{}
+	}
+	m.sayIfDue(time.Now())
+}
+
+func (m *Meter) sayIfDue(now time.Time) {
+	if m.unsaid == "" || now.Sub(m.began) < quietFor || now.Sub(m.said) < sayEvery {
+		return
+	}
+	var to io.Writer = m.out
+	if m.bar != nil {
+		to = m.container // above the bar
+	}
+	fmt.Fprintln(to, m.unsaid)
+	m.unsaid = ""
+	m.said = now
 }
 
 // due reports whether it is time to show something again.

@@ -43,7 +43,7 @@ func (s *Section) otherLife(r *result.Endure) {
 	}
 	life := terabytes(o.TBW)
 	if o.Years > 0 {
-		life = fmt.Sprintf("%s (%s)", years(o.Years), life)
+		life = fmt.Sprintf("%s (%s)", longYears(o.Years), life)
 	}
 	if r.TBW > 0 {
 		life += fmt.Sprintf(", or %s times as long", units.Round(o.TBW/r.TBW))

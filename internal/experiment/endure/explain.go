@@ -1,0 +1,121 @@
+package endure
+
+import (
+	"math"
+
+	"github.com/ssdsim/ssdsim/bench/result"
+	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/input/units"
+)
+
+// usualCelsius is the temperature in use of a profile that names none.
+const usualCelsius = 40
+
+// explain adds to an SSD's life its two halves, and whatever might mislead its reader.
+func (s *Study) explain(r *Result, p *plan) {
+	s.split(r, p)
+	r.Program = s.chain(r)
+	r.OutlastsWear = r.Years > HorizonYears
+	r.SustainedPerDay = p.sustained
+	if p.sustained > 0 {
+		s.warn("the drive cannot sustain %s a day of this workload: flat out it writes about %s",
+			units.Bytes(s.BytesPerDay), units.Bytes(p.sustained))
+	}
+	s.warnOfIdleConditions()
+	s.warnOfMethod(p)
+	r.Warnings = s.Warnings
+}
+
+// split tells wear-out from shelf life. If the run stopped before one of them, its wear is carried on to there.
+func (s *Study) split(r *Result, p *plan) {
+	projected := s.project(s.drive, &p.pilot)
+	wearOut := Span{Limit: Rating}
+	shelf := Span{Limit: Retention}
+	for _, m := range r.Milestones { // the first come first
+		switch {
+		case !m.Reached:
+		case m.Name == Retention:
+			shelf.TBW = m.TBW
+		case wearOut.TBW == 0:
+			wearOut = Span{Limit: m.Name, TBW: m.TBW}
+		}
+	}
+	perCycle := r.TBW / max(r.History[len(r.History)-1].EraseCount.Mean, 1)
+	if r.Flash != nil {
+		perCycle = r.TBW / max(r.Flash.EraseCount.Mean, 1)
+	}
+	if wearOut.TBW == 0 {
+		wearOut.TBW = max(math.Min(projected.rating, projected.loss)*perCycle, r.TBW)
+		wearOut.Projected = true
+		if projected.loss < projected.rating {
+			wearOut.Limit = Uncorrectable
+		}
+	}
+	if shelf.TBW == 0 {
+		shelf.TBW = max(projected.retention*perCycle, r.TBW)
+		shelf.Projected = true
+	}
+	wearOut.Years = s.yearsFor(wearOut.TBW)
+	shelf.Years = s.yearsFor(shelf.TBW)
+	r.WearOut = &wearOut
+	r.ShelfLife = &result.ShelfLife{Span: shelf, Criterion: s.criterionName(), Days: s.Retention.days(), UBER: s.Retention.maxUBER()}
+	r.Binds = WearOut
+	if r.Limit == Retention {
+		r.Binds = ShelfLife
+	}
+}
+
+func (s *Study) criterionName() string {
+	c := s.Retention
+	if c.Time == 0 {
+		c, _ = ParseCriterion(client)
+	}
+	if c.Class == "" || s.StorageTemperature != c.Celsius(s.drive) {
+		return "custom"
+	}
+	return c.Class
+}
+
+func (s *Study) warnOfIdleConditions() {
+	p := s.drive
+	if s.BytesPerDay == 0 && p.NAND.Temperature != usualCelsius {
+		s.warn("%g C in use plays no part in wear-out: without --per-day the writes follow each other at once, and no data grows old",
+			p.NAND.Temperature)
+	}
+	if s.load.habits.trims > 0 && !p.ATA.Trim {
+		s.warn("the workload's trims play no part, since this drive takes none (ftl.trim)")
+	}
+	if s.Host.FlushEvery > 1 && s.load.habits.flushes == 0 {
+		s.warn("--flush-every plays no part, since the workload has no flushes")
+	}
+	if s.Host.Align && s.load.habits.misalignment() == 0 {
+		s.warn("--align plays no part, since the writes are aligned as they are")
+	}
+}
+
+func (s *Study) warnOfMethod(p *plan) {
+	if s.drive.Custom.Firmware != nil && p.cycles[0] > 1 {
+		s.warn("each erase counted as %d, and the Firmware did not know: if it levels wear by its own "+
+			"counts, its true life is longer. An exact run tells", p.cycles[0])
+	}
+	r := s.load.recording
+	if r == nil || s.Exact {
+		return
+	}
+	played := float64(r.Kept.Requests) / float64(r.Whole.Requests)
+	if share := p.calibration.played; share > 0 {
+		played *= share
+	}
+	if played < 1 {
+		s.warn("the trace is too long to play whole, so the life is that of stretches from all over it, %s%% in all; --exact plays everything",
+			units.Round(100*played))
+	}
+}
+
+// ratingKey is the setting that holds a drive's rating.
+func ratingKey(p *profile.Profile) string {
+	if p.Text("nand.cell") == "pslc" {
+		return "nand.slc_rated_cycles"
+	}
+	return "nand.rated_cycles"
+}

@@ -1,0 +1,106 @@
+package endure
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
+	"github.com/ssdsim/ssdsim/wearlevel"
+)
+
+// Weighted erases leave the mean wear right, but magnify the chance differences between blocks: n erases that count w
+// times each scatter √w times as far as nw single ones. And the model's leveller may have been given a wider gap.
+// Both would let the most worn block reach its rating too soon. So the counts are drawn in towards their mean
+// until that block leads by what it would at true speed.
+
+// overshootErases is the most by which a block runs past the leveller's gap before it is given cold data.
+const overshootErases = 2
+
+// wear is the erase counts as the real drive would have them.
+type wear struct {
+	counts  []float64 // of the blocks that are not bad from the factory
+	mean    float64
+	sharing float64 // about how many blocks share the wear
+}
+
+func wearOf(counts []float64) wear {
+	var sum, squares float64
+	for _, n := range counts {
+		sum += n
+		squares += float64(n * n)
+	}
+	return wear{counts: counts, mean: sum / float64(len(counts)), sharing: float64(sum*sum) / max(squares, 1)}
+}
+
+func (w *wear) spread() run.Spread {
+	return run.Spread{Min: uint32(slices.Min(w.counts)), Mean: w.mean, Max: uint32(slices.Max(w.counts))}
+}
+
+// wear reads the chip's own counts, so that it includes the blocks which the firmware keeps for itself.
+func (l *life) wear() wear {
+	onChip := l.ssd().EraseCounts()
+	counts := make([]float64, len(onChip))
+	for i, n := range onChip {
+		counts[i] = float64(n)
+	}
+	w := wearOf(counts)
+	p := l.plan.profile
+	if l.heaviest == 1 && l.plan.gap == l.drive.FTL.WearGap || p.FTL.Leveling == wearlevel.None || p.Custom.Firmware != nil {
+		return w // or nothing is known of why the blocks differ
+	}
+
+	// The reserve takes next to no wear, so the mean that the leveller goes by is higher.
+	usable := float64(usableBlocks(p))
+	mean := w.mean * float64(len(counts)) / usable
+	lead := slices.Max(counts) - mean
+	if lead <= 0 {
+		return w
+	}
+	keep := min(l.trueLead(lead, mean, usable/w.sharing-1)/lead, 1)
+	moves := float64(l.missedMoves()) / usable
+	for i, n := range counts {
+		// Without static levelling, a block that holds static data stays as fresh as it is.
+		if n > mean || n > 0 && levelsStaticData(p) && !l.isInReserve(i, len(counts)) {
+			counts[i] = mean + float64(keep*(n-mean)) + moves
+		}
+	}
+	shrunk := wearOf(counts)
+	shrunk.mean = w.mean + moves
+	if !levelsStaticData(p) {
+		shrunk.sharing = w.sharing
+	}
+	return shrunk
+}
+
+// isInReserve goes by a block's place among those that the chip counts.
+func (l *life) isInReserve(i, counted int) bool {
+	return i >= min(usableBlocks(l.plan.profile), counted)
+}
+
+// trueLead returns by how much the most worn block would lead the mean at true speed. unevenness is the variance
+// of the counts over the square of their mean.
+func (l *life) trueLead(lead, mean, unevenness float64) float64 {
+	weight := float64(l.heaviest)
+	if !levelsStaticData(l.plan.profile) {
+		drift := min(float64(mean*max(unevenness, 0)), lead) // the blocks that share the wear are ahead as one
+		return drift + (lead-drift)/math.Sqrt(weight)
+	}
+	static := l.plan.pilot.static
+	gap, wideGap := float64(l.drive.FTL.WearGap), float64(l.plan.gap)
+	drift := min(mean*max(static/(1-static), unevenness), lead, wideGap)
+	levelled := min(drift+(min(lead, wideGap)-drift)/math.Sqrt(weight), gap)
+
+	// What lies further beyond the gap is wear that the leveller cannot reach.
+	beyond := max(lead-wideGap, 0)
+	overshoot := min(beyond, overshootErases*weight)
+	return levelled + overshoot/weight + beyond - overshoot
+}
+
+// missedMoves returns the blocks that levelling would have moved with its true gap, beyond those that it has.
+func (l *life) missedMoves() uint64 {
+	c := l.counters()
+	moved := float64(c.MoveErases - min(c.Scrubs, c.MoveErases))
+	return uint64(moved * (l.gapRatio() - 1))
+}
+
+func (l *life) gapRatio() float64 { return float64(l.plan.gap) / float64(l.drive.FTL.WearGap) }
