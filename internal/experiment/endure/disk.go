@@ -16,6 +16,12 @@ import (
 // sampleRequests is the most requests of a workload without times that a disk is given.
 const sampleRequests = 50_000
 
+// mostJobRequests is that for a job file, whose pass is played whole if it can be.
+const mostJobRequests = 2_000_000
+
+// keepsUp is the share of the rate that a busy disk must write in its sample.
+const keepsUp = 0.95
+
 // diskSample gives a source's requests their times, and ends after a fair sample.
 type diskSample struct {
 	source       loop.Source
@@ -74,7 +80,11 @@ func (s *Study) disk(ctx context.Context) (*Result, error) {
 	} else {
 		limit(LoadCycles, 0)
 	}
-	conclude(r, s.Profile.Bytes())
+	conclude(r, s.Profile.Bytes(), 0)
+	if r.BytesPerDay < keepsUp*s.BytesPerDay && sample.Host.BytesWritten > 0 && r.Disk.Duty > 0.5 {
+		r.SustainedPerDay, r.BytesPerDay = r.BytesPerDay, s.BytesPerDay
+		r.Warnings = append(r.Warnings, cannotSustain(r.BytesPerDay, r.SustainedPerDay))
+	}
 	r.Program = s.chain(r)
 	return r, nil
 }
@@ -82,7 +92,10 @@ func (s *Study) disk(ctx context.Context) (*Result, error) {
 // sampleDisk runs a fair sample of the workload on a new disk.
 func (s *Study) sampleDisk(ctx context.Context) (*run.Result, error) {
 	full := s.fullSize()
-	sampled := &diskSample{left: sampleRequests}
+	sampled := &diskSample{left: max(sampleRequests, min(s.load.passRequests, mostJobRequests))}
+	if s.load.passRequests > mostJobRequests {
+		s.warn("the job file's pass is so long that these figures are for its first %d requests", mostJobRequests)
+	}
 	if r := s.load.recording; r != nil && s.load.perByte == 0 {
 		sampled.left = r.Whole.Requests
 		sampled.endsWithLast = s.Program == nil

@@ -25,6 +25,7 @@ const (
 	maxSeeds = 10_000
 	// maxBootsPerDay is one in each second.
 	maxBootsPerDay = 86_400
+	minYears       = 1e-9
 	maxYears       = 1000
 	maxBatch       = 1 << 30
 )
@@ -65,8 +66,9 @@ type Study struct {
 	// keepsSpeed makes every model as fast as the real drive.
 	keepsSpeed bool
 
-	drive *profile.Profile // with the unused share taken from its capacity
-	load  *load
+	drive     *profile.Profile // with the unused share taken from its capacity
+	load      *load
+	sustained float64 // the most bytes a day that the drive can write, if that is less than was asked for
 }
 
 // Host is how the host's software changes the workload's requests on their way to the drive.
@@ -96,10 +98,12 @@ func (s *Study) Validate() error {
 		return fmt.Errorf("--unused %.6g%% is not between 0 and 90%%", 100*s.UnusedShare)
 	case !(s.BootsPerDay >= 0 && s.BootsPerDay <= maxBootsPerDay):
 		return fmt.Errorf("--boots-per-day %g is not between 0 and %d", s.BootsPerDay, maxBootsPerDay)
-	case !(s.Years >= 0 && s.Years <= maxYears):
-		return fmt.Errorf("--years %g is not between 0 and %d", s.Years, maxYears)
+	case s.Years != 0 && !(s.Years >= minYears && s.Years <= maxYears):
+		return fmt.Errorf("--years %g is not between %g and %d", s.Years, minYears, maxYears)
 	case s.Host.Batch > maxBatch:
 		return fmt.Errorf("--batch %s is more than %s", units.Size(s.Host.Batch), units.Size(maxBatch))
+	case s.Years > 0 && s.Program != nil && s.Program.RunsPerDay == 0:
+		return errors.New("--years needs to know how often the program runs: give --runs-per-day")
 	case s.Seeds > maxSeeds:
 		return fmt.Errorf("--seeds %d is more than %d", s.Seeds, maxSeeds)
 	case s.StateDir != "" && run.HasOwnCode(s.Profile, &s.Workload):

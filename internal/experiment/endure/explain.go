@@ -1,6 +1,7 @@
 package endure
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/ssdsim/ssdsim/bench/result"
@@ -8,22 +9,43 @@ import (
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
-// usualCelsius is the temperature in use of a profile that names none.
-const usualCelsius = 40
+const (
+	// usualCelsius is the temperature in use of a profile that names none.
+	usualCelsius = 40
+	// unevenShare is the mean wear, over the most, below which levelling has not done its work.
+	unevenShare = 0.7
+)
 
 // explain adds to an SSD's life its two halves, and whatever might mislead its reader.
 func (s *Study) explain(r *Result, p *plan) {
 	s.split(r, p)
-	r.Program = s.chain(r)
 	r.OutlastsWear = r.Years > HorizonYears
-	r.SustainedPerDay = p.sustained
-	if p.sustained > 0 {
-		s.warn("the drive cannot sustain %s a day of this workload: flat out it writes about %s",
-			units.Bytes(s.BytesPerDay), units.Bytes(p.sustained))
+	switch {
+	case s.sustained == 0:
+	case s.Program != nil && s.Program.RunsPerDay == 0:
+		r.BytesPerDay = s.sustained // each run waits for the drive
+	default:
+		r.SustainedPerDay = s.sustained
+		s.Warnings = append(s.Warnings, cannotSustain(s.BytesPerDay, s.sustained))
 	}
+	r.Program = s.chain(r)
 	s.warnOfIdleConditions()
 	s.warnOfMethod(p)
+	s.warnOfUnevenWear(r, p)
 	r.Warnings = s.Warnings
+}
+
+func cannotSustain(asked, most float64) string {
+	return fmt.Sprintf("the drive cannot sustain %s a day of this workload, so the years are at the %s that it writes flat out",
+		units.Bytes(asked), units.Bytes(most))
+}
+
+// warnOfUnevenWear is for a life that a few blocks end. How many those are, a small model shows only roughly.
+func (s *Study) warnOfUnevenWear(r *Result, p *plan) {
+	if f := r.Flash; f != nil && p.ratio < 1 && r.Limit == Rating && f.EraseCount.Mean < unevenShare*float64(f.EraseCount.Max) {
+		s.warn("a few blocks end this life, while the mean one has had %.0f%% of its rating, and a scaled-down drive may be far out on that; "+
+			"--exact tells", 100*f.EraseCount.Mean/float64(f.EraseCount.Max))
+	}
 }
 
 // split tells wear-out from shelf life. If the run stopped before one of them, its wear is carried on to there.

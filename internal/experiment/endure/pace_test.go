@@ -136,6 +136,7 @@ func TestARateThatTheDriveCannotSustainIsNamed(t *testing.T) {
 	assert.InEpsilon(t, most, r.SustainedPerDay, 0.05)
 	assert.Contains(t, r.Warnings[0], "cannot sustain")
 	assert.Equal(t, Fail, r.Verdict)
+	assert.InEpsilon(t, r.TBW*1e12/r.SustainedPerDay/daysPerYear, r.Years, 1e-9)
 }
 
 func TestALifeOfAgesIsNotLimitedByWear(t *testing.T) {
@@ -154,4 +155,46 @@ func TestATemperatureWithoutARateIsSaidToPlayNoPart(t *testing.T) {
 	assert.Contains(t, answer(t, s).Warnings[0], "85 C in use plays no part")
 	s.BytesPerDay = 1e6
 	assert.Empty(t, answer(t, s).Warnings)
+}
+
+func TestAJobFilesRateIsThatOfItsWholePass(t *testing.T) {
+	const phases = "[slow]\nrw=write\nbs=4k\nrate=8k\nsize=500m\n[fast]\nstonewall\nrw=write\nbs=1m\nrate=8m\nsize=1g\nloops=10\n"
+	for text, want := range map[string]float64{
+		phases: (500 + 10240) << 20 * 86_400 / (64_000.0 + 1280),
+		"[a]\nrw=write\nbs=4k\nrate=40m\nsize=1g": 40 << 20 * 86_400,
+	} {
+		s := study(t, "hermes-d-4g", workload.Spec{})
+		s.Workload = run.Workload{Named: "a.fio", JobText: text}
+		require.NoError(t, s.prepare(t.Context()))
+		assert.InEpsilon(t, want, s.BytesPerDay, 0.01, text)
+	}
+}
+
+func TestADiskKeepsThePausesOfATraceThatOnlyReads(t *testing.T) {
+	var text []byte
+	for i := range 100 {
+		text = fmt.Appendf(text, "0,%d,4096,r,%d.0\n", i*1_000_000, 60*i)
+	}
+	s := study(t, "mq01abd050", workload.Spec{})
+	s.Workload.Trace = filepath.Join(t.TempDir(), "reads.spc")
+	require.NoError(t, os.WriteFile(s.Workload.Trace, text, 0o600))
+	assert.InEpsilon(t, 1440, answer(t, s).Disk.LoadCyclesPerDay, 0.03)
+}
+
+func TestADiskThatCannotKeepUpFails(t *testing.T) {
+	s := study(t, "mq01abd050", uniform)
+	s.BytesPerDay, s.Years = 1e13, 1
+	r := fullAnswer(t, s)
+	assert.Equal(t, Fail, r.Verdict)
+	assert.Less(t, r.SustainedPerDay, 1e11)
+	assert.Contains(t, r.Warnings[0], "cannot sustain")
+}
+
+func TestATraceThatWrapsOrHasFewPausesIsWarnedOf(t *testing.T) {
+	s := study(t, "hermes-d-4g", workload.Spec{}, "capacity=4MiB")
+	s.Workload = timedTrace(t, 3, 4096, 3600, func(i int) int { return 5000 * i })
+	require.NoError(t, s.prepare(t.Context()))
+	require.Len(t, s.Warnings, 2)
+	assert.Contains(t, s.Warnings[0], "were wrapped round")
+	assert.Contains(t, s.Warnings[1], "the rate is lower")
 }

@@ -44,9 +44,8 @@ type plan struct {
 	warmUp uint64 // programs
 	gap    int    // of the model's leveller
 
-	pace      float64    // the real time that passes for each unit of simulated time
-	young     media.Time // the simulated age up to which data is not static
-	sustained float64    // the most bytes a day that the drive can write, if that is less than was asked for
+	pace  float64    // the real time that passes for each unit of simulated time
+	young media.Time // the simulated age up to which data is not static
 }
 
 // plan fits a life into the budget. A drive keeps its size if that leaves each block enough erases.
@@ -176,6 +175,7 @@ func (m *measurement) wearPerProgram(pageSize int) float64 {
 // checkRate finds out whether the drive can write as much as was asked for, if a trial has fallen behind.
 func (s *Study) checkRate(ctx context.Context, p *plan) error {
 	c := &p.calibration
+	s.sustained = 0
 	if !s.load.isPaced() || !c.isBehind {
 		return nil
 	}
@@ -186,7 +186,7 @@ func (s *Study) checkRate(ctx context.Context, p *plan) error {
 	flatOut.keepsSpeed = true
 	found, err := flatOut.assess(ctx, &p.pilot, variantBudget)
 	if most := perDay(int64(found.Bytes), found.took); err == nil && most < s.BytesPerDay {
-		p.sustained = most
+		s.sustained = most
 	}
 	return err
 }
@@ -200,10 +200,7 @@ func (s *Study) setClock(p *plan) {
 	if s.BytesPerDay == 0 {
 		return
 	}
-	perByte := float64(units.Day) / s.BytesPerDay
-	if p.sustained > 0 {
-		perByte = float64(units.Day) / p.sustained
-	}
+	perByte := float64(units.Day) / s.trueRate()
 	best := *pilot
 	if p.calibration.measured() {
 		best.cost = p.calibration.Real
@@ -211,7 +208,7 @@ func (s *Study) setClock(p *plan) {
 	perByte = min(perByte, horizon/(1e12*s.project(s.drive, &best).first().TBW))
 
 	onModel := float64(max(pilot.took, 1)) / float64(max(pilot.Bytes, 1)) // for each of its bytes
-	if p.ratio == 1 && p.played == 0 && p.sustained == 0 && pilot.pauses.asked > 0 {
+	if p.ratio == 1 && p.played == 0 && s.sustained == 0 && pilot.pauses.asked > 0 {
 		// It has the whole workload, which the pilot may not have had.
 		onModel = float64(units.Day) / s.BytesPerDay * float64(pilot.pauses.passed) / pilot.pauses.asked
 	}

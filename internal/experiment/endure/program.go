@@ -48,7 +48,10 @@ func (s *Study) paceProgram() {
 	p, l := s.Program, s.load
 	runs := p.runsPerDay()
 	period := p.Period()
-	l.name = fmt.Sprintf("%s, run %s times a day", p.Name, units.Round(runs))
+	l.name = p.Name + ", run again and again"
+	if p.RunsPerDay > 0 {
+		l.name = fmt.Sprintf("%s, run %g times a day", p.Name, runs)
+	}
 	l.recording.SetPeriod(period)
 	l.stretch = 1
 	s.BytesPerDay = float64(l.recording.Whole.Written) * runs
@@ -69,6 +72,9 @@ func (s *Study) chain(r *Result) *result.Program {
 	chain := &result.Program{
 		RunsPerDay: p.runsPerDay(), Seconds: p.Lasted.Seconds(),
 		ProgramBytes: max(p.Bytes, 0), FileSystemBytes: s.load.recording.Whole.Written,
+	}
+	if p.RunsPerDay == 0 && chain.FileSystemBytes > 0 {
+		chain.RunsPerDay = r.BytesPerDay / float64(chain.FileSystemBytes)
 	}
 	if r.Flash != nil {
 		chain.ProgrammedBytes = float64(chain.FileSystemBytes) * r.Flash.WriteAmplification

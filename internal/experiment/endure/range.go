@@ -148,7 +148,12 @@ func (s *Study) ratioUnder(ctx context.Context, other *Study, d doubt, r *Result
 			return 0
 		}
 	}
-	return other.project(other.drive, &found).first().TBW / s.project(s.drive, asIs).first().TBW
+	projected := other.project(other.drive, &found)
+	ratio := projected.first().TBW / s.project(s.drive, asIs).first().TBW
+	if r.Limit == Uncorrectable { // the formula is rough for that, and must not carry a life past the rating
+		ratio = min(ratio, projected.rating*projected.terabytesPerCycle/r.TBW)
+	}
+	return ratio
 }
 
 // livedWhole reports whether the drive is so small that a doubt can have a life of its own. Its few blocks suit no formula.

@@ -46,8 +46,11 @@ func (s *Study) yearsFor(tbw float64) float64 {
 	if s.BytesPerDay == 0 {
 		return 0
 	}
-	return tbw * 1e12 / s.BytesPerDay / daysPerYear
+	return tbw * 1e12 / s.trueRate() / daysPerYear
 }
+
+// trueRate is the bytes a day that were asked for, unless the drive cannot write so many.
+func (s *Study) trueRate() float64 { return cmp.Or(s.sustained, s.BytesPerDay) }
 
 // method has the conditions of a run on a model.
 func (s *Study) method(m *model) *Method {
@@ -75,12 +78,12 @@ func (l *life) result() *Result {
 		tbw, reached := l.Milestones[name]
 		r.Milestones = append(r.Milestones, Milestone{Name: name, Reached: reached, TBW: tbw, Assumed: assumed[name]})
 	}
-	conclude(r, l.Profile.Bytes())
+	conclude(r, l.Profile.Bytes(), l.trueRate())
 	return r
 }
 
-// conclude picks the first limit, and works out what follows from it.
-func conclude(r *Result, capacity int64) {
+// conclude picks the first limit, and works out what follows from it. A rate gives the milestones their years.
+func conclude(r *Result, capacity int64, perDay float64) {
 	slices.SortStableFunc(r.Milestones, func(a, b Milestone) int {
 		switch {
 		case a.Reached && !b.Reached:
@@ -91,8 +94,8 @@ func conclude(r *Result, capacity int64) {
 		return cmp.Or(cmp.Compare(a.TBW, b.TBW), cmp.Compare(a.Years, b.Years))
 	})
 	for i := range r.Milestones {
-		if m := &r.Milestones[i]; m.Years == 0 && r.BytesPerDay > 0 {
-			m.Years = m.TBW * 1e12 / r.BytesPerDay / daysPerYear
+		if m := &r.Milestones[i]; perDay > 0 {
+			m.Years = m.TBW * 1e12 / perDay / daysPerYear
 		}
 	}
 	first := r.Milestones[0]

@@ -18,6 +18,8 @@ import (
 const (
 	// surveyRequests is how many of a generated workload's requests stand for all.
 	surveyRequests = 100_000
+	// longestJobSurvey is the most of a job file's that are searched for the end of its pass.
+	longestJobSurvey = 10_000_000
 	// untimedDepth is the queue of a recording that has no times.
 	untimedDepth = 32
 	// leastCapacity is that of any drive.
@@ -39,9 +41,10 @@ type load struct {
 	stretch float64 // of its own pauses
 	perByte float64 // nanoseconds, if it is spread evenly
 
-	leastBytes int64 // of the drive that it needs
-	jobsWrite  bool  // perhaps only after a long time of reading
-	habits     habits
+	leastBytes   int64 // of the drive that it needs
+	passRequests int64 // of a job file, in some whole passes
+	jobsWrite    bool  // perhaps only after a long time of reading
+	habits       habits
 }
 
 func (l *load) isPaced() bool { return l.stretch > 0 || l.perByte > 0 }
@@ -128,6 +131,9 @@ func (s *Study) ownTiming() run.Workload {
 func (s *Study) survey(ctx context.Context) error {
 	w := s.ownTiming()
 	stream, err := w.Open(ctx, s.activeSectors(s.drive), s.Seed)
+	if err != nil && s.StaticShare > 0 {
+		return fmt.Errorf("in the %s that --static-share leaves: %w", units.Bytes(float64(s.activeSectors(s.drive)*media.SectorSize)), err)
+	}
 	if err != nil {
 		return err
 	}
@@ -150,12 +156,16 @@ func (s *Study) survey(ctx context.Context) error {
 	return nil
 }
 
-// setPace stretches the workload's own pauses to the rate that was asked for. If it has none, it is spread evenly.
-func (s *Study) setPace(ownRate float64) {
+// setPace stretches the pauses of a workload that writes so much in so long to the rate that was asked for.
+// One that takes no time of its own is spread evenly.
+func (s *Study) setPace(written int64, lasts media.Time) {
+	ownRate := perDay(written, lasts)
 	s.BytesPerDay = cmp.Or(s.BytesPerDay, ownRate)
 	switch {
 	case ownRate > 0:
 		s.load.stretch = ownRate / s.BytesPerDay
+	case lasts > 0: // it only reads
+		s.load.stretch = 1
 	case s.BytesPerDay > 0:
 		s.load.perByte = float64(units.Day) / s.BytesPerDay
 	}
@@ -181,7 +191,7 @@ func (s *Study) surveyPattern(ctx context.Context, stream *run.Stream) (err erro
 		l.passBytes = f.PassBytes()
 		l.leastBytes = f.End() + f.End()/16
 	}
-	s.setPace(0)
+	s.setPace(0, 0)
 	return nil
 }
 
@@ -194,19 +204,28 @@ func (s *Study) surveyJobs(ctx context.Context, stream *run.Stream) error {
 	if !stream.Jobs.Writes && s.Profile.Medium == profile.Flash {
 		return errNoWrites
 	}
-	// A job that writes seldom has shown its pace long before its times reach the end of the clock.
+	// Its phases may differ, so only a whole pass shows its rate. A slow one shows it before the clock runs out.
 	var r workload.Request
-	for n := 0; n < surveyRequests && jobs.Elapsed < units.Year; n++ {
+	passes := 0 // before the last request
+	for l.passRequests < longestJobSurvey && jobs.Elapsed < 10*units.Year {
 		if err := cmp.Or(ctx.Err(), jobs.Next(&r)); err != nil {
 			return err
 		}
+		if l.passRequests >= surveyRequests && stream.Jobs.Passes != passes {
+			break
+		}
+		passes = stream.Jobs.Passes
 		l.habits.add(&r)
+		l.passRequests++
 	}
-	ownRate := 0.0
-	if jobs.Idle > jobs.Elapsed/10 {
-		ownRate = perDay(l.habits.bytes, jobs.Elapsed)
+	lasts := jobs.Elapsed
+	if stream.Jobs.Passes == 0 && stream.Jobs.HasPhases() {
+		s.warn("one pass of the job file is so long that its pace is taken from the first %d requests; --per-day gives another rate", l.passRequests)
 	}
-	s.setPace(ownRate)
+	if jobs.Idle < lasts/10 {
+		lasts = 0 // it runs flat out
+	}
+	s.setPace(l.habits.bytes, lasts)
 	return nil
 }
 
@@ -233,17 +252,30 @@ func (s *Study) surveyRecording(ctx context.Context, stream *run.Stream) (err er
 	}
 	l.depth = cmp.Or(s.Workload.Depth, l.depth)
 
+	if replay := stream.Replay; replay != nil && replay.Notes().Wrapped > 0 {
+		s.warn("%d requests of the trace lie beyond the %s that it may use, and were wrapped round",
+			replay.Notes().Wrapped, units.Bytes(float64(s.activeSectors(s.drive)*media.SectorSize)))
+	}
 	ownRate := perDay(pass.Written, pass.Lasts)
 	switch {
 	case s.Program != nil:
 		s.paceProgram()
 	case s.Workload.Trace == "" || s.Workload.Depth == 0 || s.Profile.Medium == profile.Disk:
-		s.setPace(ownRate)
+		s.warnOfFewPauses(pass)
+		s.setPace(pass.Written, pass.Lasts)
 	case s.BytesPerDay > 0:
-		s.setPace(0)
+		s.setPace(0, 0)
 	case ownRate > 0:
 		s.BytesPerDay = ownRate
 		s.warn("with --iodepth the trace's pauses play no part, so writes that arrive far apart may be merged; without it they pass")
 	}
 	return nil
+}
+
+// warnOfFewPauses is for a trace whose own rate would be much lower with one more pause at its end.
+func (s *Study) warnOfFewPauses(pass loop.Totals) {
+	if s.BytesPerDay == 0 && pass.Written > 0 && pass.Longest > pass.Lasts/10 {
+		s.warn("the trace's rate is its bytes over the %s from its first request to its last; if a pause like its longest, %s, "+
+			"follows them, the rate is lower. --per-day sets it", units.Span(pass.Lasts), units.Span(pass.Longest))
+	}
 }

@@ -21,6 +21,7 @@ type Source struct {
 	Depth    int      // the most requests that are ever outstanding
 	Largest  int64    // the bytes of the largest request
 	Writes   bool     // whether any job does
+	Passes   int      // that a looped file has finished
 	Warnings []string // each names a file and a line
 
 	setup  Setup
@@ -39,6 +40,9 @@ type Source struct {
 
 // Jobs returns the number of jobs, with their copies.
 func (s *Source) Jobs() int { return len(s.jobs) }
+
+// HasPhases reports whether some jobs wait for others to end.
+func (s *Source) HasPhases() bool { return s.groups() > 1 }
 
 func (s *Source) groups() int { return len(s.groupStarts) - 1 }
 
@@ -101,6 +105,7 @@ func (s *Source) Take(now media.Time, r *workload.Request) (job int, wake media.
 		case s.group+1 < s.groups(): // the group has drained, so the stonewall opens
 			s.startGroup(s.group + 1)
 		case s.setup.Loop:
+			s.Passes++
 			s.startGroup(0)
 		default:
 			return workload.NoJob, 0, io.EOF

@@ -59,7 +59,7 @@ func (s stretched) Next(r *workload.Request) error {
 }
 
 // nominalService is what each request of a job file is taken to need of the drive.
-const nominalService = 100 * time.Microsecond
+const nominalService = 20 * time.Microsecond
 
 // Jobs gives the requests of a job file as they would reach a drive that serves one after another.
 type Jobs struct {

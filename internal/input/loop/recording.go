@@ -29,6 +29,7 @@ type Totals struct {
 	Written, Trimmed int64      // bytes
 	Lasts            media.Time // until the last request
 	Pauses           int64      // between its requests
+	Longest          media.Time // of those
 }
 
 func (t *Totals) add(r *workload.Request) {
@@ -40,6 +41,7 @@ func (t *Totals) add(r *workload.Request) {
 	if r.At > 0 {
 		t.Lasts += r.At
 		t.Pauses++
+		t.Longest = max(t.Longest, r.At)
 	}
 }
 

@@ -1,8 +1,6 @@
 package report
 
 import (
-	"fmt"
-
 	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/experiment/endure"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
@@ -83,7 +81,7 @@ func lifeLeftChart(r *endure.Result, axis lifeAxis) Chart {
 	return c
 }
 
-func targetName(t *result.Target) string { return fmt.Sprintf("target: %g years", t.Years) }
+func targetName(t *result.Target) string { return "target: " + wantedYears(t) }
 
 // lifeBars is a chart of lives, which begins with the target if there is one.
 type lifeBars struct {

@@ -107,7 +107,7 @@ func describeMethod(s *Section, r *endure.Result) {
 	s.Fact("Conditions", "%s", conditions(r))
 	method := "exact"
 	if r.Accelerated {
-		method = "accelerated once past the rating"
+		method = "at true speed up to the first limit"
 	}
 	if m.CyclesPerErase > 1 {
 		method = fmt.Sprintf("accelerated: up to the rating each erase counts as %d cycles", m.CyclesPerErase)

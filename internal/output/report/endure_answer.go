@@ -45,7 +45,7 @@ func endureTitle(r *endure.Result) string {
 	switch {
 	case r.SustainedPerDay > 0:
 		title = fmt.Sprintf("%s cannot sustain %s a day. It writes at most about %s a day, and takes %s in %s before %s.",
-			r.Drive, daily, units.Bytes(r.SustainedPerDay), written, longYears(r.Years*r.BytesPerDay/r.SustainedPerDay), until)
+			r.Drive, daily, units.Bytes(r.SustainedPerDay), written, longYears(r.Years), until)
 	case r.OutlastsWear:
 		title = fmt.Sprintf("At %s a day, wear is not the limit: %s takes %s of writes, which would need over %d years.",
 			daily, r.Drive, written, endure.HorizonYears)
@@ -70,6 +70,8 @@ func (s *Section) target(r *endure.Result) {
 	switch {
 	case r.SustainedPerDay > 0:
 		why = "the drive cannot keep up"
+	case r.Verdict == endure.Fail && len(r.Range.Factors) == 0:
+		why = "the drive does not last"
 	case r.Verdict == endure.Fail && r.Range.HighYears >= t.Years:
 		why = "only the high end of the range lasts"
 	case r.Verdict == endure.Fail:
@@ -79,10 +81,17 @@ func (s *Section) target(r *endure.Result) {
 	case r.Verdict == endure.Marginal:
 		why = "the duty is more than the ratings allow"
 	}
-	s.Fact("Target", "%g years, with a margin of %s times: %s", t.Years, units.Round(t.Margin), why)
+	s.Fact("Target", "%s, with a margin of %s times: %s", wantedYears(t), units.Round(t.Margin), why)
 	if t.MostPerDay > 0 {
 		s.Fact("At most", "%s a day at this amplification, or %s by the low end of the range", units.Bytes(t.MostPerDay), units.Bytes(t.SafePerDay))
 	}
+}
+
+func wantedYears(t *result.Target) string {
+	if t.Years == 1 {
+		return "1 year"
+	}
+	return fmt.Sprintf("%g years", t.Years)
 }
 
 // lifeRange gives the range, and the assumptions that make most of it.
@@ -92,7 +101,7 @@ func (s *Section) lifeRange(r *endure.Result) {
 		return
 	}
 	span := fmt.Sprintf("%s to %s", terabytes(g.LowTBW), terabytes(g.HighTBW))
-	if r.Years > 0 {
+	if r.Years > 0 && g.LowYears <= endure.HorizonYears {
 		span = fmt.Sprintf("%s to %s (%s)", longYears(g.LowYears), longYears(g.HighYears), span)
 	}
 	if len(g.Factors) == 0 {
@@ -174,7 +183,7 @@ func (s *Section) formula(r *endure.Result) {
 	case share < 0.8:
 		why = "wear is not even, or blocks are erased part used"
 	}
-	s.Fact("", "the life is %.0f%% of that, since %s", 100*share, why)
+	s.Fact("", "the life is %s%% of that, since %s", units.Round(100*share), why)
 }
 
 // chain follows a program's bytes down to the flash.
