@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -198,4 +199,14 @@ func TestEstimatesComeBeforeTheLifeAndEndWithIt(t *testing.T) {
 	require.Greater(t, len(estimates), 2)
 	assert.Equal(t, Estimate{TBW: r.TBW, Years: r.Years, IsFinal: true}, estimates[len(estimates)-1])
 	assert.InEpsilon(t, r.TBW, estimates[len(estimates)-2].TBW, 0.15)
+}
+
+func TestAMiniatureOnADriveThatLevelsLittleIsWarnedOf(t *testing.T) {
+	for gap, warns := range map[string]bool{"255": true, "4": false} {
+		s := study(t, "p120-4g", uniform, "capacity=256MiB", "nand.rated_cycles=20", "ftl.wear_gap="+gap)
+		s.effort = 0.005
+		s.Workload = timedTrace(t, 64, 16<<10, 0, func(i int) int { return 4096 * i })
+		mentionsIt := func(warning string) bool { return strings.Contains(warning, "a few busy blocks") }
+		assert.Equal(t, warns, slices.ContainsFunc(answer(t, s).Warnings, mentionsIt), gap)
+	}
 }

@@ -12,8 +12,8 @@ import (
 const (
 	// usualCelsius is the temperature in use of a profile that names none.
 	usualCelsius = 40
-	// unevenShare is the mean wear, over the most, below which levelling has not done its work.
-	unevenShare = 0.7
+	// levelledGaps is the fewest of the leveller's gaps in a rating with which wear is nearly even.
+	levelledGaps = 4
 )
 
 // explain adds to an SSD's life its two halves, and whatever might mislead its reader.
@@ -31,7 +31,7 @@ func (s *Study) explain(r *Result, p *plan) {
 	r.Program = s.chain(r)
 	s.warnOfIdleConditions()
 	s.warnOfMethod(p)
-	s.warnOfUnevenWear(r, p)
+	s.warnOfUnevenWear(p)
 	r.Warnings = s.Warnings
 }
 
@@ -40,11 +40,12 @@ func cannotSustain(asked, most float64) string {
 		units.Bytes(asked), units.Bytes(most))
 }
 
-// warnOfUnevenWear is for a life that a few blocks end. How many those are, a small model shows only roughly.
-func (s *Study) warnOfUnevenWear(r *Result, p *plan) {
-	if f := r.Flash; f != nil && p.ratio < 1 && r.Limit == Rating && f.EraseCount.Mean < unevenShare*float64(f.EraseCount.Max) {
-		s.warn("a few blocks end this life, while the mean one has had %.0f%% of its rating, and a scaled-down drive may be far out on that; "+
-			"--exact tells", 100*f.EraseCount.Mean/float64(f.EraseCount.Max))
+// warnOfUnevenWear is for a life that a few blocks may end. A trace's miniature does not show which ones the trace keeps busy.
+func (s *Study) warnOfUnevenWear(p *plan) {
+	isLevelled := levelsStaticData(s.drive) && s.drive.NAND.RatedCycles >= levelledGaps*s.drive.FTL.WearGap
+	if p.ratio < 1 && s.load.recording != nil && !isLevelled {
+		s.warn("levelling does little in this drive's life, so a few busy blocks may end it several times sooner than " +
+			"a scaled-down drive shows for a trace; --exact tells")
 	}
 }
 

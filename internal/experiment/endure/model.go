@@ -73,7 +73,7 @@ func (s *Study) leastRatio(p *profile.Profile) float64 {
 	}
 	active := 1 - s.StaticShare
 	blocks := leastBlocks / active
-	if !levelsStaticData(p) || p.NAND.RatedCycles < 2*p.FTL.WearGap {
+	if !levelsStaticData(p) {
 		blocks *= 4 // only those that the workload rewrites share the wear
 	}
 	if s.keepsSpeed {
