@@ -109,3 +109,11 @@ func TestAccelerationLosesDataAsSoon(t *testing.T) {
 		assert.InEpsilon(t, exact, fast, 0.06, c.name)
 	}
 }
+
+func TestPacedVideoStaysInOrderOnAScaledDownDrive(t *testing.T) {
+	t.Parallel()
+	s := scenario{drive: "hermes-d-32g", workload: preset("video"), perDay: 100e9}.study(t)
+	r := answer(t, s)
+	assert.Less(t, r.Flash.WriteAmplification, 1.2)
+	assert.InEpsilon(t, float64(r.Method.FlashBytes)*r.Flash.EraseCount.Mean/r.Flash.WriteAmplification, r.TBW*1e12, 0.06)
+}

@@ -128,7 +128,7 @@ func (s *Study) hostRemedies(l *load) (remedies []remedy) {
 	size, w := units.Size(largeWrite), &s.Workload
 	isPattern := w.Named == "" && !w.Recorded() && s.Program == nil
 	switch {
-	case h.bytes >= h.writes*largeWrite || s.Host.Batch >= largeWrite:
+	case h.writesLarge() || s.Host.Batch >= largeWrite:
 	case isPattern:
 		remedies = append(remedies, remedy{
 			name: "larger writes, of " + size, flags: []string{"--bs", size}, change: func(s *Study) { s.Workload.Spec.BlockSize = largeWrite },

@@ -37,16 +37,47 @@ func (c *calibration) bytesScale() float64 {
 	return c.Model.wearPerByte() / c.Real.wearPerByte()
 }
 
+// How many times more or less than its trial's cost a model's writes may come to, as its data settles.
+const (
+	mostSettling           = 1.35
+	mostSequentialSettling = 1.03 // large writes have settled by the end of a trial
+)
+
+// excessWear returns how many times more a model's writes have worn it than settling explains. A model has only a stripe or two of
+// spare, so it can tip: collection copies sequential data that is about to be overwritten, and the order never comes back.
+// The real drive has the room to recover, so that wear does not count. It is below 1 if only the trial tipped.
+func (l *life) excessWear() float64 {
+	c, h := &l.plan.calibration, &l.load.habits
+	if l.plan.ratio == 1 || !c.measured() {
+		return 1
+	}
+	most := mostSettling
+	if h.writesLarge() {
+		most = mostSequentialSettling
+	}
+	counters := l.counters()
+	wearPerByte := wornBytes(l.plan.profile, &counters) / max(l.written(), 1)
+	drift := wearPerByte / c.Model.wearPerByte()
+	if drift == 0 {
+		return 1
+	}
+	return drift / min(max(drift, 1/most), most)
+}
+
 // correct adds to the programs of each cause what the real drive does beyond the model in so many bytes of writes.
-func (c *calibration) correct(counters *ftl.Counters, bytes float64) {
+// If the model has tipped, they are the reference's alone.
+func (c *calibration) correct(counters *ftl.Counters, bytes float64, hasTipped bool) {
 	if !c.measured() {
 		return
 	}
 	adjust := func(programs *uint64, onReal, onModel uint64) {
 		realRate, modelRate := float64(onReal)/float64(c.Real.Bytes), float64(onModel)/float64(c.Model.Bytes)
-		if realRate < modelRate { // a difference could leave less than nothing
+		switch {
+		case hasTipped:
+			*programs = uint64(realRate * bytes)
+		case realRate < modelRate: // a difference could leave less than nothing
 			*programs = uint64(float64(*programs) * realRate / modelRate)
-		} else {
+		default:
 			*programs += uint64((realRate - modelRate) * bytes)
 		}
 	}

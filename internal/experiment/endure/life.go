@@ -45,6 +45,7 @@ type record struct {
 	Counters   ftl.Counters // likewise
 	UntilBoot  float64      // bytes
 	WearScale  float64      // of the model, as the wear now lies
+	Tipped     float64      // see excessWear
 	Wear       run.Spread
 	Spares     int // that the model began with
 	NextSample run.Spread
@@ -77,7 +78,7 @@ func (l *life) run(ctx context.Context) error {
 
 // begin makes a new drive and fills it.
 func (l *life) begin(ctx context.Context) error {
-	l.record = record{Milestones: map[string]float64{}, WearScale: 1 / l.plan.ratio, Simulated: l.plan.calibration.Programs}
+	l.record = record{Milestones: map[string]float64{}, WearScale: 1 / l.plan.ratio, Tipped: 1, Simulated: l.plan.calibration.Programs}
 	gap := l.plan.gap - min(int(l.plan.cycles[0]-1), l.plan.gap/2) // a weighted erase can carry a block that far past it
 	p, err := l.plan.profile.With(fmt.Sprint("ftl.wear_gap=", min(gap, 1e7)))
 	if err != nil {
@@ -182,7 +183,9 @@ func (l *life) settle() {
 func (l *life) written() float64 { return l.Bytes + float64(float64(l.player.bytes)*float64(l.cycles)) }
 
 // scale returns the bytes that the real drive takes for each that the simulated one does.
-func (l *life) scale() float64 { return float64(l.WearScale * l.plan.calibration.bytesScale()) }
+func (l *life) scale() float64 {
+	return float64(l.WearScale * l.Tipped * l.plan.calibration.bytesScale())
+}
 
 func (l *life) terabytes() float64 { return l.written() * l.scale() / 1e12 }
 

@@ -80,13 +80,20 @@ func (s *Study) leastRatio(p *profile.Profile) float64 {
 		blocks = max(blocks, float64(blocksPerLane*p.FTL.Stripe))
 	}
 	bytes := float64(min(blocks, mostLeastBlocks) * blockBytes(p))
-	if !p.IsHybrid() {
-		bytes = float64(bytes * min(shortestBlock/float64(p.NAND.PagesPerBlock), 1))
-	}
+	bytes = float64(bytes * float64(s.leastBlockPages(p)) / float64(p.NAND.PagesPerBlock))
 	bytes = max(bytes, float64(max(s.load.leastBytes, 2<<20))/active)
 
 	// Flashbench keeps its addresses, so a pass must stay small beside the spare.
 	return max(bytes/float64(p.Bytes()), 4*float64(s.load.passBytes)/spareBytes(p))
+}
+
+// leastBlockPages is the shortest that a model's blocks may be. Whether large writes stay in order depends on their length,
+// unless an SLC cache repacks the data.
+func (s *Study) leastBlockPages(p *profile.Profile) int {
+	if p.IsHybrid() || s.load.habits.writesLarge() && !p.HasSLCCache() {
+		return p.NAND.PagesPerBlock
+	}
+	return min(shortestBlock, p.NAND.PagesPerBlock)
 }
 
 // trimsMuch reports whether a recording frees so much that it does not write that a miniature would misjudge the spare.
@@ -104,7 +111,7 @@ func (s *Study) scaledDown(full *profile.Profile, ratio float64) (model, error) 
 	if worthwhile*ratio >= 1 {
 		return m, nil
 	}
-	small, ok := smallDrive(full, ratio, s.keepsSpeed)
+	small, ok := smallDrive(full, ratio, s.leastBlockPages(full), s.keepsSpeed)
 	if !ok {
 		return m, nil
 	}
@@ -174,7 +181,7 @@ func (s *Study) largestTrial(p *profile.Profile, pilot *measurement, budget work
 	pages := affordable / float64(pilot.cycles+1) // with the fill
 	if p.NAND.Paired && !p.HasSLCCache() {        // padding goes by the stripe, so it needs the blocks for a whole one
 		lanes := min(p.FTL.Stripe, p.NAND.Dies*p.NAND.Planes)
-		pages = max(pages, float64(blocksPerLane*lanes*min(p.NAND.PagesPerBlock, shortestBlock)))
+		pages = max(pages, float64(blocksPerLane*lanes*s.leastBlockPages(p)))
 	}
 	m, err = s.scaledDown(p, pages/float64(pagesOf(p)))
 	programs = pilot.cycles * m.pages()

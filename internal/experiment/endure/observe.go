@@ -21,6 +21,9 @@ func (l *life) observe() {
 	if l.plan.ratio < 1 {
 		l.WearScale = l.plan.wearScale(&wear)
 	}
+	if len(l.Milestones) == 0 {
+		l.Tipped = l.excessWear()
+	}
 	if float64(l.Wear.Max) >= rated {
 		l.reach(Rating)
 	}
@@ -165,7 +168,7 @@ func (l *life) flash() *run.Flash {
 	perBlock := l.WearScale * blockBytes(l.plan.profile) / blockBytes(l.drive)
 	work.Erases = uint64(math.Round(float64(life.Erases) * perBlock))
 	work.Scrubs = uint64(math.Round(float64(life.Scrubs) * perBlock))
-	l.plan.calibration.correct(&work, bytes)
+	l.plan.calibration.correct(&work, bytes, l.Tipped != 1)
 	if l.reckonsLosses() {
 		work.CorrectedBits = uint64(l.expected.correctedBits)
 		work.Retries = uint64(l.expected.retries)

@@ -15,11 +15,11 @@ type shape struct {
 }
 
 // smallDrive returns the shape of about ratio times a drive, if there is one that is smaller than the drive.
-func smallDrive(full *profile.Profile, ratio float64, keepsStripe bool) (s shape, ok bool) {
+func smallDrive(full *profile.Profile, ratio float64, leastBlockPages int, keepsStripe bool) (s shape, ok bool) {
 	s = shape{Geometry: full.NAND.Geometry, stripe: full.FTL.Stripe}
 	s.Dies, s.Channels = smallArray(full, ratio)
 	pages := float64(pagesOf(full)) * ratio
-	for !full.IsHybrid() && s.PagesPerBlock > shortestBlock && pages/float64(s.PagesPerBlock) < ampleBlocks {
+	for s.PagesPerBlock > leastBlockPages && pages/float64(s.PagesPerBlock) < ampleBlocks {
 		s.PagesPerBlock /= 2
 	}
 	// An SLC cache is folded a stripe at a time, which takes room that few blocks do not have. Its writes need no

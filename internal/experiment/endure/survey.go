@@ -72,6 +72,9 @@ func (h *habits) add(r *workload.Request) {
 	}
 }
 
+// writesLarge reports whether the mean write is a large one.
+func (h *habits) writesLarge() bool { return h.writes > 0 && h.bytes >= h.writes*largeWrite }
+
 // misalignment returns the sectors by which most writes miss a 4 KiB boundary.
 func (h *habits) misalignment() uint64 {
 	return uint64(slices.Index(h.bytesAt[:], slices.Max(h.bytesAt[:])))
