@@ -2,7 +2,6 @@ package endure
 
 import (
 	"context"
-	"math"
 
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
@@ -27,7 +26,6 @@ type measurement struct {
 	cost
 	cycles uint64  // that the trial had run by its end
 	static float64 // the share of the blocks that were not erased in it
-	skew   float64 // by how many times the mean the most erased block led it, beyond what chance explains
 	work   work
 	took   media.Time
 	pauses pauses
@@ -120,26 +118,22 @@ func (t *trial) advance(ctx context.Context, until, total uint64) (measurement, 
 		work: workOf(t.model.profile, t.tally, counters), took: d.Now() - began, pauses: t.pauses,
 		cycles: until / t.model.pages(),
 	}
-	m.static, m.skew = t.unevenness(erasesBefore)
+	m.static = t.staticShare(erasesBefore)
 	t.programs += counters.Programs()
 	t.work += m.work
 	return m, nil
 }
 
-// unevenness returns a measurement's static share and skew, since the blocks had those erase counts.
-func (t *trial) unevenness(before []uint32) (static, skew float64) {
-	const chance = 4.5 // times the root of the mean
-	var moved, sum, most float64
+// staticShare returns the share of the usable blocks that have not been erased since they had those counts.
+func (t *trial) staticShare(before []uint32) float64 {
+	moved := 0
 	for b, erases := range t.drive.Flash.EraseCounts() {
-		if n := float64(erases - before[b]); n > 0 {
+		if erases != before[b] {
 			moved++
-			sum += n
-			most = max(most, n)
 		}
 	}
-	usable := float64(usableBlocks(t.model.profile))
-	mean := max(sum, 1) / usable
-	return t.model.realShare(max(usable-moved, 0), usable), max(most-mean-float64(chance*math.Sqrt(mean)), 0) / mean
+	usable := usableBlocks(t.model.profile)
+	return t.model.realShare(float64(max(usable-moved, 0)), float64(usable))
 }
 
 // try runs a trial of so many programs, and measures its second half. It also returns all the programs that it made.

@@ -81,9 +81,8 @@ func (l *life) isInReserve(i, counted int) bool {
 // of the counts over the square of their mean.
 func (l *life) trueLead(lead, mean, unevenness float64) float64 {
 	weight := float64(l.heaviest)
-	unevenness = max(unevenness, l.plan.pilot.skew)
 	if !levelsStaticData(l.plan.profile) {
-		drift := min(float64(mean*unevenness), lead) // the blocks that share the wear are ahead as one
+		drift := min(float64(mean*max(unevenness, 0)), lead) // the blocks that share the wear are ahead as one
 		return drift + (lead-drift)/math.Sqrt(weight)
 	}
 	static := l.plan.pilot.static
