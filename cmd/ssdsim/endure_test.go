@@ -4,7 +4,6 @@ package main
 
 import (
 	"bufio"
-	"encoding/json"
 	"os"
 	"os/exec"
 	"strings"
@@ -12,29 +11,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/ssdsim/ssdsim/bench/result"
 )
-
-func endureJSON(t *testing.T, command *exec.Cmd) (r result.Endure) {
-	t.Helper()
-	out, err := command.Output()
-	require.NoError(t, err, command)
-	require.NoError(t, json.Unmarshal(out, &r))
-	return r
-}
-
-func TestTheCommandOfEachRemedyShowsItsLife(t *testing.T) {
-	t.Parallel()
-	asked := "ssdsim endure --json --drive hermes-d-4g --set capacity=8MiB --set nand.rated_cycles=10 --set ftl.kind_known=true " +
-		"--set nand.slc_rated_cycles=30 --rw randwrite --bs 8k --offset 512 --fsync 4 --per-day 50M --first-limit --advise"
-	advice := endureJSON(t, exec.CommandContext(t.Context(), "sh", "-c", asked)).Advice
-	require.Len(t, advice, 7)
-	for _, remedy := range advice {
-		shown := endureJSON(t, exec.CommandContext(t.Context(), "sh", "-c", remedy.Command+" --json"))
-		assert.Equal(t, remedy.Years, shown.Years, remedy.Command)
-	}
-}
 
 func TestAnInterruptedLifePrintsItsEstimate(t *testing.T) {
 	t.Parallel()

@@ -23,9 +23,12 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"ssdsim": main})
 }
 
-func TestScripts(t *testing.T) {
+func TestScripts(t *testing.T) { runScripts(t, "testdata") }
+
+func runScripts(t *testing.T, dir string) {
+	t.Helper()
 	testscript.Run(t, testscript.Params{
-		Dir:                 "testdata",
+		Dir:                 dir,
 		RequireExplicitExec: true,
 		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": statusCommand, "json": jsonCommand},
 		Setup: func(env *testscript.Env) error {
