@@ -30,8 +30,8 @@ func TestIndependentDoubtsAddUpAsSquares(t *testing.T) {
 		{Name: "a", Ratio: 1.0 / 8}, {Name: "a", Ratio: 1.0 / 2}, {Name: "b", Ratio: 1.0 / 16}, {Name: "b", Ratio: 3}, {Name: "noise", Ratio: 1.01},
 	}
 	g := rangeOf(factors, &Result{TBW: 64})
-	assert.InEpsilon(t, 2*(1-methodError), g.LowTBW, 1e-9)
-	assert.InEpsilon(t, 192*(1+methodError), g.HighTBW, 1e-9)
+	assert.InEpsilon(t, 2*(1-MethodError), g.LowTBW, 1e-9)
+	assert.InEpsilon(t, 192*(1+MethodError), g.HighTBW, 1e-9)
 	assert.Len(t, g.Factors, 4)
 }
 

@@ -61,19 +61,13 @@ func (s *Study) projectedLife(ctx context.Context, budget work) (*Result, error)
 	if err := s.runPilot(ctx, &p); err != nil {
 		return nil, err
 	}
-	m, programs, err := s.largestTrial(s.drive, &p.pilot, s.budget(budget))
+	found, err := s.assess(ctx, &p.pilot, budget)
 	if err != nil {
 		return nil, err
 	}
-	found, spent, err := s.try(ctx, &m, programs, 0)
-	if err != nil {
-		return nil, err
-	}
-	found = found.asReal(&m, s.drive)
-	found.static = p.pilot.static
-	first := s.project(s.drive, &found).first()
-	method := s.method(&m)
-	method.Scale = 1 / m.ratio
-	method.SimulatedPrograms = spent + p.calibration.Programs
+	first := s.project(s.drive, &found.measurement).first()
+	method := s.method(&found.on)
+	method.Scale = 1 / found.on.ratio
+	method.SimulatedPrograms = found.programs + p.calibration.Programs
 	return &Result{TBW: first.TBW, Limit: first.Limit, Method: method}, nil
 }

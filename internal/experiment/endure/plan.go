@@ -56,14 +56,15 @@ func (s *Study) plan(ctx context.Context) (*plan, error) {
 		return nil, err
 	}
 	budget := s.budget(lifeBudget)
-	firstLimit := s.firstLimitCycles(&p.pilot)
+	projected := s.project(s.drive, &p.pilot)
+	firstLimit := projected.firstLimitCycles()
 	full := s.fullSize()
 	if s.Exact || p.ratio == 1 || s.affordableErases(&full, &p.pilot, budget+s.budget(referenceBudget)) >= min(firstLimit, enoughErases) {
 		budget += s.budget(referenceBudget)
 		p.model = full
 	}
 	if !s.Exact {
-		s.weigh(p, firstLimit, s.affordableErases(&p.model, &p.pilot, budget))
+		s.weigh(p, projected, s.affordableErases(&p.model, &p.pilot, budget))
 	}
 	if err := s.calibrate(ctx, p); err != nil {
 		return nil, err
@@ -132,8 +133,7 @@ func (m *measurement) programsFor(budget work) float64 {
 }
 
 // firstLimitCycles estimates the mean erase count at the first limit. The loss of data is too uncertain to count on.
-func (s *Study) firstLimitCycles(pilot *measurement) float64 {
-	f := s.project(s.drive, pilot)
+func (f projection) firstLimitCycles() float64 {
 	return max(min(f.rating, f.retention, max(f.loss, f.rating/2)), 1)
 }
 
@@ -144,9 +144,9 @@ func (s *Study) affordableErases(m *model, pilot *measurement, budget work) floa
 }
 
 // weigh decides what each erase counts for.
-func (s *Study) weigh(p *plan, firstLimit, erases float64) {
+func (s *Study) weigh(p *plan, projected projection, erases float64) {
 	rated := float64(s.drive.NAND.RatedCycles)
-	toRating := s.project(s.drive, &p.pilot).rating
+	firstLimit, toRating := projected.firstLimitCycles(), projected.rating
 	erases = max(erases, fewestErases*toRating/rated)
 	first := math.Ceil(firstLimit / erases)
 	second := max(first, math.Ceil(toRating/erases))

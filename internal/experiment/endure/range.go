@@ -14,8 +14,6 @@ import (
 )
 
 const (
-	// methodError is what acceleration may add to either end of a range.
-	methodError = 0.03
 	// noise is the most by which two trials differ when nothing that matters does.
 	noise = 0.03
 	// briefEffort makes a whole life cost about as much as a doubt's trial.
@@ -24,18 +22,28 @@ const (
 	mostPagesForLives = 50_000
 )
 
+// MethodError is the share by which acceleration may miss a life.
+const MethodError = 0.03
+
 // Addresses is the factor of a range that stands for those of a short trace.
 const Addresses = "addresses"
 
+// assessment is what a trial shows of the real drive.
+type assessment struct {
+	measurement
+	on       model
+	programs uint64 // that it took
+}
+
 // assess runs the largest trial that a budget allows, as long as the pilot was.
-func (s *Study) assess(ctx context.Context, pilot *measurement, budget work) (measurement, error) {
+func (s *Study) assess(ctx context.Context, pilot *measurement, budget work) (assessment, error) {
 	m, programs, err := s.largestTrial(s.drive, pilot, s.budget(budget))
 	if err != nil {
-		return measurement{}, err
+		return assessment{}, err
 	}
-	found, _, err := s.try(ctx, &m, programs, 0)
+	found, spent, err := s.try(ctx, &m, programs, 0)
 	found.static = pilot.static // a log-block trial is too short to tell
-	return found.asReal(&m, s.drive), err
+	return assessment{measurement: found.asReal(&m, s.drive), on: m, programs: spent}, err
 }
 
 // under returns a copy of the study for a drive with further settings.
@@ -85,8 +93,8 @@ func rangeOf(factors []result.Factor, r *Result) *result.Range {
 	}
 	low, high := detmath.Exp(-math.Sqrt(squares[false])), detmath.Exp(math.Sqrt(squares[true]))
 	if r.Disk == nil {
-		low *= 1 - methodError
-		high *= 1 + methodError
+		low *= 1 - MethodError
+		high *= 1 + MethodError
 	}
 	return &result.Range{LowTBW: low * r.TBW, HighTBW: high * r.TBW, LowYears: low * r.Years, HighYears: high * r.Years, Factors: factors}
 }
@@ -95,7 +103,7 @@ func rangeOf(factors []result.Factor, r *Result) *result.Range {
 func (s *Study) tryDoubts(ctx context.Context, r *Result, pilot *measurement) ([]result.Factor, error) {
 	doubts := s.doubts()
 	shares := run.NewShares(s.Progress, "finding the range", len(doubts)+2)
-	var asIs measurement
+	var asIs assessment
 	if pilot != nil {
 		plain := s.aside(shares.Part(len(doubts)))
 		var err error
@@ -117,7 +125,7 @@ func (s *Study) tryDoubts(ctx context.Context, r *Result, pilot *measurement) ([
 		if err != nil {
 			return nil //nolint:nilerr // the drive cannot have that value, so there is no doubt
 		}
-		factors[i].Ratio = s.ratioUnder(ctx, &other, d, r, pilot, &asIs)
+		factors[i].Ratio = s.ratioUnder(ctx, &other, d, r, pilot, &asIs.measurement)
 		return ctx.Err()
 	})
 	return factors, err
@@ -142,11 +150,11 @@ func (s *Study) ratioUnder(ctx context.Context, other *Study, d doubt, r *Result
 	found := *asIs
 	found.Worn = asIs.wornAs(s.drive, other.drive)
 	if d.changes == whatWritesCost {
-		var err error
-		found, err = other.assess(ctx, pilot.inPagesOf(s.drive, other.drive), variantBudget)
+		tried, err := other.assess(ctx, pilot.inPagesOf(s.drive, other.drive), variantBudget)
 		if err != nil {
 			return 0
 		}
+		found = tried.measurement
 	}
 	projected := other.project(other.drive, &found)
 	ratio := projected.first().TBW / s.project(s.drive, asIs).first().TBW

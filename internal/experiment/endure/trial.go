@@ -58,7 +58,7 @@ func wornBytes(p *profile.Profile, c *ftl.Counters) float64 {
 		asSLC := float64(c.HostPrograms) / float64(n.SLCPages())
 		erases -= float64(asSLC * (1 - min(float64(n.RatedCycles)/float64(n.SLCRatedCycles), 1)))
 	}
-	return float64(max(erases, 0) * float64(n.PagesPerBlock*n.PageSize))
+	return float64(max(erases, 0) * blockBytes(p))
 }
 
 // asReal returns what the same commits would have cost the real drive. A model's checkpoints are so small that its journal,

@@ -59,8 +59,8 @@ func (l *life) wear() wear {
 	keep := min(l.trueLead(lead, mean, usable/w.sharing-1)/lead, 1)
 	moves := float64(l.missedMoves()) / usable
 	for i, n := range counts {
-		// Without static levelling, a block that holds static data stays as fresh as it is.
-		if n > mean || n > 0 && levelsStaticData(p) && !l.isInReserve(i, len(counts)) {
+		// Without static levelling, a block that holds static data stays as fresh as it is. So does the reserve.
+		if n > mean || n > 0 && levelsStaticData(p) && float64(i) < usable {
 			counts[i] = mean + float64(keep*(n-mean)) + moves
 		}
 	}
@@ -70,11 +70,6 @@ func (l *life) wear() wear {
 		shrunk.sharing = w.sharing
 	}
 	return shrunk
-}
-
-// isInReserve goes by a block's place among those that the chip counts.
-func (l *life) isInReserve(i, counted int) bool {
-	return i >= min(usableBlocks(l.plan.profile), counted)
 }
 
 // trueLead returns by how much the most worn block would lead the mean at true speed. unevenness is the variance

@@ -41,7 +41,6 @@ func (s *Study) budget(w work) work { return w * work(cmp.Or(s.effort, 1)) }
 
 func workOf(p *profile.Profile, host tally, c *ftl.Counters) work {
 	programs, chunksPerPage := work(c.Programs()), work(p.NAND.Chunks())
-	copied := work(c.GCPrograms+c.LevelingPrograms) * chunksPerPage
 	parts := []work{
 		work(host.requests) * perRequest,
 		work((host.bytes+host.bytesRead)/media.ChunkSize) * perChunk,
@@ -51,17 +50,23 @@ func workOf(p *profile.Profile, host tally, c *ftl.Counters) work {
 		work(c.Erases) * perErase,
 		work(host.boots) * perBoot,
 		work(host.boots) * work(p.Bytes()/media.ChunkSize) * perMounted,
-		copied * perChunk,
-	}
-	switch last := &parts[len(parts)-1]; {
-	case p.Custom.Firmware != nil:
-		*last = programs * chunksPerPage * perOwnChunk
-	case p.IsHybrid():
-		*last = programs * perMerged
+		firmwareWork(p, c),
 	}
 	var sum work
 	for _, part := range parts {
 		sum += part
 	}
 	return sum
+}
+
+// firmwareWork is the part that depends on the kind of firmware.
+func firmwareWork(p *profile.Profile, c *ftl.Counters) work {
+	programs, chunksPerPage := work(c.Programs()), work(p.NAND.Chunks())
+	switch {
+	case p.Custom.Firmware != nil:
+		return work(programs * chunksPerPage * perOwnChunk)
+	case p.IsHybrid():
+		return work(programs * perMerged)
+	}
+	return work(work(c.GCPrograms+c.LevelingPrograms) * chunksPerPage * perChunk)
 }

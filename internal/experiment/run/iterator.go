@@ -63,7 +63,6 @@ type iteratorSource struct {
 	iterator    *Iterator
 	sectors     uint64 // of the drive
 	wrap, timed bool
-	ignoreTimes bool
 	speed       float64
 	limit       uint64 // the sectors after which it ends; 0 is none
 
@@ -80,7 +79,7 @@ type iteratorSource struct {
 
 func (w *Workload) openIterator(sectors uint64) (*Stream, error) {
 	source := &iteratorSource{
-		iterator: w.Requests, sectors: sectors, wrap: w.Wrap, ignoreTimes: w.IgnoreTimes,
+		iterator: w.Requests, sectors: sectors, wrap: w.Wrap,
 		speed: cmp.Or(w.TraceOptions.Speed, 1),
 		limit: (uint64(w.Spec.IOSize) + media.SectorSize - 1) / media.SectorSize,
 		stop:  func() {},
@@ -89,8 +88,7 @@ func (w *Workload) openIterator(sectors uint64) (*Stream, error) {
 		source.close()
 		return nil, err
 	}
-	hasTimes := slices.ContainsFunc(source.batch, func(r workload.Request) bool { return r.At != 0 })
-	source.timed = hasTimes && !w.IgnoreTimes
+	source.timed = slices.ContainsFunc(source.batch, func(r workload.Request) bool { return r.At != 0 })
 	s := &Stream{
 		Source: source, Label: "a Go iterator", Timed: source.timed, Rewind: source.restart, release: source.close,
 		Progress: func() float64 { return 0 }, // its length is not known
@@ -171,7 +169,7 @@ func (s *iteratorSource) place(r *workload.Request) error {
 // schedule turns a request's arrival into a time on the run's clock.
 func (s *iteratorSource) schedule(r *workload.Request) error {
 	switch {
-	case r.At == 0 || s.ignoreTimes:
+	case r.At == 0:
 	case !s.timed:
 		return fmt.Errorf("it has an arrival time, but none of the first %d requests has", iteratorBatch)
 	case r.At < s.arrival:

@@ -36,7 +36,6 @@ type Workload struct {
 	Trace        string
 	TraceOptions trace.Options // of which Speed applies to Requests too
 	Requests     *Iterator
-	IgnoreTimes  bool // of Requests, as a trace's are at a fixed depth
 	Wrap         bool // move those of Requests that lie beyond the drive into it, as a trace's always are
 	Depth        int  // 0 is 1, or for requests with times their own timing
 	Runtime      media.Time

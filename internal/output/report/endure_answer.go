@@ -236,9 +236,8 @@ func advice(r *endure.Result) Section {
 }
 
 func gain(a result.Remedy, r *endure.Result) string {
-	const methodError = 0.03
 	switch {
-	case math.Abs(a.TBW/r.TBW-1) < methodError:
+	case math.Abs(a.TBW/r.TBW-1) < endure.MethodError:
 		return "nothing"
 	case a.YearsGained < 0:
 		return "loses " + longYears(-a.YearsGained)
