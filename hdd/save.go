@@ -64,6 +64,22 @@ func (p *Platter) Save(r media.Recorder, all bool) {
 	p.markSaved()
 }
 
+// Held yields every chunk but nil that is on the platter, or on its way there. A chunk may come more than once.
+func (p *Platter) Held(yield func(*media.Chunk) bool) {
+	for c := range p.surface.Held {
+		if !yield(c) {
+			return
+		}
+	}
+	for i := range p.inFlight {
+		for _, c := range p.inFlight[i].chunks {
+			if c != nil && !yield(c) {
+				return
+			}
+		}
+	}
+}
+
 // markSaved starts the change log afresh.
 func (p *Platter) markSaved() {
 	l := &p.changes

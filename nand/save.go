@@ -135,6 +135,17 @@ func (c *Chip) Load(p media.Player) {
 	}
 }
 
+// keepFirst drops all but so many pages.
+func (b *block) keepFirst(pages uint16, chunks int) {
+	if pages == 0 {
+		b.data = nil
+	} else if b.data != nil && pages < b.next {
+		b.unshare()
+		clear(b.data[int(pages)*chunks:])
+	}
+	b.next = pages
+}
+
 func (c *Chip) loadBlock(p media.Player, b *block) {
 	pages := c.cfg.PagesPerBlock
 	b.erases = uint32(p.Uint(math.MaxUint32))
@@ -144,10 +155,7 @@ func (c *Chip) loadBlock(p media.Player, b *block) {
 	b.failsAt = uint16(p.Uint(never))
 	b.flaws = nil
 	next := uint16(p.Uint(uint64(pages)))
-	b.next = uint16(p.Uint(uint64(min(next, b.next)))) // the pages that an earlier Save has given
-	if b.next == 0 {
-		b.data = nil
-	}
+	b.keepFirst(uint16(p.Uint(uint64(min(next, b.next)))), c.chunks) // the pages that an earlier Save has given
 	for b.next < next {
 		page := Contents{Seq: p.Uint(0xff)<<56 | p.Uint(1<<56-1)}
 		for j := range c.chunks {

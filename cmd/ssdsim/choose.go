@@ -46,6 +46,7 @@ func (d *driveFlags) fill(cmd *cobra.Command, job *run.Job, writable bool) (err 
 	if job.Image, err = drive.OpenImage(d.image, writable, d.settings, drive.Options{}); err != nil {
 		return err
 	}
+	noteMigration(d.image, job.Image)
 	job.Profile = job.Image.Profile
 	if !cmd.Flags().Changed("precondition") {
 		job.Precondition = run.Empty

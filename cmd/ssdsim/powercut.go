@@ -94,7 +94,7 @@ cut would have left, with the lines that the program had printed until then as i
 		result, err := c.Run(cmd.Context())
 		return func() error {
 			return out.conclude(result, report.PowerCut(result), errors.New("the drive broke a promise"))
-		}, err
+		}, c.Void(err)
 	})
 	drive.register(cmd)
 	out.register(cmd)

@@ -176,11 +176,12 @@ func (p *programFlags) campaign(ctx context.Context, cmd *cobra.Command, drive *
 		return nil, err
 	}
 	if p.logFile == "" {
-		return p.Run(ctx)
+		result, err := p.Run(ctx)
+		return result, p.Job.Void(err)
 	}
 	result, err := p.RunLogged(ctx, p.logFile, !p.force)
 	if errors.As(err, new(crashtest.LogError)) {
 		err = failure{err}
 	}
-	return result, err
+	return result, p.Job.Void(err)
 }

@@ -6,24 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/experiment/probe"
-	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/output/report"
 )
-
-// powerOn returns the chosen drive as it is, holding data and ready for commands. If it is writable, the caller must close it.
-func (d *driveFlags) powerOn(cmd *cobra.Command, writable bool) (*drive.Drive, error) {
-	job := run.Job{Precondition: run.Empty}
-	if err := d.fill(cmd, &job, writable); err != nil {
-		return nil, err
-	}
-	on, _, err := job.Prepare(cmd.Context(), drive.Options{Payload: true, Interruptible: true})
-	if err != nil && job.Image != nil {
-		err = errors.Join(err, job.Image.Close())
-	}
-	return on, err
-}
 
 func identifyCommand() *cobra.Command {
 	var (

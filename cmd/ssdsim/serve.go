@@ -44,15 +44,19 @@ Ctrl-C or SIGTERM shuts the drive down in good order and prints what the clients
 		if err := checkForce(cmd, flags.Record); err != nil {
 			return err
 		}
+		if err := flags.checkImage(cmd, choice.image); err != nil {
+			return err
+		}
 		l, err := flags.listen(cmd)
 		if err != nil {
 			return err
 		}
 		defer l.Close()
-		d, err := choice.powerOn(cmd, true)
+		d, err := choice.powerOn(cmd, !flags.ReadOnly)
 		if err != nil {
 			return err
 		}
+		flags.Warn = func(err error) { warn(err.Error() + "; writes fail until it can be") }
 		flags.Ready = func() { announce(d, l) }
 		result, err := flags.Run(cmd.Context(), d, l)
 		if err != nil && result != nil { // the input was good enough to begin
@@ -84,7 +88,20 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	set.StringVar(&f.Control, "control", "", "make a socket at this `path`, through which ssdsim control switches the power")
 	set.StringVar(&f.Record, "record", "", "write the requests to this `file`, as a fio iolog")
 	set.BoolVar(&f.force, "force", false, "replace the file of --record if it exists")
+	set.BoolVar(&f.Sync, "sync", false, "make each flush wait for the host's disk, so that the image survives a crash of the host")
+	set.BoolVar(&f.ReadOnly, "read-only", false, "refuse writes, and leave the image as it is")
 	registerPrecondition(cmd, &f.Precondition, run.Empty)
+}
+
+// checkImage refuses the flags that would do nothing to this image, or without one.
+func (f *serveFlags) checkImage(cmd *cobra.Command, image string) error {
+	switch {
+	case image == "":
+		return refuseWith(cmd, "without --image", "sync", "read-only")
+	case f.ReadOnly:
+		return refuseWith(cmd, "with --read-only", "sync", "precondition")
+	}
+	return nil
 }
 
 // checkForce refuses a --force that has no file of --record to replace.
@@ -124,7 +141,10 @@ func listenPublicly(address string) (net.Listener, error) {
 // announce tells the user where the drive is, and what it will refuse.
 func announce(d *drive.Drive, l net.Listener) {
 	for _, warning := range d.Restrictions() {
-		fmt.Fprintln(os.Stderr, "ssdsim: warning:", warning)
+		warn(warning)
+	}
+	if lag := d.ImageLag(); lag != nil {
+		warn(lag.Error() + "; it can be read")
 	}
 	fmt.Fprintf(os.Stderr, "ssdsim: serving %s at %s\n", report.PlainLines(d.Profile.Name), nbd.URI(l))
 }

@@ -2,6 +2,7 @@
 package sparse
 
 import (
+	"bytes"
 	"iter"
 	"maps"
 	"slices"
@@ -105,19 +106,36 @@ func (s *Store) Write(lba media.LBA, sectors uint32, data media.Data) {
 }
 
 // Copy stores n sectors, which lie in one chunk, as they are in another chunk for the same place.
+// If no other sector differs, the two stores then share the chunk.
 func (s *Store) Copy(lba media.LBA, n uint32, from *media.Chunk) {
-	if n == media.ChunkSectors || s.Get(lba) == from {
+	old := s.Get(lba)
+	if n == media.ChunkSectors || old == from {
 		s.Set(lba, from)
 		return
 	}
-	bytes, stamps := from.Stored()
+	data, stamps := from.Stored()
 	first := uint32(lba % media.ChunkSectors)
-	if bytes != nil {
-		s.Write(lba, n, media.Data{Bytes: bytes[first*media.SectorSize:]})
+	if data == nil {
+		for i := range n {
+			s.Write(lba+media.LBA(i), 1, media.Data{Stamp: stamps[first+i]})
+		}
 		return
 	}
-	for i := range n {
-		s.Write(lba+media.LBA(i), 1, media.Data{Stamp: stamps[first+i]})
+	merged := old.With(lba-media.LBA(first), first, n, media.Data{Bytes: data[first*media.SectorSize:]})
+	if mergedData, _ := merged.Stored(); merged.Lost() == from.Lost() && bytes.Equal(mergedData, data) {
+		merged = from
+	}
+	s.Set(lba, merged)
+}
+
+// Held yields the chunks that are not zeros, in no order.
+func (s *Store) Held(yield func(*media.Chunk) bool) {
+	for _, l := range s.leaves {
+		for _, c := range l.chunks {
+			if c != nil && !yield(c) {
+				return
+			}
+		}
 	}
 }
 

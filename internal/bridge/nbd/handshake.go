@@ -163,7 +163,7 @@ func (e *Export) describe(wanted map[uint16]bool) [][]byte {
 func (e *Export) isCalled(name string) bool { return name == "" || name == e.Name }
 
 func (e *Export) appendSizeAndFlags(b []byte) []byte {
-	// Every connection reaches the same Do, so a flush on one covers them all.
+	// Every connection reaches the same drive, so a flush on one covers them all.
 	flags := uint16(hasFlags | sendFlush | sendFUA | sendWriteZeroes | canMultiConn)
 	if e.Trim {
 		flags |= sendTrim

@@ -1,8 +1,8 @@
 // Package nbd is a Network Block Device server: the fixed newstyle handshake and simple replies, with no
 // TLS and no authentication.
 //
-// A client can hold up only itself. A request is read whole before it is carried out, its reply is sent
-// after the export is free again, and both have a deadline.
+// A client can hold up only itself. A request is read whole before it is carried out, the export does not
+// wait for its reply to be sent, and both have a deadline.
 package nbd
 
 import (
@@ -22,9 +22,14 @@ import (
 const (
 	// MaxPayload is the most bytes that a read or a write carries. A trim or a write of zeros may be longer.
 	MaxPayload = 32 << 20
-	// MaxConnections bounds the clients, and so the memory: each holds one payload at most.
+	// MaxConnections bounds the clients, and so the memory: the requests of each hold MaxPayload at most.
 	MaxConnections = 32
+	// MaxDepth is the most requests of one client that an export has at a time.
+	MaxDepth = 32
 )
+
+// ErrNoSpace is an error of an export that the client gets as ENOSPC.
+var ErrNoSpace = errors.New("no space")
 
 // Export is the device that a server offers, under its name and as the default.
 type Export struct {
@@ -34,15 +39,29 @@ type Export struct {
 	ReadOnly          bool // a write or a trim for which Do fails then gets EPERM
 	// Do is called for one request at a time, over all connections. An error from it becomes EIO.
 	Do func(r *Request) error
+	// Start, if set, takes the place of Do. It is given each request as it arrives, from its connection's goroutine,
+	// and must see to it that the request is finished.
+	Start func(r *Request)
 }
 
 // Request covers whole sectors inside the export: at least one, or none if it is a flush.
-// It and its data are valid only until Do returns.
+// It and its data are valid only until Do returns, or it is finished.
 type Request struct {
 	Op             media.Op
 	FUA            bool
 	Offset, Length int64
 	Data           []byte // a read must fill it; a write without it is of zeros
+
+	header  header
+	buffer  *[]byte // the reply's header, then any payload
+	outcome errno
+	session *session
+}
+
+// Finish ends a request that Start was given, with what Do would have returned. It never waits.
+func (r *Request) Finish(err error) {
+	r.outcome = r.session.errnoOf(r, err)
+	r.session.finished <- r
 }
 
 // timeouts are how long a client may take. Between requests it may stay idle for ever.
@@ -61,9 +80,9 @@ type server struct {
 	sessions []*session // oldest first
 }
 
-// Serve answers clients until ctx is done, which is no error, or the listener fails. The request under way
-// then gets its reply, and those behind it ESHUTDOWN. Serve returns after closing l and every connection,
-// and once no Do is running.
+// Serve answers clients until ctx is done, which is no error, or the listener fails. The requests under way
+// then get their replies, and those behind them ESHUTDOWN. Serve returns after closing l and every connection,
+// and once the export has no request left.
 func Serve(ctx context.Context, l net.Listener, e Export) error {
 	return serve(ctx, l, e, timeouts{handshake: 10 * time.Second, transfer: 30 * time.Second})
 }

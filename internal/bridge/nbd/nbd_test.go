@@ -86,7 +86,7 @@ func TestBadRequestsAreRefusedInStep(t *testing.T) {
 	}
 	g.stop()
 	assert.Empty(t, g.seen)
-	assert.Equal(t, errInvalid, (&Export{Size: 512}).check(header{command: cmdTrim, length: 512}, new(Request)))
+	assert.Equal(t, errInvalid, (&Export{Size: 512}).check(&Request{header: header{command: cmdTrim, length: 512}}))
 }
 
 func TestMalformedClientsAreDropped(t *testing.T) {

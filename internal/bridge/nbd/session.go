@@ -23,15 +23,17 @@ type session struct {
 	*server
 	conn        net.Conn
 	in          *bufio.Reader
-	established bool   // guarded by the server's mu
-	buffer      []byte // a reply's header, then the largest payload so far
+	established bool // guarded by the server's mu
+
+	room     *room
+	finished chan *Request // whose replies are due
 }
 
 func newSession(s *server, conn net.Conn) *session {
 	if socket, ok := conn.(*net.UnixConn); ok {
 		_ = socket.SetWriteBuffer(socketBuffer) // only a matter of speed
 	}
-	return &session{server: s, conn: conn, in: bufio.NewReaderSize(conn, 8<<10)}
+	return &session{server: s, conn: conn, in: bufio.NewReaderSize(conn, 8<<10), room: newRoom(), finished: make(chan *Request, MaxDepth)}
 }
 
 func (c *session) disconnect() { _ = c.conn.Close() }
@@ -45,12 +47,4 @@ func (c *session) drain() {
 		_ = conn.CloseRead() // the disconnect follows anyway
 	}
 	time.AfterFunc(drainTimeout, c.disconnect)
-}
-
-// bufferFor returns the space for a reply's header and n bytes of payload.
-func (c *session) bufferFor(n uint32) []byte {
-	if need := replyBytes + int(n); need > len(c.buffer) {
-		c.buffer = make([]byte, min(max(need, 2*len(c.buffer)), replyBytes+MaxPayload))
-	}
-	return c.buffer[:replyBytes+n]
 }

@@ -2,6 +2,7 @@ package nbd
 
 import (
 	"context"
+	"errors"
 	"io"
 	"math"
 	"time"
@@ -16,30 +17,98 @@ type header struct {
 	length         uint32
 }
 
-// transmit answers requests in their order, and returns why the connection must end.
+// payload returns the bytes that the request brings or asks for, unless they are too many.
+func (h header) payload() uint32 {
+	if h.length > MaxPayload || h.command != cmdRead && h.command != cmdWrite {
+		return 0
+	}
+	return h.length
+}
+
+// transmit answers requests, and returns why the connection must end.
 func (c *session) transmit(ctx context.Context) error {
-	var r Request
+	if c.Start != nil {
+		go c.replyToFinished()
+		defer close(c.finished)
+		defer c.room.awaitEmpty() // a client that says goodbye is still owed its replies
+	}
 	for {
-		h, err := c.receive()
+		r, err := c.receive()
 		if err != nil {
 			return err
 		}
 		// The check follows the payload, which must leave the stream even if its request is refused.
-		outcome := c.check(h, &r)
-		if outcome == success {
-			if h.command == cmdRead || h.command == cmdWrite {
-				r.Data = c.bufferFor(h.length)[replyBytes:]
-			}
-			outcome = c.do(ctx, &r)
+		r.outcome = c.check(r)
+		if r.outcome == success && r.header.payload() > 0 {
+			r.Data = (*r.buffer)[replyBytes:]
 		}
-		if err := c.reply(h, outcome); err != nil {
+		if c.Start != nil {
+			c.start(ctx, r)
+			continue
+		}
+		if r.outcome == success {
+			r.outcome = c.do(ctx, r)
+		}
+		if err := c.reply(r); err != nil {
 			return err
 		}
 	}
 }
 
-// receive reads a whole request, leaving any payload in the buffer.
-func (c *session) receive() (h header, err error) {
+// start gives a request to the export, unless it is refused or the server has begun to stop.
+func (c *session) start(ctx context.Context, r *Request) {
+	if r.outcome == success && ctx.Err() != nil {
+		r.outcome = errShutdown
+	}
+	if r.outcome == success {
+		c.Start(r)
+	} else {
+		c.finished <- r
+	}
+}
+
+func (c *session) replyToFinished() {
+	for r := range c.finished {
+		if c.reply(r) != nil {
+			c.disconnect() // so the other replies fail at once, and no more requests come
+		}
+	}
+}
+
+// receive reads a whole request, leaving any payload in its buffer.
+func (c *session) receive() (*Request, error) {
+	h, err := c.receiveHeader()
+	if err != nil {
+		return nil, err
+	}
+	if h.command == cmdDisconnect {
+		return nil, errDisconnected
+	}
+	r := &Request{header: h, buffer: c.room.take(h.payload()), session: c}
+	if h.command == cmdWrite {
+		err = c.receivePayload(r)
+	}
+	if err != nil {
+		c.room.give(r.buffer)
+		return nil, err
+	}
+	return r, nil
+}
+
+func (c *session) receivePayload(r *Request) error {
+	// The wait for room was not the client's fault.
+	if err := c.conn.SetReadDeadline(time.Now().Add(c.transfer)); err != nil {
+		return err
+	}
+	if r.header.length > MaxPayload {
+		_, err := io.CopyN(io.Discard, c.in, int64(r.header.length)) // stays in step, to say what was wrong
+		return err
+	}
+	_, err := io.ReadFull(c.in, (*r.buffer)[replyBytes:])
+	return err
+}
+
+func (c *session) receiveHeader() (h header, err error) {
 	// A client may stay idle for ever, so the deadline starts only with a request's first byte.
 	if c.in.Buffered() == 0 {
 		if err := c.conn.SetReadDeadline(time.Time{}); err != nil {
@@ -67,21 +136,14 @@ func (c *session) receive() (h header, err error) {
 		length:  wire.Uint32(b[24:]),
 	}
 	_, _ = c.in.Discard(requestBytes) // they are in the buffer
-	switch {
-	case h.command == cmdDisconnect: // it gets no reply, and every earlier request has had its own
-		err = errDisconnected
-	case h.command != cmdWrite: // only a write has a payload
-	case h.length > MaxPayload:
-		_, err = io.CopyN(io.Discard, c.in, int64(h.length)) // stays in step, to say what was wrong
-	default:
-		_, err = io.ReadFull(c.in, c.bufferFor(h.length)[replyBytes:])
-	}
-	return h, err
+	return h, nil
 }
 
-// check fills in r, but for its data, or returns why the request is refused.
-func (e *Export) check(h header, r *Request) errno {
-	*r = Request{Offset: int64(h.offset), Length: int64(h.length), FUA: h.flags&flagFUA != 0}
+// check fills in r from its header, but for its data, or returns why the request is refused.
+func (e *Export) check(r *Request) errno {
+	h := r.header
+	r.Offset, r.Length = int64(h.offset), int64(h.length)
+	r.FUA = h.flags&flagFUA != 0
 	allowedFlags := uint16(flagFUA) // a server that offers FUA must accept it on every command
 	maxLength := int64(MaxPayload)
 	switch {
@@ -98,7 +160,9 @@ func (e *Export) check(h header, r *Request) errno {
 		r.Op = media.Trim
 		maxLength = math.MaxUint32
 	case h.command == cmdFlush:
-		*r = Request{Op: media.Flush}
+		r.Op = media.Flush
+		r.Offset, r.Length = 0, 0
+		r.FUA = false
 	default:
 		return errInvalid
 	}
@@ -126,25 +190,31 @@ func (s *server) do(ctx context.Context, r *Request) errno {
 	if ctx.Err() != nil { // under the lock, since the wait for it may have been long
 		return errShutdown
 	}
-	err := s.Do(r)
+	return s.errnoOf(r, s.Do(r))
+}
+
+func (e *Export) errnoOf(r *Request, err error) errno {
 	switch {
 	case err == nil:
 		return success
-	case s.ReadOnly && (r.Op == media.Write || r.Op == media.Trim):
+	case e.ReadOnly && (r.Op == media.Write || r.Op == media.Trim):
 		return errPermission
+	case errors.Is(err, ErrNoSpace):
+		return errNoSpace
 	}
 	return errIO
 }
 
 // reply sends a simple reply. A read's data already lies behind the header's place, so both leave in one write.
-func (c *session) reply(h header, outcome errno) error {
-	b := c.bufferFor(0)
-	if h.command == cmdRead && outcome == success {
-		b = c.bufferFor(h.length)
+func (c *session) reply(r *Request) error {
+	defer c.room.give(r.buffer)
+	b := *r.buffer
+	if r.header.command != cmdRead || r.outcome != success {
+		b = b[:replyBytes]
 	}
 	wire.PutUint32(b, magicReply)
-	wire.PutUint32(b[4:], uint32(outcome))
-	wire.PutUint64(b[8:], h.cookie)
+	wire.PutUint32(b[4:], uint32(r.outcome))
+	wire.PutUint64(b[8:], r.header.cookie)
 	if err := c.conn.SetWriteDeadline(time.Now().Add(c.transfer)); err != nil {
 		return err
 	}

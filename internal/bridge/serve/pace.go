@@ -27,6 +27,16 @@ func (p *pacer) align() {
 	p.simulated = p.drive.Now()
 }
 
+// isPacing reports whether replies wait for the wall clock.
+func (p *pacer) isPacing() bool {
+	select {
+	case <-p.cancelled:
+		return false
+	default:
+		return p.realtime
+	}
+}
+
 // lead returns how far the drive is ahead of the wall.
 func (p *pacer) lead() time.Duration { return p.drive.Now() - p.simulated - time.Since(p.wall) }
 

@@ -4,25 +4,30 @@ package serve
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net"
 	"sync"
+	"sync/atomic"
 
 	"github.com/ssdsim/ssdsim/internal/bridge/control"
 	"github.com/ssdsim/ssdsim/internal/bridge/nbd"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
-	"github.com/ssdsim/ssdsim/internal/device/host"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// Server puts its clients' requests to a drive, one at a time.
+// Server puts its clients' requests to a drive: one at a time, or as many as they have sent if the drive has a queue.
 type Server struct {
 	// Record, if set before Serve, is given each request that reaches the drive.
 	Record func(workload.Request)
+	// Warn, if set before Serve, is told when the host's disk begins to refuse the drive's data.
+	Warn func(error)
 
-	export   nbd.Export
-	warnings []string
+	export       nbd.Export
+	warnings     []string
+	queues       bool
+	verbsWaiting atomic.Int32
 
 	mu         sync.Mutex // guards the rest, and the drive
 	drive      *drive.Drive
@@ -31,13 +36,18 @@ type Server struct {
 	start      media.Time
 	latency    media.Time  // of the last request
 	lastSample *run.Result // as of the last control verb that found the power on
-	unpowered  uint64      // requests that found it off
+	depths     depthCount
+
+	isReadOnly   bool
+	isLagging    bool   // the drive's file is behind it
+	turnedAway   uint64 // requests that never reached the drive
+	firstRefusal error
 }
 
 // New starts to measure a drive, which must be on and hold payload. Simulated time passes only with
 // requests, or in real time with the wall clock. Once ctx is done nothing waits for the wall clock.
 func New(ctx context.Context, d *drive.Drive, realtime bool) *Server {
-	s := &Server{drive: d, meter: run.NewMeter(d), start: d.Now()}
+	s := &Server{drive: d, meter: run.NewMeter(d), start: d.Now(), queues: d.Host.Queues()}
 	s.pace = pacer{drive: d, realtime: realtime, cancelled: ctx.Done()}
 	s.export = nbd.Export{
 		Size: d.Bytes(), Name: d.Profile.Name, Description: "ssdsim: a simulated " + d.Profile.Name,
@@ -46,34 +56,25 @@ func New(ctx context.Context, d *drive.Drive, realtime bool) *Server {
 	s.warnings = d.Restrictions()
 	s.lastSample = s.meter.Result()
 	s.pace.align()
+	d.OutlastsFullDisk = true
 	return s
 }
 
-// Serve is [nbd.Serve] for the drive.
-func (s *Server) Serve(ctx context.Context, l net.Listener) error { return nbd.Serve(ctx, l, s.export) }
+// RefuseWrites makes the export read-only. It must come before Serve.
+func (s *Server) RefuseWrites() {
+	s.isReadOnly = true
+	s.export.ReadOnly = true
+}
 
-func (s *Server) do(n *nbd.Request) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	d := s.drive
-	s.pace.catchUp() // the drive gets its idle time before the request that ends it
-	if d.Host == nil {
-		s.unpowered++
-		return d.Lost()
+// Serve is [nbd.Serve] for the drive.
+func (s *Server) Serve(ctx context.Context, l net.Listener) error {
+	export := s.export
+	if s.queues {
+		q := startQueue(s)
+		defer q.stop()
+		export.Start = q.add
 	}
-	issued := d.Now()
-	r := host.Request{
-		Op: n.Op, FUA: n.FUA, Data: media.Data{Bytes: n.Data},
-		LBA: media.LBA(n.Offset / media.SectorSize), Sectors: uint32(n.Length / media.SectorSize),
-	}
-	if s.Record != nil {
-		s.Record(workload.Request{Op: r.Op, FUA: r.FUA, LBA: r.LBA, Sectors: r.Sectors, At: issued - s.start})
-	}
-	r.Err = d.Do(&r)
-	s.latency = d.Now() - issued
-	s.meter.Record(&r, s.latency)
-	s.pace.wait() // under the lock, so that no other client finds the drive free too early
-	return r.Err
+	return nbd.Serve(ctx, l, export)
 }
 
 // Target lets a control socket act on the drive between requests. The drive must be interruptible.
@@ -86,7 +87,9 @@ func (s *Server) Target() control.Target {
 type verbLock struct{ *Server }
 
 func (v verbLock) Lock() {
+	v.verbsWaiting.Add(1)
 	v.mu.Lock()
+	v.verbsWaiting.Add(-1)
 	v.pace.catchUp()
 	v.sampleMeter() // the verb may cut the power
 }
@@ -118,10 +121,13 @@ func (s *Server) Finish() *run.Result {
 	if s.pace.realtime {
 		result.Workload += ", in real time"
 	}
+	if depth := s.depths.mean(); depth >= 1.05 {
+		result.Workload += fmt.Sprintf(", at a mean depth of %.1f", depth)
+	}
 	result.Warnings = s.warnings
-	if s.unpowered > 0 {
-		result.Host.Errors += s.unpowered
-		result.Host.FirstError = cmp.Or(result.Host.FirstError, drive.ErrPowerLost.Error())
+	if s.turnedAway > 0 {
+		result.Host.Errors += s.turnedAway
+		result.Host.FirstError = cmp.Or(result.Host.FirstError, s.firstRefusal.Error())
 	}
 	return result
 }

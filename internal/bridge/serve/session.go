@@ -7,6 +7,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/internal/bridge/control"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
+	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/trace"
 	"github.com/ssdsim/ssdsim/internal/output/outfile"
@@ -18,7 +19,10 @@ type Session struct {
 	Realtime     bool
 	Control      string // the path of a control socket to make, if any
 	Record       string // the file to log the requests in, if any
-	Ready        func() // called just before the first client is accepted
+	Sync         bool   // a flush waits for the host's disk; the drive must be kept in an image
+	ReadOnly     bool
+	Warn         func(error) // told when the host's disk begins to refuse the drive's data
+	Ready        func()      // called just before the first client is accepted
 }
 
 // ListenUnix listens on a new Unix socket, in place of any that a killed server has left.
@@ -36,7 +40,16 @@ func (s *Session) Run(ctx context.Context, d *drive.Drive, l net.Listener) (resu
 	if err != nil {
 		return nil, err
 	}
+	if s.Sync {
+		if err := d.SurviveHostCrashes(); err != nil && !image.IsFull(err) {
+			return nil, err
+		}
+	}
 	server := New(ctx, d, s.Realtime)
+	server.Warn = s.Warn
+	if s.ReadOnly {
+		server.RefuseWrites()
+	}
 	release := func(closeIt func() error) { err = errors.Join(err, closeIt()) }
 	if s.Control != "" {
 		remote, err := server.listenForControl(s.Control)

@@ -3,6 +3,7 @@ package drive
 import (
 	"github.com/ssdsim/ssdsim/internal/base/crashstate"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
+	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/device/worstcase"
 	"github.com/ssdsim/ssdsim/media"
@@ -18,6 +19,9 @@ func newAbstract(p *profile.Profile, o *Options) *Abstract {
 	cfg.Interruptible = o.Interruptible
 	return &Abstract{worstcase.New(cfg)}
 }
+
+// Snapshot implements [image.Medium].
+func (a *Abstract) Snapshot() image.Medium { return &Abstract{a.Clone()} }
 
 func (a *Abstract) mount(_ *profile.Profile, _ *Options, at media.Time) (media.Backend, media.Time, error) {
 	backend, err := a.PowerOn(at)

@@ -7,7 +7,6 @@ import (
 	"github.com/ssdsim/ssdsim/frontend"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
 	"github.com/ssdsim/ssdsim/internal/device/host"
-	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/media"
 )
@@ -41,10 +40,9 @@ type Drive struct {
 	sectors uint64     // as announced at the last power-on
 	zeroed  media.Time // when the counters were
 	supply
-	image    *image.File
-	imageErr error
-	crash    error // of a Go program's own firmware; the drive then stays off
-	mayStop  bool  // by a cut or a crash, in the middle of a request
+	backing
+	crash   error // of a Go program's own firmware; the drive then stays off
+	mayStop bool  // by a cut or a crash, in the middle of a request
 }
 
 // New returns a new drive that is powered on.
@@ -104,9 +102,13 @@ func (d *Drive) Wait(until media.Time) *host.Request {
 		return d.Host.Wait(until)
 	}
 	r := d.Host.Wait(min(until, d.cutAt))
-	powered := d.Pass()
+	tellsOfChange := r != nil && r.Op != media.Read
+	powered := d.pass(!tellsOfChange)
 	if !powered {
 		return nil
+	}
+	if tellsOfChange && d.isKept {
+		d.secure(r)
 	}
 	return r
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
 	"github.com/ssdsim/ssdsim/internal/device/hybrid"
+	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/media"
 	"github.com/ssdsim/ssdsim/nand"
@@ -46,6 +47,9 @@ func newFlash(p *profile.Profile, o *Options) (*Flash, error) {
 	chip, err := nand.New(chipConfig)
 	return &Flash{Chip: chip}, err
 }
+
+// Snapshot implements [image.Medium].
+func (f *Flash) Snapshot() image.Medium { return &Flash{Chip: f.Clone(), formatted: true} }
 
 func (f *Flash) mount(p *profile.Profile, o *Options, at media.Time) (media.Backend, media.Time, error) {
 	start := f.startPageMapped

@@ -3,68 +3,90 @@ package drive
 import (
 	"errors"
 	"fmt"
-	"os"
 
 	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
-	"github.com/ssdsim/ssdsim/media"
 )
 
 // ErrOwnFirmware refuses an image. Its format has no place for whole spare areas, and the commands would mount it with ours.
 var ErrOwnFirmware = errors.New("a drive with a program's own Firmware cannot be kept in an image")
 
-// Keep puts an interruptible drive in a new image, which follows every change from then on.
+func (d *Drive) label() image.Label {
+	return image.Label{Profile: d.Profile.TOML(), Seed: d.options.Seed, Clock: d.Now()}
+}
+
+// Keep puts an interruptible drive that has never been forked in a new image, which follows every change from then on.
 func (d *Drive) Keep(path string, overwrite bool) error {
 	if d.Profile.Custom.Firmware != nil {
 		return ErrOwnFirmware
 	}
-	file, err := image.Create(path, overwrite)
-	if err != nil {
-		return err
+	file, err := image.Create(path, overwrite, d.label(), d.medium)
+	if err == nil {
+		d.backing = backing{file: file, ownsFile: true, isKept: true}
 	}
-	file.Profile, file.Seed = d.Profile.TOML(), d.options.Seed
-	if err := file.Commit(d.medium, d.Now()); err != nil {
-		return errors.Join(err, file.Close(), os.Remove(path))
-	}
-	d.image = file
-	return nil
+	return err
 }
 
-// Kept reports whether an image follows the drive's changes.
-func (d *Drive) Kept() bool { return d.image != nil }
+// Spill is Keep for a temporary file, which is gone when the drive is closed.
+func (d *Drive) Spill() error {
+	file, err := image.Scratch(d.medium)
+	if err == nil {
+		d.backing = backing{file: file, ownsFile: true, isKept: true}
+	}
+	return err
+}
 
-// OpenImage returns the drive in an image, without power. The settings last until it is closed, and
-// must leave the medium's layout alone. Unless it is writable, the drive is a copy and the file is not kept open.
+// Save shuts a drive down and writes it to an image, replacing any file. The image does not follow it.
+func (d *Drive) Save(path string) error {
+	if d.Profile.Custom.Firmware != nil {
+		return ErrOwnFirmware
+	}
+	err := d.PowerOff()
+	return errors.Join(err, image.Write(path, d.label(), d.medium))
+}
+
+// OpenImage returns the drive in an image, without power. The settings last until it is closed, and must leave
+// the medium's layout alone. A writable image of an earlier format is converted first.
+//
+// Unless it is writable, the drive is a copy. It and its forks read their data from the file, so it must be closed after them.
 func OpenImage(path string, writable bool, settings []string, o Options) (*Drive, error) {
+	o.Payload, o.Interruptible = true, true
+	d, err := open(path, writable, settings, o)
+	if err != nil || !writable || d.file.Version == image.Version {
+		return d, err
+	}
+	if err := d.file.Migrate(); err != nil {
+		return nil, err
+	}
+	d, err = open(path, writable, settings, o)
+	if err == nil {
+		d.Migrated = true
+	}
+	return d, err
+}
+
+// Restore returns a copy of a saved drive that had no payload and could not be cut. It needs no closing.
+func Restore(path string) (*Drive, error) {
+	d, err := open(path, false, nil, Options{})
+	if err != nil {
+		return nil, err
+	}
+	err = errors.Join(d.file.Detach(), d.file.Close())
+	d.backing = backing{}
+	return d, err
+}
+
+func open(path string, writable bool, settings []string, o Options) (*Drive, error) {
 	file, err := image.Open(path, writable)
 	if err != nil {
 		return nil, err
 	}
-	o.Payload, o.Interruptible = true, true
 	d, err := load(file, path, settings, o)
-	if err != nil || !writable {
-		return d, errors.Join(err, file.Close())
-	}
-	d.image = file
-	return d, nil
-}
-
-// Save writes a drive that has no power to an image, replacing any file, and does not keep it there.
-func (d *Drive) Save(path string) error {
-	if err := d.Keep(path, true); err != nil {
-		return err
-	}
-	return d.Close()
-}
-
-// Restore returns a copy of a saved drive that had no payload and could not be cut.
-func Restore(path string) (*Drive, error) {
-	file, err := image.Open(path, false)
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, file.Close())
 	}
-	d, err := load(file, path, nil, Options{})
-	return d, errors.Join(err, file.Close())
+	d.backing = backing{file: file, ownsFile: true, isKept: writable}
+	return d, nil
 }
 
 func load(file *image.File, path string, settings []string, o Options) (*Drive, error) {
@@ -95,23 +117,8 @@ func load(file *image.File, path string, settings []string, o Options) (*Drive, 
 	return d, nil
 }
 
-// save commits the medium to the image, if there is one. After a failure the drive can have no power again.
-func (d *Drive) save(now media.Time) {
-	if d.image != nil && d.imageErr == nil {
-		d.imageErr = d.image.Commit(d.medium, now)
-	}
-}
+// ImageVersion returns the format of the file that the drive was opened from.
+func (d *Drive) ImageVersion() int { return d.file.Version }
 
-// Close shuts the drive down in good order, and releases its image.
-func (d *Drive) Close() error {
-	err := d.PowerOff()
-	if d.image != nil {
-		if d.imageErr == nil {
-			d.save(d.offAt)
-			err = errors.Join(err, d.imageErr)
-		}
-		err = errors.Join(err, d.image.Close())
-		d.image = nil
-	}
-	return err
-}
+// VerifyImage is [image.File.Verify] for a drive that has just been opened.
+func (d *Drive) VerifyImage(going func(done float64) error) error { return d.file.Verify(going) }

@@ -39,6 +39,9 @@ func newDisk(p *profile.Profile, o *Options) (*Disk, error) {
 	return &Disk{Platter: platter}, err
 }
 
+// Snapshot implements [image.Medium].
+func (d *Disk) Snapshot() image.Medium { return &Disk{Platter: d.Clone()} }
+
 func (d *Disk) mount(_ *profile.Profile, _ *Options, at media.Time) (_ media.Backend, ready media.Time, _ error) {
 	d.Firmware, ready = hdd.PowerOn(d.Platter, &d.Counters, at)
 	return d.Firmware, ready, nil

@@ -56,7 +56,7 @@ func (d *Drive) PowerOn() error {
 	d.mayStop = d.options.Interruptible || d.Profile.Custom.Firmware != nil
 	ready, err := d.startDevice()
 	if err != nil {
-		return err
+		return cmp.Or(d.ImageDamage(), err)
 	}
 	p := d.Profile
 	if p.Interface == profile.PATA {
@@ -73,7 +73,7 @@ func (d *Drive) PowerOn() error {
 	d.sectors = d.Host.Sectors()
 
 	// A planned cut may have fallen in the mount. Its operations have been issued all the same, and are taken back here.
-	d.Pass()
+	d.pass(true)
 	if d.Host == nil {
 		return d.Lost()
 	}
@@ -111,7 +111,10 @@ func (d *Drive) switchOff(at media.Time) {
 
 // Pass settles what the clock has passed, and reports whether the power is still on. Wait calls it;
 // so must whoever moves the clock through the port itself.
-func (d *Drive) Pass() bool {
+func (d *Drive) Pass() bool { return d.pass(false) }
+
+// pass lets a file that cannot be written fall behind, if mayLag says that the host will hear of no change.
+func (d *Drive) pass(mayLag bool) bool {
 	now := d.Host.Now()
 	d.crash = d.firmwareCrash()
 	if d.crash != nil {
@@ -134,8 +137,8 @@ func (d *Drive) Pass() bool {
 	d.passed = now
 
 	// The image is brought up to date before the host hears of a completion.
-	if d.image != nil && d.medium.Unsaved() {
-		d.save(now)
+	if d.file != nil {
+		d.imageErr = d.updateFile(now, mayLag)
 		if d.imageErr != nil {
 			d.cut(now)
 		}
@@ -179,7 +182,7 @@ func (d *Drive) Drain() {
 // PowerOff shuts an idle drive down in good order, and reports any write that it could not save.
 func (d *Drive) PowerOff() (err error) {
 	if d.Host == nil {
-		return errors.Join(d.crash, d.imageErr)
+		return errors.Join(d.crash, cmp.Or(d.imageErr, d.lag))
 	}
 	d.cutAt = media.Never
 	d.countdown = 0
@@ -191,7 +194,7 @@ func (d *Drive) PowerOff() (err error) {
 	if d.Host != nil { // a failing image or firmware may have stopped it
 		d.switchOff(d.Now())
 	}
-	return errors.Join(cmp.Or(d.crash, err), d.imageErr)
+	return errors.Join(cmp.Or(d.crash, err), cmp.Or(d.imageErr, d.lag))
 }
 
 // CutAt plans a cut at an instant.
@@ -241,6 +244,7 @@ func (d *Drive) Fork(at media.Time) *Drive {
 	if at == media.Never {
 		twin.supply = steadySupply(d.Now())
 	}
+	twin.backing = d.backingOfFork()
 	switch {
 	case d.Flash != nil:
 		twin.Flash = &Flash{Chip: d.Flash.Clone(), formatted: true}

@@ -3,86 +3,186 @@ package image
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 
+	"github.com/ssdsim/ssdsim/internal/device/pagefile"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// Commit adds the medium's changes to the file. After an error the file holds an earlier commit, and must be closed.
-func (f *File) Commit(m Medium, clock media.Time) error {
-	f.Clock = clock
-	if err := f.commit(m); err != nil {
-		return fmt.Errorf("%w: %w", ErrUnwritable, err)
-	}
-	return nil
+// writer is the state of a file that follows its medium.
+type writer struct {
+	base, changes *chain // nil in a scratch file
+	encoder       encoder
+	tidier
+
+	isBehind   bool  // a commit waits in memory
+	isUnsynced bool  // the host's disk may lack a commit
+	syncs      bool  // see SurviveHostCrashes
+	broken     error // nothing may be committed any more
 }
 
-func (f *File) commit(m Medium) error {
-	h := &f.header
-	if h.End == 0 { // a new image
-		return f.writeWhole(m, headerSize)
+// follow starts to write to a file whose chains are these.
+func (f *File) follow(base, changes *chain) {
+	f.writer = &writer{base: base, changes: changes, encoder: encoder{pages: f.pages, out: changes}}
+	held := 0
+	for c := range f.medium.Held {
+		if p, ok := f.pageOf(c); ok && pagefile.Offset(p.Number) < f.pages.Size() {
+			f.pages.Use(p.Number)
+		}
+		held++
 	}
-	// The changes go first even if a compaction follows, so that they count if the disk has no room for that.
-	if err := f.writeState(m, false); err != nil {
+	for number := range f.chainPages {
+		f.pages.Use(number)
+	}
+	f.planSweep(held)
+}
+
+func (f *File) isScratch() bool { return f.base == nil }
+
+func (f *File) chainPages(yield func(uint32) bool) {
+	if f.isScratch() {
+		return
+	}
+	for _, c := range []*chain{f.base, f.changes} {
+		for _, number := range c.numbers {
+			if !yield(number) {
+				return
+			}
+		}
+	}
+}
+
+// Commit adds the medium's changes to the file. After an error the file holds an earlier commit, and the
+// changes wait in memory for CatchUp or the next Commit.
+func (f *File) Commit(clock media.Time) error {
+	if err := f.whyBroken(); err != nil {
 		return err
 	}
-	if changes, whole := h.End-h.Base, h.Base-h.Start; changes > whole+slack {
-		return f.compact(m)
+	f.Clock = clock
+	f.encoder.state(f.medium, clock, false)
+	f.isBehind = true
+	if err := f.CatchUp(); err != nil {
+		return err
 	}
+	f.tidy()
 	return nil
 }
 
-// begin starts to write at an offset, knowing no chunk.
-func (f *File) begin(offset int64) {
-	f.encoder = encoder{out: &frameWriter{file: f.file, offset: offset}, known: map[*media.Chunk]uint64{}}
+// IsBehind reports whether a commit has failed, and none has succeeded since.
+func (f *File) IsBehind() bool { return f.isBehind }
+
+// whyBroken keeps the zeros of a failed read, which the drive may have copied, out of the file.
+func (f *File) whyBroken() error {
+	if f.broken == nil && f.encoder.err != nil {
+		f.broken = fmt.Errorf("%w: %w", ErrUnwritable, f.encoder.err)
+	}
+	if f.broken == nil {
+		f.broken = f.Err()
+	}
+	return f.broken
 }
 
-// writeState appends the medium's changes, or all of it. The header comes last: until that is written,
-// the file is as it was.
-func (f *File) writeState(m Medium, all bool) error {
-	e := &f.encoder
-	e.Uint(uint64(f.Clock))
-	m.Save(e, all)
-	e.out.flush()
-	if e.out.err != nil {
-		return e.out.err
+// CatchUp writes what waits in memory. The header comes last: until that is written, the file is as it was.
+func (f *File) CatchUp() error {
+	if err := f.whyBroken(); err != nil {
+		return err
 	}
-	f.header.End = e.out.offset
-	if all {
-		f.header.Base = f.header.End
-		if err := f.file.Sync(); err != nil { // the old log is about to be given up
+	err := f.pages.Flush()
+	if err == nil && !f.isScratch() {
+		f.isUnsynced = true
+		err = f.changes.writeTail()
+	}
+	if err == nil && !f.isScratch() && !f.syncs {
+		err = f.writeHeader()
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrUnwritable, err)
+	}
+	f.isBehind = false
+	return nil
+}
+
+func (f *File) writeHeader() error {
+	h := header{Size: f.pages.Size(), Base: f.base.ref(), Changes: f.changes.ref()}
+	_, err := f.disk.WriteAt(h.encode(), 0)
+	return err
+}
+
+// SurviveHostCrashes makes a commit count only from the next Sync on. The host may write its cache back in any
+// order, so this is what keeps the header from reaching its disk before the pages that it names.
+func (f *File) SurviveHostCrashes() error {
+	f.syncs = true
+	f.isUnsynced = true // an earlier process may have been killed
+	syncFolder(filepath.Dir(f.path))
+	return f.Sync()
+}
+
+// Sync puts every commit on the host's disk.
+func (f *File) Sync() error {
+	if f.isBehind || f.broken != nil {
+		if err := f.CatchUp(); err != nil {
 			return err
 		}
 	}
-	return f.writeHeader()
+	if !f.isUnsynced {
+		return nil
+	}
+	err := f.disk.Sync()
+	if err == nil && f.syncs {
+		err = f.writeHeader()
+	}
+	if err == nil && f.syncs {
+		err = f.disk.Sync()
+	}
+	if err != nil {
+		// The host may have dropped what it could not write, so a second try would prove nothing.
+		f.broken = fmt.Errorf("%w: %w", ErrUnwritable, err)
+		return f.broken
+	}
+	f.isUnsynced = false
+	return nil
 }
 
-// writeWhole begins a new log at an offset. It refers to nothing in the old one.
-func (f *File) writeWhole(m Medium, offset int64) error {
-	f.begin(offset)
-	f.header.Start = offset
-	f.encoder.Uint(f.Seed)
-	f.encoder.Uint(uint64(len(f.Profile)))
-	f.encoder.out.write(f.Profile)
-	return f.writeState(m, true)
+// finish leaves the file as small as it can, and safe. If the last commit failed, the file keeps the one before.
+func (f *File) finish() error {
+	f.pages.ForgetDeadPins()
+	var err error
+	switch {
+	case f.isScratch():
+	case f.isBehind || f.whyBroken() != nil:
+		err = f.disk.Sync()
+	default:
+		f.tidyUp()
+		err = f.shrink()
+	}
+	f.abandonSweep()
+	return errors.Join(err, f.pages.Release())
 }
 
-// compact writes the whole state after the log and then, once the header points there, again at the front.
-func (f *File) compact(m Medium) error {
-	h := &f.header
-	if err := f.writeWhole(m, h.End); err != nil {
+// shrink gives free pages back only once the host's disk has a header that names none of them.
+func (f *File) shrink() error {
+	if err := f.Sync(); err != nil {
 		return err
 	}
-	if size, room := h.End-h.Start, h.Start-headerSize; size > room {
-		return nil // a copy at the front would run into the only one that counts
-	}
-	// The host's disk must have the new header before the log that the old one names is overwritten.
-	if err := f.file.Sync(); err != nil {
+	f.pages.DropTail()
+	if err := f.writeHeader(); err != nil {
 		return err
 	}
-	if err := f.writeWhole(m, headerSize); err != nil {
+	if err := f.disk.Sync(); err != nil {
 		return err
 	}
-	// And likewise before the copy at the back is cut off.
-	syncErr := f.file.Sync()
-	return errors.Join(syncErr, f.file.Truncate(h.End))
+	return f.pages.Shrink()
+}
+
+// Share readies the medium for a fork that may be used from other goroutines, and may outlive the file. The
+// fork's chunks never move after this, and their pages last for as long as it keeps the pin.
+func (f *File) Share() *pagefile.Pin {
+	var pages pagefile.Set
+	for c := range f.medium.Held {
+		f.encoder.placeIfInMemory(c)
+		if p, ok := f.pageOf(c); ok {
+			pages.Add(p.Number)
+		}
+	}
+	return f.pages.Pin(pages)
 }

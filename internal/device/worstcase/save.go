@@ -56,6 +56,24 @@ func (m *Medium) Save(r media.Recorder, all bool) {
 	m.changes = changeLog{isOpen: true, isDead: m.isDead}
 }
 
+// Held yields every chunk but nil that can be read, or that a cut could bring back. A chunk may come more than once.
+func (m *Medium) Held(yield func(*media.Chunk) bool) {
+	for _, store := range []*sparse.Store{&m.seen, &m.base} {
+		for c := range store.Held {
+			if !yield(c) {
+				return
+			}
+		}
+	}
+	for i := range m.log {
+		for _, c := range m.log[i].chunks {
+			if c != nil && !yield(c) {
+				return
+			}
+		}
+	}
+}
+
 func saveChunk(r media.Recorder, lba media.LBA, c *media.Chunk) {
 	r.Uint(recordChunk)
 	r.Uint(uint64(lba / media.ChunkSectors))

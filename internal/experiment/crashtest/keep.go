@@ -1,6 +1,7 @@
 package crashtest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -83,6 +84,9 @@ func (t *Test) Replay(ctx context.Context, folder string, log io.Writer) (result
 	kept, err := t.openKept(folder)
 	if err != nil {
 		return nil, err
+	}
+	if dead, ok := kept.(deadDrive); ok {
+		defer func() { err = cmp.Or(dead.drive.Close(), err) }() // a damaged image voids the result
 	}
 	if err := t.begin(); err != nil {
 		return nil, err

@@ -5,7 +5,6 @@ import (
 	"os"
 
 	"github.com/ssdsim/ssdsim/internal/device/drive"
-	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -39,13 +38,19 @@ func Inspect(ctx context.Context, path string, scan bool, progress Progress) (*I
 	if err != nil {
 		return nil, err
 	}
+	defer d.Release() //nolint:errcheck // the file was only read
+	if scan {
+		if err := d.VerifyImage(goingThrough(ctx, "verifying", progress)); err != nil {
+			return nil, err
+		}
+	}
 	file, err := os.Stat(path)
 	if err != nil {
 		return nil, err
 	}
 	p := d.Profile
 	info := &ImageInfo{
-		Schema: Schema, Format: image.Version, FileBytes: file.Size(), Drive: p.Name, Model: p.ATA.Model, Sectors: p.ATA.Sectors,
+		Schema: Schema, Format: d.ImageVersion(), FileBytes: file.Size(), Drive: p.Name, Model: p.ATA.Model, Sectors: p.ATA.Sectors,
 		Seed: d.Seed(), ClockSeconds: d.Now().Seconds(),
 	}
 	if err = d.PowerOn(); err == nil && d.Flash != nil {
@@ -72,8 +77,12 @@ func Inspect(ctx context.Context, path string, scan bool, progress Progress) (*I
 		if len(info.FirstLost) < mostListed {
 			info.FirstLost = append(info.FirstLost, uint64(lba))
 		}
-	}, func(done float64) error {
-		progress.Report("reading", done)
+	}, goingThrough(ctx, "reading", progress))
+}
+
+func goingThrough(ctx context.Context, stage string, progress Progress) func(done float64) error {
+	return func(done float64) error {
+		progress.Report(stage, done)
 		return ctx.Err()
-	})
+	}
 }

@@ -86,6 +86,14 @@ func (j *Job) Capacity() (uint64, error) {
 	return d.Sectors(), err
 }
 
+// Void returns the error that a result must give way to, if the job's image turned out to be damaged; and otherwise err.
+func (j *Job) Void(err error) error {
+	if j.Image == nil {
+		return err
+	}
+	return cmp.Or(j.Image.ImageDamage(), err)
+}
+
 // Prepare returns the job's drive, powered on and preconditioned, with the state that it is in.
 func (j *Job) Prepare(ctx context.Context, o drive.Options) (d *drive.Drive, state string, err error) {
 	if j.Image != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ssdsim/ssdsim"
 	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/internal/output/outfile"
 )
@@ -84,8 +85,7 @@ func TestAnotherProcessKeepsItsFilesUntilItEnds(t *testing.T) {
 		second.Release()
 		assert.FileExists(t, path)
 	}
-	_, err = image.Create("page", true)
-	assert.ErrorContains(t, err, "in use")
+	assert.ErrorContains(t, image.Write("page", image.Label{}, nil), "in use")
 
 	require.NoError(t, os.WriteFile("page", []byte("result"), 0o600))
 	first.Release()
@@ -96,7 +96,7 @@ func TestAnotherProcessKeepsItsFilesUntilItEnds(t *testing.T) {
 
 func TestAnOpenImageIsNotReplacedEvenByAnImage(t *testing.T) {
 	folderWithTrace(t)
-	open, err := image.Create("disk", false)
+	open, err := ssdsim.CreateImage("disk", "worst-case")
 	require.NoError(t, err)
 	defer open.Close()
 	_, err = claim(t, []outfile.Output{{Flag: "image create", Path: "disk", IsImage: true}})

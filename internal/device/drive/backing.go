@@ -1,0 +1,122 @@
+package drive
+
+import (
+	"errors"
+
+	"github.com/ssdsim/ssdsim/internal/device/host"
+	"github.com/ssdsim/ssdsim/internal/device/image"
+	"github.com/ssdsim/ssdsim/internal/device/pagefile"
+	"github.com/ssdsim/ssdsim/media"
+)
+
+// backing is the file that has a drive's data, if one does.
+//
+// When that cannot be written, it stays as a power cut would have left it, and the drive's changes wait in memory.
+// The drive can still mount and be read. But the host must hear of no change that the file lacks, so before it would, the
+// drive loses power for good.
+type backing struct {
+	// OutlastsFullDisk makes such a request fail with the file's error instead, and the drive stay on.
+	OutlastsFullDisk bool
+	// Migrated says that opening the image has converted it from an earlier format.
+	Migrated bool
+
+	file     *image.File
+	ownsFile bool          // and is not a fork of its owner
+	isKept   bool          // the file follows the drive's changes
+	syncs    bool          // what the drive calls durable is on the host's disk
+	pin      *pagefile.Pin // keeps a fork's pages in a file that follows another drive
+	lag      error         // why the file is behind the drive
+	imageErr error         // why the drive can have no power again
+}
+
+// Kept reports whether a file follows the drive's changes.
+func (d *Drive) Kept() bool { return d.isKept }
+
+// SurviveHostCrashes makes each flush of a kept drive wait for the host's disk.
+func (d *Drive) SurviveHostCrashes() error {
+	d.syncs = true
+	return d.file.SurviveHostCrashes()
+}
+
+// backingOfFork must come before the fork's medium is made.
+func (d *Drive) backingOfFork() backing {
+	if d.isKept {
+		return backing{file: d.file, pin: d.file.Share()}
+	}
+	return backing{file: d.file, pin: d.pin}
+}
+
+// ImageDamage returns why the drive, or one that shares its file, could not read that. Whatever they have done since is void.
+func (d *Drive) ImageDamage() error {
+	if d.file == nil {
+		return nil
+	}
+	return d.file.Err()
+}
+
+// ImageLag tries again to write a file that is behind the drive, and returns why it still is.
+func (d *Drive) ImageLag() error {
+	if d.isKept && d.imageErr == nil && d.file.IsBehind() {
+		d.lag = d.file.CatchUp()
+	}
+	return d.lag
+}
+
+// updateFile returns an error if the drive cannot go on.
+func (d *Drive) updateFile(now media.Time, mayLag bool) error {
+	if err := d.file.Err(); err != nil || !d.isKept {
+		return err
+	}
+	if d.medium.Unsaved() {
+		d.lag = d.file.Commit(now)
+	} else {
+		_ = d.ImageLag() // it is in d.lag
+	}
+	if mayLag || d.OutlastsFullDisk {
+		return nil
+	}
+	return d.lag
+}
+
+// secure fails a completed write, trim or flush unless the file keeps what it has promised.
+func (d *Drive) secure(r *host.Request) {
+	isDurable := r.Op == media.Flush || r.FUA || !d.Host.CachesWrites()
+	if d.lag == nil && d.syncs && isDurable {
+		d.lag = d.file.Sync()
+	}
+	if d.lag != nil {
+		r.Err = d.lag
+	}
+}
+
+// save commits the medium of a drive that has lost its power.
+func (d *Drive) save(now media.Time) {
+	if !d.isKept || d.imageErr != nil {
+		return
+	}
+	d.lag = d.file.Commit(now)
+	if d.lag == nil && d.syncs {
+		d.lag = d.file.Sync()
+	}
+}
+
+// Close shuts the drive down in good order, and releases its file.
+func (d *Drive) Close() error {
+	if d.Host == nil {
+		d.save(d.offAt) // it may have been idle since its cut
+	}
+	err := d.PowerOff()
+	if d.imageErr == nil {
+		err = errors.Join(err, d.ImageDamage())
+	}
+	return errors.Join(err, d.Release())
+}
+
+// Release lets go of the drive's file. The drive is of no use after that, and nor are its forks unless it was kept.
+func (d *Drive) Release() error {
+	if !d.ownsFile {
+		return nil
+	}
+	d.ownsFile, d.isKept = false, false
+	return d.file.Close()
+}

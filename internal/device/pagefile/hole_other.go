@@ -1,0 +1,7 @@
+//go:build !linux
+
+package pagefile
+
+import "os"
+
+func punchHole(*os.File, int64, int64) {}

@@ -1,0 +1,63 @@
+package pagefile
+
+import "os"
+
+// Use says that a page of a file that was just opened is not free.
+func (f *File) Use(number uint32) { f.used.Add(number) }
+
+// BeginSweep starts to find the pages in use. Those that are allocated from now on count as marked.
+func (f *File) BeginSweep() {
+	f.isSweeping = true
+	f.marked = Set{}
+	f.marked.Add(0)
+}
+
+// Mark keeps a page through any sweep that is under way. It reports false if the page is free already.
+func (f *File) Mark(number uint32) (isUsed bool) {
+	isUsed = f.used.Has(number)
+	if isUsed && f.isSweeping {
+		f.marked.Add(number)
+	}
+	return isUsed
+}
+
+// WouldFree reports whether the sweep, if it ended now, would free any page.
+func (f *File) WouldFree() bool {
+	f.marked.addAll(f.pinned())
+	return !f.used.isWithin(&f.marked)
+}
+
+// EndSweep frees the pages that are neither marked nor pinned. Nothing may be waiting for a Flush.
+func (f *File) EndSweep() {
+	f.marked.addAll(f.pinned())
+	f.used.keepOnly(&f.marked)
+	f.firstFree = 0
+	f.isSweeping = false
+	f.marked = Set{}
+}
+
+// DropTail makes Size end with the last page in use. The file itself is as long as before, until Shrink.
+func (f *File) DropTail() {
+	var last uint32
+	for number := range f.used.All {
+		last = number
+	}
+	f.size = min(f.size, Offset(last+1))
+}
+
+// leastHole is the fewest pages that are worth an extent of the host's file system.
+const leastHole = 16
+
+// Shrink cuts the file down to Size and, where the host can, gives it back the longer runs of free pages.
+func (f *File) Shrink() error {
+	if file, ok := f.disk.(*os.File); ok {
+		var next uint32 // after the last page in use
+		for number := range f.used.All {
+			if number-next >= leastHole {
+				punchHole(file, Offset(next), Offset(number-next))
+			}
+			next = number + 1
+		}
+	}
+	return f.disk.Truncate(f.size)
+}
