@@ -20,13 +20,18 @@ import (
 	"github.com/ssdsim/ssdsim"
 )
 
-// TestMain lets a test run this program as a writer to an image.
+// TestMain lets a test run this program as a writer to an image, or as a reader of one.
 func TestMain(m *testing.M) {
 	if path := os.Getenv("SSDSIM_TEST_WRITER"); path != "" {
 		first, _ := strconv.ParseUint(os.Getenv("SSDSIM_TEST_FIRST"), 10, 64)
 		limitFileSize(os.Getenv("SSDSIM_TEST_LIMIT"))
 		fmt.Fprintln(os.Stderr, writeForever(path, first))
 		os.Exit(1)
+	}
+	if path := os.Getenv("SSDSIM_TEST_OPENER"); path != "" {
+		limitFileSize(os.Getenv("SSDSIM_TEST_LIMIT"))
+		fmt.Print(readStart(path))
+		os.Exit(0)
 	}
 	os.Exit(m.Run())
 }
@@ -48,6 +53,14 @@ func writeForever(path string, n uint64) error {
 				fmt.Println(n)
 			}
 		}
+	}
+	return err
+}
+
+func readStart(path string) error {
+	d, err := ssdsim.OpenImage(path)
+	if err == nil {
+		_, err = d.ReadAt(make([]byte, 1<<20), 0)
 	}
 	return err
 }
@@ -142,7 +155,7 @@ func TestAnImageKeepsDataAndClockAndDoesNotGrowForEver(t *testing.T) {
 		}
 		info, err := os.Stat(path)
 		require.NoError(t, err)
-		assert.Less(t, info.Size(), int64(56<<20), "96 MiB were written")
+		assert.Less(t, info.Size(), int64(8<<20), "96 MiB were written")
 	}
 }
 

@@ -137,7 +137,7 @@ func TestServeRealClients(t *testing.T) {
 			assert.NoFileExists(t, filepath.Join(b.dir, "s"))
 
 			var replayed run.Result
-			require.NoError(t, json.Unmarshal([]byte(b.passes("ssdsim run --json --trace log --iodepth 1 --precondition none "+drive)), &replayed))
+			require.NoError(t, json.Unmarshal([]byte(b.passes("ssdsim run --json --trace log --precondition none "+drive)), &replayed))
 			assert.Equal(t, served.Host, replayed.Host)
 			assert.InEpsilon(t, served.Seconds, replayed.Seconds, 0.01)
 		})

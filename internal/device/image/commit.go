@@ -1,7 +1,6 @@
 package image
 
 import (
-	"errors"
 	"fmt"
 	"path/filepath"
 
@@ -141,37 +140,6 @@ func (f *File) Sync() error {
 	}
 	f.isUnsynced = false
 	return nil
-}
-
-// finish leaves the file as small as it can, and safe. If the last commit failed, the file keeps the one before.
-func (f *File) finish() error {
-	f.pages.ForgetDeadPins()
-	var err error
-	switch {
-	case f.isScratch():
-	case f.isBehind || f.whyBroken() != nil:
-		err = f.disk.Sync()
-	default:
-		f.tidyUp()
-		err = f.shrink()
-	}
-	f.abandonSweep()
-	return errors.Join(err, f.pages.Release())
-}
-
-// shrink gives free pages back only once the host's disk has a header that names none of them.
-func (f *File) shrink() error {
-	if err := f.Sync(); err != nil {
-		return err
-	}
-	f.pages.DropTail()
-	if err := f.writeHeader(); err != nil {
-		return err
-	}
-	if err := f.disk.Sync(); err != nil {
-		return err
-	}
-	return f.pages.Shrink()
 }
 
 // Share readies the medium for a fork that may be used from other goroutines, and may outlive the file. The

@@ -17,9 +17,9 @@ const (
 
 // tidier knows when to sweep.
 type tidier struct {
-	sweep     *sweep // nil between two
-	sweepAt   int    // of the count of allocated pages
-	steppedAt int    // likewise
+	sweep    *sweep // nil between two
+	sweepAt  int    // of the count of allocated pages
+	tidiedAt int    // likewise
 }
 
 type sweep struct {
@@ -37,31 +37,31 @@ func (f *File) planSweep(held int) {
 
 // tidy must directly follow a commit, so that a snapshot is the state at the end of the changes.
 func (f *File) tidy() {
-	allocated := f.pages.Allocated()
-	if f.sweep == nil {
-		wantsBase := f.changesExceed(1)
-		if !wantsBase && allocated < f.sweepAt {
-			return
-		}
+	newPages := f.pages.Allocated() - f.tidiedAt
+	wantsBase := f.changesExceed(1)
+	if f.sweep == nil && (wantsBase || f.pages.Allocated() >= f.sweepAt) {
 		f.beginSweep(wantsBase)
-		f.steppedAt = allocated
 	}
-	isDone := f.sweep.step(leastStep + chunksPerPage*(allocated-f.steppedAt))
-	f.steppedAt = f.pages.Allocated()
-	if isDone {
-		f.endSweep()
+	if f.sweep != nil {
+		f.stepSweep(leastStep + chunksPerPage*newPages)
+	}
+	f.tidiedAt = f.pages.Allocated()
+}
+
+// sweepNow ends any sweep, and does a whole new one.
+func (f *File) sweepNow(withBase bool) {
+	if f.sweep != nil {
+		f.stepSweep(math.MaxInt)
+	}
+	if f.sweep == nil {
+		f.beginSweep(withBase)
+		f.stepSweep(math.MaxInt)
 	}
 }
 
-// tidyUp is a whole sweep at once, before the file is closed. A base is quicker to open than changes are.
-func (f *File) tidyUp() {
-	if f.sweep != nil {
-		f.sweep.step(math.MaxInt)
-		f.endSweep()
-	}
-	if f.sweep == nil {
-		f.beginSweep(f.changesExceed(4))
-		f.sweep.step(math.MaxInt)
+func (f *File) stepSweep(chunks int) {
+	isDone := f.sweep.step(chunks)
+	if isDone {
 		f.endSweep()
 	}
 }
@@ -121,11 +121,15 @@ func (f *File) takeBase(s *sweep) (ok bool) {
 		f.encoder.err = s.encoder.err
 		return false
 	}
-	if f.pages.Flush() != nil || s.base.writeTail() != nil {
+	if f.whyBroken() != nil || f.pages.Flush() != nil || s.base.writeTail() != nil {
 		return false
 	}
 	f.base = s.base
-	f.changes.dropUpTo(s.covers)
+	if s.covers < f.changes.length() {
+		f.changes.dropUpTo(s.covers)
+	} else {
+		*f.changes = *newChain(f.pages) // so that no old page keeps the file long
+	}
 	s.base = nil
 	return true
 }

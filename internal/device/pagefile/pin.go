@@ -30,9 +30,12 @@ func (f *File) pinned() *Set {
 	return &all
 }
 
+// IsPinned reports whether any snapshot may still be there.
+func (f *File) IsPinned() bool { return len(f.pins) > 0 }
+
 // ForgetDeadPins finds out now, and not at some later garbage collection, which snapshots have been dropped.
 func (f *File) ForgetDeadPins() {
-	if len(f.pins) > 0 {
+	if f.IsPinned() {
 		runtime.GC()
 		f.pinned()
 	}

@@ -1,7 +1,5 @@
 package pagefile
 
-import "os"
-
 // Use says that a page of a file that was just opened is not free.
 func (f *File) Use(number uint32) { f.used.Add(number) }
 
@@ -36,28 +34,19 @@ func (f *File) EndSweep() {
 	f.marked = Set{}
 }
 
-// DropTail makes Size end with the last page in use. The file itself is as long as before, until Shrink.
+// InUse counts the pages that are not free.
+func (f *File) InUse() (pages uint32) {
+	for range f.used.All {
+		pages++
+	}
+	return pages
+}
+
+// DropTail makes Size end with the last page in use. The caller may then truncate the file.
 func (f *File) DropTail() {
 	var last uint32
 	for number := range f.used.All {
 		last = number
 	}
 	f.size = min(f.size, Offset(last+1))
-}
-
-// leastHole is the fewest pages that are worth an extent of the host's file system.
-const leastHole = 16
-
-// Shrink cuts the file down to Size and, where the host can, gives it back the longer runs of free pages.
-func (f *File) Shrink() error {
-	if file, ok := f.disk.(*os.File); ok {
-		var next uint32 // after the last page in use
-		for number := range f.used.All {
-			if number-next >= leastHole {
-				punchHole(file, Offset(next), Offset(number-next))
-			}
-			next = number + 1
-		}
-	}
-	return f.disk.Truncate(f.size)
 }
