@@ -2,6 +2,7 @@ package ssdsim_test
 
 import (
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -105,6 +106,30 @@ func TestAnImageOfTheWorstCaseDriveOpensWhole(t *testing.T) {
 	assert.ErrorIs(t, err, ssdsim.ErrUncorrectable)
 	assert.Equal(t, strings.Repeat("kept", 1024)+strings.Repeat("\x00", 4096), string(data[:n]))
 	require.NoError(t, d.Close())
+}
+
+// The files in testdata/image2 have version 2 of the image, and are never made again. Each has stamps, a text and
+// random bytes. The SSD's process was killed, and the disk was cut in a write at 3 MiB.
+func TestImagesOfTheSecondFormatOpenWhole(t *testing.T) {
+	for file, digest := range map[string]string{
+		"hermes-d-killed.img": "4212389eb9788730f6d66419", "mq01abd-cut.img": "1b5102e23ab450f917b0b3d4", "worst-case.img": "1b5102e23ab450f917b0b3d4",
+	} {
+		path := copyOfSample(t, "image2", file)
+		for range 2 {
+			d, err := ssdsim.OpenImage(path)
+			require.NoError(t, err, file)
+			data := make([]byte, 2<<20)
+			_, err = d.ReadAt(data, 0)
+			require.NoError(t, err)
+			assert.Equal(t, "written by image format 2", string(data[12345:][:25]))
+			assert.Equal(t, digest, fmt.Sprintf("%.12x", sha256.Sum256(data)), file)
+			_, err = d.ReadAt(make([]byte, 512), 3<<20)
+			assert.Equal(t, file == "mq01abd-cut.img", errors.Is(err, ssdsim.ErrUncorrectable), file)
+			_, err = d.WriteAt(data, 0)
+			require.NoError(t, err)
+			require.NoError(t, d.Close())
+		}
+	}
 }
 
 func copyOfSample(t *testing.T, version, file string) string {

@@ -10,7 +10,11 @@ import (
 func Image(i *run.ImageInfo) *Report {
 	var s Section
 	s.Fact("Drive", "%s (%s), %s, seed %d", i.Drive, i.Model, units.Bytes(float64(i.Sectors)*media.SectorSize), i.Seed)
-	s.Fact("File", "%s, format %d; every checksum is right", units.Bytes(float64(i.FileBytes)), i.Format)
+	checksums := ""
+	if i.Unreadable != nil { // only a check reads all of a large file
+		checksums = "; every checksum is right"
+	}
+	s.Fact("File", "%s, format %d%s", units.Bytes(float64(i.FileBytes)), i.Format, checksums)
 	s.Fact("Clock", "%s", seconds(i.ClockSeconds))
 	if f := i.Flash; f != nil {
 		s.Fact("Wear", "each block has had %s", cycles(f))
