@@ -78,7 +78,7 @@ func imageAgainstMemory(t *testing.T, steps uint64) {
 				require.Equal(t, wantErr, gotErr, step)
 				require.True(t, bytes.Equal(want, got), step)
 				require.Equal(t, plain.Now(), kept.Now(), step)
-				if step%300 < 299 || drive[0] == "worst-case" { // whose image keeps all that was written
+				if step%100 < 99 {
 					continue
 				}
 				plain.PowerCut()

@@ -47,13 +47,19 @@ func (p *Platter) Save(r media.Recorder, all bool) {
 		p.surface.All(chunk)
 	}
 	for _, s := range p.changes.written {
-		if s.chunks == nil {
-			r.Uint(recordZeros)
-			r.Uint(uint64(s.lba))
-			r.Uint(uint64(s.sectors))
+		if s.chunks != nil {
+			for lba := range sparse.Parts(s.lba, s.sectors) {
+				chunk(lba, p.surface.Get(lba))
+			}
 			continue
 		}
-		for lba := range sparse.Parts(s.lba, s.sectors) {
+		first, whole, edges := sparse.WholeChunks(s.lba, s.sectors)
+		if whole > 0 {
+			r.Uint(recordZeros)
+			r.Uint(uint64(first))
+			r.Uint(uint64(whole))
+		}
+		for _, lba := range edges {
 			chunk(lba, p.surface.Get(lba))
 		}
 	}

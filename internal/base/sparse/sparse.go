@@ -80,6 +80,22 @@ func Parts(lba media.LBA, sectors uint32) iter.Seq2[media.LBA, uint32] {
 	}
 }
 
+// WholeChunks returns the part of a range that is whole chunks, and a sector of each chunk that it covers only in part.
+//
+// A Save must record those chunks themselves. To work them out from a change, a Load would need their old bytes, which an image may have freed.
+func WholeChunks(lba media.LBA, sectors uint32) (first media.LBA, whole uint32, edges []media.LBA) {
+	end := lba + media.LBA(sectors)
+	first = min((lba+media.ChunkSectors-1)/media.ChunkSectors*media.ChunkSectors, end)
+	last := max(end/media.ChunkSectors*media.ChunkSectors, first)
+	if lba < first {
+		edges = append(edges, lba)
+	}
+	if last < end {
+		edges = append(edges, last)
+	}
+	return first, uint32(last - first), edges
+}
+
 // Read fills dst with whole sectors.
 func (s *Store) Read(dst []byte, lba media.LBA) {
 	for at, n := range Parts(lba, uint32(len(dst)/media.SectorSize)) {

@@ -30,6 +30,7 @@ var (
 // Medium is what an image holds.
 type Medium interface {
 	Save(r media.Recorder, all bool)
+	// Load must read no chunk: the page of one that a later state replaces may have been reused.
 	Load(p media.Player)
 	// Held yields every chunk but nil that the medium has, or that a cut could bring back.
 	Held(yield func(*media.Chunk) bool)

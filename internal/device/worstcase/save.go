@@ -82,10 +82,17 @@ func saveChunk(r media.Recorder, lba media.LBA, c *media.Chunk) {
 
 // saveRange clears a range and then gives the chunks that hold anything, so that a long trim takes little room.
 func (m *Medium) saveRange(r media.Recorder, changed sectorRange) {
+	first, whole, edges := sparse.WholeChunks(changed.lba, changed.sectors)
+	for _, lba := range edges {
+		saveChunk(r, lba, m.seen.Get(lba))
+	}
+	if whole == 0 {
+		return
+	}
 	r.Uint(recordZeros)
-	r.Uint(uint64(changed.lba))
-	r.Uint(uint64(changed.sectors))
-	for lba := range sparse.Parts(changed.lba, changed.sectors) {
+	r.Uint(uint64(first))
+	r.Uint(uint64(whole))
+	for lba := range sparse.Parts(first, whole) {
 		if c := m.seen.Get(lba); c != nil {
 			saveChunk(r, lba, c)
 		}
