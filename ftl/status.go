@@ -16,6 +16,7 @@ type Status struct {
 	GrownBad       int
 	Spares         int // blocks that may yet go bad before the drive is read-only
 	FreePages      int
+	MappedChunks   int      // of the host's space, that take room on flash
 	EraseCounts    []uint32 // of each block below the reserve; not to be changed
 }
 
@@ -25,6 +26,7 @@ func (f *FTL) Status() Status {
 		Blocks: f.geo.Blocks, ReserveBlocks: f.array.ReserveBlocks, MetadataBlocks: f.metadataBlocks(),
 		Spares: f.raw.SparesLeft(), FreePages: f.pool.freePages, EraseCounts: f.wear.leveler.Counts(),
 	}
+	s.MappedChunks = f.addresses.mapped
 	s.FactoryBad, s.GrownBad = f.raw.Table.Bad()
 	return s
 }

@@ -13,6 +13,11 @@ func (f *FTL) Status() ftl.Status {
 		Blocks: f.geo.Blocks, ReserveBlocks: f.array.ReserveBlocks, MetadataBlocks: f.metadataSlots * f.width,
 		Spares: f.raw.SparesLeft(), FreePages: f.pool.free() * f.slotPages, EraseCounts: f.wear.blockErases,
 	}
+	for u, data := range f.units.data {
+		if data != noSlot {
+			s.MappedChunks += int(f.endOf(unit(u))) * f.geo.Chunks()
+		}
+	}
 	s.FactoryBad, s.GrownBad = f.raw.Table.Bad()
 	return s
 }
