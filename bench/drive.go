@@ -12,7 +12,7 @@ import (
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
-// Drive chooses a drive. Every experiment begins with a new one.
+// Drive chooses a drive. Every experiment begins with a new one, or with a copy of the one in an image.
 type Drive struct {
 	Name     string            // a built-in drive, or the path of a profile
 	Settings map[string]string // override the profile's values, as in "capacity": "64MiB"
@@ -25,9 +25,16 @@ type Drive struct {
 	Placement ftl.Placement
 	// Firmware, if set, takes the place of an SSD's whole FTL, on the same terms.
 	Firmware firmware.Factory
+
+	// Image, in place of Name, is the path of a drive's image. The file never changes. The drive keeps its own seed and firmware,
+	// Settings cannot change its layout, and it is preconditioned only if the options say so.
+	Image string
 }
 
-var errNoDrive = errors.New("Drive.Name is empty; it takes a built-in drive or the path of a profile")
+var (
+	errNoDrive          = errors.New("Drive.Name is empty; it takes a built-in drive or the path of a profile")
+	errImageWithOwnCode = errors.New("an image keeps the firmware that wrote it, so it takes no Policy, Placement or Firmware")
+)
 
 // custom returns the caller's own code in the drive.
 func (d *Drive) custom() profile.Custom {
@@ -45,9 +52,47 @@ func (d *Drive) settings() []string {
 	return list
 }
 
-func (d *Drive) load() (*profile.Profile, error) {
-	if d.Name == "" {
-		return nil, errNoDrive
+func (d *Drive) validate() error {
+	switch {
+	case d.Name == "" && d.Image == "":
+		return errNoDrive
+	case d.Name != "" && d.Image != "":
+		return errors.New("Drive.Image stands in for Drive.Name; set one of them")
+	case d.Image != "" && d.custom().Any():
+		return errImageWithOwnCode
 	}
-	return profile.LoadCustom(d.Name, d.custom(), d.settings()...)
+	return nil
+}
+
+// load returns the drive. The caller must close its image.
+func (d *Drive) load() (run.Subject, error) {
+	if err := d.validate(); err != nil {
+		return run.Subject{}, err
+	}
+	if d.Image != "" {
+		return run.Choice{Image: d.Image}.Load(d.settings()...)
+	}
+	p, err := profile.LoadCustom(d.Name, d.custom(), d.settings()...)
+	return run.Subject{Profile: p}, err
+}
+
+// flags returns the command-line flags that choose the drive.
+func (d *Drive) flags() string {
+	if d.Image != "" {
+		return run.DriveFlags("image", d.Image, d.settings(), d.seed())
+	}
+	return run.DriveFlags("drive", d.Name, d.settings(), d.seed())
+}
+
+// withDrive does an experiment on the drive, and then releases its image.
+func withDrive[R any](d Drive, experiment func(run.Subject) (*R, error)) (*R, error) {
+	subject, err := d.load()
+	if err != nil {
+		return nil, err
+	}
+	r, err := experiment(subject)
+	if closing := subject.Image.Close(); closing != nil {
+		return nil, errors.Join(err, closing)
+	}
+	return r, err
 }

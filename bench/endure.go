@@ -7,6 +7,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/experiment/endure"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
@@ -60,21 +61,20 @@ func (o *EndureOptions) unsweptFields() []field {
 // The workload takes no IOSize or Runtime, and its Requests must come to an end.
 // The result has a range, from the parameters that are only assumed.
 // If the real drive's firmware is not known, the result also has a rough life under the other built-in one.
+// The life of a drive from an image is what it has left, and the result's Image says what it has used up.
 func Endure(ctx context.Context, d Drive, w Workload, o EndureOptions) (*result.Endure, error) {
 	words := newWording([]Drive{d}, w.fields(), o.fields(), o.unsweptFields())
-	study, err := o.study(d, w)
-	if err != nil {
-		return nil, words.translate(err)
-	}
-	r, err := study.Answer(ctx)
+	r, err := withDrive(d, func(subject run.Subject) (*result.Endure, error) {
+		study, err := o.study(d, subject, w)
+		if err != nil {
+			return nil, err
+		}
+		return study.Answer(ctx)
+	})
 	return r, words.translate(err)
 }
 
-func (o *EndureOptions) study(d Drive, w Workload) (*endure.Study, error) {
-	p, err := d.load()
-	if err != nil {
-		return nil, err
-	}
+func (o *EndureOptions) study(d Drive, subject run.Subject, w Workload) (*endure.Study, error) {
 	requests, err := w.convert()
 	err = cmp.Or(err,
 		w.refuse("on a run to the end of life", "io-size", "runtime"),
@@ -93,11 +93,11 @@ func (o *EndureOptions) study(d Drive, w Workload) (*endure.Study, error) {
 		}
 	}
 	return &endure.Study{
-		Profile: p, Seed: d.seed(), Seeds: o.Seeds, Workload: requests,
+		Profile: subject.Profile, Image: subject.Image, Seed: d.seed(), Seeds: o.Seeds, Workload: requests,
 		BytesPerDay: float64(o.BytesPerDay), BootsPerDay: o.BootsPerDay, StaticShare: o.StaticShare, UnusedShare: o.UnusedShare,
 		Host:      endure.Host{FlushEvery: o.FlushEvery, Batch: o.Batch, Align: o.Align},
 		Retention: retention, Years: o.Years, Advise: o.Advise,
-		StorageTemperature: valueOr(o.StorageTemperature, retention.Celsius(p)),
+		StorageTemperature: valueOr(o.StorageTemperature, retention.Celsius(subject.Profile)),
 		Exact:              o.Exact, FirstLimitOnly: o.FirstLimit, StateDir: o.StateDir,
 	}, nil
 }

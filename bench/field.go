@@ -100,9 +100,9 @@ type wording struct {
 }
 
 func newWording(drives []Drive, fields ...[]field) *wording {
-	w := &wording{names: flagname.Names{"drive": "Drive.Name", "set": "Drive.Settings", "seed": "Drive.Seed"}}
+	w := &wording{names: flagname.Names{"drive": "Drive.Name", "image": "Drive.Image", "set": "Drive.Settings", "seed": "Drive.Seed"}}
 	for _, d := range drives {
-		w.keep(d.Name)
+		w.keep(d.Name, d.Image)
 		for key, value := range d.Settings {
 			w.keep(key, value)
 		}

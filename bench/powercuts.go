@@ -58,22 +58,24 @@ func (o *PowerCutOptions) validate() error {
 // its promises. The default workload is a stress of writes, flushes and trims. The workload must end.
 func PowerCuts(ctx context.Context, d Drive, w Workload, o PowerCutOptions) (*result.PowerCuts, error) {
 	words := newWording([]Drive{d}, w.fields(), o.fields())
-	campaign, err := o.campaign(d, w)
-	if err != nil {
-		return nil, words.translate(err)
-	}
-	r, err := campaign.Run(ctx)
+	r, err := withDrive(d, func(subject run.Subject) (*powercut.Result, error) {
+		campaign, err := o.campaign(d, subject, w)
+		if err != nil {
+			return nil, err
+		}
+		return campaign.Run(ctx)
+	})
 	if err != nil {
 		return nil, words.translate(err)
 	}
 	return &r.PowerCuts, nil
 }
 
-func (o *PowerCutOptions) campaign(d Drive, w Workload) (*powercut.Campaign, error) {
+func (o *PowerCutOptions) campaign(d Drive, subject run.Subject, w Workload) (*powercut.Campaign, error) {
 	if err := o.validate(); err != nil {
 		return nil, err
 	}
-	job, err := (&RunOptions{Precondition: o.Precondition}).job(d, w)
+	job, err := (&RunOptions{Precondition: o.Precondition}).job(d, subject, w)
 	if err != nil {
 		return nil, err
 	}
@@ -86,6 +88,6 @@ func (o *PowerCutOptions) campaign(d Drive, w Workload) (*powercut.Campaign, err
 	return &powercut.Campaign{
 		Job: *job, Cuts: o.Cuts, Again: o.Again, InARow: o.InARow, OffFor: o.OffFor, At: o.At,
 		Recheck: valueOr(o.Recheck, powercut.DefaultRecheck),
-		Command: "ssdsim powercut" + run.DriveFlags("drive", d.Name, d.settings(), d.seed()),
+		Command: "ssdsim powercut" + d.flags(),
 	}, nil
 }

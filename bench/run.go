@@ -3,18 +3,18 @@ package bench
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
 	"github.com/ssdsim/ssdsim/bench/result"
-	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/compare"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
 // RunOptions is the options of [Run].
 type RunOptions struct {
-	Precondition string // the state of an SSD at the start: "none", "fill" or "steady"; empty is "fill"
+	Precondition string // the state of an SSD at the start: "none", "fill" or "steady"; empty is "fill", but leaves an image as it is
 	Verify       bool   // carry real data through the drive, and check every read
 
 	// LatencyLog, if set, gets a header and then a line of CSV for each request. If it fails, Run returns
@@ -32,12 +32,14 @@ func (o *RunOptions) fields() []field {
 // Run measures one workload on one drive. The default workload reads it from end to end.
 func Run(ctx context.Context, d Drive, w Workload, o RunOptions) (*result.Run, error) {
 	words := newWording([]Drive{d}, w.fields(), o.fields())
-	job, err := o.job(d, w)
-	if err != nil {
-		return nil, words.translate(err)
-	}
-	job.LatencyLog = o.LatencyLog
-	r, err := job.Run(ctx)
+	r, err := withDrive(d, func(subject run.Subject) (*run.Result, error) {
+		job, err := o.job(d, subject, w)
+		if err != nil {
+			return nil, err
+		}
+		job.LatencyLog = o.LatencyLog
+		return job.Run(ctx)
+	})
 	if err != nil {
 		return nil, words.translate(err)
 	}
@@ -47,16 +49,14 @@ func Run(ctx context.Context, d Drive, w Workload, o RunOptions) (*result.Run, e
 	return &r.Run, nil
 }
 
-func (o *RunOptions) job(d Drive, w Workload) (*run.Job, error) {
-	p, err := d.load()
-	if err != nil {
-		return nil, err
-	}
+func (o *RunOptions) job(d Drive, subject run.Subject, w Workload) (*run.Job, error) {
 	requests, err := w.convert()
 	if err != nil {
 		return nil, err
 	}
-	return &run.Job{Profile: p, Seed: d.seed(), Workload: requests, Precondition: cmp.Or(o.Precondition, run.Filled), Verify: o.Verify}, nil
+	job := &run.Job{Seed: d.seed(), Workload: requests, Precondition: cmp.Or(o.Precondition, run.Filled), Verify: o.Verify}
+	subject.Assign(job, o.Precondition != "")
+	return job, nil
 }
 
 // CompareOptions is the options of [Compare].
@@ -84,7 +84,7 @@ func Compare(ctx context.Context, drives []Drive, w Workload, o CompareOptions) 
 	return &r.Compare, nil
 }
 
-func (o *CompareOptions) compare(ctx context.Context, drives []Drive, w Workload) (*compare.Result, error) {
+func (o *CompareOptions) compare(ctx context.Context, drives []Drive, w Workload) (_ *compare.Result, err error) {
 	if len(drives) == 0 {
 		drives = nil // so as not to append to the caller's array
 		for _, name := range compare.DefaultDrives() {
@@ -92,13 +92,13 @@ func (o *CompareOptions) compare(ctx context.Context, drives []Drive, w Workload
 		}
 	}
 	job := run.Job{Seed: drives[0].seed(), Precondition: cmp.Or(o.Precondition, run.Filled), Verify: o.Verify}
-	profiles := make([]*profile.Profile, len(drives))
-	var err error
+	subjects := make(run.Subjects, len(drives))
+	defer func() { err = errors.Join(err, subjects.Close()) }()
 	for i, d := range drives {
 		if d.seed() != job.Seed {
 			return nil, fmt.Errorf("drives[%d]: Drive.Seed is %d, and the first drive's is %d; the same requests need the same seed", i, d.seed(), job.Seed)
 		}
-		if profiles[i], err = d.load(); err != nil {
+		if subjects[i], err = d.load(); err != nil {
 			return nil, fmt.Errorf("drives[%d]: %w", i, err)
 		}
 	}
@@ -108,5 +108,6 @@ func (o *CompareOptions) compare(ctx context.Context, drives []Drive, w Workload
 	if w.isDefault() && w.Offset == 0 && w.Size == 0 && w.IOSize == 0 {
 		compare.UseDefaultWorkload(&job.Workload)
 	}
-	return compare.Run(ctx, profiles, job, o.WholeDrive)
+	c := compare.Comparison{Job: job, Drives: subjects, StateWasAsked: o.Precondition != "", WholeDrive: o.WholeDrive}
+	return c.Run(ctx)
 }

@@ -27,6 +27,7 @@ type SweepOptions struct {
 	Vary     map[string][]string // likewise for the workload and the options, by the command's flags: "bs": {"4k", "64k"}
 	Seeds    int                 // run so many seeds, from the drive's on
 	File     string              // keep finished points here, and carry on from them; not with the caller's own code
+	Images   []string            // further images to try in place of the drive
 }
 
 // Sweep repeats an experiment at every point of a grid, on all cores. It checks every point before it
@@ -48,30 +49,30 @@ func Sweep(ctx context.Context, d Drive, w Workload, o SweepOptions) (*result.Sw
 // sweptOptions is the options of an experiment that can be swept.
 type sweptOptions interface {
 	fields() []field
-	experiment(Drive, Workload) (sweep.Experiment, error)
+	experiment(Drive, run.Subject, Workload) (sweep.Experiment, error)
 }
 
-func (o *RunOptions) experiment(d Drive, w Workload) (sweep.Experiment, error) {
+func (o *RunOptions) experiment(d Drive, subject run.Subject, w Workload) (sweep.Experiment, error) {
 	if o.LatencyLog != nil {
 		return sweep.Experiment{}, errors.New("RunOptions.LatencyLog is for one run, and a sweep has many")
 	}
-	job, err := o.job(d, w)
+	job, err := o.job(d, subject, w)
 	if err != nil {
 		return sweep.Experiment{}, err
 	}
 	return sweep.Of(job), nil
 }
 
-func (o *EndureOptions) experiment(d Drive, w Workload) (sweep.Experiment, error) {
-	study, err := o.study(d, w)
+func (o *EndureOptions) experiment(d Drive, subject run.Subject, w Workload) (sweep.Experiment, error) {
+	study, err := o.study(d, subject, w)
 	if err != nil {
 		return sweep.Experiment{}, err
 	}
 	return sweep.Of(study), nil
 }
 
-func (o *PowerCutOptions) experiment(d Drive, w Workload) (sweep.Experiment, error) {
-	campaign, err := o.campaign(d, w)
+func (o *PowerCutOptions) experiment(d Drive, subject run.Subject, w Workload) (sweep.Experiment, error) {
+	campaign, err := o.campaign(d, subject, w)
 	if err != nil {
 		return sweep.Experiment{}, err
 	}
@@ -98,6 +99,7 @@ func (o *SweepOptions) wording(d Drive, w Workload) *wording {
 	}
 	words.keep(o.File)
 	words.keep(o.Drives...)
+	words.keep(o.Images...)
 	for _, axes := range []map[string][]string{o.Settings, o.Vary} {
 		for name, values := range axes {
 			words.keep(name)
@@ -108,9 +110,14 @@ func (o *SweepOptions) wording(d Drive, w Workload) *wording {
 }
 
 func (o *SweepOptions) validate(d Drive, w Workload) error {
+	if err := d.validate(); err != nil {
+		return err
+	}
 	switch {
-	case d.Name == "":
-		return errNoDrive
+	case slices.Contains(o.Images, ""):
+		return errors.New("SweepOptions.Images has an empty path")
+	case len(o.Images) > 0 && d.custom().Any():
+		return errImageWithOwnCode
 	case o.Run != nil && o.Endure != nil, o.Run != nil && o.PowerCuts != nil, o.Endure != nil && o.PowerCuts != nil:
 		return errors.New("SweepOptions takes only one of Run, Endure and PowerCuts")
 	case o.Seeds < 0:
@@ -131,18 +138,18 @@ func (o *SweepOptions) study(d Drive, w Workload, words *wording) (*sweep.Study,
 	}
 	command, options := o.swept()
 	grid := sweep.Grid{
-		Command: command, Drives: slices.Concat([]string{d.Name}, o.Drives),
+		Command: command, Drives: listOf(d.Name, o.Drives), Images: sweep.ImagesAt(listOf(d.Image, o.Images)),
 		Seed: d.seed(), Seeds: max(o.Seeds, 1), Program: moduleVersion(),
 	}
 	var err error
-	if grid.Settings, err = o.settingAxes(d, grid.Drives); err != nil {
+	if grid.Settings, err = o.settingAxes(d, sweep.Choices(&grid)); err != nil {
 		return nil, err
 	}
 	if grid.Flags, err = o.flagAxes(slices.Concat(w.fields(), options.fields())); err != nil {
 		return nil, err
 	}
-	build := func(p *sweep.Point, _ run.Progress) (sweep.Experiment, error) {
-		experiment, err := o.build(d, w, p)
+	build := func(p *sweep.Point, image *run.Image, _ run.Progress) (sweep.Experiment, error) {
+		experiment, err := o.build(d, w, p, image)
 		simulate := experiment.Run
 		experiment.Run = func(ctx context.Context) (any, error) {
 			r, err := simulate(ctx)
@@ -153,8 +160,16 @@ func (o *SweepOptions) study(d Drive, w Workload, words *wording) (*sweep.Study,
 	return &sweep.Study{Grid: grid, Shard: sweep.Whole(), Build: build}, nil
 }
 
+// listOf returns first, unless it is empty, and then the further ones.
+func listOf(first string, further []string) []string {
+	if first == "" {
+		return append([]string{}, further...)
+	}
+	return append([]string{first}, further...)
+}
+
 // settingAxes returns the drive's own settings, and then those that are varied.
-func (o *SweepOptions) settingAxes(d Drive, drives []string) ([]sweep.Axis, error) {
+func (o *SweepOptions) settingAxes(d Drive, drives []run.Choice) ([]sweep.Axis, error) {
 	fixed := map[string][]string{}
 	for name, value := range d.Settings {
 		fixed[name] = []string{value}
@@ -209,8 +224,9 @@ func sortedAxes(owner string, values map[string][]string) ([]sweep.Axis, error) 
 }
 
 // build makes a point's experiment, from copies of the drive, the workload and the options.
-func (o *SweepOptions) build(d Drive, w Workload, p *sweep.Point) (sweep.Experiment, error) {
-	d.Name, d.Seed = p.Drive, p.Seed
+func (o *SweepOptions) build(d Drive, w Workload, p *sweep.Point, image *run.Image) (sweep.Experiment, error) {
+	d.Name, d.Image = p.Drive, p.Image
+	d.Seed = p.Seed
 	d.Settings = p.Settings
 	_, options := o.swept()
 	for _, f := range slices.Concat(w.fields(), options.fields()) {
@@ -222,7 +238,14 @@ func (o *SweepOptions) build(d Drive, w Workload, p *sweep.Point) (sweep.Experim
 			return sweep.Experiment{}, fmt.Errorf("SweepOptions.Vary: %s %q: %w", f.flag, text, err)
 		}
 	}
-	return options.experiment(d, w)
+	if image != nil {
+		return options.experiment(d, run.Subject{Profile: image.Profile, Image: image}, w)
+	}
+	subject, err := d.load()
+	if err != nil {
+		return sweep.Experiment{}, err
+	}
+	return options.experiment(d, subject, w)
 }
 
 // moduleVersion returns the version of ssdsim that is built into the program.

@@ -1,6 +1,7 @@
 package result
 
 // Endure is the life of a drive. With several seeds it is that of the median one.
+// If Image is set, every span of time or of writes outside it counts from that image on.
 type Endure struct {
 	Schema      int         `json:"schema"`
 	Drive       string      `json:"drive"`
@@ -20,7 +21,10 @@ type Endure struct {
 	Disk        *Duty       `json:"disk,omitempty"`
 	Warnings    []string    `json:"warnings,omitempty"`
 
-	// OtherFirmware is set if the real drive's firmware is not known, except in a sweep.
+	// Image is set if the drive was not new, and says what it had used up.
+	Image *Used `json:"image,omitempty"`
+
+	// OtherFirmware is set if the real drive's firmware is not known, except in a sweep and for an image.
 	OtherFirmware *OtherLife `json:"other_firmware,omitempty"`
 
 	// An SSD's life is the shorter of two. Binds names it: "wear-out" or "shelf life".
@@ -39,6 +43,34 @@ type Endure struct {
 	Target  *Target  `json:"target,omitempty"`
 	Advice  []Remedy `json:"advice,omitempty"` // the best first
 	Program *Program `json:"program,omitempty"`
+}
+
+// Used is the past of a drive in an image. None of it is part of the life beside it.
+type Used struct {
+	Path string `json:"path"`
+	Seed uint64 `json:"seed"` // the drive's own
+	// Share is the most worn block's cycles over the rating. For a disk it is the largest share of any of its limits.
+	Share float64 `json:"used_share"`
+	// WornOut says that a limit has been passed already. The life is then 0.
+	WornOut bool `json:"worn_out"`
+
+	TBW          float64 `json:"used_tbw"`   // as SMART has counted it
+	Years        float64 `json:"used_years"` // by the image's clock
+	PowerOnHours float64 `json:"power_on_hours"`
+	LoadCycles   uint64  `json:"load_cycles,omitempty"`
+
+	Flash *UsedFlash `json:"flash,omitempty"` // only for an SSD
+	// New is the whole life of a new, filled SSD of the same kind, under the same workload. It is left out of a sweep.
+	New *Span `json:"if_new,omitempty"`
+}
+
+// UsedFlash is the state of an SSD in an image.
+type UsedFlash struct {
+	EraseCount  Spread  `json:"erase_count"`
+	RatedCycles int     `json:"rated_cycles"`
+	BadBlocks   int     `json:"bad_blocks"`
+	SpareBlocks int     `json:"spare_blocks"`
+	DataShare   float64 `json:"data_share"` // of the capacity, that holds data
 }
 
 // Span is a life, or a part of one.

@@ -10,6 +10,7 @@ import "slices"
 type Run struct {
 	Schema       int           `json:"schema"` // the version of the JSON form
 	Drive        string        `json:"drive"`
+	Image        string        `json:"image,omitempty"` // in a comparison, the file that the drive was copied from
 	Seed         uint64        `json:"seed"`
 	Workload     string        `json:"workload"`     // a description for people
 	Precondition string        `json:"precondition"` // the state in which the drive began

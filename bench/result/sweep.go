@@ -30,14 +30,22 @@ type SweepHeader struct {
 
 // Grid is what a sweep ranges over. The points go by drive, setting, flag and seed, the last changing fastest.
 type Grid struct {
-	Command  string   `json:"command"` // "run", "endure" or "powercut"
-	Drives   []string `json:"drives"`
-	Settings []Axis   `json:"settings,omitempty"`
-	Flags    []Axis   `json:"flags,omitempty"` // the workload and the options, by the command's names for them
-	Seed     uint64   `json:"seed"`            // the first
-	Seeds    int      `json:"seeds"`
-	Inputs   string   `json:"inputs"`  // a digest of the profiles and workload files
-	Program  string   `json:"program"` // the simulator's version
+	Command  string      `json:"command"`          // "run", "endure" or "powercut"
+	Drives   []string    `json:"drives"`           // that are new at each point
+	Images   []GridImage `json:"images,omitempty"` // their points follow those of Drives
+	Settings []Axis      `json:"settings,omitempty"`
+	Flags    []Axis      `json:"flags,omitempty"` // the workload and the options, by the command's names for them
+	Seed     uint64      `json:"seed"`            // the first
+	Seeds    int         `json:"seeds"`
+	Inputs   string      `json:"inputs"`  // a digest of the profiles and workload files
+	Program  string      `json:"program"` // the simulator's version
+}
+
+// GridImage is an image that a sweep's points start from.
+type GridImage struct {
+	Path        string `json:"path"`
+	Drive       string `json:"drive"`       // its profile's name
+	Fingerprint string `json:"fingerprint"` // of the drive's profile and state
 }
 
 // Axes returns the settings, and then the flags, that have several values.
@@ -48,6 +56,9 @@ func (g *Grid) Axes() []Axis {
 // Describe tells a point from the others, apart from its seed, as in "p120-4g ftl.spare=20% bs=4k".
 func (g *Grid) Describe(p *Point) string {
 	words := []string{p.Drive}
+	if p.Image != "" {
+		words = []string{p.Image, "(" + p.Drive + ")"}
+	}
 	for _, a := range g.Axes() {
 		if value := p.Value(a.Name); value != "" {
 			words = append(words, a.Name+"="+value)
@@ -75,6 +86,7 @@ func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.Number, s.Count) 
 type Point struct {
 	Index    int               `json:"index"`
 	Drive    string            `json:"drive"`
+	Image    string            `json:"image,omitempty"` // the file that the drive was copied from, if it was not new
 	Settings map[string]string `json:"settings"`
 	Flags    map[string]string `json:"flags"`
 	Seed     uint64            `json:"seed"`

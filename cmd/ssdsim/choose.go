@@ -10,13 +10,17 @@ import (
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
-var errNoDrive = errors.New("--drive is missing; `ssdsim drives` lists the drives")
+var (
+	errNoDrive       = errors.New("--drive is missing; `ssdsim drives` lists the drives")
+	errImageAndDrive = errors.New("--image stands in for --drive; give one of them")
+)
 
 // driveFlags chooses one drive: a new one, or the one in an image.
 type driveFlags struct {
 	name, image string
 	settings    []string
 	seed        uint64
+	shared      *run.Image // if set, it is the image, open already and to be copied
 }
 
 func (d *driveFlags) registerProfile(cmd *cobra.Command) {
@@ -41,7 +45,10 @@ func (d *driveFlags) fill(cmd *cobra.Command, job *run.Job, writable bool) (err 
 		job.Profile, err = profile.Load(d.name, d.settings...)
 		return err
 	case d.name != "":
-		return errors.New("--image stands in for --drive; give one of them")
+		return errImageAndDrive
+	case d.shared != nil:
+		run.Subject{Profile: d.shared.Profile, Image: d.shared}.Assign(job, cmd.Flags().Changed("precondition"))
+		return nil
 	}
 	if job.Image, err = drive.OpenImage(d.image, writable, d.settings, drive.Options{}); err != nil {
 		return err
@@ -52,6 +59,18 @@ func (d *driveFlags) fill(cmd *cobra.Command, job *run.Job, writable bool) (err 
 		job.Precondition = run.Empty
 	}
 	return nil
+}
+
+// share opens the image, if one was chosen, so that fill gives copies of it. The caller must close shared.
+func (d *driveFlags) share() (err error) {
+	switch {
+	case d.image == "":
+		return nil
+	case d.name != "":
+		return errImageAndDrive
+	}
+	d.shared, err = run.OpenImage(d.image, d.settings...)
+	return err
 }
 
 // flags returns the choice as command-line flags.
@@ -75,12 +94,4 @@ func (d *driveListFlags) register(cmd *cobra.Command, further ...string) {
 	complete(cmd, "drive", orFile(append(profile.Names(), further...)...))
 	registerSettings(cmd, &d.settings)
 	registerSeed(cmd, &d.seed)
-}
-
-// namesOr returns the drives that were named, or else those of fallback.
-func (d *driveListFlags) namesOr(fallback []string) []string {
-	if len(d.names) == 0 {
-		return fallback
-	}
-	return d.names
 }

@@ -13,7 +13,7 @@ import (
 
 func compareCommand() *cobra.Command {
 	var (
-		drives driveListFlags
+		drives mixedDriveFlags
 		load   workloadFlags
 		out    outputFlags
 		job    run.Job
@@ -23,16 +23,21 @@ func compareCommand() *cobra.Command {
 		Use:   "compare",
 		Short: "Put the same requests to several drives",
 		Long: "Put the same requests to several drives. With no flags: two SSDs and three disks, on small random reads and writes.\n" +
-			"A --set applies to each drive that has the setting.",
+			"A --set applies to each drive that has the setting. An --image is copied, and is preconditioned only if you ask.",
 		Example: `  ssdsim compare
-  ssdsim compare --drive hermes-d-32g --drive mq01abd100 --rw randread --iodepth 32 --io-size 100M`,
+  ssdsim compare --drive hermes-d-32g --drive mq01abd100 --rw randread --iodepth 32 --io-size 100M
+  ssdsim compare --drive hermes-d-4g --image aged.img`,
 		Args: cobra.NoArgs,
 	}
-	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (func() error, error) {
-		profiles, err := run.LoadDrives(drives.namesOr(compare.DefaultDrives()), drives.settings)
+	cmd.RunE = simulation(cmd, func(cmd *cobra.Command, progress run.Progress) (_ func() error, err error) {
+		if len(drives.choices) == 0 {
+			drives.choices = run.NewDrives(compare.DefaultDrives())
+		}
+		subjects, err := run.LoadDrives(drives.choices, drives.settings)
 		if err != nil {
 			return nil, err
 		}
+		defer func() { err = errors.Join(err, subjects.Close()) }()
 		if job.Workload, err = load.workload(cmd); err != nil {
 			return nil, err
 		}
@@ -42,7 +47,8 @@ func compareCommand() *cobra.Command {
 		job.Seed = drives.seed
 		job.Progress = progress
 		job.Detail = out.html != ""
-		result, err := compare.Run(cmd.Context(), profiles, job, whole)
+		c := compare.Comparison{Job: job, Drives: subjects, StateWasAsked: cmd.Flags().Changed("precondition"), WholeDrive: whole}
+		result, err := c.Run(cmd.Context())
 		return func() error {
 			var reasons []error
 			for _, one := range result.Runs {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -56,6 +57,7 @@ func (e *endureFlags) complete(cmd *cobra.Command, drive *driveFlags, progress r
 		return err
 	}
 	e.Profile, e.Seed = job.Profile, job.Seed
+	e.Image = drive.shared
 	e.BytesPerDay = float64(e.perDay)
 	e.Progress = progress
 	return e.setTemperatures(cmd)
@@ -104,19 +106,25 @@ func endureCommand() *cobra.Command {
 		Use:   "endure --drive DRIVE",
 		Short: "Find how long a drive lasts under a workload",
 		Long: "Find how long a drive lasts under a workload, a trace or your own program. With none given, it is JESD219's enterprise mix.\n" +
-			"The answer has a range, from the parameters of the drive that are only assumed.",
+			"The answer has a range, from the parameters of the drive that are only assumed.\n" +
+			"With --image it is the life that is left to that drive. The file does not change.",
 		Example: `  ssdsim endure --drive hermes-d-32g --workload database --per-day 20G --years 5 --advise
   ssdsim endure --drive p120-8g --trace hm0.csv --temperature 60 --seeds 4
+  ssdsim endure --image aged.img --workload logger --per-day 1G --years 3
   ssdsim endure --drive microsd-4g --fs ext4 --run './logger $SSDSIM_DIR' --runs-per-day 1440`,
 		Args: cobra.NoArgs,
 	}
-	cmd.RunE = metered(cmd, func(cmd *cobra.Command, meter *progress.Meter) (func() error, error) {
+	cmd.RunE = metered(cmd, func(cmd *cobra.Command, meter *progress.Meter) (_ func() error, err error) {
 		if smart.given(cmd) {
 			return smart.assess(cmd, &out, float64(flags.perDay), flags.Years)
 		}
 		if err := program.validate(cmd); err != nil {
 			return nil, err
 		}
+		if err := drive.share(); err != nil {
+			return nil, err
+		}
+		defer func() { err = errors.Join(err, drive.shared.Close()) }()
 		if err := flags.complete(cmd, &drive, meter.Update); err != nil {
 			return nil, err
 		}
@@ -125,7 +133,7 @@ func endureCommand() *cobra.Command {
 		}
 		return flags.answer(cmd, meter, &out)
 	})
-	drive.registerProfile(cmd)
+	drive.register(cmd)
 	out.register(cmd)
 	flags.register(cmd)
 	program.register(cmd)

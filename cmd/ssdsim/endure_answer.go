@@ -23,7 +23,7 @@ func (e *endureFlags) answer(cmd *cobra.Command, meter *progress.Meter, out *out
 	var latest atomic.Pointer[endure.Estimate]
 	e.Estimates = func(estimate endure.Estimate) {
 		latest.Store(&estimate)
-		meter.Say(report.Estimate(e.Profile.Name, estimate), estimate.IsFinal)
+		meter.Say(report.Estimate(&e.Study, estimate), estimate.IsFinal)
 	}
 	result, err := e.Answer(cmd.Context())
 	if errors.Is(err, context.Canceled) {
@@ -55,7 +55,7 @@ func (e *endureFlags) printUnfinished(latest *endure.Estimate, out *outputFlags)
 		to = os.Stderr
 	}
 	if latest != nil {
-		fmt.Fprintln(to, "\n"+report.Estimate(e.Profile.Name, *latest))
+		fmt.Fprintln(to, "\n"+report.Estimate(&e.Study, *latest))
 	}
 	if e.KeepsState() {
 		fmt.Fprintln(os.Stderr, "The same command will carry on from the last state kept in", e.StateDir)

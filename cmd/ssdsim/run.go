@@ -80,7 +80,7 @@ func whyFailed(r *run.Result) error {
 	case !r.Failed():
 		return nil
 	case r.Host.Errors > 0:
-		return fmt.Errorf("%s failed %s of its requests; the first: %s", r.Drive, report.Count(r.Host.Errors), r.Host.FirstError)
+		return fmt.Errorf("%s failed %s of its requests; the first: %s", r.Label(), report.Count(r.Host.Errors), r.Host.FirstError)
 	}
-	return fmt.Errorf("%s returned wrong data: %s", r.Drive, r.Verify.First)
+	return fmt.Errorf("%s returned wrong data: %s", r.Label(), r.Verify.First)
 }

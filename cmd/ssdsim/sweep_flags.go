@@ -25,7 +25,7 @@ type gridFlags struct {
 	command  string
 	newFlags func() sweptFlags
 	seeds    int
-	drives   driveListFlags
+	drives   mixedDriveFlags
 	vary     []string
 	fixed    map[string]string
 }
@@ -70,13 +70,16 @@ func (g *gridFlags) register(cmd *cobra.Command) {
 
 // study turns the flags into a sweep, which has yet to be prepared.
 func (g *gridFlags) study() (*sweep.Study, error) {
-	if len(g.drives.names) == 0 {
+	if len(g.drives.choices) == 0 {
 		return nil, errNoDrive
 	}
-	if _, err := run.ShareSettings(g.drives.names, g.drives.settings); err != nil {
+	if _, err := run.ShareSettings(g.drives.choices, g.drives.settings); err != nil {
 		return nil, err
 	}
-	grid := sweep.Grid{Command: g.command, Drives: g.drives.names, Seed: g.drives.seed, Seeds: max(g.seeds, 1), Program: programVersion()}
+	grid := sweep.Grid{
+		Command: g.command, Drives: append([]string{}, g.drives.names...), Images: sweep.ImagesAt(g.drives.images),
+		Seed: g.drives.seed, Seeds: max(g.seeds, 1), Program: programVersion(),
+	}
 	for _, text := range g.drives.settings {
 		axis, err := sweep.ParseAxis(text)
 		if err != nil {
@@ -88,8 +91,8 @@ func (g *gridFlags) study() (*sweep.Study, error) {
 	if grid.Flags, err = g.flagAxes(); err != nil {
 		return nil, err
 	}
-	build := func(p *sweep.Point, progress run.Progress) (sweep.Experiment, error) {
-		return g.build(&grid, p, progress)
+	build := func(p *sweep.Point, image *run.Image, progress run.Progress) (sweep.Experiment, error) {
+		return g.build(&grid, p, image, progress)
 	}
 	return &sweep.Study{Grid: grid, Build: build}, nil
 }
@@ -105,7 +108,7 @@ func (g *gridFlags) flagAxes() ([]sweep.Axis, error) {
 			return nil, fmt.Errorf("--vary %w", err)
 		}
 		if own.Flags().Lookup(axis.Name) == nil {
-			return nil, fmt.Errorf("--vary %s: %s has no such flag to vary; --drive, --set and --seeds make axes of their own", axis.Name, g.command)
+			return nil, fmt.Errorf("--vary %s: %s has no such flag to vary; --drive, --image, --set and --seeds make axes of their own", axis.Name, g.command)
 		}
 		axes = append(axes, axis)
 	}
@@ -116,7 +119,7 @@ func (g *gridFlags) flagAxes() ([]sweep.Axis, error) {
 }
 
 // build parses a point's flags as the swept command would.
-func (g *gridFlags) build(grid *sweep.Grid, p *sweep.Point, progress run.Progress) (sweep.Experiment, error) {
+func (g *gridFlags) build(grid *sweep.Grid, p *sweep.Point, image *run.Image, progress run.Progress) (sweep.Experiment, error) {
 	flags, cmd := g.newFlags(), new(cobra.Command)
 	flags.register(cmd)
 	for _, axis := range grid.Flags {
@@ -125,5 +128,10 @@ func (g *gridFlags) build(grid *sweep.Grid, p *sweep.Point, progress run.Progres
 		}
 	}
 	drive := driveFlags{name: p.Drive, settings: sweep.SettingsOf(grid, p), seed: p.Seed}
+	if image != nil {
+		drive.name = ""
+		drive.image = image.Path
+		drive.shared = image
+	}
 	return flags.experiment(cmd, &drive, progress)
 }

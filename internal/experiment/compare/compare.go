@@ -5,10 +5,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/base/parallel"
-	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
@@ -32,30 +32,58 @@ type Result struct {
 	Runs []*run.Result `json:"-"`
 }
 
-// Run does the job on each drive, in parallel. Unless whole is set, the requests lie within the
-// smallest capacity and so are identical.
-func Run(ctx context.Context, drives []*profile.Profile, job run.Job, whole bool) (*Result, error) {
-	if !whole {
-		job.Sectors = drives[0].ATA.Sectors
-		for _, p := range drives {
-			job.Sectors = min(job.Sectors, p.ATA.Sectors)
+// Comparison is one job for several drives.
+type Comparison struct {
+	Job           run.Job
+	Drives        run.Subjects
+	StateWasAsked bool // the job's precondition is the user's, and so holds for images too
+	WholeDrive    bool // otherwise the requests lie within the smallest capacity, and so are identical
+}
+
+// jobs returns the job of each drive.
+func (c *Comparison) jobs() ([]run.Job, error) {
+	jobs := make([]run.Job, len(c.Drives))
+	smallest := uint64(math.MaxUint64)
+	for i, d := range c.Drives {
+		jobs[i] = c.Job
+		d.Assign(&jobs[i], c.StateWasAsked)
+		sectors, err := jobs[i].Capacity()
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", d.Label(), err)
+		}
+		smallest = min(smallest, sectors)
+	}
+	if !c.WholeDrive {
+		for i := range jobs {
+			jobs[i].Sectors = smallest
 		}
 	}
-	runs := make([]*run.Result, len(drives))
-	shares := run.NewShares(job.Progress, "comparing", len(drives))
-	err := parallel.Each(ctx, len(drives), func(ctx context.Context, i int) (err error) {
+	return jobs, nil
+}
+
+// Run does the job on each drive, in parallel.
+func (c *Comparison) Run(ctx context.Context) (*Result, error) {
+	jobs, err := c.jobs()
+	if err != nil {
+		return nil, err
+	}
+	span := int64(jobs[0].Sectors) * media.SectorSize
+	runs := make([]*run.Result, len(jobs))
+	shares := run.NewShares(c.Job.Progress, "comparing", len(jobs))
+	err = parallel.Each(ctx, len(jobs), func(ctx context.Context, i int) (err error) {
 		defer shares.Done(i)
-		one := job
-		one.Profile, one.Progress = drives[i], shares.Part(i)
-		if runs[i], err = one.Run(ctx); err != nil {
-			return fmt.Errorf("%s: %w", drives[i].Name, err)
+		job, d := jobs[i], c.Drives[i]
+		job.Progress = shares.Part(i)
+		if runs[i], err = job.Run(ctx); err != nil {
+			return fmt.Errorf("%s: %w", d.Label(), err)
 		}
+		runs[i].Image = d.ImagePath()
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	comparison := result.Compare{Schema: run.Schema, Bytes: int64(job.Sectors) * media.SectorSize}
+	comparison := result.Compare{Schema: run.Schema, Bytes: span}
 	for _, one := range runs {
 		comparison.Runs = append(comparison.Runs, &one.Run)
 	}

@@ -44,6 +44,10 @@ func (s *Study) advise(ctx context.Context, r *Result, l *load) error {
 		return nil
 	}
 	remedies := slices.Concat(s.driveRemedies(l), s.hostRemedies(l))
+	if s.Image != nil {
+		remedies = slices.Concat(s.imageRemedies(l), s.hostRemedies(l))
+		r.Warnings = append(r.Warnings, "--advise leaves out a larger drive, pseudo-SLC and unused space, since an image keeps its layout and its data; --drive has them")
+	}
 	r.Advice = make([]result.Remedy, len(remedies))
 	shares := run.NewShares(s.Progress, "trying remedies", len(remedies))
 	err := parallel.Each(ctx, len(remedies), func(ctx context.Context, i int) error {
@@ -103,6 +107,14 @@ func (s *Study) driveRemedies(l *load) []remedy {
 		remedies = append(remedies, setting(name, "nand.cell=pslc", "capacity="+units.Size(capacity)))
 	}
 	return remedies
+}
+
+// imageRemedies returns those of a drive that need no new one.
+func (s *Study) imageRemedies(l *load) []remedy {
+	if l.habits.trims > 0 && !s.Profile.ATA.Trim {
+		return []remedy{setting("TRIM", "ftl.trim=true")}
+	}
+	return nil
 }
 
 func wholeMiB(bytes int64) int64 { return bytes >> 20 << 20 }

@@ -1,10 +1,12 @@
 package endure
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/loop"
@@ -50,7 +52,8 @@ func (d *diskSample) Next(r *workload.Request) error {
 }
 
 // disk samples the workload at its own pace, and sees which of the data sheet's limits it reaches first.
-// Writing does not wear a disk out. The disk is taken to have power all day.
+// Writing does not wear a disk out. The disk is taken to have power all day. An image has used a part of each limit,
+// and uses the rest at the same rate as a new disk.
 func (s *Study) disk(ctx context.Context) (*Result, error) {
 	sample, err := s.sampleDisk(ctx)
 	if err != nil {
@@ -69,17 +72,28 @@ func (s *Study) disk(ctx context.Context) (*Result, error) {
 			RatedDuty:        rated.Duty,
 		},
 	}
-	limit := func(name string, years float64) {
+	r.Image = s.used()
+	past := cmp.Or(r.Image, &result.Used{}) // that of a new disk is nothing
+	limit := func(name string, rating, used, years float64) {
+		isReached := rating > 0 && (years > 0 || used >= rating)
+		if !isReached || used >= rating {
+			years = 0
+		}
+		if rating > 0 {
+			past.Share = max(past.Share, used/rating)
+		}
 		tbw := years * daysPerYear * r.BytesPerDay / 1e12
-		r.Milestones = append(r.Milestones, Milestone{Name: name, Reached: years > 0, TBW: tbw, Years: years})
+		r.Milestones = append(r.Milestones, Milestone{Name: name, Reached: isReached, TBW: tbw, Years: years})
 	}
-	limit(PowerOnHours, float64(rated.Hours)/24/daysPerYear)
-	limit(ServiceLife, rated.Years)
+	hours, loads := float64(rated.Hours), float64(rated.LoadCycles)
+	limit(PowerOnHours, hours, past.PowerOnHours, (hours-past.PowerOnHours)/24/daysPerYear)
+	limit(ServiceLife, rated.Years, past.Years, rated.Years-past.Years)
+	loadYears := 0.0
 	if r.Disk.LoadCyclesPerDay > 0 {
-		limit(LoadCycles, float64(rated.LoadCycles)/r.Disk.LoadCyclesPerDay/daysPerYear)
-	} else {
-		limit(LoadCycles, 0)
+		loadYears = (loads - float64(past.LoadCycles)) / r.Disk.LoadCyclesPerDay / daysPerYear
 	}
+	limit(LoadCycles, loads, float64(past.LoadCycles), loadYears)
+	past.WornOut = past.Share >= 1
 	conclude(r, s.Profile.Bytes(), 0)
 	if r.BytesPerDay < keepsUp*s.BytesPerDay && sample.Host.BytesWritten > 0 && r.Disk.Duty > 0.5 {
 		r.SustainedPerDay, r.BytesPerDay = r.BytesPerDay, s.BytesPerDay

@@ -2,6 +2,7 @@
 //
 // A short trial shows what the workload costs (trial.go), and the plan fits the life into a budget of work (plan.go).
 // The life itself runs on a model of the drive (life.go). Further trials, each with one assumption changed, give the range (range.go).
+// From an image, the life is what that drive has left (origin.go).
 package endure
 
 import (
@@ -11,6 +12,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/base/parallel"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
@@ -33,6 +35,7 @@ const (
 // Study is a question about a drive's life.
 type Study struct {
 	Profile     *profile.Profile
+	Image       *run.Image // if set, the life begins from it; Profile must have its layout
 	Workload    run.Workload
 	Seed        uint64
 	Seeds       int     // 0 is 1
@@ -67,6 +70,7 @@ type Study struct {
 	keepsSpeed bool
 
 	drive     *profile.Profile // with the unused share taken from its capacity
+	origin    *origin          // nil for a new drive
 	load      *load
 	sustained float64 // the most bytes a day that the drive can write, if that is less than was asked for
 }
@@ -96,6 +100,8 @@ func (s *Study) Validate() error {
 		return fmt.Errorf("--static-share %.6g%% is not between 0 and 99.9%%", 100*s.StaticShare)
 	case !(s.UnusedShare >= 0 && float32(s.UnusedShare) <= 0.9):
 		return fmt.Errorf("--unused %.6g%% is not between 0 and 90%%", 100*s.UnusedShare)
+	case s.Image != nil && s.UnusedShare > 0 && s.Profile.Medium == profile.Flash:
+		return errors.New("--unused cannot go with --image, whose capacity and data are as they are; trim a part of the image, and keep the workload out of it with --size")
 	case !(s.BootsPerDay >= 0 && s.BootsPerDay <= maxBootsPerDay):
 		return fmt.Errorf("--boots-per-day %g is not between 0 and %d", s.BootsPerDay, maxBootsPerDay)
 	case s.Years != 0 && !(s.Years >= minYears && s.Years <= maxYears):
@@ -125,6 +131,9 @@ func (s *Study) prepare(ctx context.Context) error {
 	if err := s.setDrive(s.Profile); err != nil {
 		return err
 	}
+	if err := s.openOrigin(); err != nil {
+		return err
+	}
 	return s.survey(ctx)
 }
 
@@ -142,7 +151,7 @@ func (s Study) Run(ctx context.Context) (*Result, error) {
 	if err := s.prepare(ctx); err != nil {
 		return nil, err
 	}
-	r, _, err := s.life(ctx)
+	r, _, err := s.checkedLife(ctx)
 	return r, err
 }
 
@@ -156,9 +165,14 @@ func (s Study) Answer(ctx context.Context) (*Result, error) {
 	if s.Years > 0 && s.BytesPerDay == 0 && s.Profile.Medium == profile.Flash {
 		return nil, errors.New("--years needs a rate of writing, and this workload has none of its own: give --per-day")
 	}
-	r, pilot, err := s.life(ctx)
+	r, pilot, err := s.checkedLife(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if isSpent(r) {
+		r.Range = &result.Range{}
+		s.judge(r)
+		return r, nil
 	}
 	if err := s.addRedrawn(ctx, r); err != nil {
 		return nil, err
@@ -173,11 +187,26 @@ func (s Study) Answer(ctx context.Context) (*Result, error) {
 	return r, err
 }
 
+// checkedLife is life, if that is good enough to be an answer.
+func (s *Study) checkedLife(ctx context.Context) (*Result, *measurement, error) {
+	r, pilot, err := s.life(ctx)
+	if err == nil {
+		err = refuseEarlyLoss(r)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return r, pilot, nil
+}
+
 // life follows prepare. For an SSD it also returns what the first trial found.
 func (s *Study) life(ctx context.Context) (*Result, *measurement, error) {
 	if s.Profile.Medium == profile.Disk {
 		r, err := s.disk(ctx)
 		return r, nil, err
+	}
+	if r := s.spentLife(); r != nil {
+		return r, nil, nil
 	}
 	plan, err := s.plan(ctx)
 	if err != nil {
@@ -194,6 +223,9 @@ func (s *Study) life(ctx context.Context) (*Result, *measurement, error) {
 	}
 	r := medianOf(lives)
 	s.explain(r, plan)
+	if r.Image != nil {
+		r.Image.WornOut = r.TBW == 0 // its first request met a limit
+	}
 	if len(lives) > 1 { // a single one has told its own
 		s.tell(Estimate{TBW: r.TBW, IsFinal: true})
 	}

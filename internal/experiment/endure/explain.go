@@ -32,6 +32,7 @@ func (s *Study) explain(r *Result, p *plan) {
 	s.warnOfIdleConditions()
 	s.warnOfMethod(p)
 	s.warnOfUnevenWear(p)
+	s.warnOfEarlyLoss(r)
 	r.Warnings = s.Warnings
 }
 
@@ -63,9 +64,9 @@ func (s *Study) split(r *Result, p *plan) {
 			wearOut = Span{Limit: m.Name, TBW: m.TBW}
 		}
 	}
-	perCycle := r.TBW / max(r.History[len(r.History)-1].EraseCount.Mean, 1)
-	if r.Flash != nil {
-		perCycle = r.TBW / max(r.Flash.EraseCount.Mean, 1)
+	perCycle := r.TBW / max(wearAtLimit(r).Mean-s.startingWear().Mean, 1)
+	if s.origin != nil {
+		projected = s.carryOn(r, p, projected)
 	}
 	if wearOut.TBW == 0 {
 		wearOut.TBW = max(math.Min(projected.rating, projected.loss)*perCycle, r.TBW)
@@ -86,6 +87,17 @@ func (s *Study) split(r *Result, p *plan) {
 	if r.Limit == Retention {
 		r.Binds = ShelfLife
 	}
+}
+
+// wearAtLimit returns the erase counts at the first limit, or the last that were seen if the drive did not mount there.
+func wearAtLimit(r *Result) result.Spread {
+	switch {
+	case r.Flash != nil:
+		return r.Flash.EraseCount
+	case len(r.History) > 0:
+		return r.History[len(r.History)-1].EraseCount
+	}
+	return result.Spread{}
 }
 
 func (s *Study) criterionName() string {
@@ -122,7 +134,7 @@ func (s *Study) warnOfMethod(p *plan) {
 			"counts, its true life is longer. An exact run tells", p.cycles[0])
 	}
 	r := s.load.recording
-	if r == nil || s.Exact {
+	if r == nil || s.playsEverything() {
 		return
 	}
 	played := float64(r.Kept.Requests) / float64(r.Whole.Requests)

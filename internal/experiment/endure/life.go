@@ -34,6 +34,7 @@ type life struct {
 	heaviest uint32 // the most that one has, up to the first limit
 	shelf    map[int]errorRates
 	expected expectedErrors
+	filling  filling
 }
 
 // record is what a life has come to. It is saved between stages.
@@ -76,7 +77,7 @@ func (l *life) run(ctx context.Context) error {
 	return nil
 }
 
-// begin makes a new drive and fills it.
+// begin makes a new drive and fills it, or copies the image.
 func (l *life) begin(ctx context.Context) error {
 	l.record = record{Milestones: map[string]float64{}, WearScale: 1 / l.plan.ratio, Tipped: 1, Simulated: l.plan.calibration.Programs}
 	gap := l.plan.gap - min(int(l.plan.cycles[0]-1), l.plan.gap/2) // a weighted erase can carry a block that far past it
@@ -84,12 +85,12 @@ func (l *life) begin(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	d, err := drive.New(p, drive.Options{Seed: l.seed})
+	d, err := l.firstDrive(ctx, p, l.seed, l.progress)
 	if err != nil {
 		return err
 	}
-	if _, err := run.Precondition(ctx, d, run.Filled, l.progress); err != nil {
-		return err
+	if l.origin != nil {
+		keepAges(d.Flash.Chip, l.plan.pace)
 	}
 	l.player.drive = d
 	l.Spares = d.Flash.FTL.Status().Spares
@@ -160,9 +161,9 @@ func (l *life) accelerate(unbroken bool) {
 
 // reweigh changes what an erase counts for, once the drive has warmed up and at each of the first milestones.
 func (l *life) reweigh() {
-	isWarm := l.Counters.Programs()+l.ssd().Counters.Programs() >= l.plan.warmUp
+	programs := l.Counters.Programs() + l.ssd().Counters.Programs()
 	cycles := l.plan.cycles[min(len(l.Milestones), len(l.plan.cycles)-1)]
-	if !isWarm || cycles == l.cycles {
+	if programs < l.plan.warmUp || cycles == l.cycles || l.isFilling(programs) {
 		return
 	}
 	l.settle()

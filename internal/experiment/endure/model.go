@@ -57,17 +57,23 @@ func (s *Study) fullSize() model { return s.whole(s.drive) }
 
 func (s *Study) whole(p *profile.Profile) model {
 	m := model{profile: p, workload: s.ownTiming(), ratio: 1}
-	if r := s.load.recording; r != nil && (!s.Exact || !r.IsSample()) {
+	if r := s.load.recording; r != nil && (!s.playsEverything() || !r.IsSample()) {
 		m.recording = r
 	}
 	return m
 }
+
+// playsEverything reports whether a recording is played whole, however long it is.
+func (s *Study) playsEverything() bool { return s.Exact || s.origin != nil }
 
 // smallestModel is the furthest that the drive may be scaled down.
 func (s *Study) smallestModel() (model, error) { return s.scaledDown(s.drive, 0) }
 
 // leastRatio keeps what the workload sees to more than a handful of blocks, and of its own requests.
 func (s *Study) leastRatio(p *profile.Profile) float64 {
+	if s.origin != nil {
+		return 1 // no smaller drive has its wear and its data
+	}
 	if p.Custom.Firmware != nil || s.trimsMuch() {
 		return 1 // nothing is known of what such a firmware needs
 	}

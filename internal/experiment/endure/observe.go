@@ -44,7 +44,7 @@ func (l *life) observe() {
 // sample checks the retention, which is too dear to do each time, and adds to the history.
 func (l *life) sample(wear *wear) {
 	rated := float64(l.drive.NAND.RatedCycles)
-	step := max(min(rated, l.Wear.Mean), 1) / 200
+	step := max(min(rated, l.Wear.Mean-l.startingWear().Mean), 1) / 200
 	if _, lost := l.Milestones[Retention]; lost {
 		step = rated / 25 // only the history still needs samples
 	}
@@ -55,10 +55,11 @@ func (l *life) sample(wear *wear) {
 	if sample.UBER > l.Retention.maxUBER() {
 		l.reach(Retention)
 	}
-	if l.Ended || l.wornSinceHistory() >= rated/26 {
+	if l.Ended || l.wornSinceHistory() >= l.historyStep() {
 		l.History = append(l.History, sample)
 	}
-	l.progress.Report("ageing", min(l.effortTo(float64(l.Wear.Max)/rated)/l.effortTo(l.lifeSpan()), 0.99))
+	before := l.effortTo(float64(l.startingWear().Max) / rated)
+	l.progress.Report("ageing", min((l.effortTo(float64(l.Wear.Max)/rated)-before)/(l.effortTo(l.lifeSpan())-before), 0.99))
 }
 
 // afterStorage returns the mean error rates that the blocks would have after the criterion's time without power.
@@ -113,6 +114,15 @@ func (l *life) realSpares() int {
 
 func (l *life) factoryBad() int { return int(l.drive.NAND.FactoryBad * float64(l.drive.NAND.Blocks)) }
 
+// historyStep is the cycles between two entries of the history. They lie closer if an image has little left before its rating.
+func (l *life) historyStep() float64 {
+	cycles := float64(l.drive.NAND.RatedCycles)
+	if len(l.Milestones) == 0 {
+		cycles -= float64(l.startingWear().Max)
+	}
+	return cycles / 26
+}
+
 // wornSinceHistory returns the cycles since the last entry of the history.
 func (l *life) wornSinceHistory() float64 {
 	if len(l.History) == 0 {
@@ -150,7 +160,8 @@ func (l *life) reach(milestone string) {
 	if l.AtLimit == nil && l.ssd().FTL != nil {
 		l.AtLimit = l.flash()
 	}
-	if len(l.Milestones) == 1 && l.Seeds <= 1 {
+	isDoubtful := milestone == Uncorrectable && l.origin != nil && l.heaviest > 1 // see refuseEarlyLoss
+	if len(l.Milestones) == 1 && l.Seeds <= 1 && !isDoubtful {
 		l.tell(Estimate{TBW: l.terabytes(), IsFinal: true})
 	}
 }

@@ -82,7 +82,7 @@ func (s *Study) runPilot(ctx context.Context, p *plan) (err error) {
 	if err != nil {
 		return err
 	}
-	if s.load.recording != nil {
+	if s.load.recording != nil && s.origin == nil {
 		if err := s.fitFirstSample(ctx, &p.model); err != nil {
 			return err
 		}
@@ -148,9 +148,16 @@ func (s *Study) weigh(p *plan, projected projection, erases float64) {
 	rated := float64(s.drive.NAND.RatedCycles)
 	firstLimit, toRating := projected.firstLimitCycles(), projected.rating
 	erases = max(erases, fewestErases*toRating/rated)
+	if s.origin != nil {
+		erases = max(erases, s.leastErases(p))
+	}
 	first := math.Ceil(firstLimit / erases)
 	second := max(first, math.Ceil(toRating/erases))
-	late := max(second, min(lateAcceleration*second, math.Floor(rated/lateErases)))
+	ofWholeLife := second
+	if s.origin != nil { // what follows the rating is no shorter for an image
+		ofWholeLife = math.Ceil(rated / erases)
+	}
+	late := max(second, min(lateAcceleration*ofWholeLife, math.Floor(rated/lateErases)))
 	p.cycles = [3]uint32{uint32(first), uint32(second), uint32(late)}
 	if s.drive.Custom.Firmware == nil {
 		p.gap = max(p.gap, gapErases*int(first))
@@ -158,7 +165,7 @@ func (s *Study) weigh(p *plan, projected projection, erases float64) {
 
 	programs := min(firstLimit/first, erases) * float64(p.pages()) / p.pilot.wearPerProgram(p.profile.NAND.PageSize)
 	p.warmUp = uint64(min(mostWarmUp*float64(p.pages())*(1-p.pilot.static), programs/5))
-	if p.ratio == 1 && s.load.recording != nil {
+	if p.ratio == 1 && s.load.recording != nil && s.origin == nil {
 		most := math.Inf(1)
 		if first > 1 {
 			most = p.pilot.bytesFor(uint64(programs)) / passesInALife

@@ -28,13 +28,16 @@ func (f projection) first() Span {
 	return Span{Limit: limit, TBW: cycles * f.terabytesPerCycle}
 }
 
-// project carries a trial's wear on to the milestones of a drive.
+// project carries a trial's wear on to the milestones of a drive. For an image it counts from there, as if the most worn block kept its lead.
 func (s *Study) project(p *profile.Profile, m *measurement) projection {
 	rated := float64(p.NAND.RatedCycles)
 	f := projection{terabytesPerCycle: float64(usableBlocks(p)) * blockBytes(p) / max(m.wearPerByte(), 1e-9) / 1e12}
 
 	// Static data holds the mean back, by no more than the gap if the firmware levels it.
 	meanAt := func(mostWorn float64) float64 {
+		if s.origin != nil {
+			mostWorn = max(mostWorn-float64(s.startingWear().Max), 1)
+		}
 		mean := float64(mostWorn * (1 - m.static))
 		if levelsStaticData(p) {
 			return max(mean, mostWorn-float64(p.FTL.WearGap))

@@ -25,6 +25,16 @@ const (
 // MethodError is the share by which acceleration may miss a life.
 const MethodError = 0.03
 
+// imageMethodError is that for what is left of a life. The same cycles are a larger share of it.
+const imageMethodError = 0.1
+
+func methodError(r *Result) float64 {
+	if r.Image != nil && r.Method.CyclesPerErase > 1 {
+		return imageMethodError
+	}
+	return MethodError
+}
+
 // Addresses is the factor of a range that stands for those of a short trace.
 const Addresses = "addresses"
 
@@ -60,18 +70,32 @@ func (s *Study) under(progress run.Progress, settings ...string) (Study, error) 
 // addRange tries each doubt by itself. They are taken to be independent, so the logarithms of their ratios add up as squares.
 // The range therefore holds each single one, but not all at their worst together.
 func (s *Study) addRange(ctx context.Context, r *Result, pilot *measurement) error {
-	factors, err := s.tryDoubts(ctx, r, pilot)
+	if s.origin != nil && r.Disk == nil {
+		return s.addRangeOfImage(ctx, r)
+	}
+	factors, err := s.factors(ctx, r, pilot)
 	if err != nil {
 		return err
 	}
+	r.Range = rangeOf(append(factors, redrawnFactor(r)...), r)
+	return nil
+}
+
+// factors returns what each doubt and the other firmware do to a life.
+func (s *Study) factors(ctx context.Context, r *Result, pilot *measurement) ([]result.Factor, error) {
+	factors, err := s.tryDoubts(ctx, r, pilot)
 	if o := r.OtherFirmware; o != nil && o.TBW > 0 {
 		factors = append(factors, result.Factor{Name: "ftl.kind", Assumed: s.Profile.Kind, Instead: o.Kind, Ratio: o.TBW / r.TBW})
 	}
-	if r.Redrawn != nil {
-		factors = append(factors, result.Factor{Name: Addresses, Assumed: "repeated", Instead: "redrawn", Ratio: r.Redrawn.TBW / r.TBW})
+	return factors, err
+}
+
+// redrawnFactor returns that of a short trace's addresses, if they matter.
+func redrawnFactor(r *Result) []result.Factor {
+	if r.Redrawn == nil {
+		return nil
 	}
-	r.Range = rangeOf(factors, r)
-	return nil
+	return []result.Factor{{Name: Addresses, Assumed: "repeated", Instead: "redrawn", Ratio: r.Redrawn.TBW / r.TBW}}
 }
 
 func rangeOf(factors []result.Factor, r *Result) *result.Range {
@@ -93,8 +117,8 @@ func rangeOf(factors []result.Factor, r *Result) *result.Range {
 	}
 	low, high := detmath.Exp(-math.Sqrt(squares[false])), detmath.Exp(math.Sqrt(squares[true]))
 	if r.Disk == nil {
-		low *= 1 - MethodError
-		high *= 1 + MethodError
+		low *= 1 - methodError(r)
+		high *= 1 + methodError(r)
 	}
 	return &result.Range{LowTBW: low * r.TBW, HighTBW: high * r.TBW, LowYears: low * r.Years, HighYears: high * r.Years, Factors: factors}
 }

@@ -66,6 +66,7 @@ func (l *life) result() *Result {
 	r := &Result{
 		Schema: run.Schema, Drive: p.Name, Seed: l.seed, Workload: l.load.name, BytesPerDay: l.BytesPerDay,
 		Accelerated: !l.Exact, History: slices.Clip(l.History), Flash: l.AtLimit, Method: l.method(&l.plan.model),
+		Image: l.used(),
 	}
 	r.Method.CyclesPerErase = l.plan.cycles[0]
 	r.Method.Scale = l.scale()

@@ -26,8 +26,12 @@ func (l *life) statePath(suffix string) string {
 	question.Profile, question.drive = nil, nil
 	question.Progress, question.Estimates = nil, nil
 	question.load = nil
+	question.Image, question.origin = nil, nil
 	h := sha256.New()
 	fmt.Fprintf(h, "%s%+v", l.Profile.TOML(), question)
+	if l.Image != nil {
+		fmt.Fprint(h, l.Image.Fingerprint())
+	}
 	program, _ := os.Executable()
 	for _, path := range append(trace.Files(l.Workload.Trace), program) {
 		if info, err := os.Stat(path); err == nil {

@@ -5,13 +5,12 @@ import (
 
 	"github.com/ssdsim/ssdsim/ftl"
 	"github.com/ssdsim/ssdsim/internal/device/ata"
-	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/media"
 )
 
-// trial is a short run of the workload at true speed, on a filled model that does not age.
+// trial is a short run of the workload at true speed, on a filled model or a copy of the image, which does not age.
 type trial struct {
 	player
 	model    *model
@@ -84,11 +83,8 @@ func (s *Study) startTrial(ctx context.Context, m *model, seed uint64, progress 
 		return nil, err
 	}
 	t := &trial{model: m, progress: progress}
-	t.drive, err = drive.New(ageless, drive.Options{Seed: seed})
+	t.drive, err = s.firstDrive(ctx, ageless, seed, progress)
 	if err != nil {
-		return nil, err
-	}
-	if _, err := run.Precondition(ctx, t.drive, run.Filled, progress); err != nil {
 		return nil, err
 	}
 	t.work = workOf(m.profile, tally{bytes: uint64(m.profile.Bytes())}, &t.drive.Flash.Counters)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/wearlevel"
 )
@@ -36,13 +37,18 @@ func (w *wear) spread() run.Spread {
 	return run.Spread{Min: uint32(slices.Min(w.counts)), Mean: w.mean, Max: uint32(slices.Max(w.counts))}
 }
 
-// wear reads the chip's own counts, so that it includes the blocks which the firmware keeps for itself.
-func (l *life) wear() wear {
-	onChip := l.ssd().EraseCounts()
+// eraseCounts reads the chip's own counts, so that it includes the blocks which the firmware keeps for itself.
+func eraseCounts(flash *drive.Flash) []float64 {
+	onChip := flash.EraseCounts()
 	counts := make([]float64, len(onChip))
 	for i, n := range onChip {
 		counts[i] = float64(n)
 	}
+	return counts
+}
+
+func (l *life) wear() wear {
+	counts := eraseCounts(l.ssd())
 	w := wearOf(counts)
 	p := l.plan.profile
 	if l.heaviest == 1 && l.plan.gap == l.drive.FTL.WearGap || p.FTL.Leveling == wearlevel.None || p.Custom.Firmware != nil {
@@ -56,7 +62,7 @@ func (l *life) wear() wear {
 	if lead <= 0 {
 		return w
 	}
-	keep := min(l.trueLead(lead, mean, usable/w.sharing-1)/lead, 1)
+	keep := min(l.trueLead(lead, l.drift(&w, mean))/lead, 1)
 	moves := float64(l.missedMoves()) / usable
 	for i, n := range counts {
 		// Without static levelling, a block that holds static data stays as fresh as it is. So does the reserve.
@@ -72,17 +78,29 @@ func (l *life) wear() wear {
 	return shrunk
 }
 
-// trueLead returns by how much the most worn block would lead the mean at true speed. unevenness is the variance
-// of the counts over the square of their mean.
-func (l *life) trueLead(lead, mean, unevenness float64) float64 {
+// drift returns the lead over the mean that the blocks which share the wear have as one. It is not chance, so no weight magnifies it.
+func (l *life) drift(w *wear, mean float64) float64 {
+	p := l.plan.profile
+	static := 0.0
+	if levelsStaticData(p) {
+		static = l.plan.pilot.static
+	}
+	if l.origin != nil {
+		return l.origin.drift(w.counts, min(usableBlocks(p), len(w.counts)), static)
+	}
+	unevenness := float64(usableBlocks(p))/w.sharing - 1 // the variance of the counts over the square of their mean
+	return float64(mean * max(static/(1-static), unevenness))
+}
+
+// trueLead returns by how much the most worn block would lead the mean at true speed.
+func (l *life) trueLead(lead, drift float64) float64 {
 	weight := float64(l.heaviest)
+	drift = min(drift, lead)
 	if !levelsStaticData(l.plan.profile) {
-		drift := min(float64(mean*max(unevenness, 0)), lead) // the blocks that share the wear are ahead as one
 		return drift + (lead-drift)/math.Sqrt(weight)
 	}
-	static := l.plan.pilot.static
 	gap, wideGap := float64(l.drive.FTL.WearGap), float64(l.plan.gap)
-	drift := min(mean*max(static/(1-static), unevenness), lead, wideGap)
+	drift = min(drift, wideGap)
 	levelled := min(drift+(min(lead, wideGap)-drift)/math.Sqrt(weight), gap)
 
 	// What lies further beyond the gap is wear that the leveller cannot reach.

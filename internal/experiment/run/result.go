@@ -22,6 +22,9 @@ type Result struct {
 	OnImage bool    `json:"-"` // the drive was not made for this run
 }
 
+// Label names the drive for people.
+func (r *Result) Label() string { return Label(r.Drive, r.Image) }
+
 // These are public types, which package result describes.
 //
 //nolint:revive // they are only names for those

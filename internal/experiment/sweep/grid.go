@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
 // MaxPoints is the most points that a grid may have.
@@ -47,14 +49,31 @@ func NewAxis(name string, values []string) (Axis, error) {
 	return axis, nil
 }
 
+// Choices returns the grid's new drives, and then its images.
+func Choices(g *Grid) []run.Choice {
+	choices := run.NewDrives(g.Drives)
+	for _, image := range g.Images {
+		choices = append(choices, run.Choice{Name: image.Drive, Image: image.Path})
+	}
+	return choices
+}
+
+// ImagesAt returns a grid's images, which [Study.Prepare] completes.
+func ImagesAt(paths []string) (images []GridImage) {
+	for _, path := range paths {
+		images = append(images, GridImage{Path: path})
+	}
+	return images
+}
+
 // Points lists the grid by drive, setting, flag and seed, the last changing fastest. A drive is not
 // repeated along a setting that it does not have.
-func Points(g *Grid, has func(drive, setting string) bool) ([]Point, error) {
+func Points(g *Grid, has func(drive run.Choice, setting string) bool) ([]Point, error) {
 	if err := validate(g); err != nil {
 		return nil, err
 	}
 	var points []Point
-	for _, drive := range g.Drives {
+	for _, drive := range Choices(g) {
 		settings := slices.DeleteFunc(slices.Clone(g.Settings), func(a Axis) bool { return !has(drive, a.Name) })
 		size := float64(g.Seeds)
 		for _, a := range slices.Concat(settings, g.Flags) {
@@ -66,7 +85,7 @@ func Points(g *Grid, has func(drive, setting string) bool) ([]Point, error) {
 		for _, set := range combinations(settings) {
 			for _, flags := range combinations(g.Flags) {
 				for i := range uint64(g.Seeds) {
-					points = append(points, Point{Index: len(points), Drive: drive, Settings: set, Flags: flags, Seed: g.Seed + i})
+					points = append(points, Point{Index: len(points), Drive: drive.Name, Image: drive.Image, Settings: set, Flags: flags, Seed: g.Seed + i})
 				}
 			}
 		}
@@ -81,6 +100,9 @@ func validate(g *Grid) error {
 	var given []string
 	for _, drive := range g.Drives {
 		given = append(given, "--drive "+drive)
+	}
+	for _, image := range g.Images {
+		given = append(given, "--image "+image.Path)
 	}
 	for _, a := range g.Settings {
 		given = append(given, "--set "+a.Name)
@@ -130,6 +152,8 @@ func difference(g, o *Grid) string {
 		return "command"
 	case !slices.Equal(g.Drives, o.Drives):
 		return "drives"
+	case !slices.EqualFunc(g.Images, o.Images, func(a, b GridImage) bool { return a.Path == b.Path }):
+		return "images"
 	case !slices.EqualFunc(g.Settings, o.Settings, same):
 		return "settings"
 	case !slices.EqualFunc(g.Flags, o.Flags, same):
@@ -140,6 +164,11 @@ func difference(g, o *Grid) string {
 		return "version of ssdsim"
 	case g.Inputs != o.Inputs:
 		return "profiles or workload files"
+	}
+	for i, image := range g.Images {
+		if image != o.Images[i] {
+			return "image " + image.Path + ", which has changed or is another drive"
+		}
 	}
 	return ""
 }

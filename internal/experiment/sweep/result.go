@@ -16,12 +16,13 @@ const format = "ssdsim-sweep"
 //
 //nolint:revive // they are only names for those
 type (
-	Result = result.Sweep
-	Header = result.SweepHeader
-	Grid   = result.Grid
-	Axis   = result.Axis
-	Shard  = result.Shard
-	Point  = result.Point
+	Result    = result.Sweep
+	Header    = result.SweepHeader
+	Grid      = result.Grid
+	GridImage = result.GridImage
+	Axis      = result.Axis
+	Shard     = result.Shard
+	Point     = result.Point
 )
 
 // NewHeader describes one shard of a grid of so many points.

@@ -32,29 +32,42 @@ func Of[R any](e interface {
 
 // Study is a grid, with the way to make the experiment of each of its points.
 type Study struct {
-	Grid  Grid // Prepare fills in its Inputs
+	Grid  Grid // Prepare fills in its Inputs, and all of an image but its path
 	Shard Shard
-	// Build returns a point's experiment. It is called for several points at once.
-	Build    func(p *Point, progress run.Progress) (Experiment, error)
+	// Build returns a point's experiment. It is called for several points at once. The image is nil for a new drive,
+	// and otherwise has the point's settings.
+	Build    func(p *Point, image *run.Image, progress run.Progress) (Experiment, error)
 	Progress run.Progress
 
 	points []Point
+	images run.Images
 }
 
 // Prepare lists the points and checks them all, so that a bad one is found before any is simulated.
-func (s *Study) Prepare(ctx context.Context) error {
-	stock := map[string]*profile.Profile{}
+func (s *Study) Prepare(ctx context.Context) (err error) {
+	defer func() { err = errors.Join(err, s.images.Close()) }()
+	stock := map[run.Choice]*profile.Profile{}
 	digest := sha256.New()
 	for _, name := range s.Grid.Drives {
 		p, err := profile.Load(name)
 		if err != nil {
 			return err
 		}
-		stock[name] = p
+		stock[run.Choice{Name: name}] = p
 		fmt.Fprintf(digest, "%s", p.TOML())
 	}
-	var err error
-	s.points, err = Points(&s.Grid, func(drive, setting string) bool { return stock[drive].Takes(setting) })
+	for i, listed := range s.Grid.Images {
+		err := s.images.Use(listed.Path, nil, func(image *run.Image) error {
+			p := image.Profile
+			s.Grid.Images[i] = GridImage{Path: image.Path, Drive: p.Name, Fingerprint: image.Fingerprint()}
+			stock[run.Choice{Name: p.Name, Image: image.Path}] = p
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	s.points, err = Points(&s.Grid, func(drive run.Choice, setting string) bool { return stock[drive].Takes(setting) })
 	if err != nil {
 		return err
 	}
@@ -113,12 +126,8 @@ func (s *Study) check(ctx context.Context) error {
 	shares := run.NewShares(s.Progress, "checking", len(faults))
 	err := parallel.Each(ctx, len(faults), func(ctx context.Context, i int) error {
 		defer shares.Done(i)
-		experiment, err := s.Build(&s.points[i*seeds], nil)
-		if err == nil {
-			err = experiment.Check(ctx)
-		}
-		faults[i] = err // and carry on, so that the fault which is reported does not depend on timing
-		return nil
+		faults[i] = s.withExperiment(&s.points[i*seeds], nil, func(e Experiment) error { return e.Check(ctx) })
+		return nil // carry on, so that the fault which is reported does not depend on timing
 	})
 	if err != nil {
 		return err
@@ -142,16 +151,32 @@ func (s *Study) Run(ctx context.Context, file string) (*Result, error) {
 		}
 	}
 	r, err := runPoints(ctx, header, s.points, journal, s.simulate, s.Progress)
+	err = errors.Join(err, s.images.Close())
 	if closing := journal.Close(); closing != nil {
 		return nil, errors.Join(err, fmt.Errorf("%w: %w", ErrUnwritable, closing))
 	}
 	return r, err
 }
 
-func (s *Study) simulate(ctx context.Context, p *Point, progress run.Progress) (any, error) {
-	experiment, err := s.Build(p, progress)
-	if err != nil {
-		return nil, err
+func (s *Study) simulate(ctx context.Context, p *Point, progress run.Progress) (result any, err error) {
+	err = s.withExperiment(p, progress, func(e Experiment) (err error) {
+		result, err = e.Run(ctx)
+		return err
+	})
+	return result, err
+}
+
+// withExperiment builds a point's experiment, and keeps its image open while work uses it.
+func (s *Study) withExperiment(p *Point, progress run.Progress, work func(Experiment) error) error {
+	build := func(image *run.Image) error {
+		experiment, err := s.Build(p, image, progress)
+		if err != nil {
+			return err
+		}
+		return work(experiment)
 	}
-	return experiment.Run(ctx)
+	if p.Image == "" {
+		return build(nil)
+	}
+	return s.images.Use(p.Image, SettingsOf(&s.Grid, p), build)
 }

@@ -27,7 +27,7 @@ func echo(_ context.Context, p *Point, _ run.Progress) (any, error) {
 
 // sweepInto also returns how many points were simulated.
 func sweepInto(ctx context.Context, path string, g Grid, s Shard, simulate Simulate) (*Result, int, error) {
-	points, err := Points(&g, func(drive, _ string) bool { return drive == "ssd" })
+	points, err := Points(&g, func(drive run.Choice, _ string) bool { return drive.Name == "ssd" })
 	if err != nil {
 		return nil, 0, err
 	}

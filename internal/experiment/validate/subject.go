@@ -52,7 +52,7 @@ func namedSubjects(names, settings []string, seed uint64) ([]Subject, error) {
 		subjects[i] = subjectNamed(name)
 		drives[i] = subjects[i].Name
 	}
-	shares, err := run.ShareSettings(drives, settings)
+	shares, err := run.ShareSettings(run.NewDrives(drives), settings)
 	if err != nil {
 		return nil, err
 	}

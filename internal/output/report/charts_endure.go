@@ -12,14 +12,22 @@ type lifeAxis struct {
 	perTB float64
 }
 
+// fromImage says where an axis begins, if that is not at a new drive.
+func fromImage(r *endure.Result, label string) string {
+	if r.Image == nil {
+		return label
+	}
+	return "further " + label
+}
+
 func axisOf(r *endure.Result) lifeAxis {
 	switch {
 	case r.Years > 0 && r.TBW > 0:
-		return lifeAxis{"time in use (years)", r.Years / r.TBW}
+		return lifeAxis{fromImage(r, "time in use (years)"), r.Years / r.TBW}
 	case r.TBW < 1:
-		return lifeAxis{"host writes (GB)", 1000}
+		return lifeAxis{fromImage(r, "host writes (GB)"), 1000}
 	}
-	return lifeAxis{"host writes (TB)", 1}
+	return lifeAxis{fromImage(r, "host writes (TB)"), 1}
 }
 
 func endureCharts(r *endure.Result) []Chart {
@@ -66,6 +74,9 @@ func endureCharts(r *endure.Result) []Chart {
 // lifeLeftChart draws the life and the two ends of its range as they are used up, against the target.
 func lifeLeftChart(r *endure.Result, axis lifeAxis) Chart {
 	c := Chart{Title: "Life left", XLabel: axis.label, YLabel: "life left (%)"}
+	if r.Image != nil {
+		c.YLabel = "life left (% of what the image has)"
+	}
 	line := func(name string, tbw float64) {
 		c.Series = append(c.Series, Series{Name: name, X: []float64{0, tbw * axis.perTB}, Y: []float64{100, 0}})
 	}
@@ -106,7 +117,7 @@ func (b *lifeBars) add(name string, tbw float64) { b.addValue(name, tbw*b.axis.p
 
 func milestoneChart(r *endure.Result, axis lifeAxis) Chart {
 	if r.Disk != nil {
-		axis.label = "time in use (years)"
+		axis.label = fromImage(r, "time in use (years)")
 	}
 	b := newLifeBars("When each limit is reached", r, axis)
 	for _, m := range r.Milestones {

@@ -40,14 +40,14 @@ func compareCharts(runs []*run.Result) []Chart {
 		if d == nil {
 			return nil
 		}
-		reads = append(reads, line(r.Drive, d.ReadTail))
-		writes = append(writes, line(r.Drive, d.WriteTail))
-		rates = append(rates, line(r.Drive, totalRate(d)))
-		tracks = append(tracks, line(r.Drive, inPercentOfX(d.TrackRate)))
+		reads = append(reads, line(r.Label(), d.ReadTail))
+		writes = append(writes, line(r.Label(), d.WriteTail))
+		rates = append(rates, line(r.Label(), totalRate(d)))
+		tracks = append(tracks, line(r.Label(), inPercentOfX(d.TrackRate)))
 		if r.Flash != nil && r.Flash.EraseCount.Max > 1 { // one fill makes no picture
-			wear = append(wear, wearChart("Wear of "+r.Drive, d))
+			wear = append(wear, wearChart("Wear of "+r.Label(), d))
 		}
-		names = append(names, r.Drive)
+		names = append(names, r.Label())
 		speeds = append(speeds, r.MBPerSecond)
 		times = append(times, r.Seconds)
 	}
@@ -103,7 +103,7 @@ func amplificationChart(runs ...*run.Result) Chart {
 	runs = slices.DeleteFunc(slices.Clone(runs), func(r *run.Result) bool { return r.Flash == nil || r.Flash.WriteAmplification == 0 })
 	for drive, r := range runs {
 		f := r.Flash
-		c.Categories = append(c.Categories, r.Drive)
+		c.Categories = append(c.Categories, r.Label())
 		for i, cause := range causes(f) {
 			if i == len(c.Series) {
 				c.Series = append(c.Series, Series{Name: cause.name, Y: make([]float64, len(runs))})

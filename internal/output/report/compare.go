@@ -31,7 +31,7 @@ func compareTable(c *compare.Result) Table {
 	t.Header = append(t.Header, "energy", "wear")
 	percentiles := func(l run.Latency) []string { return []string{micros(l.P50), micros(l.P99), micros(l.P999)} }
 	for _, r := range c.Runs {
-		row := []string{r.Drive, units.Round(r.MBPerSecond), units.Round(r.IOPS)}
+		row := []string{r.Label(), units.Round(r.MBPerSecond), units.Round(r.IOPS)}
 		if reads {
 			row = append(row, percentiles(r.Latency.Read)...)
 		}
@@ -46,13 +46,13 @@ func compareTable(c *compare.Result) Table {
 func compareNotes(c *compare.Result) (notes Section) {
 	for _, r := range c.Runs {
 		if r.Host.Errors > 0 {
-			notes.Note("%s: %s errors; the first: %s.", r.Drive, Count(r.Host.Errors), r.Host.FirstError)
+			notes.Note("%s: %s errors; the first: %s.", r.Label(), Count(r.Host.Errors), r.Host.FirstError)
 		}
 		if r.Verify != nil {
-			notes.Note("%s: %s sectors verified, %s mismatches.", r.Drive, Count(r.Verify.Sectors), Count(r.Verify.Mismatches))
+			notes.Note("%s: %s sectors verified, %s mismatches.", r.Label(), Count(r.Verify.Sectors), Count(r.Verify.Mismatches))
 		}
 		if r.Host.DroppedTrims > 0 {
-			notes.Note("%s takes no trims, so %s were dropped.", r.Drive, Count(r.Host.DroppedTrims))
+			notes.Note("%s takes no trims, so %s were dropped.", r.Label(), Count(r.Host.DroppedTrims))
 		}
 		notes.otherFirmware(r)
 	}
@@ -63,11 +63,29 @@ func compareNotes(c *compare.Result) (notes Section) {
 	} else {
 		notes.Note("The requests were fitted to each drive's own capacity.")
 	}
-	if i := slices.IndexFunc(c.Runs, func(r *run.Result) bool { return r.Flash != nil }); i >= 0 {
-		state := c.Runs[i].Precondition
-		notes.Note("The SSDs began %s (--precondition %s). WA is write amplification.", states[state], state)
-	}
+	notes.startingStates(c.Runs)
 	return notes
+}
+
+// startingStates says how the SSDs began.
+func (s *Section) startingStates(runs []*run.Result) {
+	ssds := slices.DeleteFunc(slices.Clone(runs), func(r *run.Result) bool { return r.Flash == nil })
+	if len(ssds) == 0 {
+		return
+	}
+	const legend = "WA is write amplification."
+	asFound := slices.ContainsFunc(ssds, func(r *run.Result) bool { return r.Precondition == run.AsFound })
+	other := slices.IndexFunc(ssds, func(r *run.Result) bool { return r.Precondition != run.AsFound })
+	if other < 0 {
+		s.Note("Each SSD began as its image was. %s", legend)
+		return
+	}
+	state := ssds[other].Precondition
+	if asFound {
+		s.Note("An image began as it was, and a new SSD %s (--precondition %s). %s", states[state], state, legend)
+		return
+	}
+	s.Note("The SSDs began %s (--precondition %s). %s", states[state], state, legend)
 }
 
 func fastest(c *compare.Result) string {
@@ -77,7 +95,7 @@ func fastest(c *compare.Result) string {
 	if high == low {
 		return fmt.Sprintf("Every drive does %s MB/s%s.", high, caveat(c.Failed()))
 	}
-	return fmt.Sprintf("%s is fastest at %s MB/s, and %s slowest at %s MB/s%s.", best.Drive, high, worst.Drive, low, caveat(c.Failed()))
+	return fmt.Sprintf("%s is fastest at %s MB/s, and %s slowest at %s MB/s%s.", best.Label(), high, worst.Label(), low, caveat(c.Failed()))
 }
 
 func briefWear(r *run.Result) string {
@@ -96,7 +114,7 @@ func compareWarnings(runs []*run.Result) (warnings []string) {
 		for _, text := range r.Warnings {
 			lacks := func(other *run.Result) bool { return !slices.Contains(other.Warnings, text) }
 			if slices.ContainsFunc(runs, lacks) {
-				warnings = append(warnings, r.Drive+": "+text)
+				warnings = append(warnings, r.Label()+": "+text)
 			} else if i == 0 {
 				warnings = append(warnings, text)
 			}

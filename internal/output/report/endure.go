@@ -34,8 +34,12 @@ func years(y float64) string {
 
 // Endure reports a drive's life.
 func Endure(r *endure.Result) *Report {
+	if isWornOut(r) {
+		return wornOutReport(r)
+	}
 	var head Section
 	head.Fact("Workload", "%s", r.Workload)
+	head.usedUp(r)
 	head.target(r)
 	head.lifeRange(r)
 	head.warn(r.Warnings)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/experiment/endure"
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
@@ -14,8 +15,12 @@ import (
 const namedFactors = 3
 
 // Estimate words a life that is still being worked out.
-func Estimate(drive string, e endure.Estimate) string {
-	life := lifeOf(e.TBW, e.Years)
+func Estimate(s *endure.Study, e endure.Estimate) string {
+	drive, life := s.Profile.Name, lifeOf(e.TBW, e.Years)
+	if s.Image != nil {
+		drive = run.Label(drive, s.Image.Path)
+		life += " from now"
+	}
 	if e.IsFinal {
 		return fmt.Sprintf("The central figure: %s lasts %s.", Plain(drive), life)
 	}
@@ -39,21 +44,26 @@ func longYears(y float64) string {
 }
 
 func endureTitle(r *endure.Result) string {
-	written, daily := terabytes(r.TBW), units.Bytes(r.BytesPerDay)
+	drive, another := subjectOf(r)
+	written, daily := another+terabytes(r.TBW), units.Bytes(r.BytesPerDay)
 	until := milestones[r.Limit]
 	var title string
 	switch {
 	case r.SustainedPerDay > 0:
 		title = fmt.Sprintf("%s cannot sustain %s a day. It writes at most about %s a day, and takes %s in %s before %s.",
-			r.Drive, daily, units.Bytes(r.SustainedPerDay), written, longYears(r.Years), until)
+			drive, daily, units.Bytes(r.SustainedPerDay), written, longYears(r.Years), until)
 	case r.OutlastsWear:
 		title = fmt.Sprintf("At %s a day, wear is not the limit: %s takes %s of writes, which would need over %d years.",
-			daily, r.Drive, written, endure.HorizonYears)
+			daily, drive, written, endure.HorizonYears)
 	case r.Years > 0:
-		title = fmt.Sprintf("%s lasts %s (%s at %s a day) before %s.", r.Drive, years(r.Years), written, daily, until)
+		title = fmt.Sprintf("%s lasts %s (%s at %s a day) before %s.", drive, another+years(r.Years), terabytes(r.TBW), daily, until)
 	default:
-		title = fmt.Sprintf("%s takes %s of writes before %s.", r.Drive, written, until)
+		title = fmt.Sprintf("%s takes %s of writes before %s.", drive, written, until)
 	}
+	return withVerdict(r, title)
+}
+
+func withVerdict(r *endure.Result, title string) string {
 	if r.Verdict != "" {
 		title = strings.ToUpper(r.Verdict) + ": " + title
 	}
@@ -121,7 +131,10 @@ func (s *Section) lifeRange(r *endure.Result) {
 
 func describeFactor(f result.Factor) string {
 	effect := fmt.Sprintf("%s times the life", units.Round(f.Ratio))
-	if f.Ratio < 0.1 {
+	switch {
+	case f.Ratio == 0:
+		effect = "no life left"
+	case f.Ratio < 0.1:
 		effect = fmt.Sprintf("1/%s of the life", Count(int(math.Round(1/f.Ratio))))
 	}
 	if f.Name == endure.Addresses {
@@ -170,9 +183,14 @@ func (s *Section) formula(r *endure.Result) {
 		return
 	}
 	flash := float64(r.Method.FlashBytes)
-	even := flash * float64(f.RatedCycles) / f.WriteAmplification
-	s.Fact("In short", "capacity x rated cycles / write amplification: %s x %s / %s = %s",
-		units.Bytes(flash), Count(f.RatedCycles), units.Round(f.WriteAmplification), units.Bytes(even))
+	cycles, which := f.RatedCycles, "rated cycles"
+	if r.Image != nil {
+		cycles -= int(r.Image.Flash.EraseCount.Mean)
+		which = "cycles left"
+	}
+	even := flash * float64(cycles) / f.WriteAmplification
+	s.Fact("In short", "capacity x %s / write amplification: %s x %s / %s = %s",
+		which, units.Bytes(flash), Count(cycles), units.Round(f.WriteAmplification), units.Bytes(even))
 
 	share, why := r.TBW*1e12/even, "wear is not even"
 	switch {

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 	"github.com/ssdsim/ssdsim/internal/input/units"
@@ -39,6 +40,7 @@ func sweepFigures(command string) []sweepFigure {
 			{"mismatches", "verify.mismatches", whole, "", ""},
 		},
 		"endure": {
+			{"used up", "image.used_share", percent, "", ""},
 			{"written", "tbw", terabytes, "Writes until the first limit (TB)", ""},
 			{"life", "years", years, "", ""},
 			{"DWPD", "dwpd", units.Round, "", ""},
@@ -125,7 +127,7 @@ func sweepTable(r *sweep.Result, columns []sweepFigure, figures []map[string]str
 		t.Header = append(t.Header, f.header)
 	}
 	for i, p := range r.Points {
-		row := []string{p.Drive}
+		row := []string{driveOf(&p)}
 		for _, a := range axes {
 			row = append(row, cmp.Or(p.Value(a.Name), "-"))
 		}
@@ -153,6 +155,9 @@ func sweepNotes(r *sweep.Result) (notes Section, failed int) {
 	if len(fixed) > 0 {
 		notes.Note("Throughout: %s", strings.Join(fixed, " "))
 	}
+	if r.Grid.Command == "endure" && len(r.Grid.Images) > 0 {
+		notes.Note("The life of an image is what it has left. What it has used up is its most worn block's share of the rating, or a disk's of its nearest limit.")
+	}
 	for _, p := range r.Points {
 		if p.Failed {
 			failed++
@@ -170,12 +175,16 @@ func sweepCaveats(r *sweep.Result) (caveats []string) {
 	var order []string
 	where := map[string][]string{}
 	for _, p := range r.Points {
-		var result run.Result // the other commands' results use the same keys
-		if err := json.Unmarshal(p.Result, &result); err != nil {
+		var found struct { // the other commands' results use the same keys
+			Trace    *result.Trace `json:"trace"`
+			Host     run.Host      `json:"host"`
+			Warnings []string      `json:"warnings"`
+		}
+		if err := json.Unmarshal(p.Result, &found); err != nil {
 			continue
 		}
-		s := adjustments(result.Trace, result.Host.DroppedTrims)
-		s.warn(result.Warnings)
+		s := adjustments(found.Trace, found.Host.DroppedTrims)
+		s.warn(found.Warnings)
 		for _, note := range s.Notes {
 			if where[note] == nil {
 				order = append(order, note)
@@ -203,6 +212,10 @@ func sweepCSV(r *sweep.Result, figures []map[string]string) Table {
 	}
 	keys := slices.Sorted(maps.Keys(all))
 	t := Table{Header: []string{"drive"}}
+	hasImages := len(r.Grid.Images) > 0
+	if hasImages {
+		t.Header = append(t.Header, "image")
+	}
 	for _, a := range r.Grid.Settings {
 		t.Header = append(t.Header, "settings."+a.Name)
 	}
@@ -213,6 +226,9 @@ func sweepCSV(r *sweep.Result, figures []map[string]string) Table {
 	axes := slices.Concat(r.Grid.Settings, r.Grid.Flags)
 	for i, p := range r.Points {
 		row := []string{p.Drive}
+		if hasImages {
+			row = append(row, p.Image)
+		}
 		for _, a := range axes {
 			row = append(row, p.Value(a.Name))
 		}

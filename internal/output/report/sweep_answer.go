@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
@@ -21,10 +22,12 @@ func (p gridCell) mean() float64 { return p.sum / p.seeds }
 
 func byMean(a, b gridCell) int { return cmp.Compare(a.mean(), b.mean()) }
 
+func driveOf(p *sweep.Point) string { return run.Label(p.Drive, p.Image) }
+
 // pointName says where a point lies along the grid's axes, and on which drive unless there is only one.
 func pointName(g *sweep.Grid, p *sweep.Point) string {
-	if len(g.Drives) == 1 {
-		return strings.TrimPrefix(g.Describe(p), p.Drive+" ")
+	if len(g.Drives)+len(g.Images) == 1 {
+		return strings.TrimPrefix(g.Describe(p), driveOf(p)+" ")
 	}
 	return g.Describe(p)
 }
@@ -56,7 +59,11 @@ func sweepAnswer(r *sweep.Result, figures []map[string]string) (answer string) {
 		answer = extremes(cells, "Throughput", func(x float64) string { return units.Round(x) + " MB/s" })
 	case "endure":
 		cells, _ := gridCells(r, figures, "tbw")
-		answer = extremes(cells, "Endurance", terabytes)
+		quantity := "Endurance"
+		if len(r.Grid.Images) > 0 {
+			quantity = "The endurance that is left"
+		}
+		answer = extremes(cells, quantity, terabytes)
 	case "powercut":
 		answer = brokenPromises(r, figures)
 	}

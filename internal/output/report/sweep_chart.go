@@ -7,18 +7,22 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 	"github.com/ssdsim/ssdsim/internal/input/units"
 )
 
 // sweepChart draws a figure against the first axis, or with none against the drives.
 func sweepChart(r *sweep.Result, f *sweepFigure, figures []map[string]string) Chart {
-	axis := sweep.Axis{Name: "drive", Values: r.Grid.Drives}
-	place := func(p *sweep.Point) string { return p.Drive }
+	axis := sweep.Axis{Name: "drive"}
+	for _, drive := range sweep.Choices(&r.Grid) {
+		axis.Values = append(axis.Values, run.Label(drive.Name, drive.Image))
+	}
+	place := driveOf
 	name := func(*sweep.Point) string { return f.header }
 	if axes := r.Grid.Axes(); len(axes) > 0 {
 		axis = axes[0]
-		rest := sweep.Grid{Drives: r.Grid.Drives, Settings: axes[1:]} // what tells the series apart
+		rest := sweep.Grid{Drives: r.Grid.Drives, Images: r.Grid.Images, Settings: axes[1:]} // what tells the series apart
 		place = func(p *sweep.Point) string { return p.Value(axis.Name) }
 		name = func(p *sweep.Point) string { return pointName(&rest, p) }
 	}

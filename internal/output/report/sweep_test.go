@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/experiment/sweep"
 )
 
@@ -23,7 +24,7 @@ func TestSweepLeadsWithItsResult(t *testing.T) {
 		"": {"run"},
 	} {
 		grid := sweep.Grid{Command: c[0], Drives: []string{"d"}, Settings: []sweep.Axis{{Name: "k", Values: []string{"a", "b"}}}, Seeds: 2}
-		points, err := sweep.Points(&grid, func(string, string) bool { return true })
+		points, err := sweep.Points(&grid, func(run.Choice, string) bool { return true })
 		require.NoError(t, err)
 		for i, result := range c[1:] {
 			if points[i].Result = []byte(result); result == "" {
