@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ssdsim/ssdsim"
+	"github.com/ssdsim/ssdsim/internal/device/drive"
 )
 
 // Each is a drive of 4 MiB, and its settings.
@@ -64,13 +65,13 @@ func act(d *ssdsim.Drive, seed uint64) (data []byte, err error) {
 func TestADriveInAnImageDoesWhatOneInMemoryDoes(t *testing.T) { imageAgainstMemory(t, 700) }
 
 func imageAgainstMemory(t *testing.T, steps uint64) {
-	for _, drive := range keptDrives {
-		t.Run(drive[0], func(t *testing.T) {
+	for _, settings := range keptDrives {
+		t.Run(settings[0], func(t *testing.T) {
 			t.Parallel()
 			path := filepath.Join(t.TempDir(), "drive.img")
-			plain, err := ssdsim.Open(drive[0], optionsOf(drive[1:])...)
+			plain, err := ssdsim.Open(settings[0], optionsOf(settings[1:])...)
 			require.NoError(t, err)
-			kept, err := ssdsim.CreateImage(path, drive[0], optionsOf(drive[1:])...)
+			kept, err := ssdsim.CreateImage(path, settings[0], optionsOf(settings[1:])...)
 			require.NoError(t, err)
 			for step := range steps {
 				want, wantErr := act(plain, step)
@@ -78,7 +79,10 @@ func imageAgainstMemory(t *testing.T, steps uint64) {
 				require.Equal(t, wantErr, gotErr, step)
 				require.True(t, bytes.Equal(want, got), step)
 				require.Equal(t, plain.Now(), kept.Now(), step)
-				if step%100 < 99 {
+				if step%25 == 0 {
+					requireWhole(t, path)
+				}
+				if step%200 < 199 {
 					continue
 				}
 				plain.PowerCut()
@@ -91,6 +95,35 @@ func imageAgainstMemory(t *testing.T, steps uint64) {
 			require.NoError(t, kept.Close())
 		})
 	}
+}
+
+// requireWhole opens what a kill would leave of a small image, which checks each of its pages.
+func requireWhole(t *testing.T, path string) {
+	file, err := os.ReadFile(path)
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(path+".copy", file, 0o600))
+	d, err := drive.OpenImage(path+".copy", false, nil, drive.Options{})
+	require.NoError(t, err)
+	require.NoError(t, d.Close())
+}
+
+// After a cut the worst-case drive has equal copies of some chunks in place of those that were saved.
+func TestAWorstCaseImageOutlastsACutAfterAnUnalignedTrim(t *testing.T) {
+	path := newImage(t, "worst-case")
+	d, err := ssdsim.OpenImage(path)
+	require.NoError(t, err)
+	_, err = d.WriteAt(noise(1<<20, 1), 0)
+	require.NoError(t, errors.Join(err, d.Trim(sector, sector), d.Flush()))
+	for megabyte := range int64(3) {
+		d.PowerCut()
+		require.NoError(t, d.PowerOn())
+		for range 2 {
+			_, err = d.WriteAt(noise(1<<20, 2), (1+megabyte)<<20)
+			require.NoError(t, errors.Join(err, d.Flush()))
+			requireWhole(t, path)
+		}
+	}
+	require.NoError(t, d.Close())
 }
 
 func contentsOf(t *testing.T, s *ssdsim.Snapshot) []byte {

@@ -43,7 +43,9 @@ func TestAMigrationWithoutRoomLeavesTheImage(t *testing.T) {
 	path := copyOfSample(t, "version1", "p120.img")
 	before, err := os.ReadFile(path)
 	require.NoError(t, err)
-	assert.Contains(t, readWithin(t, path, "50000"), "needs room for a copy")
+	assert.Equal(t, "<nil>", readWithin(t, path, "50000"))
+	w := writer{path: path}
+	assert.Contains(t, w.run(t, -1, 0, "SSDSIM_TEST_LIMIT=50000"), "room for a copy")
 	after, err := os.ReadFile(path)
 	require.NoError(t, err)
 	assert.True(t, bytes.Equal(before, after))

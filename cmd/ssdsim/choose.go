@@ -20,7 +20,8 @@ type driveFlags struct {
 	name, image string
 	settings    []string
 	seed        uint64
-	shared      *run.Image // if set, it is the image, open already and to be copied
+	options     drive.Options // of an image
+	shared      *run.Image    // if set, it is the image, open already and to be copied
 }
 
 func (d *driveFlags) registerProfile(cmd *cobra.Command) {
@@ -50,10 +51,10 @@ func (d *driveFlags) fill(cmd *cobra.Command, job *run.Job, writable bool) (err 
 		run.Subject{Profile: d.shared.Profile, Image: d.shared}.Assign(job, cmd.Flags().Changed("precondition"))
 		return nil
 	}
-	if job.Image, err = drive.OpenImage(d.image, writable, d.settings, drive.Options{}); err != nil {
+	if job.Image, err = drive.OpenImage(d.image, writable, d.settings, d.options); err != nil {
 		return err
 	}
-	noteMigration(d.image, job.Image)
+	job.Image.Migrating = func() { noteMigration(d.image) }
 	job.Profile = job.Image.Profile
 	if !cmd.Flags().Changed("precondition") {
 		job.Precondition = run.Empty

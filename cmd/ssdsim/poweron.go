@@ -32,10 +32,8 @@ func (d *driveFlags) powerOn(cmd *cobra.Command, writable bool) (*drive.Drive, e
 	return on, err
 }
 
-func noteMigration(path string, d *drive.Drive) {
-	if d.Migrated {
-		fmt.Fprintf(os.Stderr, "ssdsim: converted %s to image format %d\n", report.PlainLines(path), image.Version)
-	}
+func noteMigration(path string) {
+	fmt.Fprintf(os.Stderr, "ssdsim: converting %s to image format %d\n", report.PlainLines(path), image.Version)
 }
 
 func warn(text string) { fmt.Fprintln(os.Stderr, "ssdsim: warning:", report.PlainLines(text)) }

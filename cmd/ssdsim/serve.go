@@ -52,11 +52,12 @@ Ctrl-C or SIGTERM shuts the drive down in good order and prints what the clients
 			return err
 		}
 		defer l.Close()
+		choice.options.SurvivesHostCrashes = flags.Sync
 		d, err := choice.powerOn(cmd, !flags.ReadOnly)
 		if err != nil {
 			return err
 		}
-		flags.Warn = func(err error) { warn(err.Error() + "; writes fail until it can be") }
+		flags.Warn = func(err error) { warn(err.Error()) }
 		flags.Ready = func() { announce(d, l) }
 		result, err := flags.Run(cmd.Context(), d, l)
 		if err != nil && result != nil { // the input was good enough to begin
@@ -144,7 +145,7 @@ func announce(d *drive.Drive, l net.Listener) {
 		warn(warning)
 	}
 	if lag := d.ImageLag(); lag != nil {
-		warn(lag.Error() + "; it can be read")
+		warn(lag.Error() + "; reads work, and writes will fail")
 	}
 	fmt.Fprintf(os.Stderr, "ssdsim: serving %s at %s\n", report.PlainLines(d.Profile.Name), nbd.URI(l))
 }

@@ -50,6 +50,11 @@ func TestServeReadOnlyChangesNothing(t *testing.T) {
 	b.fails(2, "--read-only has no effect without --image", "ssdsim serve --drive djsa-205 --socket s --read-only")
 	b.fails(2, "--sync has no effect with --read-only", "ssdsim serve --image img --socket s --read-only --sync")
 
+	require.NoError(t, os.WriteFile(filepath.Join(b.dir, "other"), old, 0o600))
+	b.fails(2, "--bs", "ssdsim run --image other --rw randwrite --bs 3")
+	assert.True(t, bytes.Equal(old, b.file("other")), "a refused command converts nothing")
+	assert.Contains(t, b.passes("ssdsim run --image other --rw randwrite --io-size 8k"), "converting other to image format 2")
+
 	b.start("--image img --socket s --read-only")
 	assert.Contains(t, b.passes("nbdinfo URI"), "is_read_only: true")
 	b.passes("nbdcopy URI out")

@@ -155,6 +155,24 @@ func (s *Store) Held(yield func(*media.Chunk) bool) {
 	}
 }
 
+// Replaced returns the first sector of each chunk of the store that another does not have in that place, even if it has an equal one.
+// It takes time only for the parts that the two do not share.
+func (s *Store) Replaced(other *Store) (sectors []media.LBA) {
+	for key, l := range s.leaves {
+		if other.leaves[key] == l {
+			continue
+		}
+		for i, c := range l.chunks {
+			lba := key*leafSectors + media.LBA(i)*media.ChunkSectors
+			if c != nil && other.Get(lba) != c {
+				sectors = append(sectors, lba)
+			}
+		}
+	}
+	slices.Sort(sectors)
+	return sectors
+}
+
 // All yields the chunks that are not zeros, with their first sectors, in order.
 func (s *Store) All(yield func(media.LBA, *media.Chunk) bool) {
 	for _, key := range slices.Sorted(maps.Keys(s.leaves)) {

@@ -56,7 +56,7 @@ func (q *queue) serveBurst(first *nbd.Request) {
 			q.gather()
 			done = q.drive.Wait(media.Never)
 		}
-		q.depths.add(len(q.inFlight))
+		q.depths.add(min(len(q.inFlight), q.depth)) // the others wait in the host
 		if done == nil {
 			q.failAll()
 		} else {

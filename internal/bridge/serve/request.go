@@ -3,6 +3,7 @@ package serve
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/ssdsim/ssdsim/internal/bridge/nbd"
 	"github.com/ssdsim/ssdsim/internal/device/host"
@@ -63,23 +64,29 @@ func (s *Server) refusal(op media.Op) error {
 	}
 	// While the host's disk is full, whatever the drive took would pile up in memory.
 	lag := s.drive.ImageLag()
-	s.noteLag(lag)
+	s.noteFile(lag)
 	return lag
 }
 
-func (s *Server) noteLag(lag error) {
-	if lag != nil && !s.isLagging && s.Warn != nil {
-		s.Warn(lag)
+// noteFile warns when the drive's file begins to fail. It is given nil while that works.
+func (s *Server) noteFile(failure error) {
+	isNew := failure != nil && !s.isFailing
+	s.isFailing = failure != nil
+	switch {
+	case !isNew || s.Warn == nil:
+	case s.drive.Host == nil:
+		s.Warn(failure)
+	default:
+		s.Warn(fmt.Errorf("%w; reads go on, and writes fail", failure))
 	}
-	s.isLagging = lag != nil
 }
 
 // complete measures a request that has ended, and returns its error for the client.
 func (s *Server) complete(r *request) error {
 	s.latency = s.drive.Now() - r.issued
 	s.meter.Record(&r.Request, s.latency)
-	if errors.Is(r.Err, image.ErrUnwritable) {
-		s.noteLag(r.Err)
+	if errors.Is(r.Err, image.ErrUnwritable) || errors.Is(r.Err, image.ErrDamaged) {
+		s.noteFile(r.Err)
 	}
 	return forClient(r.Err)
 }

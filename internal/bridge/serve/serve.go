@@ -21,12 +21,12 @@ import (
 type Server struct {
 	// Record, if set before Serve, is given each request that reaches the drive.
 	Record func(workload.Request)
-	// Warn, if set before Serve, is told when the host's disk begins to refuse the drive's data.
+	// Warn, if set before Serve, is told when the drive's file begins to fail, and what follows from that.
 	Warn func(error)
 
 	export       nbd.Export
 	warnings     []string
-	queues       bool
+	depth        int // of the drive's queue
 	verbsWaiting atomic.Int32
 
 	mu         sync.Mutex // guards the rest, and the drive
@@ -39,7 +39,7 @@ type Server struct {
 	depths     depthCount
 
 	isReadOnly   bool
-	isLagging    bool   // the drive's file is behind it
+	isFailing    bool   // the drive's file is, and Warn has been told
 	turnedAway   uint64 // requests that never reached the drive
 	firstRefusal error
 }
@@ -47,7 +47,7 @@ type Server struct {
 // New starts to measure a drive, which must be on and hold payload. Simulated time passes only with
 // requests, or in real time with the wall clock. Once ctx is done nothing waits for the wall clock.
 func New(ctx context.Context, d *drive.Drive, realtime bool) *Server {
-	s := &Server{drive: d, meter: run.NewMeter(d), start: d.Now(), queues: d.Host.Queues()}
+	s := &Server{drive: d, meter: run.NewMeter(d), start: d.Now(), depth: d.Host.Depth()}
 	s.pace = pacer{drive: d, realtime: realtime, cancelled: ctx.Done()}
 	s.export = nbd.Export{
 		Size: d.Bytes(), Name: d.Profile.Name, Description: "ssdsim: a simulated " + d.Profile.Name,
@@ -69,7 +69,7 @@ func (s *Server) RefuseWrites() {
 // Serve is [nbd.Serve] for the drive.
 func (s *Server) Serve(ctx context.Context, l net.Listener) error {
 	export := s.export
-	if s.queues {
+	if s.depth > 1 {
 		q := startQueue(s)
 		defer q.stop()
 		export.Start = q.add

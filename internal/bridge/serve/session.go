@@ -7,7 +7,6 @@ import (
 
 	"github.com/ssdsim/ssdsim/internal/bridge/control"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
-	"github.com/ssdsim/ssdsim/internal/device/image"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/trace"
 	"github.com/ssdsim/ssdsim/internal/output/outfile"
@@ -19,9 +18,9 @@ type Session struct {
 	Realtime     bool
 	Control      string // the path of a control socket to make, if any
 	Record       string // the file to log the requests in, if any
-	Sync         bool   // a flush waits for the host's disk; the drive must be kept in an image
+	Sync         bool   // a flush waits for the host's disk; the drive's image must have been opened to survive its crashes
 	ReadOnly     bool
-	Warn         func(error) // told when the host's disk begins to refuse the drive's data
+	Warn         func(error) // as in Server
 	Ready        func()      // called just before the first client is accepted
 }
 
@@ -40,11 +39,7 @@ func (s *Session) Run(ctx context.Context, d *drive.Drive, l net.Listener) (resu
 	if err != nil {
 		return nil, err
 	}
-	if s.Sync {
-		if err := d.SurviveHostCrashes(); err != nil && !image.IsFull(err) {
-			return nil, err
-		}
-	}
+	d.SyncsFlushes = s.Sync
 	server := New(ctx, d, s.Realtime)
 	server.Warn = s.Warn
 	if s.ReadOnly {

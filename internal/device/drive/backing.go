@@ -17,26 +17,22 @@ import (
 type backing struct {
 	// OutlastsFullDisk makes such a request fail with the file's error instead, and the drive stay on.
 	OutlastsFullDisk bool
-	// Migrated says that opening the image has converted it from an earlier format.
-	Migrated bool
+	// SyncsFlushes makes what the drive calls durable wait for the host's disk. It needs Options.SurvivesHostCrashes.
+	SyncsFlushes bool
+	// Migrating, if set, is called before the file is converted from an earlier format.
+	Migrating func()
 
 	file     *image.File
-	ownsFile bool          // and is not a fork of its owner
-	isKept   bool          // the file follows the drive's changes
-	syncs    bool          // what the drive calls durable is on the host's disk
-	pin      *pagefile.Pin // keeps a fork's pages in a file that follows another drive
-	lag      error         // why the file is behind the drive
-	imageErr error         // why the drive can have no power again
+	ownsFile bool                   // and is not a fork of its owner
+	isKept   bool                   // the file follows the drive's changes
+	reopen   func() (*Drive, error) // set while the file waits to be converted
+	pin      *pagefile.Pin          // keeps a fork's pages in a file that follows another drive
+	lag      error                  // why the file is behind the drive
+	imageErr error                  // why the drive can have no power again
 }
 
 // Kept reports whether a file follows the drive's changes.
-func (d *Drive) Kept() bool { return d.isKept }
-
-// SurviveHostCrashes makes each flush of a kept drive wait for the host's disk.
-func (d *Drive) SurviveHostCrashes() error {
-	d.syncs = true
-	return d.file.SurviveHostCrashes()
-}
+func (d *Drive) Kept() bool { return d.isKept || d.reopen != nil }
 
 // backingOfFork must come before the fork's medium is made.
 func (d *Drive) backingOfFork() backing {
@@ -64,10 +60,10 @@ func (d *Drive) ImageLag() error {
 
 // updateFile returns an error if the drive cannot go on.
 func (d *Drive) updateFile(now media.Time, mayLag bool) error {
-	if err := d.file.Err(); err != nil || !d.isKept {
+	if err := d.file.Err(); err != nil {
 		return err
 	}
-	if d.medium.Unsaved() {
+	if d.isKept && d.medium.Unsaved() {
 		d.lag = d.file.Commit(now)
 	} else {
 		_ = d.ImageLag() // it is in d.lag
@@ -81,7 +77,7 @@ func (d *Drive) updateFile(now media.Time, mayLag bool) error {
 // secure fails a completed write, trim or flush unless the file keeps what it has promised.
 func (d *Drive) secure(r *host.Request) {
 	isDurable := r.Op == media.Flush || r.FUA || !d.Host.CachesWrites()
-	if d.lag == nil && d.syncs && isDurable {
+	if d.lag == nil && d.SyncsFlushes && isDurable {
 		d.lag = d.file.Sync()
 	}
 	if d.lag != nil {
@@ -95,7 +91,7 @@ func (d *Drive) save(now media.Time) {
 		return
 	}
 	d.lag = d.file.Commit(now)
-	if d.lag == nil && d.syncs {
+	if d.lag == nil && d.SyncsFlushes {
 		d.lag = d.file.Sync()
 	}
 }

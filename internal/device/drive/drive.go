@@ -16,6 +16,8 @@ type Options struct {
 	Seed          uint64
 	Payload       bool // hold data, and not only its whereabouts
 	Interruptible bool // the power may be cut
+	// SurvivesHostCrashes is for a writable image. Its changes then count only once they are on the host's disk.
+	SurvivesHostCrashes bool
 	// Wrap, if set, stands between the command layer and the backend. Tests break the firmware with it.
 	Wrap func(media.Backend) media.Backend
 }
@@ -107,7 +109,7 @@ func (d *Drive) Wait(until media.Time) *host.Request {
 	if !powered {
 		return nil
 	}
-	if tellsOfChange && d.isKept {
+	if tellsOfChange && (d.isKept || d.lag != nil) {
 		d.secure(r)
 	}
 	return r

@@ -46,23 +46,39 @@ func (d *Drive) Save(path string) error {
 }
 
 // OpenImage returns the drive in an image, without power. The settings last until it is closed, and must leave
-// the medium's layout alone. A writable image of an earlier format is converted first.
+// the medium's layout alone. A writable image of an earlier format is converted at the first power-on.
 //
 // Unless it is writable, the drive is a copy. It and its forks read their data from the file, so it must be closed after them.
 func OpenImage(path string, writable bool, settings []string, o Options) (*Drive, error) {
 	o.Payload, o.Interruptible = true, true
 	d, err := open(path, writable, settings, o)
-	if err != nil || !writable || d.file.Version == image.Version {
-		return d, err
-	}
-	if err := d.file.Migrate(); err != nil {
-		return nil, err
-	}
-	d, err = open(path, writable, settings, o)
-	if err == nil {
-		d.Migrated = true
+	if err == nil && writable && !d.isKept {
+		d.reopen = func() (*Drive, error) { return open(path, true, settings, o) }
 	}
 	return d, err
+}
+
+// migrate converts the drive's file, and takes the medium from the new one. If it cannot write that, the old file
+// stays, and is behind the drive for good.
+func (d *Drive) migrate() error {
+	reopen := d.reopen
+	d.reopen = nil
+	if d.Migrating != nil {
+		d.Migrating()
+	}
+	d.lag = d.file.Migrate()
+	if d.lag != nil {
+		return d.ImageDamage()
+	}
+	d.ownsFile = false
+	converted, err := reopen()
+	if err != nil {
+		return err
+	}
+	d.Flash, d.Disk = converted.Flash, converted.Disk
+	d.Abstract, d.medium = converted.Abstract, converted.medium
+	d.backing = converted.backing
+	return nil
 }
 
 // Restore returns a copy of a saved drive that had no payload and could not be cut. It needs no closing.
@@ -85,7 +101,10 @@ func open(path string, writable bool, settings []string, o Options) (*Drive, err
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	d.backing = backing{file: file, ownsFile: true, isKept: writable}
+	d.backing = backing{file: file, ownsFile: true, isKept: writable && file.Version == image.Version}
+	if d.isKept && o.SurvivesHostCrashes {
+		d.lag = file.SurviveHostCrashes()
+	}
 	return d, nil
 }
 

@@ -50,6 +50,9 @@ func (d *Drive) PowerOn() error {
 	if d.Host != nil {
 		return nil
 	}
+	if d.reopen != nil {
+		d.imageErr = d.migrate()
+	}
 	if d.imageErr != nil || d.crash != nil {
 		return d.Lost()
 	}

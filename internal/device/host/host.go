@@ -93,8 +93,8 @@ func (d *Driver) Sectors() uint64 { return d.words.Sectors() }
 // Trims reports whether trims reach the drive. If not, they are dropped.
 func (d *Driver) Trims() bool { return d.commands.trim != 0 }
 
-// Queues reports whether the drive takes several commands at a time.
-func (d *Driver) Queues() bool { return d.commands.queued }
+// Depth returns how many commands the drive takes at a time.
+func (d *Driver) Depth() int { return bits.OnesCount64(d.commands.allTags) }
 
 // CachesWrites reports whether the drive announced that its write cache is on.
 func (d *Driver) CachesWrites() bool { return d.words.Announces(ata.WriteCacheOn) }

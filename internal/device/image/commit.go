@@ -94,6 +94,9 @@ func (f *File) CatchUp() error {
 	if err == nil && !f.isScratch() && !f.syncs {
 		err = f.writeHeader()
 	}
+	if err != nil && f.isScratch() {
+		return fmt.Errorf("%w: it is a temporary file, whose folder $TMPDIR chooses: %w", ErrUnwritable, err)
+	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrUnwritable, err)
 	}

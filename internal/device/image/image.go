@@ -32,7 +32,8 @@ type Medium interface {
 	Save(r media.Recorder, all bool)
 	// Load must read no chunk: the page of one that a later state replaces may have been reused.
 	Load(p media.Player)
-	// Held yields every chunk but nil that the medium has, or that a cut could bring back.
+	// Held yields every chunk but nil that the medium has, or that a cut could bring back. The pages of all others are
+	// freed. So to replace a chunk that has been saved is a change, even if the new one has the same bytes.
 	Held(yield func(*media.Chunk) bool)
 	// Snapshot returns a medium that stays as this one is now.
 	Snapshot() Medium

@@ -8,22 +8,20 @@ import (
 )
 
 // Migrate replaces a loaded, writable file of an earlier format by one of the current, and closes it. The old file is
-// whole until the new one is on the host's disk and takes its name.
+// whole until the new one is on the host's disk and takes its name. After an error it can still be read.
 func (f *File) Migrate() error {
 	path, err := filepath.EvalSymlinks(f.path)
 	if err != nil {
-		return errors.Join(err, f.Close())
+		return err
 	}
 	temporary := path + ".ssdsim-migration"
 	err = f.writeLike(temporary, path)
 	if err == nil {
 		err = f.giveWay(temporary, path)
-	} else {
-		err = errors.Join(err, f.Close())
 	}
 	if err != nil {
 		_ = os.Remove(temporary) // it may never have been made
-		return fmt.Errorf("%s: converting it from format %d, which needs room for a copy beside it: %w", f.path, f.Version, err)
+		return fmt.Errorf("%s must be converted from format %d, which needs a writable folder and room for a copy: %w", f.path, f.Version, err)
 	}
 	syncFolder(filepath.Dir(path))
 	return nil
@@ -38,7 +36,7 @@ func (f *File) writeLike(path, old string) error {
 	_ = os.Remove(path) // a migration that was killed leaves one
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
-		return err
+		return fmt.Errorf("%w: %w", ErrUnwritable, err)
 	}
 	_ = file.Chmod(info.Mode().Perm()) // not every file system has permissions
 	keepOwner(file, info)
@@ -47,12 +45,13 @@ func (f *File) writeLike(path, old string) error {
 
 // giveWay closes the file, and gives its name to another. Its lock holds until then, except on Windows, which replaces no open file.
 func (f *File) giveWay(other, path string) error {
-	renameErr := os.Rename(other, path)
-	closeErr := f.Close()
-	if renameErr != nil && renamesOnlyClosedFiles {
-		renameErr = os.Rename(other, path)
+	if renamesOnlyClosedFiles {
+		return errors.Join(f.Close(), os.Rename(other, path))
 	}
-	return errors.Join(renameErr, closeErr)
+	if err := os.Rename(other, path); err != nil {
+		return fmt.Errorf("%w: %w", ErrUnwritable, err)
+	}
+	return f.Close()
 }
 
 // syncFolder puts a new name on the host's disk, on the systems that allow it.

@@ -164,7 +164,14 @@ func (m *Medium) Become(run *Run, state crashstate.State) (damage media.Damage) 
 	for _, e := range m.log {
 		m.changes.note(e.lba, e.sectors)
 	}
+	before := m.seen
 	m.seen, m.isDead = run.build(state)
+	if m.changes.isOpen {
+		// The base may have its own copy of a chunk. An image must name that one from now on, since it will free the other.
+		for _, lba := range before.Replaced(&m.seen) {
+			m.changes.note(lba, uint32(min(media.ChunkSectors, m.cfg.Sectors-lba)))
+		}
+	}
 	m.restart()
 	for _, parts := range state.Lost {
 		if parts != nil {
