@@ -6,8 +6,8 @@
 // errors of another codeword and is then decoded to that one. Callers who cannot accept that put a
 // checksum inside the data.
 //
-// On amd64, encoding and the check of a clean word use vector instructions chosen at run time. The
-// purego build tag turns them off. Results are the same either way.
+// On amd64 and arm64, encoding and the check of a clean word use vector instructions chosen at run
+// time. The purego build tag turns them off. Results are the same either way.
 package ecc
 
 import (

@@ -10,6 +10,8 @@ const (
 	portable kernel = iota // tables, in Go
 	clmul128               // BCH: PCLMULQDQ
 	clmul512               // BCH: VPCLMULQDQ with AVX-512
+	pmull                  // BCH: PMULL, on arm64
 	avx2                   // RS: VPSHUFB
 	gfni512                // RS: GFNI with AVX-512
+	neon                   // RS: TBL, on arm64
 )

@@ -10,7 +10,9 @@ import (
 )
 
 var kernelNames = map[kernel]string{
-	portable: "portable", clmul128: "clmul128", clmul512: "clmul512", avx2: "avx2", gfni512: "gfni512",
+	portable: "portable",
+	clmul128: "clmul128", clmul512: "clmul512", pmull: "pmull",
+	avx2: "avx2", gfni512: "gfni512", neon: "neon",
 }
 
 // subject is a code under test, described so that one test can serve both kinds.

@@ -1,24 +1,11 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package ecc
 
 import (
 	"encoding/binary"
 	"slices"
-
-	"golang.org/x/sys/cpu"
 )
-
-// bchKernels lists the kernels that this CPU can run, fastest first.
-func bchKernels() (kernels []kernel) {
-	if x := &cpu.X86; x.HasPCLMULQDQ && x.HasSSSE3 && x.HasSSE41 {
-		if x.HasAVX512F && x.HasAVX512BW && x.HasAVX512VPCLMULQDQ {
-			kernels = append(kernels, clmul512)
-		}
-		kernels = append(kernels, clmul128)
-	}
-	return append(kernels, portable)
-}
 
 // clmulRow serves two neighbouring data words: [j][i] is word j, within one group, of the
 // remainder that data word i leaves if it is 1.
@@ -81,10 +68,6 @@ func (d *bchDivider) remainder(data []byte, buf *[stackWords]uint64) register {
 	odd := len(data) & 7
 	tail := binary.BigEndian.Uint64(data[len(data)-8:]) & (1<<(8*odd) - 1)
 	r := newRegister(buf, 1+d.words)
-	if d.kernel == clmul512 {
-		bchClmul512(r, data[:len(data)-odd], &d.rows[0], tail)
-	} else {
-		bchClmul128(r, data[:len(data)-odd], &d.rows[0], tail)
-	}
+	d.kernel.bch(r, data[:len(data)-odd], &d.rows[0], tail)
 	return r[1:]
 }

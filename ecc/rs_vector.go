@@ -1,23 +1,8 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package ecc
 
-import (
-	"encoding/binary"
-
-	"golang.org/x/sys/cpu"
-)
-
-// rsKernels lists the kernels that this CPU can run, fastest first.
-func rsKernels() (kernels []kernel) {
-	if x := &cpu.X86; x.HasAVX2 {
-		if x.HasAVX512F && x.HasAVX512VL && x.HasAVX512GFNI {
-			kernels = append(kernels, gfni512)
-		}
-		kernels = append(kernels, avx2)
-	}
-	return append(kernels, portable)
-}
+import "encoding/binary"
 
 const (
 	groupSymbols = 8 // parity symbols from one call of a kernel
@@ -44,7 +29,7 @@ func newRSDivider(f *field, generator []elem, dataBytes int, k kernel) rsDivider
 		return rsDivider{kernel: portable, tables: newRSTables(f, generator)}
 	}
 	selectors := rsSelectors(f, generator, dataBytes)
-	if k == avx2 {
+	if k == avx2 || k == neon {
 		for g, table := range selectors {
 			selectors[g] = splitNibbles(table)
 		}
@@ -93,7 +78,7 @@ func selectByte(row []byte, constants []elem, bit int) {
 	}
 }
 
-// splitNibbles turns selectors into VPSHUFB indices: 16 high nibbles, then their 16 low nibbles.
+// splitNibbles turns selectors into indices for VPSHUFB or TBL: 16 high nibbles, then their 16 low nibbles.
 func splitNibbles(table []byte) []byte {
 	indices := make([]byte, 2*len(table))
 	for i, s := range table {
@@ -112,11 +97,7 @@ func (d *rsDivider) remainder(data []byte, buf *[stackWords]uint64) register {
 	r := newRegister(buf, ceilDiv(len(d.selectors)*groupBits, 64))
 	for g, table := range d.selectors {
 		var s [groupSymbols]uint32
-		if d.kernel == gfni512 {
-			rsGFNI512(&s, data, &table[0])
-		} else {
-			rsAVX2(&s, data, &table[0])
-		}
+		d.kernel.rs(&s, data, &table[0])
 		at := uint(g * groupBits)
 		r.add(at, groupBits/2, packFour(s[:4]))
 		r.add(at+groupBits/2, groupBits/2, packFour(s[4:]))
