@@ -262,6 +262,6 @@ func JournalCost(g nand.Geometry, cfg Config) (programs, erases float64) {
 }
 
 func (l *layout) workingBlocks() float64 {
-	halfEmpty := float64(l.openBeyondThreshold()) / 2
+	halfEmpty := float64(float64(l.openBeyondThreshold()) / 2)
 	return float64(l.usableBlocks-l.metadataBlocks()-l.gcThreshold-l.usualCacheBlocks()) - halfEmpty
 }
