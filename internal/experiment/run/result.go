@@ -88,7 +88,7 @@ func FlashOf(d *drive.Drive, hostBytes uint64) *Flash {
 // effectiveSpare is the room for stale data while collection runs, over the user's space.
 func effectiveSpare(p *profile.Profile, f *Flash, meanFreePages float64) float64 {
 	pagesPerBlock := float64(f.PagesPerBlock)
-	dataPages := float64(f.Blocks-f.ReserveBlocks-f.MetadataBlocks)*pagesPerBlock - meanFreePages
+	dataPages := float64(float64(f.Blocks-f.ReserveBlocks-f.MetadataBlocks)*pagesPerBlock) - meanFreePages
 
 	// Collection overshoots its target by less than the block that a victim gives back. More free space than
 	// that has not been needed yet, and will hold data by the time that collection runs.
