@@ -125,7 +125,7 @@ func (p *Profile) explainTooSmall(err error) error {
 		return fmt.Errorf("nand.blocks is %d: %w; the least that works is %d", p.NAND.Blocks, err, p.leastBlocks())
 	}
 	percentSpare := func(blocks int) float64 {
-		return 100 * (float64(blocks*p.blockSize())/float64(p.Bytes()) - 1)
+		return float64(100 * (float64(blocks*p.blockSize())/float64(p.Bytes()) - 1))
 	}
 	const roundUp = 0.05
 	return fmt.Errorf("ftl.spare is %.1f%%: %w; the least that works is %.1f%%",
