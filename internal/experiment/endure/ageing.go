@@ -127,7 +127,7 @@ func lossChance(p *profile.Profile, cycles, years float64) float64 {
 	blocks := float64(p.NAND.Blocks)
 	var sum float64
 	for rank := 1.0; rank < blocks/4; rank *= 2 { // each stands for those up to the next
-		z := normalQuantile((1.5*rank - 0.8) / blocks)
+		z := normalQuantile((float64(1.5*rank) - 0.8) / blocks)
 		rate := p.NAND.ErrorRate(float64(cycles*detmath.Exp(float64(p.NAND.Spread*z))), years, 0)
 		chance := 1.0
 		for retry := 0; retry <= p.FTL.Retries && chance > negligible; retry++ {

@@ -198,7 +198,7 @@ func (s *Study) largestTrial(p *profile.Profile, pilot *measurement, budget work
 // largestHybridTrial needs no settling, since that firmware is steady as soon as its logs are open. So most of its budget
 // goes to filling a large drive: a small one's writes would too often find a log open.
 func (s *Study) largestHybridTrial(p *profile.Profile, pilot *measurement, budget work) (m model, programs uint64, err error) {
-	perPage := perProgram + perMerged + work(p.NAND.Chunks())*perChunk
+	perPage := perProgram + perMerged + work(work(p.NAND.Chunks())*perChunk)
 	m, err = s.scaledDown(p, float64(budget/2/perPage)/float64(pagesOf(p)))
 	programs = uint64(math.Ceil(min(pilot.programsFor(budget/2), float64(budget/2/(perProgram+perMerged)), mostCycles*float64(m.pages()))))
 	s.cast(&m, pilot.bytesFor(programs/2))

@@ -211,7 +211,7 @@ func (m *measurement) wornAs(own, other *profile.Profile) float64 {
 // slcWearPerPage is the bytes of flash that a page of the SLC cache wears by a cycle.
 func slcWearPerPage(p *profile.Profile) float64 {
 	n := &p.NAND
-	return blockBytes(p) / float64(n.SLCPages()) * min(float64(n.RatedCycles)/float64(n.SLCRatedCycles), 1)
+	return float64(blockBytes(p) / float64(n.SLCPages()) * min(float64(n.RatedCycles)/float64(n.SLCRatedCycles), 1))
 }
 
 // inPagesOf returns the pilot as if it had programmed as many bytes in the pages of another drive.

@@ -37,7 +37,7 @@ const (
 	recordingAllowance = 8
 )
 
-func (s *Study) budget(w work) work { return w * work(cmp.Or(s.effort, 1)) }
+func (s *Study) budget(w work) work { return work(w * work(cmp.Or(s.effort, 1))) }
 
 func workOf(p *profile.Profile, host tally, c *ftl.Counters) work {
 	programs, chunksPerPage := work(c.Programs()), work(p.NAND.Chunks())
