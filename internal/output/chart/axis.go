@@ -62,7 +62,8 @@ func logTicks(low, high float64) (ticks plot.ConstantTicks) {
 	if high < low*1.01 {
 		low, high = low/1.1, high*1.1
 	}
-	first, last := int(math.Floor(math.Log10(low)+1e-9)), int(math.Ceil(math.Log10(high)-1e-9))
+	first := int(math.Floor(float64(math.Log10(low)) + 1e-9))
+	last := int(math.Ceil(float64(math.Log10(high)) - 1e-9))
 	every := (last - first + 6) / 7 // decades between labels
 	multiples := []float64{1}
 	if high/low < 100 {

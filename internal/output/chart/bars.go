@@ -26,7 +26,7 @@ func (c *Chart) barsOf(perRow int) (bars []bar) {
 			}
 			b := bar{series: i, row: -float64(row), to: s.Y[row], last: true}
 			if c.Kind == Bars {
-				b.row += 0.7 * (0.5 - (float64(i)+0.5)/float64(perRow))
+				b.row += float64(0.7 * (0.5 - (float64(i)+0.5)/float64(perRow)))
 			} else if len(bars) > first {
 				below := &bars[len(bars)-1]
 				below.last = false

@@ -33,7 +33,7 @@ func (f *figure) legend(c *Chart, shown []int, markWidth vg.Length, sample func(
 	f.key = func(c draw.Canvas) {
 		for _, e := range entries {
 			x, y := c.Min.X+e.x, c.Max.Y-e.y-lineHeight/2
-			sample(c, e.series, vg.Point{X: x + markWidth/2, Y: y})
+			sample(c, e.series, vg.Point{X: x + vg.Length(markWidth/2), Y: y})
 			c.FillText(style, vg.Point{X: x + markWidth + 4, Y: y}, e.name)
 		}
 	}

@@ -39,10 +39,10 @@ func glyph(i int) draw.GlyphStyle {
 // shade maps 0..1 to viridis, whose lightness rises evenly.
 func shade(share float64) color.Color {
 	stops := [...]uint32{0x440154, 0x3b528b, 0x21918c, 0x5ec962, 0xfde725}
-	at := share * float64(len(stops)-1)
+	at := float64(share * float64(len(stops)-1))
 	i := min(int(at), len(stops)-2)
 	a, b := rgb(stops[i]), rgb(stops[i+1])
-	mix := func(a, b uint8) uint8 { return uint8(float64(a) + (at-float64(i))*(float64(b)-float64(a))) }
+	mix := func(a, b uint8) uint8 { return uint8(float64(a) + float64((at-float64(i))*(float64(b)-float64(a)))) }
 	return color.RGBA{mix(a.R, b.R), mix(a.G, b.G), mix(a.B, b.B), 255}
 }
 

@@ -61,7 +61,8 @@ func (f *figure) drawPlot(c draw.Canvas) {
 		data := f.DataCanvas(c)
 		style.Rotation = math.Pi / 2
 		style.YAlign = draw.YBottom
-		c.FillText(style, vg.Point{X: c.Min.X - 7, Y: data.Center().Y}, fit(label, max(0.88*data.Size().Y, 30)))
+		middle := data.Min.Y + vg.Length(data.Size().Y/2)
+		c.FillText(style, vg.Point{X: c.Min.X - 7, Y: middle}, fit(label, max(0.88*data.Size().Y, 30)))
 	}
 	f.Draw(c)
 }
