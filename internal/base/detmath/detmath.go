@@ -1,7 +1,8 @@
 // Package detmath gives random numbers and real functions whose results are the same on every machine.
 //
 // The standard library's Exp and Log vary with the CPU, and Go may fuse a multiply with an add.
-// An explicit float64 conversion around each product forbids the fusing; callers must do the same.
+// An explicit float64 conversion around each product forbids the fusing; callers must do the same,
+// and .ci/arm64 checks that they do.
 package detmath
 
 import "math"
