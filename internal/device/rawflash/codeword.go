@@ -52,6 +52,8 @@ type decoder struct {
 	cfg      *Config
 	word     []byte
 	codeBits uint32 // of word, less the padding at its end
+
+	isBuiltIn bool // the code is one of package ecc. A caller's own is never taken on trust
 }
 
 func newDecoder(cfg *Config) decoder {
@@ -63,10 +65,13 @@ func newDecoder(cfg *Config) decoder {
 	if stored-parityBits >= 8 {
 		parityBits = stored // a code of the caller's own, whose padding is not known
 	}
+	_, isBCH := cfg.Code.(*ecc.BCH)
+	_, isRS := cfg.Code.(*ecc.RS)
 	return decoder{
-		cfg:      cfg,
-		word:     make([]byte, WordBytes+cfg.Code.ParityLen()),
-		codeBits: uint32(8*WordBytes + min(parityBits, stored)),
+		cfg:       cfg,
+		word:      make([]byte, WordBytes+cfg.Code.ParityLen()),
+		codeBits:  uint32(8*WordBytes + min(parityBits, stored)),
+		isBuiltIn: isBCH || isRS,
 	}
 }
 

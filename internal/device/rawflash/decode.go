@@ -81,7 +81,7 @@ func (r *Reader) MarkLost(p *Page, chunk int) {
 }
 
 // Read returns n sectors of a page from sector first on. The result lasts until the next read.
-// With wantBytes, each sector goes through the code into r.Sectors; otherwise only one that has bit errors does.
+// With wantBytes, the sectors are also put in r.Sectors.
 func (r *Reader) Read(p nand.Page, first, n int, wantBytes bool, at media.Time) *Page {
 	out, length := &r.page, n*len(r.word)
 	*r.counts.Reads++
@@ -90,6 +90,10 @@ func (r *Reader) Read(p nand.Page, first, n int, wantBytes bool, at media.Time) 
 	out.Worst = 0
 	out.Retried = 0
 	if out.Blank || len(out.Flips) == 0 && !wantBytes {
+		return out
+	}
+	if len(out.Flips) == 0 && r.isBuiltIn {
+		r.copyClean(first, n)
 		return out
 	}
 	out.Undecoded = r.correct(first, n, sectorRange(first, n), wantBytes)
@@ -105,6 +109,17 @@ func (r *Reader) Read(p nand.Page, first, n int, wantBytes bool, at media.Time) 
 		out.conceal(sectorRange(first, n))
 	}
 	return out
+}
+
+// copyClean is correct for a read without a bit error, whose codewords would each decode to what they were built from.
+func (r *Reader) copyClean(first, n int) {
+	for sector, end := first, first+n; sector < end; {
+		chunk, within := sector/media.ChunkSectors, sector%media.ChunkSectors
+		count := min(end-sector, media.ChunkSectors-within)
+		base := media.LBA(r.page.Labels[chunk]) * media.ChunkSectors
+		r.page.Data[chunk].Read(r.Sectors[sector*media.SectorSize:][:count*media.SectorSize], base, uint32(within))
+		sector += count
+	}
 }
 
 func (r *Reader) sense(p nand.Page, length, retry int, at media.Time) media.Time {
