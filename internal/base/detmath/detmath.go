@@ -18,11 +18,13 @@ const (
 func Log(x float64) float64 {
 	bits := math.Float64bits(x)
 	exponent := int(bits>>mantissaBits) - exponentBias
-	m := math.Float64frombits(bits&mantissaMask | exponentBias<<mantissaBits) // from 1 to 2
-	if m > math.Sqrt2 {
-		m /= 2
-		exponent++
-	}
+	mantissa := bits & mantissaMask
+
+	// One above √2 is halved. A branch on that would be mispredicted all the time.
+	halve := (math.Float64bits(math.Sqrt2)&mantissaMask - mantissa) >> 63
+	m := math.Float64frombits(mantissa | (exponentBias-halve)<<mantissaBits)
+	exponent += int(halve)
+
 	s := (m - 1) / (m + 1) // log m = 2 artanh s
 	z := s * s
 	sum := 0.0
