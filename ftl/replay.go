@@ -59,6 +59,7 @@ type replayer struct {
 	last          lastCommit
 	start, done   media.Time // of the reads of this pair
 	lastPageFaded bool
+	words         []uint32 // room for one commit
 }
 
 // run applies every finished commit. It leaves the journal at the first pair that holds none,
@@ -191,7 +192,9 @@ func (r *replayer) applyCommit(header *commitHeader, body []byte) error {
 	if crc32.Checksum(body[:length], rawflash.Castagnoli) != binary.LittleEndian.Uint32(body[length:]) {
 		return errors.New("has the wrong checksum")
 	}
-	words := make([]uint32, header.ScanList+header.Entries)
+	count := int(header.ScanList + header.Entries)
+	r.words = slices.Grow(r.words[:0], count)
+	words := r.words[:count]
 	rawflash.ReadWords(body[commitHeaderBytes:], words)
 	list, entries := words[:header.ScanList], words[header.ScanList:]
 

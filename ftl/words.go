@@ -51,9 +51,12 @@ func placeOfPair(n, bits uint) pairPlace {
 }
 
 func unpack(entries []mapEntry, src []byte, bits uint) {
+	mask := uint64(1)<<bits - 1
+	at := uint(0)
 	for i := range entries {
-		at := uint(i) * bits
-		entries[i] = mapEntry(binary.LittleEndian.Uint64(src[at/8:]) >> (at % 8) & (1<<bits - 1))
+		word := binary.LittleEndian.Uint64(src[at/8 : at/8+8])
+		entries[i] = mapEntry(word >> (at % 8) & mask)
+		at += bits
 	}
 }
 
