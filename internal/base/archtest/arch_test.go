@@ -37,7 +37,7 @@ var layers = []string{
 	"internal/device/rawflash",
 	"badblock wearlevel",
 	"nand internal/device/linkerror internal/base/sparse internal/bridge/vm/pci internal/device/image internal/device/posix internal/bridge/nbd",
-	"internal/device/backend internal/base/crashstate internal/device/pagefile",
+	"internal/device/backend internal/base/crashstate internal/device/pagefile internal/device/inspect",
 	"media",
 	"ecc internal/base/chunkbody internal/base/timeline internal/base/detmath internal/input/units internal/input/textfile internal/output/progress internal/base/samples internal/base/mutant " +
 		"internal/output/chart internal/base/cputime internal/base/filelock internal/base/hugemem internal/bridge/mount internal/base/parallel " +
