@@ -24,6 +24,7 @@ type PowerCutOptions struct {
 	Recheck      *int            // write on and check again after one cut in so many; nil is 8, and 0 never
 	OffFor       time.Duration   // leave an SSD without power this long; it may then give errors, but never old data
 	At           []time.Duration // replay the one cut that a result.Violation has in its At
+	WholeCheck   bool            // read every sector after every cut, even where the map and the medium leave no doubt
 }
 
 func (o *PowerCutOptions) fields() []field {
@@ -33,6 +34,7 @@ func (o *PowerCutOptions) fields() []field {
 		cutsField("again", "PowerCutOptions.Again", &o.Again),
 		boolField("in-a-row", "PowerCutOptions.InARow", &o.InARow),
 		optionalField("recheck", "PowerCutOptions.Recheck", &o.Recheck, units.ParseCount),
+		boolField("whole-check", "PowerCutOptions.WholeCheck", &o.WholeCheck),
 		timeField("off-for", "PowerCutOptions.OffFor", &o.OffFor),
 		newField("at", "PowerCutOptions.At", &o.At, powercut.ParseInstants, powercut.FormatInstants),
 	}
@@ -86,7 +88,7 @@ func (o *PowerCutOptions) campaign(d Drive, subject run.Subject, w Workload) (*p
 		powercut.UseStress(job, o.Precondition != "")
 	}
 	return &powercut.Campaign{
-		Job: *job, Cuts: o.Cuts, Again: o.Again, InARow: o.InARow, OffFor: o.OffFor, At: o.At,
+		Job: *job, Cuts: o.Cuts, Again: o.Again, InARow: o.InARow, OffFor: o.OffFor, At: o.At, WholeCheck: o.WholeCheck,
 		Recheck: valueOr(o.Recheck, powercut.DefaultRecheck),
 		Command: "ssdsim powercut" + d.flags(),
 	}, nil

@@ -15,6 +15,8 @@ type PowerCuts struct {
 	TornErases     int            `json:"torn_erases"`
 	CutsInRecovery int            `json:"cuts_in_recovery"`
 	Rechecks       int            `json:"rechecks"`
+	WholeChecks    int            `json:"whole_checks"`   // cuts after which every sector was read
+	PartialChecks  int            `json:"partial_checks"` // those after which the map and the medium answered for most
 	RetiredBlocks  int            `json:"retired_blocks"`
 	MeanMountMs    float64        `json:"mean_mount_ms"`
 	MaxMountMs     float64        `json:"max_mount_ms"`

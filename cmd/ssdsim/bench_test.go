@@ -51,8 +51,8 @@ func TestPackageBenchReturnsWhatTheCommandPrints(t *testing.T) {
 		"endure --drive djsa-205 --set capacity=4MiB --state-dir= --trace t.csv": marshal(bench.Endure(ctx, disk,
 			bench.Workload{Trace: "t.csv"}, bench.EndureOptions{})),
 
-		"powercut " + carelessDrive + "--io-size 512k --cuts 6 --again": marshal(bench.PowerCuts(ctx, careless,
-			bench.Workload{IOSize: 512 << 10}, bench.PowerCutOptions{Cuts: 6, Again: 1})),
+		"powercut " + carelessDrive + "--io-size 512k --cuts 6 --again --whole-check": marshal(bench.PowerCuts(ctx, careless,
+			bench.Workload{IOSize: 512 << 10}, bench.PowerCutOptions{Cuts: 6, Again: 1, WholeCheck: true})),
 		"powercut " + carelessDrive + "--rw randwrite --fsync 2 --cuts 9 --in-a-row --off-for 1h": marshal(bench.PowerCuts(ctx, careless,
 			bench.Workload{Pattern: "randwrite", Fsync: 2}, bench.PowerCutOptions{Cuts: 9, InARow: true, OffFor: time.Hour})),
 

@@ -30,6 +30,7 @@ func (c *campaignFlags) register(cmd *cobra.Command) {
 	complete(cmd, "again", oneOf("all"))
 	f.BoolVar(&c.InARow, "in-a-row", false, "make all the cuts on one drive, which carries on after each")
 	f.IntVar(&c.Recheck, "recheck", powercut.DefaultRecheck, "write on and check again after one cut in `n`; 0 is never")
+	f.BoolVar(&c.WholeCheck, "whole-check", false, "read every sector after every cut, even where an SSD's map and medium leave no doubt")
 	f.Var(timeFlag(&c.OffFor), "off-for", "leave an SSD without power this long after each cut; it may then give errors, but never old data")
 	f.StringVar(&c.at, "at", "", "replay one cut at this simulated `time`, and after a comma a second during its recovery")
 }

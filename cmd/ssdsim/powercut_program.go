@@ -23,7 +23,7 @@ var (
 	checkFlags  = []string{"replay", "check", "fs", "mount-options", "mkfs", "fsck", "plain", "timeout", "junit"}
 	recordFlags = []string{"run", "setup", "jobs", "keep", "record", "force"}
 	choiceFlags = []string{"drive", "image", "set", "seed", "precondition", "cuts", "again"}
-	driveOnly   = []string{"trace", "iodepth", "runtime", "in-a-row", "recheck", "at", "off-for"}
+	driveOnly   = []string{"trace", "iodepth", "runtime", "in-a-row", "recheck", "whole-check", "at", "off-for"}
 )
 
 // programFlags is the part of powercut that tests the user's program rather than the drive.

@@ -39,6 +39,7 @@ func TestTheCampaignFindsThePlantedBugAndPassesTheMendedVersion(t *testing.T) {
 		r, err = bench.PowerCuts(t.Context(), small(name, New), bench.Workload{}, options)
 		require.NoError(t, err)
 		assert.Empty(t, r.Examples, name)
+		assert.Equal(t, r.Cuts, r.WholeChecks, "only reading can tell what a program's own firmware holds")
 	}
 }
 

@@ -3,7 +3,7 @@
 //
 // A campaign runs the workload twice from the same snapshot. The first run lists the operations on the
 // medium and chooses instants within them. The second, which one seed makes identical, forks the drive as
-// the clock passes each instant. Each fork is a crash state: it is powered on, read back in full, and held
+// the clock passes each instant. Each fork is a crash state: it is powered on, and its sectors are held
 // against an oracle that knows only what the host saw.
 package powercut
 
@@ -40,6 +40,8 @@ type Campaign struct {
 	At      []media.Time // replays one cut, and perhaps a second during its recovery
 	OffFor  media.Time   // without power before each power-on; an SSD may then give errors, but never old data
 	Options drive.Options
+	// WholeCheck reads every sector after every cut, even where a partial check would do.
+	WholeCheck bool
 	// Command is the start of the command line that repeats the campaign, up to the workload's flags.
 	Command string
 
@@ -48,6 +50,7 @@ type Campaign struct {
 	restrictions []string
 	state        string
 	knownBad     map[media.LBA]bool
+	wholeAt      media.Time // a cut that is checked whole, though the draw did not choose it
 }
 
 // Check reports a campaign that Run would refuse. It simulates only a write-protected drive, to learn
@@ -110,6 +113,7 @@ func (c *Campaign) Run(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.ensureWholeCheck(points)
 	if err := c.cutAt(ctx, points, r, "cutting"); err != nil {
 		return nil, err
 	}

@@ -23,6 +23,14 @@ type history struct {
 	firstSinceCheck version
 }
 
+// versionOf returns the version that a sector's data stands for.
+func (h *history) versionOf(stamp media.Stamp) version {
+	if stamp == 0 {
+		return h.trimmed
+	}
+	return version(stamp)
+}
+
 // allows reports whether a sector may hold a version after a cut: the durable one, or any that is newer and was not lost.
 func (h *history) allows(v version) bool {
 	return v == h.durable || v >= max(h.durable, h.firstSinceCheck) && v <= h.issued
@@ -45,7 +53,10 @@ type change struct {
 	transferred uint32  // the sectors of those
 }
 
-func (c *change) covers(lba media.LBA) bool { return lba >= c.lba && lba < c.lba+media.LBA(c.sectors) }
+// supersedes reports whether the change covers a sector, and is newer than a version of it.
+func (c *change) supersedes(lba media.LBA, v version) bool {
+	return v < c.version && lba >= c.lba && lba < c.lba+media.LBA(c.sectors)
+}
 
 // burst is one transfer of data on the bus.
 type burst struct {

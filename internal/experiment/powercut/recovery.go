@@ -21,6 +21,7 @@ const (
 type crashState struct {
 	execution
 	received []change // the parts of unfinished writes that the drive has promised to keep
+	readsAll bool     // no check of it may be partial
 	outcome  outcome
 }
 
@@ -58,7 +59,7 @@ func (t *recoveryTester) test(ctx context.Context, s *crashState) error {
 			}
 		}
 	}
-	return t.recover(ctx, s, t.isRechecked(cutAt))
+	return t.recover(ctx, s, cutAt)
 }
 
 // testSecondCut cuts the recovery of a fork of the first crash state. The host has seen nothing new, so the same promises hold.
@@ -69,7 +70,7 @@ func (t *recoveryTester) testSecondCut(ctx context.Context, first *crashState, a
 		return err
 	}
 	second.outcome = outcome{at: []media.Time{first.outcome.at[0], at}, where: inRecovery, damage: second.Damage}
-	return t.recover(ctx, second, t.isRechecked(at))
+	return t.recover(ctx, second, at)
 }
 
 // recoveryPoints chooses cuts among the operations of a drive's next power-on, from a trial of it.
@@ -94,23 +95,20 @@ func cutRecovery(d *drive.Drive, at media.Time) {
 	d.CutAfter(0)
 }
 
-// isRechecked depends on the instant alone, so that it does not matter which worker has the cut.
-// A replay is always rechecked, since that may be what found its violation.
-func (t *recoveryTester) isRechecked(at media.Time) bool {
-	if len(t.At) > 0 {
-		return true
-	}
-	random := detmath.NewRand(uint64(at), "recheck")
-	return t.Recheck > 0 && random.Below(uint64(t.Recheck)) == 0
-}
+// isRechecked holds for every replay, since a recheck may be what found its violation.
+func (c *Campaign) isRechecked(at media.Time) bool { return len(c.At) > 0 || isOneIn(c.Recheck, at) }
 
-// recover powers a crash state on, checks it, perhaps rechecks it, and emits its outcome.
-func (t *recoveryTester) recover(ctx context.Context, s *crashState, recheck bool) error {
+// recover powers a crash state on, checks it, perhaps rechecks it, and emits its outcome. Its last cut was at an instant.
+func (t *recoveryTester) recover(ctx context.Context, s *crashState, at media.Time) error {
+	recheck := !t.InARow && t.isRechecked(at)
+	s.readsAll = t.readsAll(at)
 	if err := t.mountAndCheck(ctx, s, recheck || t.InARow); err != nil {
 		return err
 	}
 	s.outcome.unflushed = t.checker.unflushed
 	mounted := s.Host != nil
+	s.outcome.checkedInPart = mounted && t.checker.isPartial
+	s.outcome.checkedWhole = mounted && !t.checker.isPartial
 	if recheck && mounted && len(t.checker.findings) == 0 {
 		if err := t.recheck(ctx, s); err != nil {
 			return err
@@ -149,11 +147,12 @@ func (t *recoveryTester) recheck(ctx context.Context, s *crashState) error {
 }
 
 // mountAndCheck leaves its findings in the checker. With usedAgain, it readies the drive and the oracle for more writes.
+// The check is then whole: reads move the clock and the chip's dice, and so shape all that follows.
 func (t *recoveryTester) mountAndCheck(ctx context.Context, s *crashState, usedAgain bool) error {
 	c := &t.checker
 	c.reset(checkTerms{
 		drive: s.Drive, oracle: s.oracle, received: s.received, knownBad: t.knownBad,
-		adopt: usedAgain, fades: t.fades(), allowed: &s.outcome.allowed,
+		adopt: usedAgain, whole: usedAgain || s.readsAll, fades: t.fades(), allowed: &s.outcome.allowed,
 	})
 	s.received = nil // it binds only the first check after the cut
 

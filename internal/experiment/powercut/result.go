@@ -35,6 +35,8 @@ type outcome struct {
 	rechecked bool
 	allowed   AllowedErrors
 	findings  []finding
+
+	checkedWhole, checkedInPart bool // neither if the drive did not mount, or was cut again at once
 }
 
 // add counts an outcome. The result does not depend on the order of the calls.
@@ -45,6 +47,12 @@ func (r *Result) add(o *outcome) {
 	r.TornErases += o.damage.TornErases
 	if o.where == inRecovery {
 		r.CutsInRecovery++
+	}
+	if o.checkedWhole {
+		r.WholeChecks++
+	}
+	if o.checkedInPart {
+		r.PartialChecks++
 	}
 	if o.rechecked {
 		r.Rechecks++

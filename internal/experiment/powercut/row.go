@@ -163,7 +163,7 @@ func (w *row) recover(ctx context.Context, where string) error {
 			return err
 		}
 	}
-	return w.tester.recover(ctx, state, false)
+	return w.tester.recover(ctx, state, x.Now())
 }
 
 // warnOfEarlyEnd says why a row that broke no promise has fewer cuts than were asked for.

@@ -58,6 +58,11 @@ func powerCutFacts(r *powercut.Result) (s Section) {
 	if r.MaxMountMs > 0 {
 		s.Fact("Ready after", "%s on average, %s at most", micros(1e3*r.MeanMountMs), micros(1e3*r.MaxMountMs))
 	}
+	if r.PartialChecks > 0 {
+		s.Fact("Checked", "whole after %s cuts, and in part after %s", Count(r.WholeChecks), Count(r.PartialChecks))
+	} else if r.WholeChecks > 0 {
+		s.Fact("Checked", "whole after %s cuts", Count(r.WholeChecks))
+	}
 	if r.Rechecks > 0 {
 		s.Fact("Written on", "and checked again after %s cuts", Count(r.Rechecks))
 	}
