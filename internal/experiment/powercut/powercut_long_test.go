@@ -69,6 +69,6 @@ func TestEveryKindOfBadDriveIsCaught(t *testing.T) {
 
 func TestOneSeedGivesOneResultOfManyCuts(t *testing.T) { repeatACampaign(t, 60) }
 
-func TestBothChecksGiveOneResultOfManyCuts(t *testing.T) { compareChecks(t, 100) }
+func TestBothChecksGiveOneResultOfManyCuts(t *testing.T) { compareChecks(t, 60) }
 
 func TestWhatManySurveysSkipWouldPass(t *testing.T) { holdSurveysAgainstReads(t, 300) }

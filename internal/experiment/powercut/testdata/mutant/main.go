@@ -1,9 +1,10 @@
-// Command mutant runs a small campaign, and prints the kinds of violation that it finds.
+// Command mutant runs a small campaign on a drive with some settings, and prints its result as JSON.
 package main
 
 import (
 	"context"
-	"fmt"
+	"encoding/json"
+	"flag"
 	"log"
 	"os"
 
@@ -13,14 +14,26 @@ import (
 )
 
 func main() {
-	p, err := profile.Load(os.Args[1], "capacity=4MiB", "ftl.trim=true")
+	c := powercut.Campaign{Job: run.Job{Seed: 1}, Recheck: powercut.DefaultRecheck}
+	flag.IntVar(&c.Cuts, "cuts", 0, "")
+	flag.StringVar(&c.Precondition, "precondition", run.Steady, "")
+	flag.BoolVar(&c.WholeCheck, "whole", false, "")
+	again := flag.Bool("again", false, "")
+	flag.Parse()
+	if *again {
+		c.Again = 1
+	}
+
+	var err error
+	c.Profile, err = profile.Load(flag.Arg(0), append([]string{"capacity=4MiB"}, flag.Args()[1:]...)...)
 	if err != nil {
 		log.Fatal(err)
 	}
-	c := powercut.Campaign{Job: run.Job{Profile: p, Precondition: run.Filled, Seed: 1}, Cuts: 500, Recheck: 8}
 	r, err := c.Run(context.Background())
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(r.Kinds)
+	if err := json.NewEncoder(os.Stdout).Encode(r); err != nil {
+		log.Fatal(err)
+	}
 }
