@@ -9,7 +9,6 @@ import (
 	"github.com/ssdsim/ssdsim/internal/base/cputime"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
-	"github.com/ssdsim/ssdsim/internal/experiment/powercut"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
@@ -71,20 +70,3 @@ func BenchmarkDiskReadsDepth1(b *testing.B) {
 func BenchmarkDiskReadsDepth32(b *testing.B) {
 	measure(b, "mq01abd100", run.Empty, 32, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 4 << 30})
 }
-
-func powerCuts(b *testing.B, name string) {
-	p, err := profile.Load(name, "capacity=4MiB")
-	require.NoError(b, err)
-	start, cuts := cputime.Used(), 0
-	for b.Loop() {
-		campaign := powercut.Campaign{Job: run.Job{Profile: p, Precondition: run.Steady, Seed: 1}, Cuts: 2000, Recheck: 8}
-		r, err := campaign.Run(b.Context())
-		require.NoError(b, err)
-		require.False(b, r.Failed())
-		cuts += r.Cuts
-	}
-	b.ReportMetric(float64(cuts)/(cputime.Used()-start).Seconds(), "cuts/cpu-s")
-}
-
-func BenchmarkPowerCutsHermes(b *testing.B) { powerCuts(b, "hermes-d-4g") }
-func BenchmarkPowerCutsP120(b *testing.B)   { powerCuts(b, "p120-4g") }
