@@ -17,8 +17,10 @@ import (
 func timeCuts(b *testing.B, d Drive, o PowerCutOptions) time.Duration {
 	var used time.Duration
 	cuts := 0
+	subject, err := d.load()
+	require.NoError(b, err)
 	for b.Loop() {
-		campaign, err := o.campaign(d, Workload{})
+		campaign, err := o.campaign(d, subject, Workload{})
 		require.NoError(b, err)
 		start := cputime.Used()
 		campaign.Progress = func(stage string, _ float64) {
