@@ -43,15 +43,20 @@ func (s *checkpointStore) address(blocks []nand.Block, index int) nand.Page {
 
 // begin starts to save the erase counts and the map in the blocks that the root has set aside. The old checkpoint stays whole.
 func (s *checkpointStore) begin(at media.Time) *checkpointWrite {
-	w := &checkpointWrite{
-		blocks: slices.Clone(s.root.nextCheckpointBlocks()), generation: s.flash.raw.Root.Generation + 1, done: at,
-		packed: make([]byte, s.segmentBytes()+packSlack),
-	}
+	w := &checkpointWrite{blocks: slices.Clone(s.root.nextCheckpointBlocks()), generation: s.flash.raw.Root.Generation + 1, done: at}
 	for _, b := range w.blocks {
 		s.flash.erase(b, at) // a die keeps its own order, so the programs need not wait for this
 	}
 	w.covers = s.flash.log.end()
+	if !s.cfg.NoMount {
+		s.beginRecord(w)
+	}
+	return w
+}
 
+// beginRecord encodes the erase counts.
+func (s *checkpointStore) beginRecord(w *checkpointWrite) {
+	w.packed = make([]byte, s.segmentBytes()+packSlack)
 	w.record = s.array.NewRecordWriter(s.checkpointBytes, rawflash.KindCheckpoint.Seq(w.generation), func(_ int, c *nand.Contents) {
 		w.waiting = append(w.waiting, *c)
 	})
@@ -60,20 +65,29 @@ func (s *checkpointStore) begin(at media.Time) *checkpointWrite {
 		words[b] = s.wear.eraseWord(b)
 	}
 	w.record.Write(rawflash.AppendWords(nil, words))
-	return w
 }
 
 // writeUpTo programs pages until so many are on flash, or all.
 func (s *checkpointStore) writeUpTo(w *checkpointWrite, pages int, at media.Time) {
 	for w.programmed < min(pages, s.checkpointPages) {
-		for len(w.waiting) == 0 {
-			s.encodeSegment(w)
-		}
-		done := s.flash.program(s.address(w.blocks, w.programmed), &w.waiting[0], &s.counters.MetadataPrograms, at)
+		page := s.nextPage(w)
+		done := s.flash.program(s.address(w.blocks, w.programmed), &page, &s.counters.MetadataPrograms, at)
 		w.done = max(w.done, done)
-		w.waiting = w.waiting[1:]
 		w.programmed++
 	}
+}
+
+// nextPage encodes as much of the map as the next page needs.
+func (s *checkpointStore) nextPage(w *checkpointWrite) nand.Contents {
+	if s.cfg.NoMount {
+		return nand.Contents{Seq: rawflash.KindCheckpoint.Seq(w.generation)}
+	}
+	for len(w.waiting) == 0 {
+		s.encodeSegment(w)
+	}
+	page := w.waiting[0]
+	w.waiting = w.waiting[1:]
+	return page
 }
 
 func (s *checkpointStore) encodeSegment(w *checkpointWrite) {

@@ -62,6 +62,11 @@ type Config struct {
 	Leveling  wearlevel.Mode
 	WearGap   int
 
+	// NoMount promises that the chip is dropped with this power-on. The pages of checkpoints and of the journal then
+	// hold only their tags, which saves the simulator time and memory. Operations and timing are the same,
+	// and a mount that needs those pages fails.
+	NoMount bool
+
 	// Counters, if set, is where the firmware counts, so that the counts can outlive a mount.
 	Counters *Counters
 }

@@ -3,7 +3,6 @@ package ftl
 import (
 	"encoding/binary"
 	"hash/crc32"
-	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
@@ -138,11 +137,19 @@ func (j *journal) writeCommit(end logPosition, at media.Time) {
 	if firstInPair {
 		j.firstOfPair = j.pageNumber
 	}
-	body := j.encodeCommit(end)
+	pages := j.commitPages(len(j.scanList.entries) + len(j.log.upTo(end)))
+	nextSerial := j.serials.firstAfter(end)
+	var body []media.Chunk
+	if !j.cfg.NoMount {
+		body = j.encodeCommit(end, nextSerial, pages)
+	}
 	j.log.changed = end < j.log.end()
 
-	for chunks := range slices.Chunk(media.Adopt(body), j.chunksPerPage) {
-		c := rawflash.MetadataPage(chunks, rawflash.KindJournal.Seq(j.pageNumber), 0)
+	for i := range pages {
+		c := nand.Contents{Seq: rawflash.KindJournal.Seq(j.pageNumber)}
+		if body != nil {
+			c = rawflash.MetadataPage(body[i*j.chunksPerPage:][:j.chunksPerPage], c.Seq, 0)
+		}
 
 		// One copy waits for the other, so that a second copy which is not blank proves that the first was finished.
 		for whichCopy := range 2 {
@@ -162,13 +169,13 @@ func (j *journal) writeCommit(end logPosition, at media.Time) {
 	}
 }
 
-// encodeCommit returns a commit, padded to whole pages.
-func (j *journal) encodeCommit(end logPosition) []byte {
+// encodeCommit returns a commit, padded to so many pages.
+func (j *journal) encodeCommit(end logPosition, nextSerial uint64, pages int) []media.Chunk {
 	list, entries := j.scanList.entries, j.log.upTo(end)
-	pages := j.arena.take(j.commitPages(len(list)+len(entries)) * j.geo.PageSize)
+	padded := j.arena.take(pages * j.geo.PageSize)
 
-	body := rawflash.AppendWords(pages[:0], []uint32{commitMagic, uint32(len(list)), uint32(len(entries))})
-	body = binary.LittleEndian.AppendUint64(body, j.serials.firstAfter(end))
+	body := rawflash.AppendWords(padded[:0], []uint32{commitMagic, uint32(len(list)), uint32(len(entries))})
+	body = binary.LittleEndian.AppendUint64(body, nextSerial)
 	for _, e := range list {
 		word := uint32(e.block)
 		if e.openedAt < end {
@@ -177,6 +184,6 @@ func (j *journal) encodeCommit(end logPosition) []byte {
 		body = binary.LittleEndian.AppendUint32(body, word)
 	}
 	body = rawflash.AppendWords(body, entries)
-	binary.LittleEndian.PutUint32(pages[len(body):], crc32.Checksum(body, rawflash.Castagnoli))
-	return pages
+	binary.LittleEndian.PutUint32(padded[len(body):], crc32.Checksum(body, rawflash.Castagnoli))
+	return media.Adopt(padded)
 }

@@ -66,7 +66,7 @@ func (j *Job) Run(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	defer stream.Close()
-	d, state, err := j.Prepare(ctx, drive.Options{Payload: j.Verify})
+	d, state, err := j.PrepareForOneRun(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -111,6 +111,16 @@ func (j *Job) Prepare(ctx context.Context, o drive.Options) (d *drive.Drive, sta
 		state = AsFound
 	}
 	return d, state, err
+}
+
+// PrepareForOneRun is Prepare for a drive that is dropped without a power cycle, unless it is an image's.
+func (j *Job) PrepareForOneRun(ctx context.Context) (d *drive.Drive, state string, err error) {
+	once := *j
+	if j.Image == nil {
+		once.Profile = new(*j.Profile)
+		once.Profile.FTL.NoMount = true
+	}
+	return once.Prepare(ctx, drive.Options{Payload: j.Verify})
 }
 
 // Measure runs a stream on a drive that is in the given state. The time includes a last flush.
