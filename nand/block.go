@@ -99,14 +99,13 @@ func (b *block) blank() {
 	b.spares = nil
 }
 
-func (b *block) tagOf(i, chunks int) []uint32 { return b.tags[i*(seqWords+chunks):][:seqWords+chunks] }
+func (b *block) tagOf(i, chunks int) []uint32 {
+	first, end := i*(seqWords+chunks), (i+1)*(seqWords+chunks)
+	return b.tags[first:end]
+}
 
 func (b *block) load(i, chunks int, out *Contents) {
-	tag := b.tagOf(i, chunks)
-	out.Seq = uint64(tag[0]) | uint64(tag[1])<<32
-	for j, label := range tag[seqWords:] {
-		out.Labels[j%MaxChunks] = label
-	}
+	getTag(b.tagOf(i, chunks), out)
 	if b.data != nil {
 		copy(out.Data[:], b.data[i*chunks:][:chunks])
 		out.HasData = true
@@ -121,10 +120,19 @@ func (b *block) load(i, chunks int, out *Contents) {
 	}
 }
 
+func getTag(tag []uint32, out *Contents) {
+	out.Labels[0] = tag[seqWords] // apart from the loop, since many pages have no other
+	out.Seq = uint64(tag[0]) | uint64(tag[1])<<32
+	for j := seqWords + 1; j < len(tag); j++ {
+		out.Labels[uint(j-seqWords)%MaxChunks] = tag[j]
+	}
+}
+
 func putTag(tag []uint32, seq uint64, labels *[MaxChunks]uint32) {
+	tag[seqWords] = labels[0]
 	tag[0], tag[1] = uint32(seq), uint32(seq>>32)
-	for j := seqWords; j < len(tag); j++ {
-		tag[j] = labels[(j-seqWords)%MaxChunks]
+	for j := seqWords + 1; j < len(tag); j++ {
+		tag[j] = labels[uint(j-seqWords)%MaxChunks]
 	}
 }
 

@@ -114,7 +114,7 @@ func (c *Chip) Marked(b Block) bool { return c.blocks[b].marked }
 // NextPage returns the lowest page of a block that may be programmed. It is for checking firmware, which cannot know it.
 func (c *Chip) NextPage(b Block) int { return int(c.blocks[b].next) }
 
-func (c *Chip) blockOf(p Page) Block { return Block(p >> c.pageShift) }
+func (c *Chip) blockOf(p Page) Block { return Block(p >> (c.pageShift & 31)) }
 
 // locate returns a page's block, and its index there.
 func (c *Chip) locate(p Page) (*block, int) {
@@ -126,7 +126,9 @@ func (c *Chip) locate(p Page) (*block, int) {
 func (c *Chip) Read(p Page, length, retry int, notBefore media.Time, out *Reading) media.Time {
 	b, i := c.locate(p)
 	start, sensed, done := c.timeRead(b, i, length, notBefore)
-	c.sense(p, length, retry, start, sensed, out)
+	if retry > 0 || !c.sensePlain(b, i, length, start, out) {
+		c.sense(p, length, retry, start, sensed, out)
+	}
 	return done
 }
 
@@ -170,6 +172,18 @@ func (c *Chip) sense(p Page, length, retry int, start, sensed media.Time, out *R
 
 // Program writes a page. The pages of a block go in ascending order, each at most once between erases.
 func (c *Chip) Program(p Page, contents *Contents, notBefore media.Time) (media.Time, error) {
+	b, i := c.locate(p)
+	if i == int(b.next) && b.takesPlainPage() && c.isUnwatched() && !contents.HasData && contents.Spare == "" {
+		putTag(b.tagOf(i, c.chunks), contents.Seq, &contents.Labels)
+		b.next++
+		_, end := c.timeProgram(&c.planes[b.plane], c.native.program[i], notBefore)
+		return end, nil
+	}
+	return c.program(p, contents, notBefore)
+}
+
+// program is Program for any page, plain or not.
+func (c *Chip) program(p Page, contents *Contents, notBefore media.Time) (media.Time, error) {
 	b, i := c.locate(p)
 	if i < int(b.next) {
 		panic(fmt.Sprintf("nand: page %d of block %d programmed after page %d", i, c.blockOf(p), b.next-1))

@@ -33,7 +33,9 @@ func (c *Chip) Reach(now media.Time) { c.now = now }
 func (c *Chip) ReadFirst(p Page, length, retry int, notBefore media.Time, out *Reading) media.Time {
 	b, i := c.locate(p)
 	start, sensed, done := c.timeReadFirst(b, i, length, notBefore)
-	c.sense(p, length, retry, start, sensed, out)
+	if retry > 0 || !c.sensePlain(b, i, length, start, out) {
+		c.sense(p, length, retry, start, sensed, out)
+	}
 	return done
 }
 

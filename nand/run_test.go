@@ -92,13 +92,18 @@ func (w *twins) readFirst(b nand.Block) {
 }
 
 func TestRunsDoWhatSinglePagesDo(t *testing.T) {
+	t.Run("in order", func(t *testing.T) { compareRuns(t, false) })
+	t.Run("among reads that go first", func(t *testing.T) { compareRuns(t, true) })
+}
+
+func compareRuns(t *testing.T, readsGoFirst bool) {
 	for _, chunks := range []int{1, 2, 4} {
 		shape := func(c *nand.Config) {
 			c.Channels, c.Dies, c.Planes, c.PageSize, c.Paired, c.UpperRatio = 2, 4, 2, chunks*4096, true, 3
 			c.Bits, c.ReadRatio = 2+chunks/2, 2 // MLC, TLC and QLC
-			c.BaseErrors, c.FailureRate, c.Interruptible = 1e-6, 0.002, false
+			c.BaseErrors, c.RetentionErrors, c.DisturbErrors, c.FailureRate, c.Interruptible = 1e-6, 10, 100, 0.002, false
 		}
-		w := twins{t: t, fast: newChip(t, shape), plain: newChip(t, shape), chunks: chunks, random: rand.New(rand.NewPCG(1, 2))}
+		w := twins{t: t, fast: newChip(t, shape), plain: watched(t, shape), chunks: chunks, random: rand.New(rand.NewPCG(1, 2))}
 		for range 300 {
 			var blocks []nand.Block
 			for _, b := range w.random.Perm(64)[:1+w.random.IntN(5)] {
@@ -112,7 +117,11 @@ func TestRunsDoWhatSinglePagesDo(t *testing.T) {
 			for _, b := range blocks {
 				w.read(b)
 				w.now += media.Time(w.random.IntN(6e6))
-				w.readFirst(b)
+				if readsGoFirst {
+					w.readFirst(b)
+				} else {
+					w.now += media.Time(w.random.IntN(2) * 1e9) // so that the dies are sometimes idle
+				}
 			}
 		}
 		require.Greater(t, w.inRuns, 10_000)

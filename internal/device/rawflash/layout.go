@@ -80,10 +80,10 @@ func firstPages(n int) []int {
 }
 
 func (l *Layout) pageAt(b nand.Block, index int) nand.Page {
-	return nand.Page(b)<<l.pageShift + nand.Page(index)
+	return nand.Page(b)<<(l.pageShift&31) + nand.Page(index)
 }
 
-func (l *Layout) blockOf(p nand.Page) nand.Block { return nand.Block(p >> l.pageShift) }
+func (l *Layout) blockOf(p nand.Page) nand.Block { return nand.Block(p >> (l.pageShift & 31)) }
 func (l *Layout) indexInBlock(p nand.Page) int   { return int(p) & (l.Geo.PagesPerBlock - 1) }
 func (l *Layout) sectorsPerPage() int            { return l.Geo.PageSize / media.SectorSize }
 
