@@ -24,20 +24,22 @@ func alignUp(lba, unit media.LBA) media.LBA   { return alignDown(lba+unit-1, uni
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
+// The masks on these shifts change nothing, but spare the compiler its checks.
+
 func (l *layout) pageAt(b nand.Block, index int) nand.Page {
-	return nand.Page(b)<<l.pageShift + nand.Page(index)
+	return nand.Page(b)<<(l.pageShift&31) + nand.Page(index)
 }
 
 func (l *layout) chunkAt(p nand.Page, index int) flashChunk {
-	return flashChunk(p)<<l.chunkShift + flashChunk(index)
+	return flashChunk(p)<<(l.chunkShift&31) + flashChunk(index)
 }
 
-func (l *layout) blockOfPage(p nand.Page) nand.Block   { return nand.Block(p >> l.pageShift) }
-func (l *layout) blockOfChunk(c flashChunk) nand.Block { return nand.Block(c >> l.blockShift) }
-func (l *layout) pageOfChunk(c flashChunk) nand.Page   { return nand.Page(c >> l.chunkShift) }
+func (l *layout) blockOfPage(p nand.Page) nand.Block   { return nand.Block(p >> (l.pageShift & 31)) }
+func (l *layout) blockOfChunk(c flashChunk) nand.Block { return nand.Block(c >> (l.blockShift & 31)) }
+func (l *layout) pageOfChunk(c flashChunk) nand.Page   { return nand.Page(c >> (l.chunkShift & 31)) }
 func (l *layout) indexInPage(c flashChunk) int         { return int(c) & (l.chunksPerPage - 1) }
-func (l *layout) firstChunkOf(b nand.Block) flashChunk { return flashChunk(b) << l.blockShift }
-func (l *layout) chunksPerBlock() int                  { return 1 << l.blockShift }
+func (l *layout) firstChunkOf(b nand.Block) flashChunk { return flashChunk(b) << (l.blockShift & 31) }
+func (l *layout) chunksPerBlock() int                  { return 1 << (l.blockShift & 31) }
 func (l *layout) planes() int                          { return l.geo.Dies * l.geo.Planes }
 func (l *layout) planeOf(b nand.Block) int             { return int(b) % l.planes() }
 

@@ -24,6 +24,7 @@ func (r *relocator) writeBulk(chunks nand.Batch, fr *frontier, counter *uint64) 
 	if next := fr.ahead(0).next; next == 0 || next == r.geo.PagesPerBlock-1 {
 		return 0
 	}
+	left := len(chunks.Label)
 	targets := r.targets[:0]
 	for k := range fr.blocks {
 		b := fr.ahead(k)
@@ -40,10 +41,13 @@ func (r *relocator) writeBulk(chunks nand.Batch, fr *frontier, counter *uint64) 
 		return 0
 	}
 	labels := chunks.Label[:pages*r.chunksPerPage]
-	if r.buffer.isScattered {
+	switch {
+	case r.buffer.isScattered:
 		r.addresses.invalidateEach(labels)
-	} else {
-		r.addresses.invalidateBulk(labels)
+	case len(labels) == left:
+		r.addresses.invalidateUpTo(r.buffer.last, len(labels))
+	default:
+		r.addresses.invalidateUpTo(r.addresses.entries[labels[len(labels)-1]].address(), len(labels))
 	}
 	r.frontiers.appendBulk(fr, labels)
 	fr.end.programs = max(fr.end.programs, done)
@@ -52,12 +56,12 @@ func (r *relocator) writeBulk(chunks nand.Batch, fr *frontier, counter *uint64) 
 	return len(labels)
 }
 
-// invalidateBulk makes stale the old copies of chunks that lie in order in one victim, with no valid chunk between them.
-func (m *addressMap) invalidateBulk(labels []uint32) {
-	first := m.entries[labels[0]].address()
-	last := m.entries[labels[len(labels)-1]].address()
+// invalidateUpTo makes stale the chunks of a victim up to the last, of which so many are valid.
+func (m *addressMap) invalidateUpTo(last flashChunk, valid int) {
+	b := m.blockOfChunk(last)
+	first := m.firstChunkOf(b)
 	m.valid.removeRange(first, int(last-first)+1)
-	m.pool.blocks[m.blockOfChunk(first)].valid -= uint16(len(labels))
+	m.pool.blocks[b].valid -= uint16(valid)
 }
 
 // invalidateEach makes stale the old copies of chunks in blocks that are busy.
@@ -71,34 +75,43 @@ func (m *addressMap) invalidateEach(labels []uint32) {
 
 // appendBulk books pages that have been programmed to a frontier's blocks in turn.
 func (s *frontiers) appendBulk(fr *frontier, labels []uint32) {
-	pages, width := len(labels)>>s.chunkShift, len(fr.blocks)
-	entryWords := 1 + s.chunksPerPage
-	firstPosition := s.log.end()
+	chunks, width := s.chunksPerPage, len(fr.blocks)
+	pages, entryWords := len(labels)>>(s.chunkShift&31), 1+chunks
+	rounds, rest := pages/width, pages%width
+	position := s.log.end()
 
 	var room [maxStripe]nand.Page
-	next := room[:min(pages, width)] // the next page of each block, in the order of their turns
-	for k := range next {
-		next[k] = s.nextPage(fr.ahead(k))
-	}
-	s.addresses.mapBulk(labels, next, s.log.extend(pages*entryWords))
-
-	for k, end := range next {
+	firstPages := room[:min(pages, width)] // in the order of the blocks' turns
+	for k := range firstPages {
 		b := fr.ahead(k)
-		first := s.nextPage(b)
-		count := int(end - first)
-		b.advance(count, firstPosition+logPosition(k*entryWords), logPosition(width*entryWords))
-		s.addresses.valid.addRange(s.chunkAt(first, 0), count<<s.chunkShift)
-		s.pool.blocks[b.block].valid += uint16(count << s.chunkShift)
+		first, count := s.nextPage(b), rounds
+		if k < rest {
+			count++
+		}
+		firstPages[k] = first
+		s.pool.blocks[b.block].valid += uint16(count * chunks)
+		s.addresses.valid.addRange(s.chunkAt(first, 0), count*chunks)
+		b.advance(count, position, logPosition(width*entryWords))
+		position += logPosition(entryWords)
 	}
-	fr.skipTurns(pages % width)
+	fr.skipTurns(rest)
+
+	s.addresses.mapBulk(labels, firstPages)
+	logEntries := s.log.extend(pages * entryWords)
+	if !s.cfg.NoMount { // otherwise only their number counts
+		s.addresses.logBulk(labels, logEntries)
+	}
 }
 
 // advance passes so many pages, whose log entries lie from first on, a stride apart.
 func (b *openBlock) advance(pages int, first, stride logPosition) {
-	for i := max(0, pages-len(b.recent)); i < pages; i++ {
-		*b.positionOf(b.next + i) = first + logPosition(i)*stride
+	end := b.next + pages
+	position := first + logPosition(pages)*stride
+	for i, oldest := end-1, max(b.next, end-len(b.recent)); i >= oldest; i-- {
+		position -= stride
+		*b.positionOf(i) = position
 	}
-	b.next += pages
+	b.next = end
 }
 
 // extend adds so many words of page entries to the log, for the caller to fill.
@@ -109,33 +122,46 @@ func (l *entryLog) extend(words int) []uint32 {
 	return l.words[before:]
 }
 
-// mapBulk maps the labels to the pages in next, which it takes in turn and advances, and fills in their log entries.
-func (m *addressMap) mapBulk(labels []uint32, next []nand.Page, logEntries []uint32) {
+// mapBulk maps the labels to pages of some blocks in turn, each from its first page on.
+func (m *addressMap) mapBulk(labels []uint32, firstPages []nand.Page) {
 	entries, chunks := m.entries, m.chunksPerPage
-	turn := 0
+	turn, round := 0, nand.Page(0)
 	takePage := func() nand.Page {
-		p := next[turn]
-		next[turn]++
+		p := firstPages[turn] + round
 		turn++
-		if turn == len(next) {
+		if turn == len(firstPages) {
 			turn = 0
+			round++
 		}
 		return p
 	}
 	if chunks == 1 {
+		for _, label := range labels {
+			entries[label] = entryFor(flashChunk(takePage()))
+		}
+		return
+	}
+	for ; len(labels) > 0; labels = labels[chunks:] {
+		first := m.chunkAt(takePage(), 0)
+		for j, label := range labels[:chunks] {
+			entries[label] = entryFor(first + flashChunk(j))
+		}
+	}
+}
+
+// logBulk fills in the log's entries for pages that have just been mapped.
+func (m *addressMap) logBulk(labels, logEntries []uint32) {
+	entries, chunks := m.entries, m.chunksPerPage
+	if chunks == 1 {
 		for i, label := range labels {
-			p := takePage()
-			entries[label] = entryFor(flashChunk(p))
 			logEntries[2*i+1] = label
-			logEntries[2*i] = uint32(p)
+			logEntries[2*i] = uint32(entries[label].address())
 		}
 		return
 	}
 	for ; len(labels) > 0; labels, logEntries = labels[chunks:], logEntries[1+chunks:] {
-		p := takePage()
-		logEntries[0] = uint32(p)
+		logEntries[0] = uint32(m.pageOfChunk(entries[labels[0]].address()))
 		for j, label := range labels[:chunks] {
-			entries[label] = entryFor(m.chunkAt(p, j))
 			logEntries[1+j] = label
 		}
 	}

@@ -61,6 +61,9 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 	if cfg.Policy == nil {
 		cfg.Policy = Greedy
 	}
+	if cfg.IdleCommit == 0 {
+		cfg.IdleCommit = defaultIdleCommit
+	}
 	f := &FTL{common: common{layout: l, cfg: cfg, counters: cfg.Counters}, idleCommitAt: media.Never}
 	c := &f.common
 
@@ -114,7 +117,7 @@ func newFTL(chip *nand.Chip, cfg Config) (*FTL, error) {
 		common: c, pool: &f.pool, serials: &f.serials, frontiers: &f.frontiers, journal: &f.journal, collector: &f.collector, cache: &f.cache,
 		dueAt: media.Never,
 	}
-	f.prefetcher = prefetcher{common: c, raw: f.raw, pool: &f.pool, addresses: &f.addresses}
+	f.prefetcher = prefetcher{common: c, raw: f.raw, wear: &f.wear, addresses: &f.addresses}
 	return f, nil
 }
 
@@ -156,7 +159,9 @@ func (f *FTL) Next(until media.Time) *media.Request {
 		return nil
 	}
 	f.raw.Chip.Reach(until)
-	f.idleUntil(until)
+	if f.buffer.chunks > 0 || f.nextIdleWork() <= until {
+		f.idleUntil(until)
+	}
 	return first
 }
 

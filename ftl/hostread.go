@@ -42,8 +42,49 @@ func (h *hostReader) serve(r *media.Request) {
 		clear(r.Data.Bytes)
 	}
 	h.raw.ECC.GoesFirst = h.cfg.ReadsFirst
-	h.readPages(r, wantBytes)
+	if c := chunkOf(r.LBA); !wantBytes && isWithinChunk(r) && h.isOnlyOnFlash(c, r.At) {
+		h.readChunk(r, c)
+	} else {
+		h.readPages(r, wantBytes)
+	}
 	h.raw.ECC.GoesFirst = false
+}
+
+func isWithinChunk(r *media.Request) bool {
+	return r.Sectors > 0 && r.LBA%media.ChunkSectors+media.LBA(r.Sectors) <= media.ChunkSectors
+}
+
+// isOnlyOnFlash reports whether a chunk is mapped, and the write buffer empty by that time.
+func (h *hostReader) isOnlyOnFlash(c logicalChunk, at media.Time) bool {
+	return h.buffer.chunks == 0 && at >= h.buffer.emptyAt && h.addresses.entries[c] != unmapped
+}
+
+// readChunk is for speed alone. It is readPages for one chunk on flash whose bytes are not wanted.
+func (h *hostReader) readChunk(r *media.Request, c logicalChunk) {
+	address := h.addresses.entries[c].address()
+	index := h.indexInPage(address)
+	skip := uint32(r.LBA % media.ChunkSectors)
+	p := h.raw.ECC.Read(h.raw.Physical(h.pageOfChunk(address)), index*media.ChunkSectors+int(skip), int(r.Sectors), false, r.At)
+	h.wear.noteRead(h.blockOfChunk(address), p)
+
+	r.Moved = r.Sectors
+	if !p.Intact() || p.HasData || p.Labels[index] != uint32(c) {
+		r.Moved = keepReadable(r, h.lostSectors(p, c, index, 1)>>skip, r.Sectors)
+	}
+	if h.cfg.ReadsFirst {
+		r.Done = r.TransferFirst(r.Moved, p.Done)
+	} else {
+		r.Done = r.Transfer(r.Moved, p.Done)
+	}
+}
+
+// keepReadable returns how many of some sectors come before the first that is lost. Unless that is all, it fails the request.
+func keepReadable(r *media.Request, lost rawflash.SectorSet, sectors uint32) uint32 {
+	readable := uint32(bits.TrailingZeros32(uint32(lost)))
+	if readable < sectors {
+		r.Err = media.ErrUncorrectable
+	}
+	return min(readable, sectors)
 }
 
 func (h *hostReader) readPages(r *media.Request, wantBytes bool) {
@@ -59,10 +100,7 @@ func (h *hostReader) readPages(r *media.Request, wantBytes bool) {
 		c := chunkOf(lba)
 		skip := uint32(lba - c.lba())
 		count := uint32(min(end, (c+logicalChunk(found.chunks)).lba()) - lba)
-		if readable := uint32(bits.TrailingZeros32(uint32(found.lost >> skip))); readable < count {
-			count = readable
-			r.Err = media.ErrUncorrectable
-		}
+		count = keepReadable(r, found.lost>>skip, count)
 		if wantBytes {
 			found.copyOut(r.Data.Slice(r.Moved, count).Bytes, c, skip)
 		}
@@ -113,7 +151,15 @@ func (h *hostReader) locate(found *extent, lba, end media.LBA, wantBytes bool, a
 	p := h.raw.ECC.Read(h.raw.Physical(h.pageOfChunk(address)), index*media.ChunkSectors+skip, sectors, wantBytes, at)
 	h.wear.noteRead(h.blockOfChunk(address), p)
 
-	var lost rawflash.SectorSet
+	lost := h.lostSectors(p, c, index, chunks)
+	*found = extent{chunks: chunks, lost: lost, ready: p.Done, first: p.Data[index]}
+	if wantBytes {
+		found.decoded = h.raw.ECC.Sectors[index*media.ChunkSize:]
+	}
+}
+
+// lostSectors marks and returns what cannot be read of so many chunks from c on, which should lie in a page from index on.
+func (h *hostReader) lostSectors(p *rawflash.Page, c logicalChunk, index, chunks int) (lost rawflash.SectorSet) {
 	for i := range chunks {
 		label := p.Labels[index+i]
 		holdsOtherData := label != uint32(c)+uint32(i) && label != rawflash.UnknownLabel
@@ -125,10 +171,7 @@ func (h *hostReader) locate(found *extent, lba, end media.LBA, wantBytes bool, a
 		}
 		lost |= rawflash.SectorsOfChunk(i, p.Data[index+i].Lost())
 	}
-	*found = extent{chunks: chunks, lost: lost, ready: p.Done, first: p.Data[index]}
-	if wantBytes {
-		found.decoded = h.raw.ECC.Sectors[index*media.ChunkSize:]
-	}
+	return lost
 }
 
 // sideBySide counts the chunks from first to last that follow each other in the page of first.

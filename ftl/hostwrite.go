@@ -37,10 +37,12 @@ func (w *hostWriter) serve(r *media.Request) {
 		}
 		return
 	}
-	switch r.Op {
-	case media.Write:
+	switch {
+	case r.Op == media.Write && w.isPageByItself(r):
+		r.Done = w.writePage(r)
+	case r.Op == media.Write:
 		r.Done = w.write(r, r.LBA, r.Sectors, r.Data)
-	case media.Trim:
+	case r.Op == media.Trim:
 		r.Done = w.trim(r)
 		w.journal.stepCheckpoint(r.Done) // trims alone can fill the journal
 	}
@@ -96,6 +98,21 @@ func (w *hostWriter) write(r *media.Request, lba media.LBA, sectors uint32, data
 		}
 		from = to
 	}
+	return at
+}
+
+// isPageByItself reports whether a write is one chunk without data, which fills a page and involves no other chunk.
+func (w *hostWriter) isPageByItself(r *media.Request) bool {
+	isChunk := r.Sectors == media.ChunkSectors && r.LBA%media.ChunkSectors == 0
+	return isChunk && w.chunksPerPage == 1 && w.cfg.MapUnit == media.ChunkSize && !w.cfg.Payload && !w.hasPlacement && w.buffer.filling[0] == nil
+}
+
+// writePage is for speed alone. It is write for a page by itself.
+func (w *hostWriter) writePage(r *media.Request) media.Time {
+	p, at := w.buffer.startPage(0, r.At)
+	at = r.Transfer(media.ChunkSectors, at)
+	w.buffer.add(p, loadedChunk{address: chunkOf(r.LBA)}, at)
+	w.program(p)
 	return at
 }
 

@@ -1,7 +1,6 @@
 package ftl
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/ssdsim/ssdsim/media"
@@ -15,7 +14,7 @@ func (f *FTL) idleUntil(until media.Time) {
 		f.programWaitingPages(until)
 	}
 	for f.err == nil {
-		switch next := min(f.background.dueAt, f.idleCommitAt, f.scrubber.patrolAt); {
+		switch next := f.nextIdleWork(); {
 		case next > until:
 			return
 		case next == f.background.dueAt:
@@ -36,7 +35,7 @@ func (f *FTL) workWhileIdle() {
 	}
 	done := f.background.dueAt
 	f.countBusy(media.BusyWriting, at, done)
-	f.idleCommitAt = min(f.idleCommitAt, done+f.idleCommitDelay())
+	f.idleCommitAt = min(f.idleCommitAt, done+f.cfg.IdleCommit)
 	f.writer.stopIfWornOut(done)
 }
 
@@ -44,7 +43,7 @@ func (f *FTL) patrolWhileIdle() {
 	at := f.scrubber.patrolAt
 	movedData := f.scrubber.patrol()
 	if movedData {
-		f.idleCommitAt = max(at, f.busyUntil) + f.idleCommitDelay() // until a commit, a cut would go back to the faded block
+		f.idleCommitAt = max(at, f.busyUntil) + f.cfg.IdleCommit // until a commit, a cut would go back to the faded block
 	}
 }
 
@@ -60,11 +59,14 @@ func (f *FTL) programWaitingPages(until media.Time) {
 }
 
 func (f *FTL) restartIdleTimer(workDone media.Time) {
-	f.idleCommitAt = workDone + f.idleCommitDelay()
+	f.idleCommitAt = workDone + f.cfg.IdleCommit
 	f.background.dueAt = workDone + f.cfg.IdleAfter
 }
 
-func (f *FTL) idleCommitDelay() media.Time { return cmp.Or(f.cfg.IdleCommit, defaultIdleCommit) }
+// nextIdleWork returns when the firmware next has work of its own, apart from pages that wait in the buffer.
+func (f *FTL) nextIdleWork() media.Time {
+	return min(f.background.dueAt, f.idleCommitAt, f.scrubber.patrolAt)
+}
 
 // commitWhileIdle puts the addresses of the last pages in the journal, where they outlast the pages' own tags.
 func (f *FTL) commitWhileIdle() {

@@ -4,52 +4,73 @@ import (
 	"github.com/ssdsim/ssdsim/internal/base/hugemem"
 	"github.com/ssdsim/ssdsim/internal/device/rawflash"
 	"github.com/ssdsim/ssdsim/media"
+	"github.com/ssdsim/ssdsim/nand"
 )
 
 // This file changes nothing that is simulated. It hides the cache misses of the processor that runs the simulator.
 
-const prefetchDistance = 8
+// What a request needs is fetched in steps, since each step's address comes from the one before: the map's entry, what
+// is known of its block, and for a read the page's tag. Requests take each step in groups.
+const prefetchGroup = 4
 
-// prefetcher remembers the chunks of the requests that are to come.
+// prefetcher remembers the requests that are to come.
 type prefetcher struct {
 	*common
 	raw       *rawflash.Array
-	pool      *blockPool
+	wear      *wearCounts
 	addresses *addressMap
 
-	chunks [prefetchDistance]logicalChunk
-	newest uint8
+	newest, older requestGroup
+	count         uint // in newest
+
+	pages [prefetchGroup]nand.Page // physical, of the reads that wait for their last step
+	reads int
 }
 
-// Prefetch says where a request will fall, some eight from now. It changes nothing that is simulated: it only brings
-// what that request will need into the processor's cache, a step at a time, since each step's address
-// comes from the one before.
+type requestGroup struct {
+	chunks [prefetchGroup]uint32
+	isRead [prefetchGroup]bool
+}
+
+// Prefetch says where a request will fall, some eight to sixteen from now. It changes nothing that is simulated: it only brings
+// what that request will need into the processor's cache.
 func (f *FTL) Prefetch(lba media.LBA, read bool) {
 	p := &f.prefetcher
-	c := logicalChunk(min(uint64(lba/media.ChunkSectors), uint64(p.logicalChunks-1)))
-	p.newest++
-	p.chunks[p.newest%prefetchDistance] = c
-	hugemem.Prefetch(&p.addresses.entries[c])
-	if read {
-		p.prefetchPage(p.entryFromBefore(3), 0)
-		p.prefetchPage(p.entryFromBefore(6), 1)
-		return
-	}
-	if entry := p.entryFromBefore(3); entry != unmapped {
-		hugemem.Prefetch(p.addresses.valid.word(entry.address()))
-		hugemem.Prefetch(&p.pool.blocks[p.blockOfChunk(entry.address())])
+	i := p.count % prefetchGroup
+	p.newest.chunks[i] = uint32(lba / media.ChunkSectors)
+	p.newest.isRead[i] = read
+	p.count++
+	if i == prefetchGroup-1 {
+		p.step()
 	}
 }
 
-func (p *prefetcher) entryFromBefore(calls uint8) mapEntry {
-	return p.addresses.entries[p.chunks[(p.newest-calls)%prefetchDistance]]
-}
-
-// prefetchPage fetches the chip's record of an entry's block, or with pages 1 that of its page.
-func (p *prefetcher) prefetchPage(entry mapEntry, pages int) {
-	if entry != unmapped {
-		p.raw.Chip.Prefetch(p.raw.Physical(p.pageOfChunk(entry.address())), pages)
+func (p *prefetcher) step() {
+	for _, page := range p.pages[:p.reads] {
+		p.raw.Chip.Prefetch(page, 1)
 	}
+	p.reads = 0
+
+	entries := p.addresses.entries
+	for i, c := range &p.older.chunks {
+		if uint(c) >= uint(len(entries)) || entries[c] == unmapped {
+			continue
+		}
+		address := entries[c].address()
+		if !p.older.isRead[i] {
+			hugemem.Prefetch(p.addresses.valid.word(address))
+			hugemem.Prefetch(&p.addresses.pool.blocks[p.blockOfChunk(address)])
+			continue
+		}
+		page := p.raw.Physical(p.pageOfChunk(address))
+		p.pages[p.reads] = page
+		p.reads++
+		hugemem.Prefetch(&p.wear.reads[p.blockOfChunk(address)])
+		p.raw.Chip.Prefetch(page, 0)
+	}
+
+	hugemem.PrefetchEach(entries, p.newest.chunks[:])
+	p.older = p.newest
 }
 
 // prefetchNextVictim asks only the greedy policy, whose choice is cheap and has no side effect.

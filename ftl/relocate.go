@@ -20,6 +20,7 @@ type loadedChunk struct {
 type relocationBuffer struct {
 	nand.Batch
 	data        []*media.Chunk // as far as the last chunk that has any
+	last        flashChunk     // the old address of the last, unless they are scattered
 	isScattered bool           // they come from several blocks, or not in order
 }
 
@@ -149,6 +150,7 @@ func (r *relocator) readValid(b nand.Block, chunks, most int, at media.Time) {
 			continue
 		}
 		most -= bits.OnesCount64(wanted)
+		r.buffer.last = first + flashChunk(bits.Len64(wanted)-1)
 		before := r.buffer.len()
 		r.readChunks(r.pageOfChunk(first), wanted, at)
 		hugemem.PrefetchEach(r.addresses.entries, r.buffer.Label[before:])
