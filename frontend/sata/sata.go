@@ -170,7 +170,10 @@ func (p *Port) Receive(until media.Time, f *FIS) bool {
 	if p.phase == replying || p.phase == resetting {
 		return p.receiveReply(until, f)
 	}
-	x, slot := p.next(until)
+	x := p.device.Next(until)
+	if x != nil && p.isVoid(x) {
+		x = p.nextNotVoid(until)
+	}
 	if x == nil {
 		p.waitUntil(until)
 		return false
@@ -178,7 +181,7 @@ func (p *Port) Receive(until media.Time, f *FIS) bool {
 	p.now = max(p.now, x.Done)
 	p.quietSince = p.now
 	p.moved = x.Moved
-	r := &x.Result
+	slot, r := p.slotOf(x), &x.Result
 	switch failed := r.Status&frontend.StatusError != 0; {
 	case slot == unqueued && p.halted && !failed && readsQueueLog(&x.Command):
 		return p.resumeQueue(f)
@@ -201,18 +204,26 @@ func (p *Port) Receive(until media.Time, f *FIS) bool {
 	return true
 }
 
-// next returns the next command to end and its slot. It passes over those that an error has made void.
-func (p *Port) next(until media.Time) (*frontend.Exchange, uint8) {
-	for range len(p.slots) {
-		x := p.device.Next(until)
-		if x == nil || x == &p.slots[unqueued] {
-			return x, unqueued
-		}
-		if tag := tagOf(uint8(x.Command.Count)); p.isActive(tag) {
-			return x, tag
+func (p *Port) slotOf(x *frontend.Exchange) uint8 {
+	if x == &p.slots[unqueued] {
+		return unqueued
+	}
+	return tagOf(uint8(x.Command.Count))
+}
+
+// isVoid reports whether a command is a queued one that an error has ended already.
+func (p *Port) isVoid(x *frontend.Exchange) bool {
+	return x != &p.slots[unqueued] && !p.isActive(tagOf(uint8(x.Command.Count)))
+}
+
+// nextNotVoid follows a command that was void.
+func (p *Port) nextNotVoid(until media.Time) *frontend.Exchange {
+	for range len(p.slots) - 1 {
+		if x := p.device.Next(until); x == nil || !p.isVoid(x) {
+			return x
 		}
 	}
-	return nil, unqueued
+	return nil
 }
 
 func (p *Port) waitUntil(until media.Time) {

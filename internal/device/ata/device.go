@@ -120,14 +120,30 @@ func (d *Device) Start(x *frontend.Exchange, bus *media.Bus, at media.Time) {
 	}
 	t.begin(x, op, bus, d.controllerFree)
 
+	isRoutine := op.protocol == frontend.Queued && d.isOpenTo(c) && t.takeQueuedExtent(x, d.accessible)
+	if !isRoutine {
+		d.execute(t)
+		return
+	}
+	d.previous = noCommand
+	if op.is(dataOut) {
+		d.write(t)
+	} else {
+		d.read(t)
+	}
+}
+
+// execute refuses a command or runs it.
+func (d *Device) execute(t *task) {
+	x, op := t.exchange, t.opcode
 	var refusal uint8
-	t.lba, t.sectors, refusal = d.admit(c, op)
+	t.lba, t.sectors, refusal = d.admit(&x.Command, op)
 	hasData := op.protocol != frontend.NoData || op.plan != nil
 	switch {
 	case refusal != 0:
 		t.fail(refusal)
-	case hasData && x.Data.Bytes != nil && len(x.Data.Bytes) < int(t.sectors)*media.SectorSize:
-		t.abort() // the host's buffer is too short
+	case hasData && isTooShort(x.Data.Bytes, t.sectors):
+		t.abort()
 	case x.Corrupt && hasData:
 		d.failCRC(t)
 	default:
@@ -137,6 +153,11 @@ func (d *Device) Start(x *frontend.Exchange, bus *media.Bus, at media.Time) {
 	if !t.submitted {
 		d.finish(t)
 	}
+}
+
+// isTooShort reports whether the host has given a buffer that cannot hold so many sectors.
+func isTooShort(buffer []byte, sectors uint32) bool {
+	return buffer != nil && len(buffer) < int(sectors)*media.SectorSize
 }
 
 func (d *Device) taskFor(c *frontend.Command, op *opcode) *task {

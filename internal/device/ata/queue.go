@@ -192,7 +192,11 @@ func (d *Device) complete(r *media.Request) *frontend.Exchange {
 	}
 	t := &d.tasks[r.Tag]
 	d.running--
-	d.setResult(t)
+	if r.Err == nil && r.Tag < maxQueueDepth && d.offset == 0 {
+		d.setQueuedSuccess(t.exchange, r)
+	} else {
+		d.setResult(t)
+	}
 	if r.Err == nil && d.failed == nil {
 		d.sense = senseNoError
 		return t.exchange

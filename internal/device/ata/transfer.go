@@ -112,10 +112,7 @@ func (d *Device) setResult(t *task) {
 	r := &t.request
 	x := t.exchange
 	x.Done = r.Done
-	// Any access to the medium ends standby, and starts its timer again.
-	d.lastAccess = r.Done
-	d.inStandby = false
-	d.link.Resting = false
+	d.noteAccess(r.Done)
 	if t.opcode.is(addressed) {
 		lba := r.LBA + media.LBA(r.Moved)
 		if r.Err == nil {
@@ -130,6 +127,13 @@ func (d *Device) setResult(t *task) {
 	if r.Err != nil {
 		d.failMedia(t)
 	}
+}
+
+// noteAccess follows any access to the medium. That ends standby, and starts its timer again.
+func (d *Device) noteAccess(at media.Time) {
+	d.lastAccess = at
+	d.inStandby = false
+	d.link.Resting = false
 }
 
 func (d *Device) failMedia(t *task) {

@@ -59,6 +59,7 @@ type Driver struct {
 	WhyRefused func(*Request) error
 
 	link     Link
+	sata     SATA // the link again, if it is one, so that the commonest calls are direct
 	commands commandSet
 
 	head, tail *Request   // waiting to be issued
@@ -76,6 +77,7 @@ type Driver struct {
 // New identifies the drive and selects its fastest transfer mode. It uses no protocol beyond best.
 func New(link Link, best frontend.Protocol) (*Driver, error) {
 	d := &Driver{link: link}
+	d.sata, _ = link.(SATA)
 	if err := d.identify(); err != nil {
 		return nil, err
 	}
@@ -85,7 +87,12 @@ func New(link Link, best frontend.Protocol) (*Driver, error) {
 }
 
 // Now returns the simulated time.
-func (d *Driver) Now() media.Time { return d.link.Now() }
+func (d *Driver) Now() media.Time {
+	if d.sata.Port != nil {
+		return d.sata.Now()
+	}
+	return d.link.Now()
+}
 
 // Sectors returns the capacity that the drive announced.
 func (d *Driver) Sectors() uint64 { return d.words.Sectors() }
@@ -103,9 +110,18 @@ func (d *Driver) CachesWrites() bool { return d.words.Announces(ata.WriteCacheOn
 func (d *Driver) Submit(r *Request) {
 	r.Err = nil
 	r.Reissued = false
+	r.commands = 1
+	if d.commands.isOneQueuedCommand(r) && d.hasFreeTag() && (d.tags != 0 || d.sata.Ready()) {
+		d.issueDirectly(r)
+	} else {
+		d.enqueue(r)
+	}
+}
+
+// enqueue puts a request at the end of those that wait, and issues what it can.
+func (d *Driver) enqueue(r *Request) {
 	r.next = nil
 	r.sent = 0
-	r.commands = 1
 	if r.Op == media.Trim && !d.Trims() || r.Op != media.Flush && r.Sectors == 0 {
 		d.ended = append(d.ended, r)
 		return
@@ -134,7 +150,7 @@ func (d *Driver) issueWaiting() {
 		r := d.head
 		tag := unqueued
 		if r.hasSectorsLeft() && r.Op != media.Trim && d.commands.queued {
-			tag = bits.TrailingZeros64(^d.tags) // the lowest that is free
+			tag = d.lowestFreeTag()
 		} else if d.tags != 0 {
 			return // a command that is not queued must wait for all the others
 		}
@@ -149,13 +165,22 @@ func (d *Driver) issueWaiting() {
 		} else {
 			d.head = r.next
 		}
-		d.tags |= 1 << tag
-		d.issued++
-		s.request = r
-		s.order = d.issued
-		s.retries = 0
+		d.takeSlot(tag, r)
 		d.link.issue(&s.command, s.data)
 	}
+}
+
+// lowestFreeTag is for a queue that is not full.
+func (d *Driver) lowestFreeTag() int { return bits.TrailingZeros64(^d.tags) & (maxQueueDepth - 1) }
+
+// takeSlot notes that a slot's command is sent for the first time.
+func (d *Driver) takeSlot(tag int, r *Request) {
+	d.tags |= 1 << uint(tag)
+	d.issued++
+	s := &d.slots[tag]
+	s.request = r
+	s.order = d.issued
+	s.retries = 0
 }
 
 // isInFlight reports whether a slot is in use. The link's other outcomes name none that is.
