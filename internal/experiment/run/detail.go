@@ -48,13 +48,14 @@ func (m *Meter) follow(p *Pump) func() *Detail {
 
 // tail samples the distribution evenly through its body, and then evenly in the logarithm of what is left.
 func (l *latencies) tail() (c Curve) {
-	if l.histogram == nil {
+	if l.counts == nil {
 		return c
 	}
-	last := 100 / float64(l.histogram.TotalCount())
-	c.add(float64(min(l.histogram.Min(), int64(l.max)))/1e6, 100)
+	h := l.histogram()
+	last := 100 / float64(h.TotalCount())
+	c.add(float64(min(h.Min(), int64(l.max)))/1e6, 100)
 	for left := 99.0; left > last; left = math.Max(left-2, left*0.85) {
-		c.add(float64(min(l.histogram.ValueAtPercentile(100-left), int64(l.max)))/1e6, left)
+		c.add(float64(min(h.ValueAtPercentile(100-left), int64(l.max)))/1e6, left)
 	}
 	c.add(float64(l.max)/1e6, last)
 	return c

@@ -4,6 +4,7 @@ import (
 	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/device/host"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
+	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -35,10 +36,14 @@ type writeWatch struct {
 	isDecided bool
 }
 
-// watchWrites costs nothing on a drive whose firmware is known, or that begins in steady state.
-func watchWrites(p *Pump, state string) *writeWatch {
+// watchWrites costs nothing on a drive whose firmware is known or that begins in steady state, or under a pattern
+// that does not write. It must be the last to set the pump's Issue, since it puts the old one back once it has seen enough.
+func watchWrites(p *Pump, source workload.Source, state string) *writeWatch {
 	w := &writeWatch{profile: p.Drive.Profile}
 	if w.profile.OtherKind() == "" || state == Steady {
+		return w
+	}
+	if g, ok := source.(*workload.Generator); ok && !g.Writes() {
 		return w
 	}
 	issue := p.Issue
@@ -46,8 +51,9 @@ func watchWrites(p *Pump, state string) *writeWatch {
 		if issue != nil {
 			issue(r)
 		}
-		if !w.isDecided {
-			w.see(r)
+		w.see(r)
+		if w.isDecided {
+			p.Issue = issue
 		}
 	}
 	return w

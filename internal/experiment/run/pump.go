@@ -38,12 +38,15 @@ type slot struct {
 
 const (
 	defaultTickWork = 8192
+	// workBetweenLooks is the work that may be issued before the context is looked at again.
+	workBetweenLooks = 64
 	// maxTimeless is how many requests in a row may take no time before a Runtime counts as out of reach.
 	maxTimeless = 1 << 20
 )
 
 var (
 	errTimeless = errors.New("--runtime is never reached: the drive takes no trims, so they are dropped and no time passes")
+	errUnserved = errors.New("the drive left requests unserved")
 	errTooLate  = errors.New("the workload's times reach past the end of the simulated clock")
 )
 
@@ -53,7 +56,7 @@ type pumpState struct {
 	jobs       workload.Jobs // the source, if it has several
 	start, now media.Time
 	slots      []slot
-	free       []*slot
+	free       []int // IDs
 
 	next    workload.Request
 	nextJob int
@@ -63,6 +66,7 @@ type pumpState struct {
 	failure error // why, unless the workload just ended
 
 	work     int // since the last tick
+	lookAt   int // the work at which the context and the tick are next looked at
 	timeless int // completions since the clock last moved
 }
 
@@ -76,8 +80,18 @@ func (p *Pump) Run(ctx context.Context) error {
 		if s.stopped && len(s.free) == p.Depth {
 			return cmp.Or(s.failure, ctx.Err())
 		}
-		if err := s.await(nextArrival); err != nil {
-			return err
+		r := p.Drive.Wait(nextArrival)
+		s.advanceClock()
+		switch {
+		case r != nil:
+			s.complete(r)
+		case p.Drive.Host == nil:
+			return p.Drive.Lost()
+		case nextArrival == media.Never:
+			return errUnserved
+		}
+		if s.work < s.lookAt {
+			continue
 		}
 		err := ctx.Err()
 		switch {
@@ -88,6 +102,7 @@ func (p *Pump) Run(ctx context.Context) error {
 		case s.work >= tickWork:
 			s.tick()
 		}
+		s.lookAt = min(s.work+workBetweenLooks, tickWork)
 	}
 }
 
@@ -95,7 +110,7 @@ func (p *Pump) begin() *pumpState {
 	s := &pumpState{Pump: p, start: p.Drive.Now(), now: p.Drive.Now(), slots: make([]slot, p.Depth)}
 	for id := p.Depth - 1; id >= 0; id-- { // free is a stack, and slot 0 is used first
 		s.slots[id].ID = id
-		s.free = append(s.free, &s.slots[id])
+		s.free = append(s.free, id)
 	}
 	if jobs, ok := p.Source.(workload.Jobs); ok {
 		jobs.Begin()
@@ -167,7 +182,7 @@ func (s *pumpState) takeFromJobs() (wake media.Time, ready bool) {
 // issue submits the next request in a free slot.
 func (s *pumpState) issue() {
 	last := len(s.free) - 1
-	slot, next := s.free[last], &s.next
+	slot, next := &s.slots[s.free[last]], &s.next
 	s.free = s.free[:last]
 	s.waiting = false
 	s.work += 1 + int(next.Sectors/media.ChunkSectors)
@@ -185,21 +200,6 @@ func (s *pumpState) issue() {
 	s.Drive.Host.Submit(&slot.Request)
 }
 
-// await lets time pass until a request completes, or at most until the given instant.
-func (s *pumpState) await(until media.Time) error {
-	r := s.Drive.Wait(until)
-	s.advanceClock()
-	switch {
-	case r != nil:
-		s.complete(r)
-	case s.Drive.Host == nil:
-		return s.Drive.Lost()
-	case until == media.Never:
-		return errors.New("the drive left requests unserved")
-	}
-	return nil
-}
-
 // advanceClock takes the drive's time, and gives up on a Runtime if that has long stood still.
 func (s *pumpState) advanceClock() {
 	now := s.Drive.Now()
@@ -215,7 +215,7 @@ func (s *pumpState) advanceClock() {
 
 func (s *pumpState) complete(r *host.Request) {
 	slot := &s.slots[r.ID]
-	s.free = append(s.free, slot)
+	s.free = append(s.free, r.ID)
 	if s.jobs != nil {
 		s.jobs.Done(slot.job)
 	}

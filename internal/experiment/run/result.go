@@ -3,12 +3,9 @@ package run
 import (
 	"slices"
 
-	"github.com/HdrHistogram/hdrhistogram-go"
-
 	"github.com/ssdsim/ssdsim/bench/result"
 	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
-	"github.com/ssdsim/ssdsim/media"
 )
 
 // Schema is the version of every JSON result.
@@ -98,34 +95,4 @@ func effectiveSpare(p *profile.Profile, f *Flash, meanFreePages float64) float64
 	}
 	userPages := float64(p.Bytes()) / float64(f.PageSize)
 	return dataPages/userPages - 1
-}
-
-// latencies collects times to three significant digits, and their exact mean and maximum.
-type latencies struct {
-	histogram *hdrhistogram.Histogram
-	sum       float64
-	max       media.Time
-}
-
-const longestLatency = 1 << 55 // about a year
-
-func (l *latencies) record(t media.Time) {
-	if l.histogram == nil {
-		l.histogram = hdrhistogram.New(1, longestLatency, 3)
-	}
-	_ = l.histogram.RecordValue(min(int64(t), longestLatency)) // fails only outside the range
-	l.sum, l.max = l.sum+float64(t), max(l.max, t)
-}
-
-func (l *latencies) summary() Latency {
-	if l.histogram == nil {
-		return Latency{}
-	}
-	at := func(percentile float64) float64 {
-		return float64(min(l.histogram.ValueAtPercentile(percentile), int64(l.max))) / 1e3
-	}
-	return Latency{
-		Mean: l.sum / float64(l.histogram.TotalCount()) / 1e3,
-		P50:  at(50), P99: at(99), P999: at(99.9), Max: float64(l.max) / 1e3,
-	}
 }

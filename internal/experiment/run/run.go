@@ -148,8 +148,8 @@ func (j *Job) Measure(ctx context.Context, d *drive.Drive, stream *Stream, state
 	if j.Detail {
 		detail = meter.follow(&pump)
 	}
-	writes := watchWrites(&pump, state)
 	measured := compareWithTrace(&pump, stream)
+	writes := watchWrites(&pump, stream.Source, state)
 	finishLog := logLatencies(&pump, j.LatencyLog, measured)
 	err := pump.Run(ctx)
 	logErr := finishLog() // even after an interruption, so that the log ends with a whole line

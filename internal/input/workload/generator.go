@@ -103,6 +103,9 @@ func (g *Generator) nextBlock(op media.Op) uint64 {
 	return g.skew.draw(&g.blockRand)
 }
 
+// Writes reports whether the pattern has writes.
+func (g *Generator) Writes() bool { return g.pattern.op == media.Write }
+
 // Progress returns the share of IOSize given so far, from 0 to 1. An endless job stays at 1 once past it.
 func (g *Generator) Progress() float64 {
 	return min(1, float64(g.doneSectors)/float64(g.totalSectors))
