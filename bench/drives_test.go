@@ -7,22 +7,19 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ssdsim/ssdsim/internal/base/cputime"
-	"github.com/ssdsim/ssdsim/internal/device/drive"
 	"github.com/ssdsim/ssdsim/internal/device/profile"
 	"github.com/ssdsim/ssdsim/internal/experiment/run"
 	"github.com/ssdsim/ssdsim/internal/input/workload"
 )
 
-// measure reports the rates of a job, leaving out its preconditioning.
-func measure(b *testing.B, name, state string, depth int, spec workload.Spec) {
+// measure reports the rates of a job, leaving out its preconditioning. It returns that of the programs or, without any, the requests.
+func measure(b *testing.B, name, state string, depth int, spec workload.Spec) (perSecond float64) {
 	p, err := profile.Load(name)
 	require.NoError(b, err)
-	job := run.Job{Profile: p, Workload: run.Workload{Spec: spec, Depth: depth}, Seed: 1}
+	job := run.Job{Profile: p, Workload: run.Workload{Spec: spec, Depth: depth}, Precondition: state, Seed: 1}
 	var seconds, requests, programs, allocations float64
 	for b.Loop() {
-		d, err := drive.New(p, drive.Options{Seed: 1})
-		require.NoError(b, err)
-		_, err = run.Precondition(b.Context(), d, state, nil)
+		d, _, err := job.PrepareForOneRun(b.Context())
 		require.NoError(b, err)
 		stream, err := job.Workload.Open(b.Context(), p.ATA.Sectors, 1)
 		require.NoError(b, err)
@@ -40,11 +37,13 @@ func measure(b *testing.B, name, state string, depth int, spec workload.Spec) {
 			programs += float64(r.Flash.Programs)
 		}
 	}
-	if programs > 0 {
-		b.ReportMetric(programs/seconds/1e6, "Mprograms/cpu-s")
-	}
 	b.ReportMetric(requests/seconds/1e6, "Mrequests/cpu-s")
 	b.ReportMetric(allocations/requests, "allocs/request")
+	if programs == 0 {
+		return requests / seconds
+	}
+	b.ReportMetric(programs/seconds/1e6, "Mprograms/cpu-s")
+	return programs / seconds
 }
 
 func BenchmarkFlashWritesFromEmpty(b *testing.B) {
@@ -52,7 +51,8 @@ func BenchmarkFlashWritesFromEmpty(b *testing.B) {
 }
 
 func BenchmarkFlashWritesSteady(b *testing.B) {
-	measure(b, "hermes-d-4g", run.Steady, 32, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 16 << 30})
+	reportRatio := mqsimWrites.beside(b)
+	reportRatio(measure(b, "hermes-d-4g", run.Steady, 32, workload.Spec{RW: "randwrite", BlockSize: 4096, IOSize: 16 << 30}))
 }
 
 func BenchmarkLargestFlashWritesSteady(b *testing.B) {
@@ -64,9 +64,11 @@ func BenchmarkFlashReads(b *testing.B) {
 }
 
 func BenchmarkDiskReadsDepth1(b *testing.B) {
-	measure(b, "mq01abd100", run.Empty, 1, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 16 << 30})
+	reportRatio := diskSimDepth1.beside(b)
+	reportRatio(measure(b, "mq01abd100", run.Empty, 1, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 16 << 30}))
 }
 
 func BenchmarkDiskReadsDepth32(b *testing.B) {
-	measure(b, "mq01abd100", run.Empty, 32, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 4 << 30})
+	reportRatio := diskSimDepth32.beside(b)
+	reportRatio(measure(b, "mq01abd100", run.Empty, 32, workload.Spec{RW: "randread", BlockSize: 4096, IOSize: 4 << 30}))
 }
