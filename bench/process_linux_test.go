@@ -24,8 +24,8 @@ type process struct {
 	output    []byte
 }
 
-// program returns a function that runs the command: $SSDSIM_BINARY, or else a build of this tree.
-func program(b *testing.B) func(args string) process {
+// builtCommand returns the path of the command to measure: $SSDSIM_BINARY, or else a build of this tree.
+func builtCommand(b *testing.B) string {
 	binary := os.Getenv("SSDSIM_BINARY")
 	if binary == "" {
 		binary = filepath.Join(b.TempDir(), "ssdsim")
@@ -35,6 +35,12 @@ func program(b *testing.B) func(args string) process {
 	// A child's peak starts from its parent's, so that is brought down first.
 	debug.FreeOSMemory()
 	require.NoError(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
+	return binary
+}
+
+// program returns a function that runs the command.
+func program(b *testing.B) func(args string) process {
+	binary := builtCommand(b)
 	return func(args string) process {
 		var messages strings.Builder
 		cmd, start := exec.Command(binary, strings.Fields(args)...), time.Now()
