@@ -57,6 +57,7 @@ func New(ctx context.Context, d *drive.Drive, realtime bool) *Server {
 	s.lastSample = s.meter.Result()
 	s.pace.align()
 	d.OutlastsFullDisk = true
+	d.WritesBehind = true
 	return s
 }
 

@@ -17,6 +17,8 @@ import (
 type backing struct {
 	// OutlastsFullDisk makes such a request fail with the file's error instead, and the drive stay on.
 	OutlastsFullDisk bool
+	// WritesBehind lets a request that promises nothing durable complete while the file is still being written.
+	WritesBehind bool
 	// SyncsFlushes makes what the drive calls durable wait for the host's disk. It needs Options.SurvivesHostCrashes.
 	SyncsFlushes bool
 	// Migrating, if set, is called before the file is converted from an earlier format.
@@ -63,10 +65,13 @@ func (d *Drive) updateFile(now media.Time, mayLag bool) error {
 	if err := d.file.Err(); err != nil {
 		return err
 	}
-	if d.isKept && d.medium.Unsaved() {
-		d.lag = d.file.Commit(now)
-	} else {
+	switch {
+	case !d.isKept || !d.medium.Unsaved():
 		_ = d.ImageLag() // it is in d.lag
+	case d.WritesBehind:
+		d.lag = d.file.CommitSoon(now)
+	default:
+		d.lag = d.file.Commit(now)
 	}
 	if mayLag || d.OutlastsFullDisk {
 		return nil
@@ -77,12 +82,19 @@ func (d *Drive) updateFile(now media.Time, mayLag bool) error {
 // secure fails a completed write, trim or flush unless the file keeps what it has promised.
 func (d *Drive) secure(r *host.Request) {
 	isDurable := r.Op == media.Flush || r.FUA || !d.Host.CachesWrites()
-	if d.lag == nil && d.SyncsFlushes && isDurable {
-		d.lag = d.file.Sync()
+	if d.lag == nil && isDurable {
+		d.lag = d.makeDurable()
 	}
 	if d.lag != nil {
 		r.Err = d.lag
 	}
+}
+
+func (d *Drive) makeDurable() error {
+	if d.SyncsFlushes {
+		return d.file.Sync()
+	}
+	return d.file.MakeSure()
 }
 
 // save commits the medium of a drive that has lost its power.
@@ -91,8 +103,8 @@ func (d *Drive) save(now media.Time) {
 		return
 	}
 	d.lag = d.file.Commit(now)
-	if d.lag == nil && d.SyncsFlushes {
-		d.lag = d.file.Sync()
+	if d.lag == nil {
+		d.lag = d.makeDurable()
 	}
 }
 

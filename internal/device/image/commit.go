@@ -2,7 +2,7 @@ package image
 
 import (
 	"fmt"
-	"path/filepath"
+	"slices"
 
 	"github.com/ssdsim/ssdsim/internal/device/pagefile"
 	"github.com/ssdsim/ssdsim/media"
@@ -15,6 +15,7 @@ type writer struct {
 	tidier
 
 	isBehind   bool  // a commit waits in memory
+	isUnsure   bool  // the last commit was left to the background
 	isUnsynced bool  // the host's disk may lack a commit
 	syncs      bool  // see SurviveHostCrashes
 	broken     error // nothing may be committed any more
@@ -53,17 +54,60 @@ func (f *File) chainPages(yield func(uint32) bool) {
 
 // Commit adds the medium's changes to the file. After an error the file holds an earlier commit, and the
 // changes wait in memory for CatchUp or the next Commit.
-func (f *File) Commit(clock media.Time) error {
+func (f *File) Commit(clock media.Time) error { return f.commit(clock, false) }
+
+// CommitSoon is a Commit that may return while its bytes are still being written, so that the drive can go on meanwhile.
+// Only the next commit, or a CatchUp, tells whether that has succeeded.
+func (f *File) CommitSoon(clock media.Time) error { return f.commit(clock, true) }
+
+// leastBehind is the pages that take longer to write than to hand to another thread.
+const leastBehind = 16
+
+func (f *File) commit(clock media.Time, mayReturnEarly bool) error {
 	if err := f.whyBroken(); err != nil {
 		return err
 	}
 	f.Clock = clock
 	f.encoder.state(f.medium, clock, false)
-	f.isBehind = true
-	if err := f.CatchUp(); err != nil {
+	lastSucceeded := f.pages.Await() && !f.isBehind && f.whyBroken() == nil
+	if mayReturnEarly && lastSucceeded && f.pages.Waiting() >= leastBehind {
+		f.writeBehind()
+	} else if err := f.CatchUp(); err != nil {
 		return err
 	}
 	f.tidy()
+	return nil
+}
+
+// writeBehind is CatchUp in the background.
+func (f *File) writeBehind() {
+	f.isUnsure = true
+	if f.isScratch() {
+		f.pages.FlushBehind(0, func(int64) error { return nil })
+		return
+	}
+	f.isUnsynced = true
+	tail, offset := slices.Clone(f.changes.tail), pagefile.Offset(f.changes.tailNumber())
+	h, writesHeader := f.header(), !f.syncs
+	var end int64
+	if len(tail) > 0 {
+		end = offset + int64(len(tail))
+	}
+	f.pages.FlushBehind(end, func(size int64) error {
+		_, err := f.disk.WriteAt(tail, offset)
+		if err == nil && writesHeader {
+			h.Size = size
+			_, err = f.disk.WriteAt(h.encode(), 0)
+		}
+		return err
+	})
+}
+
+// MakeSure returns nil once the file has every commit.
+func (f *File) MakeSure() error {
+	if f.isBehind || f.isUnsure || f.broken != nil {
+		return f.CatchUp()
+	}
 	return nil
 }
 
@@ -83,6 +127,8 @@ func (f *File) whyBroken() error {
 
 // CatchUp writes what waits in memory. The header comes last: until that is written, the file is as it was.
 func (f *File) CatchUp() error {
+	f.isBehind = true
+	f.isUnsure = false
 	if err := f.whyBroken(); err != nil {
 		return err
 	}
@@ -104,45 +150,14 @@ func (f *File) CatchUp() error {
 	return nil
 }
 
+func (f *File) header() header {
+	return header{Size: f.pages.Size(), Base: f.base.ref(), Changes: f.changes.ref()}
+}
+
 func (f *File) writeHeader() error {
-	h := header{Size: f.pages.Size(), Base: f.base.ref(), Changes: f.changes.ref()}
+	h := f.header()
 	_, err := f.disk.WriteAt(h.encode(), 0)
 	return err
-}
-
-// SurviveHostCrashes makes a commit count only from the next Sync on. The host may write its cache back in any
-// order, so this is what keeps the header from reaching its disk before the pages that it names.
-func (f *File) SurviveHostCrashes() error {
-	f.syncs = true
-	f.isUnsynced = true // an earlier process may have been killed
-	syncFolder(filepath.Dir(f.path))
-	return f.Sync()
-}
-
-// Sync puts every commit on the host's disk.
-func (f *File) Sync() error {
-	if f.isBehind || f.broken != nil {
-		if err := f.CatchUp(); err != nil {
-			return err
-		}
-	}
-	if !f.isUnsynced {
-		return nil
-	}
-	err := f.disk.Sync()
-	if err == nil && f.syncs {
-		err = f.writeHeader()
-	}
-	if err == nil && f.syncs {
-		err = f.disk.Sync()
-	}
-	if err != nil {
-		// The host may have dropped what it could not write, so a second try would prove nothing.
-		f.broken = fmt.Errorf("%w: %w", ErrUnwritable, err)
-		return f.broken
-	}
-	f.isUnsynced = false
-	return nil
 }
 
 // Share readies the medium for a fork that may be used from other goroutines, and may outlive the file. The

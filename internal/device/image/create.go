@@ -78,7 +78,7 @@ func (f *File) writeFirst(copies bool) error {
 	f.follow(newChain(f.pages), newChain(f.pages))
 	e := encoder{pages: f.pages, out: f.base, copies: copies}
 	e.base(&f.Label, f.medium)
-	if err := cmp.Or(e.err, e.flushErr, f.base.writeTail()); err != nil {
+	if err := cmp.Or(e.err, e.flushErr, f.pages.Flush(), f.base.writeTail()); err != nil {
 		return fmt.Errorf("%w: %w", ErrUnwritable, err)
 	}
 	return f.CatchUp()

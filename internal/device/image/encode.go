@@ -20,8 +20,8 @@ const (
 	formBits = 2
 )
 
-// flushEvery is the pages that are written together. They fit the processor's cache.
-const flushEvery = 256
+// flushEvery bounds the pages that wait in memory during a long commit.
+const flushEvery = 2048
 
 // encoder is a media.Recorder.
 type encoder struct {

@@ -13,6 +13,7 @@ const packShare = 10
 
 // finish leaves the file small, quick to open, and safe. If the last commit failed, the file keeps the one before.
 func (f *File) finish() error {
+	f.pages.Await()
 	f.pages.ForgetDeadPins()
 	var err error
 	switch {

@@ -90,6 +90,35 @@ func TestAFullDiskLosesNothingAndIsCaughtUpWith(t *testing.T) {
 	assert.Equal(t, g.last(), state)
 }
 
+func TestConcurrentWritingLeavesAWholeStateAndHidesNoFailure(t *testing.T) {
+	g := newRig(t, 2000)
+	g.isHasty, g.mostChanged = true, 60
+	sure, hidden := 0, 0
+	g.disk.room = len(g.disk.cached)
+	for range 60 {
+		err := g.change()
+		require.True(t, holds(g.table, g.states[g.last()]), "what is being written can be read")
+		if g.random.IntN(3) == 0 {
+			continue
+		}
+		sureErr := g.file.MakeSure()
+		if sureErr == nil {
+			sure = g.last()
+		} else if err == nil {
+			hidden++
+		}
+		state, err := g.stateIn(g.disk.cached)
+		require.NoError(t, err)
+		require.GreaterOrEqual(t, state, sure)
+		if sureErr != nil {
+			g.disk.room += g.random.IntN(600_000)
+		}
+	}
+	assert.Positive(t, hidden, "some commit failed after it had returned")
+	assert.Greater(t, sure, 30)
+	require.NoError(t, g.file.Close())
+}
+
 func TestFreePagesAreReusedAndGivenBack(t *testing.T) {
 	const places = 4000
 	g := newRig(t, places)

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -57,6 +58,7 @@ func (t *table) Snapshot() Medium { return &table{chunks: slices.Clone(t.chunks)
 
 // hostDisk is a file behind a host's cache. It can be full, and can crash.
 type hostDisk struct {
+	mu       sync.Mutex // guards cached against a write in the background
 	cached   []byte
 	safe     []byte
 	unsynced []sectorWrite
@@ -78,11 +80,15 @@ func put(file []byte, offset int, b []byte) []byte {
 }
 
 func (h *hostDisk) ReadAt(b []byte, offset int64) (int, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
 	return bytes.NewReader(h.cached).ReadAt(b, offset)
 }
 
 func (h *hostDisk) WriteAt(b []byte, offset int64) (n int, err error) {
 	h.notify()
+	h.mu.Lock()
+	defer h.mu.Unlock()
 	for sector := range slices.Chunk(b, media.SectorSize) {
 		at := int(offset) + n
 		if h.room > 0 && at+len(sector) > max(h.room, len(h.cached)) {
@@ -136,10 +142,13 @@ type rig struct {
 	table  *table
 	random *rand.Rand
 	states [][]media.Stamp // by place: what its bytes follow from
+
+	mostChanged int  // chunks in a commit
+	isHasty     bool // it commits with CommitSoon
 }
 
 func newRig(t *testing.T, places int) *rig {
-	g := &rig{T: t, disk: new(hostDisk), table: newTable(places), random: rand.New(rand.NewPCG(1, 2))}
+	g := &rig{T: t, disk: new(hostDisk), table: newTable(places), random: rand.New(rand.NewPCG(1, 2)), mostChanged: 12}
 	g.states = [][]media.Stamp{make([]media.Stamp, places)}
 	g.file = newFile("image", g.disk, Label{Profile: []byte("profile"), Seed: 7}, g.table)
 	require.NoError(t, g.file.writeFirst(false))
@@ -156,7 +165,7 @@ func bytesOf(stamp media.Stamp) []byte {
 // change writes, moves and clears a few chunks, and commits them.
 func (g *rig) change() error {
 	state := slices.Clone(g.states[len(g.states)-1])
-	for range 1 + g.random.IntN(12) {
+	for range 1 + g.random.IntN(g.mostChanged) {
 		place, other := g.random.IntN(len(state)), g.random.IntN(len(state))
 		stamp := media.Stamp(g.random.Uint64())
 		data := media.Data{Bytes: bytesOf(stamp)}
@@ -178,7 +187,7 @@ func (g *rig) change() error {
 		g.table.changed = append(g.table.changed, g.random.IntN(len(state)))
 	}
 	g.states = append(g.states, state)
-	return g.file.Commit(media.Time(len(g.states) - 1))
+	return g.file.commit(media.Time(g.last()), g.isHasty)
 }
 
 func holds(t *table, state []media.Stamp) bool {

@@ -5,11 +5,8 @@ package pagefile
 import (
 	"fmt"
 	"io"
-	"slices"
 	"sync"
 	"weak"
-
-	"github.com/ssdsim/ssdsim/internal/base/chunkbody"
 )
 
 // PageSize is the bytes of a page.
@@ -29,8 +26,11 @@ type File struct {
 
 	mu      sync.RWMutex // guards these three against the Reader
 	disk    Disk
-	waiting []uint32 // pages that are not yet on the disk
-	bytes   []byte   // theirs
+	waiting batch
+	behind  batch // is being written in the background
+
+	written chan error // nil unless something is
+	endsAt  int64      // the size of the file once that has succeeded
 
 	size      int64 // as far as anything has been written
 	used      Set
@@ -56,8 +56,7 @@ func Offset(number uint32) int64 { return int64(number) * PageSize }
 func (f *File) fetch(dst []byte, number uint32) error {
 	f.mu.RLock()
 	defer f.mu.RUnlock()
-	if i := slices.Index(f.waiting, number); i >= 0 {
-		copy(dst, f.bytes[i*PageSize:])
+	if f.waiting.read(dst, number) || f.behind.read(dst, number) {
 		return nil
 	}
 	if n, err := f.disk.ReadAt(dst, Offset(number)); n < len(dst) {
@@ -83,53 +82,4 @@ func (f *File) Allocate() uint32 {
 	}
 	f.forget(number)
 	return number
-}
-
-// Put gives bytes a page of their own. They can be read at once, and reach the disk with the next Flush.
-func (f *File) Put(bytes []byte) chunkbody.Page {
-	number := f.Allocate()
-	f.Write(number, bytes)
-	return chunkbody.Page{Number: number, CRC: Checksum(bytes)}
-}
-
-// Write is Put for a page that has been allocated.
-func (f *File) Write(number uint32, bytes []byte) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.waiting = append(f.waiting, number)
-	f.bytes = append(f.bytes, bytes[:PageSize]...)
-}
-
-// Waiting counts the pages that the next Flush will write.
-func (f *File) Waiting() int { return len(f.waiting) }
-
-// Flush writes the pages that wait. After an error they all still do, and it may be tried again.
-func (f *File) Flush() error {
-	for first := 0; first < len(f.waiting); {
-		end := first + 1
-		for end < len(f.waiting) && f.waiting[end] == f.waiting[end-1]+1 {
-			end++
-		}
-		if err := f.WriteNow(f.waiting[first], f.bytes[first*PageSize:end*PageSize]); err != nil {
-			return err
-		}
-		first = end
-	}
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.waiting = f.waiting[:0]
-	f.bytes = f.bytes[:0]
-	return nil
-}
-
-// WriteNow writes from the start of a page on, without waiting for a Flush.
-func (f *File) WriteNow(number uint32, bytes []byte) error {
-	if len(bytes) == 0 {
-		return nil
-	}
-	if _, err := f.disk.WriteAt(bytes, Offset(number)); err != nil {
-		return err
-	}
-	f.size = max(f.size, Offset(number)+int64(len(bytes)))
-	return nil
 }
