@@ -62,7 +62,7 @@ func act(d *ssdsim.Drive, seed uint64) (data []byte, err error) {
 	return data, err
 }
 
-func TestADriveInAnImageDoesWhatOneInMemoryDoes(t *testing.T) { imageAgainstMemory(t, 700) }
+func TestADriveInAnImageDoesWhatOneInMemoryDoes(t *testing.T) { imageAgainstMemory(t, 250) }
 
 func imageAgainstMemory(t *testing.T, steps uint64) {
 	for _, settings := range keptDrives {

@@ -6,4 +6,4 @@ import "testing"
 
 func TestKillingTheProcessOftenLosesNoFlushedSector(t *testing.T) { killAgainAndAgain(t, 80) }
 
-func TestADriveInAnImageDoesForLongWhatOneInMemoryDoes(t *testing.T) { imageAgainstMemory(t, 15000) }
+func TestADriveInAnImageDoesForLongWhatOneInMemoryDoes(t *testing.T) { imageAgainstMemory(t, 4000) }

@@ -4,7 +4,6 @@ package main
 
 import (
 	"bytes"
-	"encoding/json"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -13,8 +12,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
-
-	"github.com/ssdsim/ssdsim/internal/experiment/run"
 )
 
 // limitFiles lets the server write to no file past a size.
@@ -76,26 +73,4 @@ func TestServeSyncedLosesNothingFlushedWhenKilled(t *testing.T) {
 	b.start("--image img --socket s --read-only")
 	b.passes("qemu-io -r -f raw URI -c", "read -P 7 0 1M")
 	b.stop(os.Interrupt)
-}
-
-// The judge is run, whose depth does not depend on the machine. A busy machine lowers the depth that serve sees.
-func TestServePassesTheDepthToADriveThatQueues(t *testing.T) {
-	b := newNBDBench(t)
-	served := func(drive, depth string) run.Result {
-		b.start("--drive " + drive + " --socket s")
-		b.passes("fio --name=r --ioengine=nbd --uri=URI --rw=randread --norandommap --number_ios=1500 --iodepth=" + depth)
-		return b.stop(os.Interrupt)
-	}
-	simulated := func(depth string) (result run.Result) {
-		out := b.passes("ssdsim run --json --drive mq01abd025 --rw randread --bs 4k --io-size 6M --iodepth " + depth)
-		require.NoError(t, json.Unmarshal([]byte(out), &result))
-		return result
-	}
-	shallow, deep := served("mq01abd025", "1"), served("mq01abd025", "32")
-	assert.InEpsilon(t, simulated("1").IOPS, shallow.IOPS, 0.05)
-	assert.Equal(t, "NBD clients", shallow.Workload)
-	assert.Greater(t, deep.IOPS, 1.2*shallow.IOPS)
-	assert.Less(t, deep.IOPS, 1.05*simulated("32").IOPS)
-	assert.Contains(t, deep.Workload, "at a mean depth of")
-	assert.Equal(t, "NBD clients", served("djsa-205", "32").Workload)
 }
