@@ -62,7 +62,7 @@ func (l *life) isFilling(programs uint64) bool {
 		perProgram := float64(mapped-f.mapped) / float64(programs-f.programs)
 		toCome = min(toCome, perProgram*l.programsLeft())
 	}
-	free := float64(usableBlocks(l.drive))*blockBytes(l.drive)/media.ChunkSize - float64(mapped)
+	free := float64(float64(usableBlocks(l.drive))*blockBytes(l.drive)/media.ChunkSize) - float64(mapped)
 	*f = filling{mapped: mapped, programs: programs, isOver: toCome <= harmlessFilling*free}
 	return !f.isOver
 }
