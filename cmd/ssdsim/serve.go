@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -44,7 +45,7 @@ Ctrl-C or SIGTERM shuts the drive down in good order and prints what the clients
 		if err := checkForce(cmd, flags.Record); err != nil {
 			return err
 		}
-		if err := flags.checkImage(cmd, choice.image); err != nil {
+		if err := cmp.Or(flags.checkImage(cmd, choice.image), run.CheckPrecondition(flags.Precondition)); err != nil {
 			return err
 		}
 		l, err := flags.listen(cmd)

@@ -49,6 +49,8 @@ func TestServeReadOnlyChangesNothing(t *testing.T) {
 
 	require.NoError(t, os.WriteFile(filepath.Join(b.dir, "other"), old, 0o600))
 	b.fails(2, "--bs", "ssdsim run --image other --rw randwrite --bs 3")
+	b.fails(2, "bogus", "ssdsim run --image other --rw read --precondition bogus")
+	b.fails(2, "bogus", "ssdsim serve --image other --socket s --precondition bogus")
 	assert.True(t, bytes.Equal(old, b.file("other")), "a refused command converts nothing")
 	assert.Contains(t, b.passes("ssdsim run --image other --rw randwrite --io-size 8k"), "converting other to image format 2")
 

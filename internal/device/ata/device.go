@@ -63,7 +63,7 @@ func (d *Device) Link() *frontend.Link { return &d.link }
 func (d *Device) quirk(q Quirk) bool { return d.cfg.Quirks&q != 0 }
 
 // admit returns the error bits if a command is refused before any data moves, and otherwise the
-// user sectors that it names or the sectors of data that it has.
+// user sectors that it names or the sectors of data that it has. A new reason to refuse also belongs in routine.go.
 func (d *Device) admit(c *frontend.Command, op *opcode) (lba media.LBA, sectors uint32, refusal uint8) {
 	switch {
 	case !d.supported[c.Opcode],

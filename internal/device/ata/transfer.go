@@ -107,7 +107,7 @@ func (d *Device) zero(at *media.Time, lba media.LBA, sectors uint64) error {
 }
 
 // setResult turns the backend's answer into registers: the last sector moved, or the one that failed
-// with the count that was left.
+// with the count that was left. setQueuedSuccess is its short form.
 func (d *Device) setResult(t *task) {
 	r := &t.request
 	x := t.exchange

@@ -15,15 +15,6 @@ import (
 // The drive can still mount and be read. But the host must hear of no change that the file lacks, so before it would, the
 // drive loses power for good.
 type backing struct {
-	// OutlastsFullDisk makes such a request fail with the file's error instead, and the drive stay on.
-	OutlastsFullDisk bool
-	// WritesBehind lets a request that promises nothing durable complete while the file is still being written.
-	WritesBehind bool
-	// SyncsFlushes makes what the drive calls durable wait for the host's disk. It needs Options.SurvivesHostCrashes.
-	SyncsFlushes bool
-	// Migrating, if set, is called before the file is converted from an earlier format.
-	Migrating func()
-
 	file     *image.File
 	ownsFile bool                   // and is not a fork of its owner
 	isKept   bool                   // the file follows the drive's changes
@@ -31,6 +22,18 @@ type backing struct {
 	pin      *pagefile.Pin          // keeps a fork's pages in a file that follows another drive
 	lag      error                  // why the file is behind the drive
 	imageErr error                  // why the drive can have no power again
+}
+
+// FileUse is how a caller wants the drive to treat its file. A fork does not inherit it.
+type FileUse struct {
+	// OutlastsFullDisk makes a change that the file cannot take fail with its error, and the drive stay on.
+	OutlastsFullDisk bool
+	// WritesBehind lets a request that promises nothing durable complete while the file is still being written.
+	WritesBehind bool
+	// SyncsFlushes makes what the drive calls durable wait for the host's disk. It needs Options.SurvivesHostCrashes.
+	SyncsFlushes bool
+	// Migrating, if set, is called before the file is converted from an earlier format.
+	Migrating func()
 }
 
 // Kept reports whether a file follows the drive's changes.

@@ -36,6 +36,8 @@ type Drive struct {
 	// Passing, if set, is called when the clock has moved, while a Fork can still go back to where it was.
 	Passing func(now media.Time)
 
+	FileUse
+
 	options Options
 	medium  medium
 	device  *ata.Device

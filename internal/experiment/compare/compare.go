@@ -74,10 +74,15 @@ func (c *Comparison) Run(ctx context.Context) (*Result, error) {
 		defer shares.Done(i)
 		job, d := jobs[i], c.Drives[i]
 		job.Progress = shares.Part(i)
+		share := dataShare(&job)
 		if runs[i], err = job.Run(ctx); err != nil {
 			return fmt.Errorf("%s: %w", d.Label(), err)
 		}
 		runs[i].Image = d.ImagePath()
+		if share < 0.99 && runs[i].Precondition == run.AsFound && runs[i].Host.Reads > 0 {
+			const warning = "only %.0f%% of the image holds data, and reads of the rest need no flash; --precondition fill fills it"
+			runs[i].Warnings = append(runs[i].Warnings, fmt.Sprintf(warning, 100*share))
+		}
 		return nil
 	})
 	if err != nil {
@@ -88,4 +93,13 @@ func (c *Comparison) Run(ctx context.Context) (*Result, error) {
 		comparison.Runs = append(comparison.Runs, &one.Run)
 	}
 	return &Result{Compare: comparison, Runs: runs}, nil
+}
+
+// dataShare returns the share of an SSD's image that is mapped, and 1 for any other drive. An image must be powered on.
+func dataShare(job *run.Job) float64 {
+	d := job.Image
+	if d == nil || d.Flash == nil {
+		return 1
+	}
+	return float64(d.Flash.FTL.Status().MappedChunks*media.ChunkSize) / float64(d.Bytes())
 }

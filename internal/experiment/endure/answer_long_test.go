@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ssdsim/ssdsim/bench/result"
+	"github.com/ssdsim/ssdsim/internal/input/workload"
 	"github.com/ssdsim/ssdsim/media"
 )
 
@@ -115,4 +116,12 @@ func TestSomeBlocksFailEarly(t *testing.T) {
 	s := study(t, "hermes-d-4g", sequential, "capacity=64MiB", "nand.rated_cycles=100", "nand.failure_rate=1e-3")
 	s.effort = 0.002
 	assert.Equal(t, Spares, answer(t, s).Limit)
+}
+
+func TestTheRatingIsNotBlamedWhenEarlyFailuresUseUpTheSpares(t *testing.T) {
+	t.Parallel()
+	r := fullAnswer(t, study(t, "hermes-d-4g", workload.Spec{RW: "randwrite", BlockSize: 4096}, "capacity=8MiB", "nand.failure_rate=0.5%"))
+	require.Equal(t, Spares, r.Limit)
+	f, found := factor(r, "nand.rated_cycles")
+	assert.False(t, found, "%+v", f)
 }

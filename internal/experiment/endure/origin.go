@@ -67,7 +67,7 @@ func (s *Study) checkOrigin(d *drive.Drive) error {
 	case s.Profile.ATA.WriteProtect:
 		return errors.New("the drive is write-protected, so it takes no writes; --set ata.write_protect=false lifts that")
 	case d.Sectors() < all:
-		return fmt.Errorf("the drive hides %d of its sectors, and a life is simulated only on a whole one; --size keeps a workload to a part", all-d.Sectors())
+		return fmt.Errorf("the drive hides %d of its sectors, and a life is simulated only on a whole one; remove its protected area or overlay first, as with hdparm -N under ssdsim exec", all-d.Sectors())
 	}
 	return nil
 }

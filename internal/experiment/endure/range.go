@@ -164,7 +164,8 @@ func (s *Study) ratioUnder(ctx context.Context, other *Study, d doubt, r *Result
 		}
 		return life.Years / r.Years
 	}
-	if d.changes != whatCellsTake && s.livedWhole(r) {
+	hasNoFormula := d.changes == whatCellsTake && r.Limit == Spares // blocks may fail at a rate that the rating has no say in
+	if hasNoFormula || d.changes != whatCellsTake && s.livedWhole(r) {
 		life, err := other.briefLife(ctx, briefEffort)
 		if err != nil {
 			return 0

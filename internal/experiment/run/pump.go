@@ -90,7 +90,8 @@ func (p *Pump) Run(ctx context.Context) error {
 		case nextArrival == media.Never:
 			return errUnserved
 		}
-		if s.work < s.lookAt {
+		wasIdle := r == nil // and may have done any amount of work by itself
+		if s.work < s.lookAt && !wasIdle {
 			continue
 		}
 		err := ctx.Err()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -44,4 +45,30 @@ func TestCancellationWaitsForTheQueueOnlyOfADriveInAnImage(t *testing.T) {
 			assert.NoError(t, d.Close())
 		}
 	}
+}
+
+// daily is a write on each day, without end.
+type daily struct{ issued int }
+
+func (s *daily) Next(r *workload.Request) error {
+	*r = workload.Request{Op: media.Write, Sectors: 8, At: media.Time(s.issued) * 24 * time.Hour}
+	s.issued++
+	return nil
+}
+
+// A pause may cost any amount of simulation, so it counts for more than the request that ends it.
+func TestCancellationIsSeenAfterEachPause(t *testing.T) {
+	j := job(t, "hermes-d-4g", workload.Spec{}, "capacity=4MiB")
+	d, err := drive.New(j.Profile, drive.Options{})
+	require.NoError(t, err)
+	ctx, cancel := context.WithCancel(t.Context())
+	completed := 0
+	pump := Pump{Drive: d, Source: new(daily), Depth: 8, Timed: true, Complete: func(*host.Request, media.Time) {
+		completed++
+		if completed == 3 {
+			cancel()
+		}
+	}}
+	assert.ErrorIs(t, pump.Run(ctx), context.Canceled)
+	assert.Equal(t, 3, completed)
 }

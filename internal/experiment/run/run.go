@@ -96,6 +96,9 @@ func (j *Job) Void(err error) error {
 
 // Prepare returns the job's drive, powered on and preconditioned, with the state that it is in.
 func (j *Job) Prepare(ctx context.Context, o drive.Options) (d *drive.Drive, state string, err error) {
+	if err := CheckPrecondition(j.Precondition); err != nil { // before a power-on changes an image
+		return nil, "", err
+	}
 	if j.Image != nil {
 		d = j.Image
 		err = d.PowerOn()

@@ -39,10 +39,10 @@ func (s *Section) usedUp(r *endure.Result) {
 	if f := u.Flash; f != nil {
 		s.Fact("Used up", "%s of the rating: the most worn block has had %s of %s cycles, and the mean is %s",
 			percent(u.Share), Count(f.EraseCount.Max), Count(f.RatedCycles), Count(int(f.EraseCount.Mean)))
-		s.Fact("", "%s written; %s bad blocks and %s spare; %s of the drive holds data",
-			terabytes(u.TBW), Count(f.BadBlocks), Count(f.SpareBlocks), percent(f.DataShare))
+		s.Fact("", "%s%s bad blocks and %s spare; %s of the drive holds data",
+			written(u.TBW), Count(f.BadBlocks), Count(f.SpareBlocks), percent(f.DataShare))
 	} else {
-		s.Fact("Used up", "%s of the nearest limit: %s load cycles, %s hours with power and %s of service",
+		s.Fact("Used up", "%s of the nearest limit: by SMART %s load cycles, %s hours with power and %s of service",
 			percent(u.Share), Count(u.LoadCycles), units.Round(u.PowerOnHours), years(u.Years))
 	}
 	if u.New != nil {
@@ -51,6 +51,14 @@ func (s *Section) usedUp(r *endure.Result) {
 	if !u.WornOut {
 		s.Note("The life, its range and its milestones count from the image on. What is used up is not in them.")
 	}
+}
+
+// written words SMART's count, which lacks what came between its last saving and a cut.
+func written(tbw float64) string {
+	if tbw == 0 {
+		return ""
+	}
+	return "at least " + terabytes(tbw) + " written; "
 }
 
 // wornOutReport is for an image that is already past a limit.
