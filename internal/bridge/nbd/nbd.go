@@ -42,6 +42,9 @@ type Export struct {
 	// Start, if set, takes the place of Do. It is given each request as it arrives, from its connection's goroutine,
 	// and must see to it that the request is finished.
 	Start func(r *Request)
+	// IsShallow, if set beside Start, reports whether a request that has no company on its connection may go to Do instead.
+	// That spares it two changes of thread, which take longer than a small request does.
+	IsShallow func() bool
 }
 
 // Request covers whole sectors inside the export: at least one, or none if it is a flush.

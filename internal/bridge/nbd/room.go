@@ -41,6 +41,12 @@ func (r *room) give(buffer *[]byte) {
 	r.freed.Signal()
 }
 
+func (r *room) count() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.requests
+}
+
 // awaitEmpty returns once every request has given its room back.
 func (r *room) awaitEmpty() {
 	r.mu.Lock()

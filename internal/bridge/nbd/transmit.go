@@ -42,7 +42,7 @@ func (c *session) transmit(ctx context.Context) error {
 		if r.outcome == success && r.header.payload() > 0 {
 			r.Data = (*r.buffer)[replyBytes:]
 		}
-		if c.Start != nil {
+		if c.Start != nil && !c.isAlone() {
 			c.start(ctx, r)
 			continue
 		}
@@ -53,6 +53,11 @@ func (c *session) transmit(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// isAlone reports whether the request just received may be served and answered here. No other reply can then be under way.
+func (c *session) isAlone() bool {
+	return c.IsShallow != nil && c.in.Buffered() == 0 && c.room.count() == 1 && c.IsShallow()
 }
 
 // start gives a request to the export, unless it is refused or the server has begun to stop.

@@ -11,6 +11,9 @@ const (
 	// Silences may take a part in so many of the wall's time, and so much at a stretch.
 	silenceShare = 4
 	mostDebt     = 50 * time.Millisecond
+
+	// A wait costs a round trip, so a deep queue is let fall by a part in so many between two.
+	batchShare = 8
 )
 
 // patience decides whether to wait for another request.
@@ -23,12 +26,17 @@ type patience struct {
 
 func (p *patience) noteArrival() { p.silences = 0 }
 
+func (p *patience) nextProbe() time.Time { return p.lastProbe.Add(probeEvery) }
+
+// batch returns the replies from one wait to the next.
+func (p *patience) batch() int { return max(p.depth/batchShare, 1) }
+
 func (p *patience) waits(depth int, now time.Time) bool {
 	isDraining := p.silences >= 2 // a reply has brought no request, so the clients are waiting for them all
 	if isDraining || p.paidAt.Sub(now) > silenceShare*mostDebt {
 		return false
 	}
-	return depth != p.depth || now.Sub(p.lastProbe) > probeEvery
+	return depth != p.depth || now.After(p.nextProbe())
 }
 
 func (p *patience) noteSilence(depth int, start, end time.Time) {

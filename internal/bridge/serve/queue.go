@@ -2,6 +2,7 @@ package serve
 
 import (
 	"runtime"
+	"sync/atomic"
 	"time"
 
 	"github.com/ssdsim/ssdsim/internal/bridge/nbd"
@@ -18,6 +19,8 @@ type queue struct {
 	inFlight map[*host.Request]*request
 	patience patience
 	timer    *time.Timer
+
+	shallowUntil atomic.Pointer[time.Time] // set while the clients are known to send one request at a time
 }
 
 func startQueue(s *Server) *queue {
@@ -36,6 +39,11 @@ func startQueue(s *Server) *queue {
 
 func (q *queue) add(n *nbd.Request) { q.arrivals <- n }
 
+func (q *queue) isShallow() bool {
+	until := q.shallowUntil.Load()
+	return until != nil && time.Now().Before(*until)
+}
+
 // stop must follow the last reply.
 func (q *queue) stop() {
 	close(q.arrivals)
@@ -47,13 +55,15 @@ func (q *queue) serveBurst(first *nbd.Request) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.pace.catchUp() // the drive gets its idle time before the request that ends it
+	q.shallowUntil.Store(nil)
 	q.submit(first)
-	for len(q.inFlight) > 0 {
+	completed := 0
+	for ; len(q.inFlight) > 0; completed++ {
 		var done *host.Request
 		if q.pace.isPacing() {
 			done = q.nextInRealTime()
 		} else {
-			q.gather()
+			q.gather(completed%q.patience.batch() == 0)
 			done = q.drive.Wait(media.Never)
 		}
 		q.depths.add(min(len(q.inFlight), q.depth)) // the others wait in the host
@@ -62,6 +72,9 @@ func (q *queue) serveBurst(first *nbd.Request) {
 		} else {
 			q.finish(q.inFlight[done])
 		}
+	}
+	if completed == 1 && q.patience.depth == 1 {
+		q.shallowUntil.Store(new(q.patience.nextProbe()))
 	}
 }
 
@@ -89,8 +102,8 @@ func (q *queue) failAll() {
 	}
 }
 
-// isOpen reports whether the drive may be given more. A control verb needs it idle.
-func (q *queue) isOpen() bool { return q.verbsWaiting.Load() == 0 }
+// isOpen reports whether the drive may be given more. A control verb, or a request that is served by itself, needs it idle.
+func (q *queue) isOpen() bool { return q.waiters.Load() == 0 }
 
 func (q *queue) submitArrivals() {
 	for q.isOpen() && len(q.arrivals) > 0 {
@@ -111,12 +124,12 @@ func (q *queue) awaitArrival(within time.Duration) bool {
 	}
 }
 
-// gather holds the drive's clock until the clients have filled its queue again.
-func (q *queue) gather() {
+// gather submits what has arrived and, if it may wait, holds the drive's clock until the clients have filled its queue again.
+func (q *queue) gather(mayWait bool) {
 	for {
 		q.submitArrivals()
 		start := time.Now()
-		if !q.isOpen() || !q.patience.waits(len(q.inFlight), start) {
+		if !mayWait || !q.isOpen() || !q.patience.waits(len(q.inFlight), start) {
 			return
 		}
 		arrived := q.awaitArrival(silence)

@@ -14,9 +14,9 @@ import (
 
 var errReadOnly = errors.New("the drive is served read-only")
 
-// do serves a drive that has no queue.
+// do serves a request by itself.
 func (s *Server) do(n *nbd.Request) error {
-	s.mu.Lock()
+	s.lockIdleDrive()
 	defer s.mu.Unlock()
 	s.pace.catchUp() // the drive gets its idle time before the request that ends it
 	r, err := s.admit(n)
@@ -24,6 +24,7 @@ func (s *Server) do(n *nbd.Request) error {
 		return err
 	}
 	r.Err = s.drive.Do(&r.Request)
+	s.depths.add(1)
 	err = s.complete(r)
 	s.pace.wait() // under the lock, so that no other client finds the drive free too early
 	return err

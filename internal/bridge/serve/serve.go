@@ -24,10 +24,10 @@ type Server struct {
 	// Warn, if set before Serve, is told when the drive's file begins to fail, and what follows from that.
 	Warn func(error)
 
-	export       nbd.Export
-	warnings     []string
-	depth        int // of the drive's queue
-	verbsWaiting atomic.Int32
+	export   nbd.Export
+	warnings []string
+	depth    int          // of the drive's queue
+	waiters  atomic.Int32 // for mu
 
 	mu         sync.Mutex // guards the rest, and the drive
 	drive      *drive.Drive
@@ -74,8 +74,16 @@ func (s *Server) Serve(ctx context.Context, l net.Listener) error {
 		q := startQueue(s)
 		defer q.stop()
 		export.Start = q.add
+		export.IsShallow = q.isShallow
 	}
 	return nbd.Serve(ctx, l, export)
+}
+
+// lockIdleDrive makes a queue that is busy stop taking requests, or it might keep the lock for ever.
+func (s *Server) lockIdleDrive() {
+	s.waiters.Add(1)
+	s.mu.Lock()
+	s.waiters.Add(-1)
 }
 
 // Target lets a control socket act on the drive between requests. The drive must be interruptible.
@@ -88,9 +96,7 @@ func (s *Server) Target() control.Target {
 type verbLock struct{ *Server }
 
 func (v verbLock) Lock() {
-	v.verbsWaiting.Add(1)
-	v.mu.Lock()
-	v.verbsWaiting.Add(-1)
+	v.lockIdleDrive()
 	v.pace.catchUp()
 	v.sampleMeter() // the verb may cut the power
 }
