@@ -135,7 +135,7 @@ func listenPublicly(address string) (net.Listener, error) {
 	}
 	l, err := net.Listen("tcp", address)
 	if err == nil {
-		fmt.Fprintf(os.Stderr, "ssdsim: warning: there is no authentication; whoever reaches %s can read and write the drive\n", l.Addr())
+		warn(fmt.Sprintf("there is no authentication; whoever reaches %s can read and write the drive", l.Addr()))
 	}
 	return l, err
 }

@@ -41,7 +41,7 @@ var layers = []string{
 	"media",
 	"ecc internal/base/chunkbody internal/base/timeline internal/base/detmath internal/input/units internal/input/textfile internal/output/progress internal/base/samples internal/base/mutant " +
 		"internal/output/chart internal/base/cputime internal/base/filelock internal/base/hugemem internal/bridge/mount internal/base/parallel " +
-		"internal/base/flagname internal/bridge/seccomp bench/result examples/disks examples/cards",
+		"internal/base/flagname internal/base/tempfile internal/bridge/seccomp bench/result examples/disks examples/cards",
 }
 
 // The command side and the media know each other only through package media.

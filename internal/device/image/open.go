@@ -140,6 +140,7 @@ func (f *File) pageOf(c *media.Chunk) (p chunkbody.Page, ok bool) {
 
 // Verify reads every page of a medium that has just been loaded. It stops when going, which is told the share done, returns an error.
 func (f *File) Verify(going func(done float64) error) error {
+	const reportEvery = 2048 // chunks
 	total, done := 0, 0
 	for range f.medium.Held {
 		total++
@@ -149,7 +150,7 @@ func (f *File) Verify(going func(done float64) error) error {
 			f.reader.Read(nil, p, 0)
 		}
 		done++
-		if done%flushEvery != 0 {
+		if done%reportEvery != 0 {
 			continue
 		}
 		if err := errors.Join(f.Err(), going(float64(done)/float64(total))); err != nil {

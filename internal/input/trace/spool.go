@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"sync"
+
+	"github.com/ssdsim/ssdsim/internal/base/tempfile"
 )
 
 // Stdin is the path that stands for standard input.
@@ -23,7 +25,7 @@ type spool struct {
 }
 
 func newSpool(pipe io.ReadCloser) (*spool, error) {
-	file, err := createSelfDeleting()
+	file, err := tempfile.Create("", "ssdsim-trace-")
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("a pipe needs a temporary file: %w", err), pipe.Close())
 	}
